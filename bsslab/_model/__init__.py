@@ -1,0 +1,1 @@
+"""The model: instance, demand, design, and the one definition of cost."""

@@ -1,0 +1,78 @@
+"""The error for bad input, and the checks that raise it."""
+
+import difflib
+import math
+from collections.abc import Iterable
+from numbers import Integral, Real
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+Floats = NDArray[np.float64]
+Flags = NDArray[np.bool_]
+Indices = NDArray[np.integer[Any]]
+
+# Far above any real cost, distance or trip count, and low enough that products stay finite.
+LARGEST = 1e15
+
+
+class InputError(ValueError):
+    """Bad input. The message says where, what, and how to mend it."""
+
+
+def number(name: str, value: object, *, most: float = LARGEST, positive: bool = False) -> float:
+    """Return `value` as a float from 0 to `most`."""
+    if isinstance(value, bool) or not isinstance(value, Real):
+        raise InputError(f"{name} is {value!r}; it must be a number.")
+    if value > most:  # type: ignore[operator]
+        raise InputError(f"{name} is {value}; it must be at most {most:g}.")
+    if value < 0 or (positive and value == 0):
+        raise InputError(f"{name} is {value}; it must be {'above 0' if positive else '0 or more'}.")
+    if math.isnan(value):
+        raise InputError(f"{name} is NaN; it must be a number.")
+    return float(value)
+
+
+def count(name: str, value: object, *, least: int = 1, most: int | None = None) -> int:
+    """Return `value` as a whole number from `least` to `most`."""
+    if isinstance(value, float) and value.is_integer():
+        value = int(value)
+    if isinstance(value, bool) or not isinstance(value, Integral):
+        raise InputError(f"{name} is {value!r}; it must be a whole number.")
+    whole = int(value)
+    if whole < least:
+        raise InputError(f"{name} is {whole:,}; it must be {least:,} or more.")
+    if most is not None and whole > most:
+        raise InputError(f"{name} is {whole:,}; the limit is {most:,}.")
+    return whole
+
+
+def one_of(kind: str, value: object, choices: Iterable[str]) -> str:
+    """Return `value` if it is among `choices`; otherwise suggest the nearest."""
+    known = list(choices)
+    if isinstance(value, str) and value in known:
+        return value
+    nearest = difflib.get_close_matches(str(value), known, n=1)
+    hint = f" Did you mean {nearest[0]!r}?" if nearest else ""
+    listing = ", ".join(known[:24]) + (", ..." if len(known) > 24 else "")
+    raise InputError(f"Unknown {kind} {value!r}.{hint} Choose from: {listing}.")
+
+
+def amounts(name: str, values: Any, shape: tuple[int, ...]) -> Floats:
+    """Return a read-only copy of an array of numbers that are 0 or more."""
+    try:
+        array = np.array(values, dtype=np.float64, order="C")
+    except (TypeError, ValueError):
+        raise InputError(f"{name} must hold numbers only.") from None
+    if array.shape != shape:
+        raise InputError(f"{name} has shape {array.shape}; it must be {shape}.")
+    if array.size and not (array.min() >= 0 and array.max() <= LARGEST):
+        where = np.argwhere(~((array >= 0) & (array <= LARGEST)))[0]
+        number(f"{name}{where.tolist()}", float(array[tuple(where)]))
+    return read_only(array)
+
+
+def read_only(array: NDArray[Any]) -> NDArray[Any]:
+    array.flags.writeable = False
+    return array

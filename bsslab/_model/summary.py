@@ -1,0 +1,39 @@
+"""How instances and results show themselves, in a terminal and in a notebook."""
+
+from collections.abc import Sequence
+from html import escape
+
+
+class Summarised:
+    """Gives a text form and an HTML form to a class that can list its main facts."""
+
+    def _summary(self) -> tuple[str, dict[str, str]]:
+        """Return a title and labelled facts, as plain text."""
+        raise NotImplementedError
+
+    def __repr__(self) -> str:
+        title, facts = self._summary()
+        width = max(map(len, facts))
+        return "\n".join([title, *(f"  {key:<{width}}  {fact}" for key, fact in facts.items())])
+
+    def _repr_html_(self) -> str:
+        title, facts = self._summary()
+        left = 'style="text-align:left"'
+        rows = "".join(
+            f"<tr><th {left}>{_text(key)}</th><td {left}>{_text(fact)}</td></tr>"
+            for key, fact in facts.items()
+        )
+        return f"<div><strong>{_text(title)}</strong><table>{rows}</table></div>"
+
+
+def _text(text: str) -> str:
+    # Each dollar sign sits in an element of its own, so that no two are read as a formula.
+    return escape(text).replace("$", "<span>$</span>")
+
+
+def money(amount: float) -> str:
+    return f"{amount:,.0f}" if abs(amount) >= 1000 else f"{amount:,.2f}"
+
+
+def stations_line(stations: Sequence[str]) -> str:
+    return f"{len(stations)}: {', '.join(stations)}"
