@@ -1,0 +1,43 @@
+"""The `bsslab` command."""
+
+import importlib
+from typing import Any
+
+import click
+
+from bsslab._model.checks import InputError
+
+# Commands load on demand, so that `bsslab saa` does not wait for Jupyter.
+_COMMANDS = {
+    "app": "notebooks",
+    "example": "data",
+    "import-trips": "data",
+    "lab": "notebooks",
+    "report": "reports",
+    "saa": "solving",
+    "solve": "solving",
+}
+
+
+class _Commands(click.Group):
+    def list_commands(self, ctx: click.Context) -> list[str]:
+        return list(_COMMANDS)
+
+    def get_command(self, ctx: click.Context, cmd_name: str) -> click.Command | None:
+        if cmd_name not in _COMMANDS:
+            return None
+        module = importlib.import_module(f"{__name__}.{_COMMANDS[cmd_name]}")
+        return getattr(module, f"{cmd_name.replace('-', '_')}_command")
+
+    def invoke(self, ctx: click.Context) -> Any:
+        try:
+            return super().invoke(ctx)
+        except InputError as error:
+            click.echo(f"Error: {error}", err=True)
+            ctx.exit(2)
+
+
+@click.group(cls=_Commands, context_settings={"help_option_names": ["-h", "--help"]})
+@click.version_option(package_name="bsslab")
+def main() -> None:
+    """Where to put bike-share stations, docks and lanes when demand is uncertain."""
