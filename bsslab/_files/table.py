@@ -1,0 +1,181 @@
+"""A table of text cells that knows where each came from, and reads them as ids or numbers."""
+
+import difflib
+import re
+import unicodedata
+from collections.abc import Collection, Sequence
+from dataclasses import dataclass, field
+from functools import cached_property
+
+import numpy as np
+import pandas as pd
+from numpy.typing import NDArray
+
+from bsslab._files.numbers import Typed, decimal_marks, readings
+from bsslab._model.checks import LARGEST, Floats, Indices, InputError
+
+Cells = NDArray[np.object_]
+
+
+def plain(header: str) -> str:
+    """Return a header without case, accents or punctuation: `Max Docks` is `max_docks`."""
+    letters = unicodedata.normalize("NFKD", header.casefold())
+    bare = "".join(letter for letter in letters if not unicodedata.combining(letter))
+    return "_".join(re.findall(r"[^\W_]+", bare))
+
+
+def tidy(cell: str) -> str:
+    return unicodedata.normalize("NFC", cell).strip().strip("\u200b")
+
+
+def suggestion(word: str, choices: Collection[str]) -> str:
+    def loose(text: str) -> str:
+        return text.casefold().lstrip("0")
+
+    nearest = [choice for choice in choices if loose(choice) == loose(word)]
+    nearest = nearest or difflib.get_close_matches(word[:200], choices, n=1)
+    return f" Did you mean {nearest[0]!r}?" if nearest else ""
+
+
+@dataclass(eq=False)
+class Table:
+    name: str
+    header: Sequence[str]
+    cells: Cells  # by row and column
+    rows: Indices  # row numbers, as a spreadsheet shows them
+    delimiter: str = ""  # none for a sheet
+    overlong: Sequence[int] = ()  # rows left out, for having more cells than the header
+    neighbours: Sequence["Table"] = field(default=(), repr=False)  # saved along with this one
+
+    def __len__(self) -> int:
+        return len(self.cells)
+
+    def error(self, position: int, problem: str) -> InputError:
+        return InputError(f"{self.name}, row {self.rows[position]}: {problem}")
+
+    def find(self, *names: str) -> int | None:
+        """Return the position of the column with one of these names, if there is one."""
+        wanted = {name.replace("_", "") for name in names}
+        found = [i for i, text in enumerate(self.header) if plain(text).replace("_", "") in wanted]
+        if len(found) > 1:
+            raise InputError(f"{self.name} has {len(found)} columns for {names[0]}; keep one.")
+        return found[0] if found else None
+
+    def require(self, *names: str) -> int:
+        if (column := self.find(*names)) is None:
+            raise InputError(
+                f"{self.name} has no column {names[0]!r}. "
+                f"Its header is: {', '.join(self.header)[:200]}. Add or rename a column."
+            )
+        return column
+
+    def optional(self, *names: str) -> int | None:
+        """Like `find`, but refuse a header that looks like a slip for the name."""
+        if (column := self.find(*names)) is None:
+            headers = [plain(text) for text in self.header]
+            for slip in difflib.get_close_matches(names[0], headers, n=1, cutoff=0.8):
+                raise InputError(
+                    f"{self.name} has a column {slip!r}. Did you mean {names[0]!r}? Rename it."
+                )
+        return column
+
+    def distinct(self, column: int) -> tuple[Indices, list[str]]:
+        """Return a column's different texts, trimmed, and which one each row holds."""
+        codes, raw = pd.factorize(self.cells[:, column])
+        merged, texts = pd.factorize(np.array([tidy(cell) for cell in raw], dtype=object))
+        return merged[codes], list(texts)
+
+    def texts(self, column: int) -> list[str]:
+        return [tidy(cell) for cell in self.cells[:, column]]
+
+    def ids(self, column: int, kind: str) -> tuple[Indices, list[str]]:
+        """Like `distinct`, for a column in which every row needs a value."""
+        codes, ids = self.distinct(column)
+        if "" in ids:
+            raise self.error(self.first(codes == ids.index("")), f"{kind} is empty; give an id.")
+        return codes, ids
+
+    def positions(self, column: int, kind: str, known: Sequence[str], home: str) -> Indices:
+        """Return where each row's id stands among the ids that `home` lists."""
+        codes, ids = self.ids(column, kind)
+        places = pd.Index(known, dtype=object).get_indexer(pd.Index(ids, dtype=object))
+        for code in np.flatnonzero(places < 0):
+            problem = f"{kind} {ids[code]!r} is not in {home}."
+            hint = suggestion(ids[code], known) or " Correct it, or add it there."
+            raise self.error(self.first(codes == code), problem + hint)
+        return places[codes]
+
+    def check_once(self, keys: Indices, what: str) -> None:
+        """Refuse two rows with the same key."""
+        repeated = pd.Index(keys).duplicated()
+        if repeated.any():
+            row = self.first(repeated)
+            earlier = self.rows[self.first(keys == keys[row])]
+            raise self.error(row, f"{what} is already in row {earlier}; keep one of the two.")
+
+    @staticmethod
+    def first(flags: NDArray[np.bool_]) -> int:
+        return int(np.argmax(flags))
+
+    def numbers(
+        self,
+        column: int,
+        label: str,
+        *,
+        least: float = 0,
+        most: float = LARGEST,
+        blank: float | None = None,
+    ) -> Floats:
+        """Return a column of numbers. An empty cell is `blank`, where that is given."""
+        values = self.loose_numbers(column, label, most)
+        bad = ~((values >= least) & (values <= most))
+        for row in np.flatnonzero(bad):
+            text = tidy(self.cells[row, column])
+            if not text and blank is not None:
+                values[row] = blank
+            elif np.isnan(values[row]):
+                shown = repr(text[:40]) if text else "empty"
+                raise self.error(row, f"{label} is {shown}; it must be a number.")
+            else:
+                rule = f"{least:g} or more" if values[row] < least else f"at most {most:g}"
+                raise self.error(row, f"{label} is {text[:40]}; it must be {rule}.")
+        return values
+
+    def loose_numbers(self, column: int, label: str, most: float = LARGEST) -> Floats:
+        """Return a column of numbers, with NaN for whatever is not one."""
+        cells = self.cells[:, column]
+        codes, texts = pd.factorize(cells)
+        point, comma = np.array([readings(text) for text in texts]).reshape(-1, 2)[codes].T
+        values = np.where(np.abs(point) < np.abs(comma), point, comma)
+        values = np.where(np.isnan(values), point, values)
+        # `1,234` and `1.234` have two readings. Often only the smaller one is in range.
+        twofold = np.flatnonzero((point != comma) & (np.maximum(abs(point), abs(comma)) <= most))
+        unsure = [row for row in twofold if not isinstance(cells[row], Typed)]
+        if unsure:
+            mark = self._decimal_mark(texts)
+            if mark is None:
+                row = unsure[0]
+                low, high = sorted((point[row], comma[row]), key=abs)
+                raise self.error(
+                    row,
+                    f"{label} is {cells[row].strip()}, which is ambiguous: the mark may separate "
+                    f"thousands or decimals. Write {high:g} or {low:.4f}.",
+                )
+            values[unsure] = (point if mark == "." else comma)[unsure]
+        return values
+
+    def _decimal_mark(self, texts: Sequence[str]) -> str | None:
+        """Ask the column, then the table, then the delimiter, then the tables saved with it."""
+        marks = decimal_marks(texts)
+        if self.delimiter == ",":
+            # A point is the format's own decimal mark, so only the column itself can overrule it.
+            marks = marks or {"."}
+        alike = (table for table in self.neighbours if table.delimiter == self.delimiter)
+        marks = marks or self._marks or set().union(*(table._marks for table in alike))
+        return next(iter(marks)) if len(marks) == 1 else None
+
+    @cached_property
+    def _marks(self) -> set[str]:
+        labels = ("station", "origin", "destination", "scenario", "from", "to", "name", "id")
+        amounts = [i for i, text in enumerate(self.header) if plain(text) not in labels]
+        return decimal_marks(pd.unique(self.cells[:, amounts].ravel()))
