@@ -6,12 +6,14 @@ from collections import Counter
 from collections.abc import Callable, Iterable, Iterator
 from itertools import chain, islice
 from numbers import Integral, Real
+from pathlib import Path
 from typing import IO
 
 import numpy as np
 import pandas as pd
 
 from bsslab._files import text
+from bsslab._files.atomic import explained
 from bsslab._files.numbers import Typed, shortest
 from bsslab._files.table import Table, tidy
 from bsslab._model.checks import InputError
@@ -24,6 +26,16 @@ Knows = Callable[[str], bool]  # whether a cell could be one of the table's head
 
 _TOP = 60  # rows searched for the header
 _CHUNK_CELLS = 250_000
+
+
+class EmptyTable(InputError):
+    """There is not even a header."""
+
+
+def file_chunks(path: Path, knows: Knows) -> Iterator[Table]:
+    with explained("read", path), path.open("rb") as stream:
+        text.check_size(path.name, path.stat().st_size, MAX_TABLE_BYTES)
+        yield from text_chunks(stream, path.name, knows, MAX_TABLE_BYTES)
 
 
 def text_chunks(stream: IO[bytes], name: str, knows: Knows, limit: int) -> Iterator[Table]:
@@ -48,7 +60,7 @@ def chunks(rows: Iterable[Row], name: str, knows: Knows, delimiter: str = "") ->
     rows = iter(rows)
     top = list(islice(rows, _TOP))
     if not any(map(_reach, top)):
-        raise InputError(f"{name} is empty. It needs a header, and rows below that.")
+        raise EmptyTable(f"{name} is empty. It needs a header, and rows below that.")
     start = _header_position(top, knows)
     header = [tidy(cell) for cell in top[start][: _reach(top[start])]]
     rows, number, size = chain(top[start + 1 :], rows), start + 2, _CHUNK_CELLS // len(header) + 1

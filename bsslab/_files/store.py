@@ -4,7 +4,7 @@ import csv
 import difflib
 import os
 import warnings
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable
 from pathlib import Path
 from typing import Any
 
@@ -12,9 +12,9 @@ import pandas as pd
 
 from bsslab._files import reader, settings, workbook
 from bsslab._files.assemble import build, is_header
-from bsslab._files.atomic import PathLike, as_path, explained, write_file, write_folder
+from bsslab._files.atomic import PathLike, as_path, check_free, explained, write_file, write_folder
 from bsslab._files.numbers import shortest
-from bsslab._files.table import Table, plain, suggestion
+from bsslab._files.table import plain, suggestion
 from bsslab._files.tabulate import to_tables
 from bsslab._files.text import check_size
 from bsslab._model import limits
@@ -79,7 +79,7 @@ def save(instance: Instance, path: PathLike, *, overwrite: bool = False) -> Path
         for name, frame in to_tables(instance).items()
     }
     chosen = settings.settings_of(instance)
-    if is_workbook(path):
+    if _is_workbook(path):
         sheets = {"instance": settings.settings_sheet(chosen)} | frames
         return write_file(path, workbook.workbook_bytes(sheets), overwrite=overwrite)
     files = {f"{name}.csv": _csv_text(name, frame) for name, frame in frames.items()}
@@ -120,7 +120,13 @@ def from_tables(
     return build(tables, {"name": ""}, "settings").replace(name=name, **settings)
 
 
-def is_workbook(path: Path) -> bool:
+def check_destination(path: PathLike, *, overwrite: bool) -> None:
+    """Raise what `save` would about this path, before any long work is done."""
+    path = as_path(path)
+    check_free(path, folder=not _is_workbook(path), overwrite=overwrite)
+
+
+def _is_workbook(path: Path) -> bool:
     return path.suffix.lower() == ".xlsx"
 
 
@@ -165,17 +171,11 @@ def _load_folder(folder: Path) -> Instance:
         )
     chosen = {"name": folder.resolve().name} | settings.read_toml(folder / files["instance.toml"])
     tables = {
-        name: reader.whole(file_chunks(folder / files[f"{name}.csv"], is_header), most)
+        name: reader.whole(reader.file_chunks(folder / files[f"{name}.csv"], is_header), most)
         for name, most in _MOST_ROWS.items()
         if f"{name}.csv" in files
     }
     return build(tables, chosen, "instance.toml", ".csv")
-
-
-def file_chunks(path: Path, knows: reader.Knows) -> Iterator[Table]:
-    with explained("read", path), path.open("rb") as stream:
-        check_size(path.name, path.stat().st_size, reader.MAX_TABLE_BYTES)
-        yield from reader.text_chunks(stream, path.name, knows, reader.MAX_TABLE_BYTES)
 
 
 def _load_workbook(path: Path) -> Instance:

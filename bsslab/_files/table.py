@@ -4,7 +4,7 @@ import difflib
 import re
 import unicodedata
 from collections.abc import Collection, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 
 import numpy as np
@@ -49,6 +49,9 @@ class Table:
 
     def __len__(self) -> int:
         return len(self.cells)
+
+    def part(self, flags: NDArray[np.bool_]) -> "Table":
+        return replace(self, cells=self.cells[flags], rows=self.rows[flags])
 
     def error(self, position: int, problem: str) -> InputError:
         return InputError(f"{self.name}, row {self.rows[position]}: {problem}")

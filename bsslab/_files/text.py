@@ -2,11 +2,13 @@
 
 import codecs
 import io
+import json
 import re
 import warnings
+from collections import Counter
 from collections.abc import Iterator
 from pathlib import Path
-from typing import IO
+from typing import IO, Any
 
 from bsslab._files.atomic import explained
 from bsslab._model.checks import InputError
@@ -115,3 +117,19 @@ def _code_page(data: bytes, name: str) -> str:
 
 def _not_text(name: str) -> InputError:
     return InputError(f"{name} is not a text file. Save it as CSV or text, in UTF-8.")
+
+
+def read_json(path: Path) -> Any:
+    def without_repeats(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
+        for key, times in Counter(key for key, _ in pairs).items():
+            if times > 1:
+                raise ValueError(f"the key {key!r} appears {times} times")
+        return dict(pairs)
+
+    text = read_document(path)
+    try:
+        return json.loads(text, object_pairs_hook=without_repeats)
+    except (ValueError, RecursionError) as error:
+        raise InputError(
+            f"{path.name} is not valid JSON: {error}. Mend or save it again."
+        ) from None

@@ -1,0 +1,79 @@
+"""The commands that write instances: `import-trips` and `example`."""
+
+import json
+from pathlib import Path
+from typing import Any
+
+import click
+
+from bsslab._cli.bars import progress_bars
+from bsslab._files import import_trips, load, save
+from bsslab._files.store import check_destination
+from bsslab._files.trips.columns import STATION_ROLES, TRIP_ROLES
+from bsslab._model.checks import InputError
+
+_overwrite = click.option("--overwrite", is_flag=True, help="Replace an instance that is there.")
+
+
+@click.command("import-trips", epilog=f"Roles: {', '.join(TRIP_ROLES + STATION_ROLES)}.")
+@click.argument("files", nargs=-1, required=True, metavar="FILE...")
+@click.option("--out", required=True, metavar="DIR", help="The folder or .xlsx file to write.")
+@click.option("--stations", metavar="FILE", help="A station table, or a GBFS station feed.")
+@click.option("--zones", default=20, show_default=True, help="Zones to group the stations into.")
+@click.option("--column", multiple=True, metavar="ROLE=NAME", help="Say which column has a role.")
+@click.option("--timezone", metavar="ZONE", help="Where days begin, such as Europe/London.")
+@click.option("--day-first/--month-first", default=None, help="How to read 10/01/2016.")
+@click.option("--drop-partial-days", is_flag=True, help="Leave out days that are cut short.")
+@click.option("--max-sites", type=int, help="Keep only this many busy stations as sites.")
+@click.option("--name", help="The instance's name.  [default: that of --out]")
+@click.option("--json", "as_json", is_flag=True, help="Print one JSON object.")
+@_overwrite
+def import_trips_command(
+    files: tuple[str, ...],
+    out: str,
+    column: tuple[str, ...],
+    name: str | None,
+    as_json: bool,
+    overwrite: bool,
+    **options: Any,
+) -> None:
+    """Build an instance from trip records, in CSV or zipped CSV files."""
+    columns = _roles(column)
+    check_destination(out, overwrite=overwrite)
+    name = name or Path(out).absolute().name.removesuffix(".xlsx")
+    with progress_bars() as progress:
+        result = import_trips(files, columns=columns, name=name, progress=progress, **options)
+    save(result.instance, out, overwrite=overwrite)
+    if as_json:
+        click.echo(json.dumps(result.to_dict()))
+        for note in result.notes:
+            click.echo(note, err=True)
+    else:
+        click.echo(f"{result}\nWrote {out}")
+
+
+def _roles(choices: tuple[str, ...]) -> dict[str, str]:
+    roles: dict[str, str] = {}
+    for choice in choices:
+        role, _, title = (part.strip() for part in choice.partition("="))
+        if not title:
+            raise InputError(f"--column is {choice!r}; write ROLE=NAME, as in start_time=Begin.")
+        if roles.setdefault(role, title) != title:
+            raise InputError(f"--column gives {role} twice; keep one.")
+    return roles
+
+
+@click.command("example")
+@click.argument("out")
+@click.option(
+    "--from",
+    "source",
+    default="classroom",
+    show_default=True,
+    metavar="INSTANCE",
+    help="A bundled name, a folder or a workbook.",
+)
+@_overwrite
+def example_command(out: str, source: str, overwrite: bool) -> None:
+    """Write an instance to edit, as the folder or .xlsx workbook OUT."""
+    click.echo(f"Wrote {save(load(source), out, overwrite=overwrite)}")

@@ -1,0 +1,1 @@
+"""From an operator's trip records to an instance."""
