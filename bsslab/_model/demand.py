@@ -86,6 +86,12 @@ class Demand:
         """Every scenario that can happen, where they are listed."""
         return self.listed if self.distribution == "listed" else None
 
+    @property
+    def pairs_per_scenario(self) -> float:
+        """How many pairs have trips in a typical scenario."""
+        trips = self.mean[None] if self.support is None else self.support.trips
+        return float(np.count_nonzero(trips) / len(trips))
+
     def mean_scenario(self) -> Scenarios:
         return Scenarios.equally_likely(self.mean[None], ("mean",))
 

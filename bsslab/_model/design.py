@@ -1,7 +1,8 @@
 """Decisions: a design is the first stage, and a plan adds what happens in each scenario."""
 
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 
@@ -62,6 +63,16 @@ class Plan:
     drop_off: Indices
     docks: Floats  # v, by scenario and site
     lanes: Flags | None = None  # L, site by site; None where each scenario builds what it uses
+
+
+def design_from(given: Any) -> Design:
+    """Return a `Design`, given one, a result that has one, or a list of station ids."""
+    design = getattr(given, "design", given)
+    if isinstance(design, Design):
+        return design
+    if isinstance(design, str) or not isinstance(design, Iterable):
+        raise InputError(f"Expected a design or a list of station ids, but got {design!r:.60}.")
+    return Design(tuple(design))
 
 
 def design_of(instance: Instance, plan: Plan) -> Design:

@@ -69,6 +69,10 @@ class Evaluation(Summarised):
         return read_only(np.sum(list(self._terms.values()), axis=0))
 
     @property
+    def _exact(self) -> bool:
+        return self._probability is not None
+
+    @property
     def _weight(self) -> Floats:
         size = len(self._costs)
         return np.full(size, 1 / size) if self._probability is None else self._probability

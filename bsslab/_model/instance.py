@@ -163,3 +163,9 @@ class Instance(Summarised):
             "Formulation": self.formulation,
             "Source": self.source,
         }
+
+
+def check_instance(instance: object) -> Instance:
+    if not isinstance(instance, Instance):
+        raise InputError(f"Expected an instance, but got {instance!r:.60}. Use bsslab.load first.")
+    return instance

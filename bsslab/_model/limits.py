@@ -6,8 +6,9 @@ MAX_SITES = 3_000
 MAX_PAIRS = 40_000
 MAX_SCENARIOS = 100_000  # listed, or in one sample
 MAX_CELLS = 50_000_000  # scenarios times pairs, held at once
-MAX_EVALUATION_SIZE = 10_000_000
+MAX_EVALUATION_SIZE = 1_000_000
 MAX_REPLICATIONS = 10_000
+MAX_SWEEP_RUNS = 100_000
 MAX_MEMORY = 4e9  # bytes for one solve, by the solver's own estimate
 
 

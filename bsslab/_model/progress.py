@@ -42,6 +42,10 @@ class Watch:
             return self
         return Watch(self.events, self.progress, min(self.deadline, time.monotonic() + seconds))
 
+    def share(self, part: float) -> "Watch":
+        """Return the same watch with only a part of the time that is left."""
+        return self.within(part * (self.deadline - time.monotonic()))
+
     @property
     def cancelled(self) -> bool:
         return any(event.is_set() for event in self.events)

@@ -1,0 +1,1 @@
+"""Analysis: SAA, certified gaps, the value of information, and sweeps."""

@@ -1,0 +1,23 @@
+"""Independent random streams from one seed.
+
+A stream is named by its purpose and its position, never by the order in which work is done. So
+results do not depend on the number of workers, and runs that differ only in a cost, N or M see
+the same random numbers.
+"""
+
+from enum import IntEnum
+
+import numpy as np
+
+
+class Stream(IntEnum):
+    SAMPLE = 0  # a replication's scenarios
+    SEARCH = 1  # a solver's own choices
+    SELECTION = 2  # the N' scenarios on which designs compete
+    EVALUATION = 3  # N' scenarios that took no part in the choice
+    BATCH = 4  # fresh batches for the certified gap
+    FORESIGHT = 5  # scenarios solved one by one, for the value of perfect information
+
+
+def generator(seed: int, stream: Stream, *position: int) -> np.random.Generator:
+    return np.random.default_rng(np.random.SeedSequence(seed, spawn_key=(int(stream), *position)))

@@ -1,0 +1,1 @@
+"""Solvers: one protocol, one result type."""
