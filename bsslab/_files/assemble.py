@@ -3,6 +3,7 @@
 import re
 from collections.abc import Iterable, Iterator, Mapping
 from contextlib import contextmanager
+from typing import Any
 
 import numpy as np
 
@@ -74,7 +75,7 @@ def build(tables: Tables, settings: Settings, settings_name: str, suffix: str = 
             listed=listed,
             **{key: settings[key] for key in ("spread", "correlation") if key in settings},
         )
-    arrays = {
+    fields: dict[str, Any] = {
         "fixed_cost": stations.numbers(stations.require("fixed_cost"), "fixed_cost")[order],
         "max_docks": stations.numbers(stations.require("max_docks"), "max_docks")[order],
         "walk_to": metres("walk_to", origins, sites, origin_axis, site_axis),
@@ -83,7 +84,9 @@ def build(tables: Tables, settings: Settings, settings_name: str, suffix: str = 
     }
     status = _status(stations)
     lanes = _lanes(tables["lanes"], site_axis) if "lanes" in tables else ()
-    texts = {k: settings[k] for k in ("name", "source", "currency", "formulation") if k in settings}
+    fields |= {
+        k: v for k, v in settings.items() if k in ("name", "source", "currency", "formulation")
+    }
     with _within(stations.name):
         return Instance(
             origins=origins,
@@ -93,7 +96,7 @@ def build(tables: Tables, settings: Settings, settings_name: str, suffix: str = 
             status=tuple(status[row] for row in order),
             listed_lanes=lanes,
             parameters=Parameters(**{k: settings[k] for k in PARAMETER_NAMES if k in settings}),
-            **(arrays | texts),
+            **fields,
         )
 
 
@@ -171,7 +174,8 @@ def _trips(tables: Tables, origins: Axis, destinations: Axis) -> tuple[Floats, S
         return read_matrix(table, "trips", origins, destinations, sparse=True), None
     shape = len(origins.ids), len(destinations.ids)
     start, end = (table.positions(table.require(a.kind), *a) for a in (origins, destinations))
-    names, scenario = ["mean"], np.zeros(len(table), dtype=np.intp)
+    names = ["mean"]
+    scenario: Indices = np.zeros(len(table), dtype=np.intp)
     if "scenarios" in tables:
         column = table.require("scenario")
         names = in_order(table.ids(column, "scenario")[1])
@@ -196,7 +200,7 @@ def _probabilities(table: Table, scenario: Indices, names: list[str]) -> Floats:
     column = table.optional("probability", "probabilities", "prob")
     if column is None or not any(table.distinct(column)[1]):
         return np.ones(len(names)) / len(names)
-    given = table.numbers(column, "probability", most=1, blank=np.nan)
+    given = table.numbers(column, "probability", most=1, may_lack=True)
     stated = np.flatnonzero(~np.isnan(given))
     probability = np.full(len(names), np.nan)
     with_one, first = np.unique(scenario[stated], return_index=True)

@@ -58,12 +58,10 @@ def read_matrix(table: Table, what: str, rows: Axis, columns: Axis, *, sparse: b
         _check_complete(table, "column", columns, set(across.values()))
     matrix = np.zeros((len(rows.ids), len(columns.ids)))
     for column, name in across.items():
-        if rows is columns:  # the way from a station to itself may be left empty
-            for row in np.flatnonzero(down == place[name]):
-                if not table.cells[row, column].strip(" -"):
-                    table.cells[row, column] = "0"
-        label = f"{what} to {name!r}"
-        matrix[down, place[name]] = table.numbers(column, label, blank=0 if sparse else None)
+        # The way from a station to itself may be left empty too.
+        may_lack = sparse or (rows is columns and down == place[name])
+        matrix[down, place[name]] = table.numbers(column, f"{what} to {name!r}", may_lack=may_lack)
+    matrix[np.isnan(matrix)] = 0
     return matrix
 
 

@@ -4,6 +4,7 @@ import math
 import re
 from collections.abc import Iterable
 
+_PLAIN = re.compile(r"-?\d+\.(?!\d{3}$)\d+")
 _SPACED = re.compile(r"[-+]?\d{1,3}([\s'\u2019]\d{3})+([.,]\d*)?")
 _FORMS = {
     mark: re.compile(
@@ -22,6 +23,8 @@ class Typed(str):
 
 def readings(text: str) -> tuple[float, float]:
     """Return the value if the decimal mark is a point, and if it is a comma; NaN where neither."""
+    if _PLAIN.fullmatch(text):
+        return float(text), math.nan
     text = text.strip().strip("$£€¥").strip().replace("\u2212", "-")
     scale = 100 if text.endswith("%") else 1
     text = text.removesuffix("%").strip()
@@ -41,7 +44,7 @@ def decimal_marks(texts: Iterable[str]) -> set[str]:
     """Return the decimal marks that some text can only be read with."""
     marks = set()
     for text in texts:
-        if ("." in text or "," in text) and not isinstance(text, Typed):
+        if "." in text or "," in text:
             point, comma = readings(text)
             if math.isnan(point) != math.isnan(comma):
                 marks.add("." if math.isnan(comma) else ",")

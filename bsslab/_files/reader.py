@@ -1,6 +1,5 @@
 """The one table reader. Text files, sheets and DataFrames all become rows of text here."""
 
-import csv
 import datetime
 from collections import Counter
 from collections.abc import Callable, Iterable, Iterator
@@ -14,18 +13,20 @@ import pandas as pd
 
 from bsslab._files import text
 from bsslab._files.atomic import explained
+from bsslab._files.cells import Cells
+from bsslab._files.delimited import Rows, split, whole_rows
 from bsslab._files.numbers import Typed, shortest
 from bsslab._files.table import Table, tidy
 from bsslab._model.checks import InputError
 
 MAX_TABLE_BYTES = 500_000_000
-MAX_TABLE_CELLS = 100_000_000
+MAX_TABLE_CELLS = 40_000_000
 
 Row = list[str]
 Knows = Callable[[str], bool]  # whether a cell could be one of the table's headers
 
 _TOP = 60  # rows searched for the header
-_CHUNK_CELLS = 250_000
+_CHUNK_CELLS = 500_000
 
 
 class EmptyTable(InputError):
@@ -40,36 +41,62 @@ def file_chunks(path: Path, knows: Knows) -> Iterator[Table]:
 
 def text_chunks(stream: IO[bytes], name: str, knows: Knows, limit: int) -> Iterator[Table]:
     """Read delimited text in pieces. There is always a first piece, which may have no rows."""
-    lines = chain.from_iterable(text.lines(stream, name, limit))
-    top = list(islice(lines, _TOP))
-    delimiter = max("\t;,|", key=lambda delimiter: _fit(top, delimiter, knows))
-    reader = csv.reader(chain(top, lines), delimiter=delimiter, skipinitialspace=True)
-    try:
-        for table in chunks(reader, name, knows, delimiter):
-            if len(table) and reader.line_num > table.rows[-1]:
-                _check_quotes(table)
-            yield table
-    except csv.Error:
-        raise InputError(
-            f'{name}, near line {reader.line_num}: a cell never ends. Close its quote (").'
-        ) from None
+    blocks = whole_rows(text.blocks(stream, name, limit), name)
+    first = b"".join(islice(blocks, 2))  # the second may be a last line without an ending
+    top = b"\n".join(first.split(b"\n", _TOP)[:_TOP]) + b"\n"
+    delimiter = max("\t;,|", key=lambda delimiter: _fit(split(top, delimiter).top(_TOP), knows))
+    batches = (split(block, delimiter) for block in chain([first], blocks))
+    yield from _under_header(batches, name, knows, delimiter)
 
 
-def chunks(rows: Iterable[Row], name: str, knows: Knows, delimiter: str = "") -> Iterator[Table]:
-    """Find the header below any title, and yield the rows under it, without the empty ones."""
-    rows = iter(rows)
-    top = list(islice(rows, _TOP))
+def sheet_chunks(rows: Iterable[Row], name: str, knows: Knows) -> Iterator[Table]:
+    return _under_header(_batches(rows), name, knows, "")
+
+
+def _batches(rows: Iterable[Row]) -> Iterator[Rows]:
+    batch, size = list[Row](), 0
+    for row in rows:
+        batch.append(row)
+        if (size := size + len(row) + 1) > _CHUNK_CELLS:
+            yield Rows.of(batch)
+            batch, size = [], 0
+    yield Rows.of(batch)
+
+
+def _under_header(
+    batches: Iterator[Rows], name: str, knows: Knows, delimiter: str
+) -> Iterator[Table]:
+    """Find the header below any title, and yield the rows under it."""
+    first = next(batches)
+    top = first.top(_TOP)
     if not any(map(_reach, top)):
         raise EmptyTable(f"{name} is empty. It needs a header, and rows below that.")
-    start = _header_position(top, knows)
-    header = [tidy(cell) for cell in top[start][: _reach(top[start])]]
-    rows, number, size = chain(top[start + 1 :], rows), start + 2, _CHUNK_CELLS // len(header) + 1
-    while True:
-        batch = list(islice(rows, size))
-        yield _table(name, header, batch, number, delimiter)
-        if len(batch) < size:
-            return
-        number += size
+    skip = _header_position(top, knows) + 1
+    header = [tidy(cell) for cell in top[skip - 1][: _reach(top[skip - 1])]]
+    below = Rows(first.cells[first.counts[:skip].sum() :], first.counts[skip:])
+    yield from _tables(chain([below], batches), name, header, skip + 1, delimiter)
+
+
+def _tables(
+    batches: Iterable[Rows], name: str, header: Row, number: int, delimiter: str = ""
+) -> Iterator[Table]:
+    """Give rows the header's width, leaving out the empty ones and those that are too long."""
+    width, step = len(header), _CHUNK_CELLS // len(header) + 1
+    for cells, counts in batches:
+        firsts = np.cumsum(counts) - counts
+        filled = np.append(0, np.cumsum(cells.sizes))
+        fitting = filled[firsts + np.minimum(counts, width)]
+        overlong = filled[firsts + counts] > fitting
+        kept = np.flatnonzero(~overlong & (fitting > filled[firsts]))
+        for start in range(0, max(1, len(kept)), step):
+            rows = kept[start : start + step]
+            # Built column by column, which is how it is read.
+            present = np.arange(width)[:, None] < counts[rows]
+            grid = cells[(firsts[rows] + np.arange(width)[:, None] * present).T]
+            grid.sizes[~present.T] = 0
+            left_out = (number + np.flatnonzero(overlong)).tolist() if start == 0 else []
+            yield Table(name, header, grid, number + rows, delimiter, left_out)
+        number += len(counts)
 
 
 def whole(pieces: Iterable[Table], most_rows: int = MAX_TABLE_CELLS) -> Table:
@@ -84,17 +111,15 @@ def whole(pieces: Iterable[Table], most_rows: int = MAX_TABLE_CELLS) -> Table:
         size += len(table)
         if size > (most := min(most_rows, MAX_TABLE_CELLS // len(table.header))):
             raise InputError(f"{table.name} has too many rows; the limit is {most:,}.")
-        if table.delimiter:  # equal texts share their memory
-            codes, texts = pd.factorize(table.cells.ravel())
-            table.cells = texts[codes].reshape(table.cells.shape)
         tables.append(table)
-    cells, rows = np.vstack([t.cells for t in tables]), np.hstack([t.rows for t in tables])
-    first = tables[0]
-    used = [i for i, title in enumerate(first.header) if title or any(map(tidy, cells[:, i]))]
-    return Table(first.name, [first.header[i] for i in used], cells[:, used], rows, first.delimiter)
+    cells, first = Cells.stacked([table.cells for table in tables]), tables[0]
+    rows = np.concatenate([table.rows for table in tables])
+    used = [i for i, title in enumerate(first.header) if title or cells.sizes[:, i].any()]
+    cells = cells if len(used) == len(first.header) else cells[:, used]
+    return Table(first.name, [first.header[i] for i in used], cells, rows, first.delimiter)
 
 
-def frame_chunks(frame: object, name: str, *, labelled: bool = False) -> Iterator[Table]:
+def frame_chunks(frame: pd.DataFrame, name: str, *, labelled: bool = False) -> Iterator[Table]:
     """Read a DataFrame. Its index counts as a column if it is named, or if it is `labelled`."""
     if not isinstance(frame, pd.DataFrame):
         raise InputError(f"{name} is a {type(frame).__name__}; it must be a pandas DataFrame.")
@@ -104,10 +129,8 @@ def frame_chunks(frame: object, name: str, *, labelled: bool = False) -> Iterato
     header = [tidy(cell_text(title)) for title in frame.columns]
     if not header:
         raise InputError(f"{name} has no columns.")
-    size = _CHUNK_CELLS // len(header) + 1
-    for start in range(0, len(frame) + 1, size):
-        values = frame.iloc[start : start + size].itertuples(index=False, name=None)
-        yield _table(name, header, [list(map(cell_text, row)) for row in values], start + 1, "")
+    rows = (list(map(cell_text, row)) for row in frame.itertuples(index=False, name=None))
+    return _tables(_batches(rows), name, header, 1)
 
 
 def cell_text(value: object) -> str:
@@ -121,18 +144,6 @@ def cell_text(value: object) -> str:
     if isinstance(value, datetime.datetime):
         return str(value).removesuffix(" 00:00:00")
     return str(value)
-
-
-def _table(name: str, header: Row, batch: list[Row], number: int, delimiter: str) -> Table:
-    width, keep, overlong = len(header), np.ones(len(batch), dtype=bool), []
-    for i in [i for i, row in enumerate(batch) if len(row) != width or not row[0].strip()]:
-        reach = _reach(batch[i])
-        keep[i] = 0 < reach <= width
-        overlong += [number + i] * (reach > width)
-        batch[i] = batch[i][:width] + [""] * (width - len(batch[i]))
-    cells = np.fromiter(chain.from_iterable(batch), object, len(batch) * width).reshape(-1, width)
-    cells = cells if keep.all() else cells[keep]
-    return Table(name, header, cells, number + np.flatnonzero(keep), delimiter, overlong)
 
 
 def _reach(row: Row) -> int:
@@ -154,24 +165,10 @@ def _header_position(top: list[Row], knows: Knows) -> int:
     return known.index(max(known)) if known[full] < 2 <= max(known) else full
 
 
-def _fit(lines: list[str], delimiter: str, knows: Knows) -> tuple[bool, int, int]:
-    """Score a delimiter by the header that it finds, and the rows that agree with that."""
-    try:
-        top = list(csv.reader(lines, delimiter=delimiter, skipinitialspace=True))
-    except csv.Error:
-        return False, 0, 0
+def _fit(top: list[Row], knows: Knows) -> tuple[bool, int, int]:
+    """Score a delimiter by the header that it gives, and the rows that agree with that."""
     if not any(map(_reach, top)):
         return False, 0, 0
     header = top[_header_position(top, knows)]
     agree = sum(len(row) == len(header) for row in top)
     return _reach(header) > 1, _known(header, knows), agree
-
-
-def _check_quotes(table: Table) -> None:
-    """Refuse a cell that has swallowed whole rows."""
-    everything = table.cells.ravel()
-    for position in [i for i, cell in enumerate(everything) if "\n" in cell or "\r" in cell]:
-        later = everything[position].splitlines()[1:]
-        if any(line.count(table.delimiter) >= len(table.header) - 1 > 0 for line in later):
-            row = position // len(table.header)
-            raise table.error(row, 'a quote (") is opened and not closed. Close or remove it.')

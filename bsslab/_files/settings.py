@@ -10,6 +10,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from bsslab._files.cells import Cells
 from bsslab._files.numbers import shortest
 from bsslab._files.reader import Row
 from bsslab._files.table import Table, plain, tidy
@@ -75,7 +76,7 @@ def read_sheet(rows: Iterable[Row], name: str) -> Settings:
         titles = not entries and key not in _KEYS and (len(cells) < 2 or _is_header(cells))
         if key not in ("", "parameters", "demand") and not titles:
             entries.append((row_number, key, cells[1] if len(cells) > 1 else ""))
-    values = np.array([text if key in _NUMBERS else "" for _, key, text in entries], dtype=object)
+    values = Cells.of([text if key in _NUMBERS else "" for _, key, text in entries])
     table = Table(name, ["value"], values[:, None], np.array([row for row, _, _ in entries]))
     amounts = table.loose_numbers(0, "the value")
     settings: Settings = {}

@@ -190,7 +190,9 @@ def _load_workbook(path: Path) -> Instance:
         where = {name: f"{path.name}, sheet {title}" for name, title in titles.items()}
         chosen = settings.read_sheet(sheets[titles["instance"]], where["instance"])
         tables = {
-            name: reader.whole(reader.chunks(sheets[titles[name]], where[name], is_header), most)
+            name: reader.whole(
+                reader.sheet_chunks(sheets[titles[name]], where[name], is_header), most
+            )
             for name, most in _MOST_ROWS.items()
             if name in titles
         }
@@ -198,6 +200,8 @@ def _load_workbook(path: Path) -> Instance:
 
 
 def _csv_text(name: str, frame: pd.DataFrame) -> str:
+    if frame.size > reader.MAX_TABLE_CELLS:
+        raise InputError(f"{name}.csv would pass the limit of {reader.MAX_TABLE_CELLS:,} cells.")
     words = {*frame.columns, *frame.select_dtypes(exclude="number").to_numpy().ravel()}
     # Quotes keep the reader from taking a character in an id for the file's delimiter.
     risky = any(letter in word for word in words for letter in "\r\t;|")

@@ -6,15 +6,14 @@ import unicodedata
 from collections.abc import Collection, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
+from typing import SupportsIndex
 
 import numpy as np
 import pandas as pd
-from numpy.typing import NDArray
 
-from bsslab._files.numbers import Typed, decimal_marks, readings
-from bsslab._model.checks import LARGEST, Floats, Indices, InputError
-
-Cells = NDArray[np.object_]
+from bsslab._files.cells import Cells
+from bsslab._files.numbers import decimal_marks, readings
+from bsslab._model.checks import LARGEST, Flags, Floats, Indices, InputError
 
 
 def plain(header: str) -> str:
@@ -50,10 +49,10 @@ class Table:
     def __len__(self) -> int:
         return len(self.cells)
 
-    def part(self, flags: NDArray[np.bool_]) -> "Table":
+    def part(self, flags: Flags) -> "Table":
         return replace(self, cells=self.cells[flags], rows=self.rows[flags])
 
-    def error(self, position: int, problem: str) -> InputError:
+    def error(self, position: SupportsIndex, problem: str) -> InputError:
         return InputError(f"{self.name}, row {self.rows[position]}: {problem}")
 
     def find(self, *names: str) -> int | None:
@@ -84,12 +83,13 @@ class Table:
 
     def distinct(self, column: int) -> tuple[Indices, list[str]]:
         """Return a column's different texts, trimmed, and which one each row holds."""
-        codes, raw = pd.factorize(self.cells[:, column])
-        merged, texts = pd.factorize(np.array([tidy(cell) for cell in raw], dtype=object))
+        codes, raw = self.cells[:, column].distinct()
+        texts: dict[str, int] = {}
+        merged = np.array([texts.setdefault(tidy(text), len(texts)) for text in raw], dtype=np.intp)
         return merged[codes], list(texts)
 
     def texts(self, column: int) -> list[str]:
-        return [tidy(cell) for cell in self.cells[:, column]]
+        return [tidy(cell) for cell in self.cells[:, column].texts()]
 
     def ids(self, column: int, kind: str) -> tuple[Indices, list[str]]:
         """Like `distinct`, for a column in which every row needs a value."""
@@ -117,7 +117,7 @@ class Table:
             raise self.error(row, f"{what} is already in row {earlier}; keep one of the two.")
 
     @staticmethod
-    def first(flags: NDArray[np.bool_]) -> int:
+    def first(flags: Flags) -> int:
         return int(np.argmax(flags))
 
     def numbers(
@@ -127,49 +127,46 @@ class Table:
         *,
         least: float = 0,
         most: float = LARGEST,
-        blank: float | None = None,
+        may_lack: bool | Flags = False,
     ) -> Floats:
-        """Return a column of numbers. An empty cell is `blank`, where that is given."""
+        """Return a column of numbers. In rows that `may_lack` one, an empty cell or `-` is NaN."""
         values = self.loose_numbers(column, label, most)
         bad = ~((values >= least) & (values <= most))
-        for row in np.flatnonzero(bad):
-            text = tidy(self.cells[row, column])
-            if not text and blank is not None:
-                values[row] = blank
-            elif np.isnan(values[row]):
-                shown = repr(text[:40]) if text else "empty"
-                raise self.error(row, f"{label} is {shown}; it must be a number.")
-            else:
+        for row in np.flatnonzero(bad & ~(may_lack & (self.cells.sizes[:, column] == 0))):
+            text = tidy(str(self.cells[row, column]))
+            if not np.isnan(values[row]):
                 rule = f"{least:g} or more" if values[row] < least else f"at most {most:g}"
                 raise self.error(row, f"{label} is {text[:40]}; it must be {rule}.")
+            if text not in ("", "-") or not np.broadcast_to(may_lack, len(self))[row]:
+                shown = repr(text[:40]) if text else "empty"
+                raise self.error(row, f"{label} is {shown}; it must be a number.")
         return values
 
     def loose_numbers(self, column: int, label: str, most: float = LARGEST) -> Floats:
         """Return a column of numbers, with NaN for whatever is not one."""
         cells = self.cells[:, column]
-        codes, texts = pd.factorize(cells)
+        codes, texts = cells.distinct()
         point, comma = np.array([readings(text) for text in texts]).reshape(-1, 2)[codes].T
         values = np.where(np.abs(point) < np.abs(comma), point, comma)
         values = np.where(np.isnan(values), point, values)
         # `1,234` and `1.234` have two readings. Often only the smaller one is in range.
-        twofold = np.flatnonzero((point != comma) & (np.maximum(abs(point), abs(comma)) <= most))
-        unsure = [row for row in twofold if not isinstance(cells[row], Typed)]
-        if unsure:
-            mark = self._decimal_mark(texts)
+        twofold = (point != comma) & (np.maximum(abs(point), abs(comma)) <= most)
+        if len(unsure := np.flatnonzero(twofold & ~cells.typed)):
+            mark = self._decimal_mark(cells)
             if mark is None:
                 row = unsure[0]
                 low, high = sorted((point[row], comma[row]), key=abs)
                 raise self.error(
                     row,
-                    f"{label} is {cells[row].strip()}, which is ambiguous: the mark may separate "
+                    f"{label} is {cells[row]}, which is ambiguous: the mark may separate "
                     f"thousands or decimals. Write {high:g} or {low:.4f}.",
                 )
             values[unsure] = (point if mark == "." else comma)[unsure]
         return values
 
-    def _decimal_mark(self, texts: Sequence[str]) -> str | None:
+    def _decimal_mark(self, cells: Cells) -> str | None:
         """Ask the column, then the table, then the delimiter, then the tables saved with it."""
-        marks = decimal_marks(texts)
+        marks = _proven_marks(cells)
         if self.delimiter == ",":
             # A point is the format's own decimal mark, so only the column itself can overrule it.
             marks = marks or {"."}
@@ -181,4 +178,8 @@ class Table:
     def _marks(self) -> set[str]:
         labels = ("station", "origin", "destination", "scenario", "from", "to", "name", "id")
         amounts = [i for i, text in enumerate(self.header) if plain(text) not in labels]
-        return decimal_marks(pd.unique(self.cells[:, amounts].ravel()))
+        return set().union(*(_proven_marks(self.cells[:, column]) for column in amounts))
+
+
+def _proven_marks(cells: Cells) -> set[str]:
+    return decimal_marks(cells[~cells.typed].distinct()[1])

@@ -1,7 +1,6 @@
 """From bytes to text, in whichever encoding a file was saved."""
 
 import codecs
-import io
 import json
 import re
 import warnings
@@ -13,8 +12,7 @@ from typing import IO, Any
 from bsslab._files.atomic import explained
 from bsslab._model.checks import InputError
 
-BLOCK = 1 << 20
-MAX_LINE = 4 * BLOCK
+BLOCK = 1 << 22
 MAX_DOCUMENT_BYTES = 50_000_000  # settings, a design or a station feed
 
 _MARKS = (
@@ -66,18 +64,6 @@ def blocks(stream: IO[bytes], name: str, limit: int) -> Iterator[str]:
         if not data:
             return
         data = stream.read(BLOCK)
-
-
-def lines(stream: IO[bytes], name: str, limit: int) -> Iterator[list[str]]:
-    """Decode a stream into batches of whole lines, which keep their endings."""
-    rest = ""
-    for block in blocks(stream, name, limit):
-        batch = io.StringIO(rest + block, newline="").readlines()
-        rest = batch.pop() if batch else ""
-        if len(rest) > MAX_LINE:
-            raise InputError(f"{name} has a line of over {MAX_LINE:,} characters; is it a table?")
-        yield batch
-    yield [rest] if rest else []
 
 
 def _marked_encoding(start: bytes) -> str | None:

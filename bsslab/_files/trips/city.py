@@ -44,7 +44,8 @@ def daily_scenarios(day: Indices, pairs: Indices, names: list[str], zones: int) 
     limits.check_scenarios("The number of days", len(names), zones * zones)
     shape = len(names), zones, zones
     counts = np.bincount(np.ravel_multi_index((day, *pairs.T), shape), minlength=np.prod(shape))
-    return Scenarios.equally_likely(counts.reshape(shape) * COSTS.days_per_year, tuple(names))
+    yearly = counts.reshape(shape).astype(np.float64) * COSTS.days_per_year
+    return Scenarios.equally_likely(yearly, tuple(names))
 
 
 def city(

@@ -1,12 +1,12 @@
 """Which column plays which role, judged by its header and its content."""
 
 from collections.abc import Callable, Iterable, Mapping
-from dataclasses import replace
 
 import numpy as np
 
+from bsslab._files.cells import Cells
 from bsslab._files.numbers import readings
-from bsslab._files.table import Cells, Table, plain, suggestion
+from bsslab._files.table import Table, plain, suggestion
 from bsslab._files.trips.times import read_stamps
 from bsslab._files.trips.words import meanings
 from bsslab._model.checks import InputError, one_of
@@ -64,7 +64,7 @@ def assign(table: Table, roles: Roles, role: str, rank: Rank, *, strict: bool = 
         words = meanings(title)
         if column not in roles.values() and "personal" not in words:
             cells = table.cells[:: len(table) // _SAMPLE + 1, column]
-            if score := rank(words, cells[[bool(cell.strip()) for cell in cells]]):
+            if score := rank(words, cells[cells.sizes > 0]):
                 scores[column] = 2 * score - ("other" in words)
     best = [column for column, score in scores.items() if score == max(scores.values())]
     if len(best) > 1 and strict:
@@ -78,7 +78,9 @@ def coordinate(axis: str, side: str = "") -> Rank:
     def rank(words: frozenset[str], cells: Cells) -> int:
         if axis not in words or {"lat", "lon"} <= words or _side(words) != side:
             return 0
-        return int(not len(cells) or any(not np.isnan(readings(cell)).all() for cell in cells))
+        return int(
+            not len(cells) or any(not np.isnan(readings(cell)).all() for cell in cells.texts())
+        )
 
     return rank
 
@@ -90,7 +92,6 @@ def is_trip_table(table: Table) -> bool:
 def trip_roles(table: Table, wanted: Mapping[str, str]) -> Roles:
     """Return the roles in a table of trips. Stations are known by id, or else by name."""
     roles = named_roles(table, wanted, TRIP_ROLES)
-    table = replace(table, header=[title if len(title) < 200 else "" for title in table.header])
     _assign_times(table, roles)
     for side in SIDES:
         assign(table, roles, f"{side}_lat", coordinate("lat", side))
@@ -106,19 +107,23 @@ def trip_roles(table: Table, wanted: Mapping[str, str]) -> Roles:
 
 
 def _use_like_keys(table: Table, roles: Roles, wanted: Mapping[str, str]) -> None:
-    for side, other in SIDES, SIDES[::-1]:
+    for side in SIDES:
         key, name = f"{side}_station", f"{side}_name"
         if key not in roles and name not in roles:
             raise cannot_tell(table, key, f"no column looks like the {side} station")
         if key not in roles:
             roles[key] = roles[name]
-        has_id = "id" in meanings(table.header[roles[key]])
-        if not has_id and f"{other}_name" in roles and f"{other}_station" not in wanted:
-            # Where one end has only a name, an id at the other end would never match it.
-            keys = table.cells[:, roles[key]]
-            names, ids = (table.cells[:, roles.get(f"{other}_{r}", 0)] for r in ("name", "station"))
-            if len(set(keys) & set(names)) > len(set(keys) & set(ids)):
-                roles[f"{other}_station"] = roles[f"{other}_name"]
+
+    def values(role: str) -> set[str]:
+        return set(table.distinct(roles[role])[1]) - {""}
+
+    # Where one end has only a name, an id at the other end would never match it.
+    for side, other in SIDES, SIDES[::-1]:
+        key, name = f"{other}_station", f"{other}_name"
+        if name in roles and key not in wanted:
+            known = values(f"{side}_station")
+            if len(known & values(name)) > len(known & values(key)):
+                roles[key] = roles[name]
 
 
 def _assign_times(table: Table, roles: Roles) -> None:
@@ -167,7 +172,7 @@ def _time(side: str, needs: str) -> Rank:
         if _side(words):
             return 3 + named
         # With no word for either end, digits alone could be an id, and a clock a duration.
-        return 1 + named if named or (needs != "clock" and not cells[0].isdigit()) else 0
+        return 1 + named if named or (needs != "clock" and not str(cells[0]).isdigit()) else 0
 
     return rank
 
@@ -194,7 +199,7 @@ def _trip_id(words: frozenset[str], cells: Cells) -> int:
         return 0
     if "trip" in words:
         return 2
-    return int(words == {"id"} and len(set(cells)) * 2 > len(cells))
+    return int(words == {"id"} and len(set(cells.texts())) * 2 > len(cells))
 
 
 def _bike_id(words: frozenset[str], cells: Cells) -> int:

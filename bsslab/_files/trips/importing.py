@@ -8,10 +8,11 @@ import numpy as np
 import pandas as pd
 
 from bsslab._files.assemble import in_order
+from bsslab._files.cells import mixed
 from bsslab._files.table import Table
 from bsslab._files.trips import city, days, sources, station_table, times
 from bsslab._files.trips.columns import STATION_ROLES, check_roles
-from bsslab._files.trips.records import NOWHERE, Records, mixed
+from bsslab._files.trips.records import NOWHERE, Records
 from bsslab._files.trips.result import TripImport
 from bsslab._files.trips.sources import Given
 from bsslab._files.trips.stations import far_outliers, labels, listing, observed
@@ -61,7 +62,9 @@ def import_trips(
     places, ends = _stations(records, table, wanted, chosen)
 
     rows = _Ledger(records)
-    rows.drop("duplicate", timed & _duplicates(records, seconds, ends))
+    copied, repeated = _repeats(records, seconds, ends)
+    rows.drop("duplicate", timed & copied)
+    rows.drop("repeated trip", timed & repeated)
     rows.drop("no time", ~timed)
     day = seconds // times.DAY
     recorded, partial = np.unique(day[rows.kept]), days.partial_days(seconds[rows.kept])
@@ -143,22 +146,29 @@ def _stations(
     return places, row_of[np.concatenate([ends for file in records.files for ends in file.ends])]
 
 
-def _duplicates(records: Records, seconds: Indices, ends: Indices) -> Flags:
-    """Return the repeats of a row, where a trip id or a sub-second clock tells trips apart."""
+def _repeats(records: Records, seconds: Indices, ends: Indices) -> tuple[Flags, Flags]:
+    """Return the rows that equal an earlier one, and those that record an earlier trip again.
+
+    Friends ride together, so neither is known without a trip id or a sub-second clock.
+    """
     identified = []
     for file in records.files:
         fractions = np.concatenate([stamps["micro"] > 0 for stamps in file.stamps])
         has_id = np.concatenate(file.has_id) if file.has_id else False
         identified.append(has_id | fractions | (fractions.mean() > 0.5))
+    if not (known := np.concatenate(identified)).any():
+        return known, known
     marks = np.concatenate([marks for file in records.files for marks in file.marks])
     for values in seconds, *ends.T:
         marks = mixed(marks, values)
-    return pd.Index(marks).duplicated() & np.concatenate(identified)
+    repeated = pd.Index(marks).duplicated() & known
+    copies = np.concatenate([copies for file in records.files for copies in file.copies])
+    return repeated & pd.Index(copies).duplicated(), repeated
 
 
 def _usable(places: pd.DataFrame, ends: Indices, rows: _Ledger, notes: list[str]) -> pd.DataFrame:
     """Drop the trips that cannot be placed, and return the stations of the rest."""
-    rows.drop("no station", (ends == NOWHERE).any(axis=1))
+    rows.drop("no station", ends.min(axis=1) == NOWHERE)
     for reason, flags in (
         ("no coordinates", places["lat"].isna().to_numpy()),
         ("far outlier", far_outliers(places)),
@@ -171,7 +181,7 @@ def _usable(places: pd.DataFrame, ends: Indices, rows: _Ledger, notes: list[str]
     return places.iloc[pd.Index(places["id"]).get_indexer(in_order(places["id"]))].copy()
 
 
-def _day_notes(empty: Indices, partial: Indices, dropped: bool) -> list[str]:
+def _day_notes(empty: times.Integers, partial: times.Integers, dropped: bool) -> list[str]:
     notes = []
     if len(empty):
         notes.append(f"Days with no trips, which are not scenarios: {listing(days.spans(empty))}.")

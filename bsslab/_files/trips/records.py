@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
+from functools import reduce
 from itertools import chain
 
 import numpy as np
@@ -9,6 +10,7 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from bsslab._files import reader
+from bsslab._files.cells import Cells, Marks, mixed
 from bsslab._files.table import Table, tidy
 from bsslab._files.trips import columns, times
 from bsslab._files.trips.columns import SIDES, Roles
@@ -20,6 +22,7 @@ MAX_TRIPS = 50_000_000
 NOWHERE = -1
 
 _NOTHING = {"", "\\n", "null", "none", "nan", "n/a", "#n/a", "-"}
+_NO_ID = Cells.of([form(text) for text in _NOTHING for form in (str, str.upper)]).marks()
 _ENOUGH = 16  # sightings of a station, after which only one row in `_STRIDE` is looked at
 _STRIDE = 64
 
@@ -32,7 +35,8 @@ class TripFile:
     columns: dict[str, str]  # by role
     stamps: list[times.Stamps] = field(default_factory=list)
     ends: list[Indices] = field(default_factory=list)  # by row and side
-    marks: list[NDArray[np.uint64]] = field(default_factory=list)  # equal for equal rows
+    marks: list[Marks] = field(default_factory=list)  # equal for one trip
+    copies: list[Marks] = field(default_factory=list)  # equal for equal rows
     has_id: list[Flags] = field(default_factory=list)
     example: str = ""  # a date whose day and month could be exchanged
 
@@ -70,7 +74,7 @@ class Records:
                 self._add(piece, roles, file)
         if first is None:
             raise InputError(
-                f"There are no trips. {' '.join(self.notes[:3])} Give a file of trips."
+                f"{' '.join(self.notes[:3])} With no trips there is no demand; give a file of trips."
             )
         _check_met(unmet, wanted, first)
 
@@ -95,7 +99,7 @@ class Records:
             raise InputError(
                 f"{source.name}: every row has more cells than the header. Name each column."
             )
-        self.notes.append(f"{source.name} has a header and no trips.")
+        self.notes.append(f"{source.name} has a header and no rows.")
         return None
 
     def _count(self, table: Table) -> None:
@@ -119,30 +123,33 @@ class Records:
         if "start_date" in cells and "start_time" in cells:
             stamps = times.with_clock(stamps, times.read_stamps(cells["start_time"]))
         for row in np.flatnonzero(stamps["either_order"] & (stamps["day"] != stamps["month"]))[:1]:
-            file.example = file.example or f"row {table.rows[row]}: {dates[row].strip()}"
-        marks = stamps["micro"].astype(np.uint64)
-        for role in ("trip_id", "bike_id", "end_time"):
-            if role in cells:
-                hashes = np.fromiter(map(hash, map(str.strip, cells[role])), np.int64, len(table))
-                marks = mixed(marks, hashes)
-                if role == "trip_id":
-                    blanks = [hash(form(text)) for text in _NOTHING for form in (str, str.upper)]
-                    file.has_id.append(~np.isin(hashes, blanks))
+            file.example = file.example or f"row {table.rows[row]}: {dates[row]}"
+        hashes = [table.cells[:, column].marks() for column in range(len(table.header))]
+        telling = [hashes[roles[r]] for r in ("trip_id", "bike_id", "end_time") if r in roles]
         file.stamps.append(stamps)
-        file.marks.append(marks)
+        file.marks.append(
+            reduce(mixed, telling, mixed(np.ones(len(table), np.uint64), stamps["micro"]))
+        )
+        file.copies.append(reduce(np.add, hashes))
+        if "trip_id" in roles:
+            file.has_id.append(~np.isin(hashes[roles["trip_id"]], _NO_ID))
         file.ends.append(np.column_stack([self._stations(table, roles, side) for side in SIDES]))
 
     def _stations(self, table: Table, roles: Roles, side: str) -> Indices:
         """Return the station at one end of each trip, and note its name and position."""
-        rows, texts = pd.factorize(table.cells[:, roles[f"{side}_station"]])
+        rows, texts = table.cells[:, roles[f"{side}_station"]].distinct()
         stations = np.array([self._code(text) for text in texts], dtype=np.int32)[rows]
         self._seen = np.append(self._seen, np.zeros(len(self.codes) + 1 - len(self._seen), int))
         new = self._seen[stations] < _ENOUGH
         looked = (stations != NOWHERE) & (new | (np.arange(len(table)) % _STRIDE == 0))
         sample = table.part(looked)
         seen = {"station": stations[looked], "weight": np.where(new, 1, _STRIDE)[looked]}
-        name = roles.get(f"{side}_name")
-        seen["name"] = np.full(len(sample), "") if name is None else sample.cells[:, name]
+        seen["name"] = np.full(len(sample), "", dtype=object)
+        if f"{side}_name" in roles:
+            which, names = sample.distinct(roles[f"{side}_name"])
+            seen["name"] = np.array(["" if _is_nothing(n) else n for n in names], dtype=object)[
+                which
+            ]
         for axis, most in ("lat", 90), ("lon", 180):
             column = roles.get(f"{side}_{axis}")
             seen[axis] = np.full(len(sample), np.nan)
@@ -157,17 +164,11 @@ class Records:
         if (code := self.codes.get(text)) is not None:
             return code
         text = tidy(text)
-        return NOWHERE if is_nothing(text) else self.codes.setdefault(text, len(self.codes))
+        return NOWHERE if _is_nothing(text) else self.codes.setdefault(text, len(self.codes))
 
 
-def is_nothing(text: str) -> bool:
+def _is_nothing(text: str) -> bool:
     return text.lower() in _NOTHING
-
-
-def mixed(marks: NDArray[np.uint64], values: Indices) -> NDArray[np.uint64]:
-    """Fold one more field into each row's 64-bit mark."""
-    marks = (marks ^ values.astype(np.uint64)) * np.uint64(0x9E3779B97F4A7C15)
-    return marks ^ (marks >> np.uint64(29))
 
 
 def _check_met(unmet: set[str], wanted: Mapping[str, str], table: Table) -> None:

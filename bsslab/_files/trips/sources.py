@@ -8,7 +8,7 @@ import zlib
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from pathlib import Path, PurePosixPath
-from typing import IO, NamedTuple, cast
+from typing import IO, NamedTuple, TypeAlias, cast
 
 import pandas as pd
 
@@ -22,7 +22,7 @@ from bsslab._model.progress import Watch
 
 MAX_TRIP_BYTES = 20_000_000_000  # of one file or archive, unpacked
 
-Given = PathLike | pd.DataFrame
+Given: TypeAlias = PathLike | pd.DataFrame
 _TEXT = (".csv", ".tsv", ".txt")
 
 
@@ -70,7 +70,7 @@ def sources(inputs: list[Path | pd.DataFrame], watch: Watch) -> Iterator[Source]
             with workbook.open_sheets(file) as sheets:
                 for title, rows in sheets.items():
                     name = f"{file.name}, sheet {title}"
-                    pieces = watched(reader.chunks(rows, name, is_header), before, None)
+                    pieces = watched(reader.sheet_chunks(rows, name, is_header), before, None)
                     yield Source(name, pieces, packed or len(sheets) > 1)
         else:
             with explained("read", file), file.open("rb") as stream:

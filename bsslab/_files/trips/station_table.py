@@ -9,7 +9,8 @@ import pandas as pd
 
 from bsslab._files import reader, workbook
 from bsslab._files.atomic import as_path, explained
-from bsslab._files.table import Cells, Table, plain
+from bsslab._files.cells import Cells
+from bsslab._files.table import Table, plain
 from bsslab._files.text import read_json
 from bsslab._files.trips import columns
 from bsslab._files.trips.columns import STATION_ROLES, Roles
@@ -37,7 +38,7 @@ def read_station_table(source: Given) -> Table:
         with workbook.open_sheets(path) as sheets:
             first = next(iter(sheets.values()), iter(()))
             rows = next((sheets[title] for title in sheets if plain(title) == "stations"), first)
-            return reader.whole(reader.chunks(rows, path.name, is_header), MAX_STATION_ROWS)
+            return reader.whole(reader.sheet_chunks(rows, path.name, is_header), MAX_STATION_ROWS)
     with explained("read", path), path.open("rb") as stream:
         braced = stream.read(100).lstrip(b"\xef\xbb\xbf\xff\xfe\0 \t\r\n").startswith(b"{")
     if braced or path.suffix.lower() == ".json":
@@ -75,6 +76,7 @@ def join(
     chosen = _best_join(stations, table, roles)
     roles = {"station_id": chosen.column} | roles
     found, rows = chosen.rows >= 0, chosen.rows
+    named = int((found & (stations["name"] != "")).sum())
     lat, lon = (
         table.loose_numbers(roles[f"station_{axis}"], axis, most)[rows]
         for axis, most in (("lat", 90), ("lon", 180))
@@ -98,6 +100,11 @@ def join(
         f"{table.name} was joined on {table.header[chosen.column]!r}, "
         f"which matches {chosen.matches:,} of {len(stations):,} stations."
     )
+    if named and "station_name" in roles and chosen.names_agreeing * 10 < named:
+        notes.append(
+            f"Only {chosen.names_agreeing:,} of {named:,} names agree with {table.name}. "
+            "Check that it is for the same system."
+        )
     keys = pd.Series(table.texts(chosen.column))
     if repeated := sorted(set(keys[keys.duplicated()]) & set(keys[rows[found]])):
         notes.append(f"Listed twice in {table.name}; the last row was used: {listing(repeated)}.")
@@ -120,7 +127,7 @@ def _roles(table: Table, wanted: Mapping[str, str]) -> Roles:
 
 
 def _name(words: frozenset[str], cells: Cells) -> int:
-    worded = any(letter.isalpha() for cell in cells for letter in cell)
+    worded = any(letter.isalpha() for letter in str(cells))
     return worded * (2 if "name" in words else words == {"station"})
 
 

@@ -5,8 +5,8 @@ import re
 import numpy as np
 import pandas as pd
 
-from bsslab._files.table import plain, tidy
-from bsslab._files.trips.records import NOWHERE, Records, is_nothing
+from bsslab._files.table import plain
+from bsslab._files.trips.records import NOWHERE, Records
 from bsslab._model.checks import Flags, Floats, Indices
 from bsslab._model.places import Places, distances
 
@@ -33,7 +33,6 @@ def observed(records: Records) -> tuple[pd.DataFrame, Indices]:
     The last entry of the rows is for `NOWHERE`, so that they can be indexed with it.
     """
     seen = pd.concat(records.sightings, ignore_index=True)
-    seen["name"] = ["" if is_nothing(name) else name for name in map(tidy, seen["name"])]
     ids = np.array(list(records.codes), dtype=object)
     kept, rows = np.unique(_same_station(_describe(seen, ids)), return_inverse=True)
     seen["station"] = rows[seen["station"].to_numpy()]

@@ -5,7 +5,6 @@ its fields are then cut out of all its texts together.
 """
 
 import re
-from collections.abc import Sequence
 from functools import lru_cache
 from typing import Any
 from zoneinfo import ZoneInfo, available_timezones
@@ -14,7 +13,8 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from bsslab._files.table import Cells, plain, suggestion
+from bsslab._files.cells import Cells, groups, hashed
+from bsslab._files.table import plain, suggestion
 from bsslab._model.checks import Flags, InputError
 
 DAY = 86_400
@@ -29,13 +29,13 @@ STAMP = np.dtype(
     ]
 )
 
-_WIDTH = 48
+# The patterns see each digit as 0, and each byte of UTF-8 as one letter.
 _CLOCK = (
     r"(?P<hour>00?)[:.h](?P<minute>00)(?:[:.](?P<second>00)(?:[.,:](?P<fraction>0+))?)?"
-    r"\s*(?:(?P<half>[ap])\.?\s?m\.?)?"
+    r"[\s\x80-\xff]*(?:(?P<half>[ap])\.?\s?m\.?)?"
 )
 _ZONE = r"\s*(?P<utc>z|utc|gmt)?\s*(?:(?P<sign>[+-])(?P<zone_hour>00):?(?P<zone_minute>00)?)?"
-_NAME = r"(?P<month_name>[^\W\d_]{3,})\.?"
+_NAME = r"(?P<month_name>[a-z\x80-\xff]{3,})\.?"
 _DATES = (
     r"(?P<year>0000)[-/.](?P<month>00?)[-/.](?P<day>00?)",
     r"(?P<year>0000)(?P<month>00)(?P<day>00)",
@@ -60,18 +60,15 @@ _MONTHS = (
 
 def read_stamps(cells: Cells) -> Stamps:
     """Return the fields of each text. A text that is no time at all has a `second` of -1."""
-    width = min(_WIDTH, max(map(len, cells), default=0) + 1)
-    letters = cells.astype(f"U{width}").view(np.uint32).reshape(-1, width)
-    digits = letters - np.uint32(ord("0"))
-    layouts = np.where(digits < 10, np.uint32(ord("0")), letters).view(f"U{width}").ravel()
+    letters = cells.heads().view(np.uint8)
+    digits = letters - np.uint8(ord("0"))
+    layouts = letters - digits * (digits < 10)
+    codes, examples = groups(hashed(layouts.view(np.uint64)))
     stamps = np.zeros(len(cells), STAMP)
     stamps["second"] = -1
-    starts = np.flatnonzero(np.append(True, layouts[1:] != layouts[:-1])[: len(cells)])
-    codes, distinct = pd.factorize(layouts[starts].astype(object))
-    codes = np.repeat(codes, np.diff(starts, append=len(cells)))
-    for code, layout in enumerate(distinct):
-        if match := _match(layout):
-            rows = np.flatnonzero(codes == code)
+    for code, example in enumerate(examples):
+        if match := _match(layouts[example].tobytes().rstrip(b"\0").decode("latin-1")):
+            rows = np.flatnonzero(codes == code) if len(examples) > 1 else slice(None)
             stamps[rows] = _cut(match, digits[rows])
     return stamps
 
@@ -113,7 +110,8 @@ def _cut(match: re.Match[str], digits: NDArray[Any]) -> Stamps:
 
 
 def _month(name: str) -> int:
-    known = (plain(name).startswith(tuple(starts.split())) for starts in _MONTHS)
+    word = plain(name.encode("latin-1").decode(errors="ignore"))
+    known = (word.startswith(tuple(starts.split())) for starts in _MONTHS)
     return next((number for number, hit in enumerate(known, start=1) if hit), 0)
 
 
@@ -162,5 +160,5 @@ def time_zone(name: str | None) -> ZoneInfo | None:
         raise InputError(f"Unknown time zone {name!r}.{hint}") from None
 
 
-def day_names(days: Sequence[int] | Integers) -> list[str]:
-    return [str(day) for day in np.asarray(days, dtype=np.int64).astype("datetime64[D]")]
+def day_names(days: Integers) -> list[str]:
+    return [str(day) for day in days.astype("datetime64[D]")]
