@@ -3,7 +3,7 @@
 import os
 import secrets
 import shutil
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager, suppress
 from pathlib import Path
 
@@ -36,9 +36,9 @@ def check_free(path: Path, *, folder: bool, overwrite: bool) -> None:
     with explained("write", path):
         if not path.exists():
             return
-        if path.is_dir() != folder:
-            kind = "file" if folder else "folder"
-            raise InputError(f"{path} is an existing {kind}. Choose another name.")
+        if not (path.is_dir() if folder else path.is_file()):
+            kind = "folder" if folder else "plain file"
+            raise InputError(f"{path} exists, and is not a {kind}. Choose another name.")
         if not overwrite and (not folder or any(path.iterdir())):
             raise InputError(f"{path} already exists. {_MEND}")
 
@@ -57,9 +57,9 @@ def write_file(path: PathLike, data: bytes | str, *, overwrite: bool = False) ->
 
 
 def write_folder(
-    path: PathLike, files: Mapping[str, str], stale: Callable[[Path], bool], *, overwrite: bool
+    path: PathLike, files: Mapping[str, str], stale: Sequence[str], *, overwrite: bool
 ) -> Path:
-    """Write a folder of files. In an existing one, only files that are `stale` are removed."""
+    """Write files into a folder in order, having first removed the `stale` ones in order."""
     path = as_path(path)
     check_free(path, folder=True, overwrite=overwrite)
     with explained("write", path):
@@ -72,9 +72,8 @@ def write_folder(
                 draft.rename(target)
                 return path
             # The folder may be someone's working directory, so it stays and its files change.
-            # The old ones leave first: an interruption must not leave a mix that loads.
-            for old in sorted(filter(stale, target.iterdir()), reverse=True):
-                old.unlink()
+            for name in stale:
+                (target / name).unlink()
             for name in files:
                 os.replace(draft / name, target / name)
     return path

@@ -18,9 +18,9 @@ class Axis(NamedTuple):
 
 
 def label_column(table: Table, kind: str) -> int:
-    """Return the column that holds the rows' ids: the one named for them, or else the first."""
+    """Return the column of the rows' ids: one with no title or a fitting one, else the first."""
     titles = [plain(title) for title in table.header]
-    return next((titles.index(title) for title in (kind, "", "from") if title in titles), 0)
+    return next((titles.index(title) for title in ("", kind, "from") if title in titles), 0)
 
 
 def column_ids(table: Table, row_kind: str, known: Sequence[str]) -> dict[int, str]:
@@ -47,7 +47,7 @@ def read_matrix(table: Table, what: str, rows: Axis, columns: Axis, *, sparse: b
     place = {name: position for position, name in enumerate(columns.ids)}
     for name in across.values():
         if name not in place:
-            hint = suggestion(name, place) or f" Columns are {columns.kind}s; rows, {rows.kind}s."
+            hint = suggestion(name, place) or " Correct it, or add it there."
             raise InputError(
                 f"{table.name}, header: {columns.kind} {name!r} is not in {columns.home}.{hint}"
             )

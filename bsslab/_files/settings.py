@@ -70,8 +70,11 @@ def read_toml(path: Path) -> Settings:
 def read_sheet(rows: Iterable[Row], name: str) -> Settings:
     """Read rows of key and value. A key may name its section, as in `parameters.ride_cost`."""
     entries: list[tuple[int, str, str]] = []
+    backwards = False
     for row_number, row in enumerate(rows, start=1):
         cells = [cell for cell in row if cell.strip()]
+        backwards |= not entries and len(cells) == 2 and plain(cells[0]) == "value"
+        cells = cells[::-1] if backwards else cells
         key = re.sub(r"^(parameters|demand)_", "", plain(cells[0])) if cells else ""
         titles = not entries and key not in _KEYS and (len(cells) < 2 or _is_header(cells))
         if key not in ("", "parameters", "demand") and not titles:

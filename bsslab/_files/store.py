@@ -74,6 +74,7 @@ def save(instance: Instance, path: PathLike, *, overwrite: bool = False) -> Path
     With `overwrite`, an earlier instance is replaced; other files in its folder stay.
     """
     path = as_path(path)
+    check_destination(path, overwrite=overwrite)
     frames = {
         name: frame.reset_index(allow_duplicates=True) if frame.index.name else frame
         for name, frame in to_tables(instance).items()
@@ -83,10 +84,9 @@ def save(instance: Instance, path: PathLike, *, overwrite: bool = False) -> Path
         sheets = {"instance": settings.settings_sheet(chosen)} | frames
         return write_file(path, workbook.workbook_bytes(sheets), overwrite=overwrite)
     files = {f"{name}.csv": _csv_text(name, frame) for name, frame in frames.items()}
-    files["instance.toml"] = settings.toml_text(chosen)  # last, since it makes the folder load
-    return write_folder(
-        path, files, lambda old: _file_name(old.name) in _FILES, overwrite=overwrite
-    )
+    # instance.toml leaves first and comes last, so a mix of old and new tables never loads.
+    files["instance.toml"] = settings.toml_text(chosen)
+    return write_folder(path, files, _replaced_files(path), overwrite=overwrite)
 
 
 def from_tables(
@@ -124,6 +124,19 @@ def check_destination(path: PathLike, *, overwrite: bool) -> None:
     """Raise what `save` would about this path, before any long work is done."""
     path = as_path(path)
     check_free(path, folder=not _is_workbook(path), overwrite=overwrite)
+    _replaced_files(path)
+
+
+def _replaced_files(folder: Path) -> list[str]:
+    """Return the files of the instance in a folder, starting with its instance.toml."""
+    with explained("write", folder):
+        names = os.listdir(folder) if folder.is_dir() else []
+    old = [name for wanted in _FILES for name in names if _file_name(name) == wanted]
+    if old and _file_name(old[0]) != "instance.toml":
+        raise InputError(
+            f"{folder} is not an instance, and its {old[0]} would be lost. Choose another name."
+        )
+    return old
 
 
 def _is_workbook(path: Path) -> bool:
@@ -133,11 +146,11 @@ def _is_workbook(path: Path) -> bool:
 def _ids_are_in_index(frame: object) -> bool:
     if not isinstance(frame, pd.DataFrame) or frame.columns.empty:
         return False
-    first = plain(str(frame.columns[0]))
-    titled = {plain(str(title)) for title in frame.columns} & {"origin", "station", "from"}
-    numbered = pd.api.types.is_integer_dtype(frame.index)
-    in_first = first == "unnamed_0" or not pd.api.types.is_numeric_dtype(frame.iloc[:, 0])
-    return not titled and not (numbered and in_first)
+    titles = [plain(str(title)) for title in frame.columns]
+    if not pd.api.types.is_integer_dtype(frame.index):
+        return "trips" not in titles
+    named = titles[0] == "unnamed_0" or {"origin", "station", "from"} & set(titles)
+    return not named and pd.api.types.is_numeric_dtype(frame.iloc[:, 0])
 
 
 def _file_name(name: str) -> str:

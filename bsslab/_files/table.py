@@ -24,7 +24,7 @@ def plain(header: str) -> str:
 
 
 def tidy(cell: str) -> str:
-    return unicodedata.normalize("NFC", cell).strip().strip("\u200b")
+    return unicodedata.normalize("NFC", cell).replace("\xa0", " ").strip().strip("\u200b")
 
 
 def suggestion(word: str, choices: Collection[str]) -> str:

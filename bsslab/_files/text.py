@@ -21,7 +21,8 @@ _MARKS = (
     (codecs.BOM_UTF16_LE, "utf-16"),
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
-_CODE_PAGES = ["cp1252", "cp1250", "cp1251", "cp1253", "cp1255", "cp1256", "cp932", "gbk", "cp949"]
+_ALPHABETS = ["cp1251", "cp1253", "cp1255", "cp1256"]
+_EAST_ASIAN = ["gbk", "cp932", "cp949"]
 
 
 def check_size(name: str, size: int, limit: int) -> None:
@@ -49,8 +50,13 @@ def blocks(stream: IO[bytes], name: str, limit: int) -> Iterator[str]:
         try:
             text = decoder.decode(data, final=not data)
         except UnicodeDecodeError as error:
-            if encoding is not None:
-                raise InputError(f"{name} is not valid {encoding}. Save it as UTF-8.") from None
+            if encoding is not None or _partly_utf8(error.object):
+                near = error.object[max(0, error.start - 20) : error.start + 20]
+                raise InputError(
+                    f"{name} is not valid {encoding or 'utf-8'} near "
+                    f"{near.decode(encoding or 'utf-8', 'replace')!r}. "
+                    "Retype that text, and save the file as UTF-8."
+                ) from None
             data = error.object
             encoding = _code_page(data, name)
             decoder = codecs.getincrementaldecoder(encoding)()
@@ -76,6 +82,12 @@ def _marked_encoding(start: bytes) -> str | None:
     return "utf-16-be" if even.count(0) > len(even) / 2 else None
 
 
+def _partly_utf8(data: bytes) -> bool:
+    text = data.decode(errors="replace")
+    broken = text.count("\ufffd")
+    return len(text) - len(text.encode("ascii", "ignore")) - broken > 2 * broken
+
+
 def _code_page(data: bytes, name: str) -> str:
     """Choose a code page, and say so: nothing in a file proves which one it is."""
     from charset_normalizer import from_bytes
@@ -84,14 +96,18 @@ def _code_page(data: bytes, name: str) -> str:
         raise _not_text(name)
     words = [word for word in re.split(rb'[,;\t"\r\n]', data) if not word.isascii()]
     sample = b" ".join(list(dict.fromkeys(words))[:500])
-    fits = list(from_bytes(sample, cp_isolation=_CODE_PAGES, threshold=1.0))
-    # Western text has accents here and there. Other scripts have runs of them.
-    western = sum(map(len, re.findall(rb"[\x80-\xff]{3,}", sample))) * 2 < sum(
-        byte > 127 for byte in sample
-    )
-    encoding = fits[0].encoding if fits else "cp1252"
-    if western and not re.search(rb"[\x81\x8d\x8f\x90\x9d]|[a-z][\xb3\xb9][a-z]", sample):
-        encoding = "cp1252"
+
+    def share(pattern: bytes) -> float:
+        return len(b"".join(re.findall(pattern, sample))) / sum(byte > 127 for byte in sample)
+
+    # Latin text has accents here and there. Other scripts have runs, mostly of small letters.
+    if share(rb"[\x80-\xff]{3,}") < 0.5:
+        central = re.search(rb"[\x81\x8d\x8f\x90\x9d]|[a-z][\xb3\xb9][a-z]", sample)
+        pages = ["cp1250", "cp932"] if central else ["cp1252"]
+    else:
+        pages = _ALPHABETS if share(rb"[\xe0-\xff]") > 0.6 else _EAST_ASIAN + _ALPHABETS
+    fit = from_bytes(sample, cp_isolation=pages, threshold=1.0).best()
+    encoding = pages[0] if fit is None else fit.encoding
     example = words[0].decode(encoding, "replace")[:40] if words else ""
     warnings.warn(
         f"{name} is not UTF-8, and was read as {encoding}. "

@@ -62,10 +62,9 @@ def assign(table: Table, roles: Roles, role: str, rank: Rank, *, strict: bool = 
     scores = {}
     for column, title in enumerate(table.header):
         words = meanings(title)
-        if column not in roles.values() and "personal" not in words:
-            cells = table.cells[:: len(table) // _SAMPLE + 1, column]
-            if score := rank(words, cells[cells.sizes > 0]):
-                scores[column] = 2 * score - ("other" in words)
+        free = column not in roles.values() and "personal" not in words
+        if free and (score := rank(words, _sample(table, column))):
+            scores[column] = 2 * score - ("other" in words)
     best = [column for column, score in scores.items() if score == max(scores.values())]
     if len(best) > 1 and strict:
         rivals = " or ".join(repr(table.header[column]) for column in best)
@@ -98,7 +97,7 @@ def trip_roles(table: Table, wanted: Mapping[str, str]) -> Roles:
         assign(table, roles, f"{side}_lon", coordinate("lon", side))
         assign(table, roles, f"{side}_station", _station(side, "id"))
         assign(table, roles, f"{side}_name", _station(side, "name"), strict=False)
-        assign(table, roles, f"{side}_station", _station(side, ""))
+        assign(table, roles, f"{side}_station", _station(side, "", exact=f"{side}_name" in roles))
         assign(table, roles, f"{side}_name", _station(side, "", exact=True), strict=False)
     assign(table, roles, "trip_id", _trip_id, strict=False)
     assign(table, roles, "bike_id", _bike_id, strict=False)
@@ -127,17 +126,26 @@ def _use_like_keys(table: Table, roles: Roles, wanted: Mapping[str, str]) -> Non
 
 
 def _assign_times(table: Table, roles: Roles) -> None:
-    assign(table, roles, "end_time", _time("end", "clock"), strict=False)
-    if "start_date" not in roles:
-        assign(table, roles, "start_time", _time("start", "both"))
-    if "start_time" not in roles or _holds(table.cells[:_SAMPLE, roles["start_time"]]) == {"clock"}:
-        assign(table, roles, "start_date", _time("start", "date"))
-        assign(table, roles, "start_time", _time("start", "clock"), strict=False)
+    """Find the start, in one column or as a date and a clock. A word for `start` goes first."""
+    assign(table, roles, "end_time", _time("end", {"clock"}), strict=False)
+    for side in ("start", ""):
         if "start_date" not in roles:
-            problem = "no column looks like the start, with dates such as 2024-05-31 08:15"
-            raise cannot_tell(
-                table, "start_date" if "start_time" in roles else "start_time", problem
-            )
+            assign(table, roles, "start_time", _time(side, {"date", "clock"}))
+        if "start_time" in roles and _holds(_sample(table, roles["start_time"])) != {"clock"}:
+            return
+        assign(table, roles, "start_date", _time(side, {"date"}))
+        if "start_date" in roles:
+            assign(table, roles, "start_time", _time("start", {"clock"}), strict=False)
+            assign(table, roles, "start_time", _time(side, {"clock"}), strict=False)
+            return
+    problem = "no column looks like the start, with dates such as 2024-05-31 08:15"
+    raise cannot_tell(table, "start_date" if "start_time" in roles else "start_time", problem)
+
+
+def _sample(table: Table, column: int) -> Cells:
+    cells = table.cells[:, column]
+    cells = cells[cells.sizes > 0]
+    return cells[:: len(cells) // _SAMPLE + 1]
 
 
 def _side(words: frozenset[str]) -> str:
@@ -159,37 +167,29 @@ def _holds(cells: Cells) -> set[str]:
     return {kind for kind, flags in (("date", dated), ("clock", clocked)) if flags.any()}
 
 
-def _time(side: str, needs: str) -> Rank:
+def _time(side: str, needs: set[str]) -> Rank:
     def rank(words: frozenset[str], cells: Cells) -> int:
-        if words & (_PLACE | {"bike"}) or _side(words) not in (
-            side,
-            "" if side == "start" else side,
-        ):
+        if words & (_PLACE | {"bike"}) or _side(words) != side or not _holds(cells) >= needs:
             return 0
-        if not _holds(cells) >= ({"date", "clock"} if needs == "both" else {needs}):
-            return 0
-        named = bool(words & {"time", "date"})
-        if _side(words):
-            return 3 + named
-        # With no word for either end, digits alone could be an id, and a clock a duration.
-        return 1 + named if named or (needs != "clock" and not str(cells[0]).isdigit()) else 0
+        if words & {"time", "date"}:
+            return 2
+        # With no telling word, digits alone could be an id, and a clock a duration.
+        return int(bool(side) or ("date" in needs and not str(cells[0]).isdigit()))
 
     return rank
 
 
 def _station(side: str, kind: str, *, exact: bool = False) -> Rank:
+    """Rank columns of stations whose header says `id`, or `name`, or neither."""
+
     def rank(words: frozenset[str], cells: Cells) -> int:
         if _side(words) != side or words & {"lat", "lon", "time", "date", "bike", "capacity"}:
             return 0
-        if kind:
-            return (
-                (kind in words)
-                * (1 + ("station" in words))
-                * (kind == "name" or "name" not in words)
-            )
-        if "name" in words or ("other" in words and (exact or "station" not in words)):
+        if kind != ("name" if "name" in words else "id" if "id" in words else ""):
             return 0
-        return 0 if "station" not in words and _holds(cells) else 1 + ("station" in words)
+        if "station" in words:
+            return 0 if exact and "other" in words else 2
+        return int(bool(kind) or not ("other" in words or _holds(cells)))
 
     return rank
 

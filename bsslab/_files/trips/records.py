@@ -1,5 +1,6 @@
 """Reading trip records, keeping only when each trip started and where it went."""
 
+import re
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
 from functools import reduce
@@ -74,7 +75,7 @@ class Records:
                 self._add(piece, roles, file)
         if first is None:
             raise InputError(
-                f"{' '.join(self.notes[:3])} With no trips there is no demand; give a file of trips."
+                f"{' '.join(self.notes[:3])} There are no trips; give a file that has some."
             )
         _check_met(unmet, wanted, first)
 
@@ -91,11 +92,12 @@ class Records:
             if {"lat", "lon"} <= {word for title in table.header for word in meanings(title)}:
                 self.station_tables.append(reader.whole(chain([table], source.pieces), 200_000))
             return None
+        before = self.malformed
         for piece in chain([table], source.pieces):
             if len(piece):
                 return piece
             self._count(piece)
-        if self.malformed:
+        if self.malformed > before:
             raise InputError(
                 f"{source.name}: every row has more cells than the header. Name each column."
             )
@@ -163,7 +165,7 @@ class Records:
     def _code(self, text: str) -> int:
         if (code := self.codes.get(text)) is not None:
             return code
-        text = tidy(text)
+        text = re.sub(r"^([0-9]+)\.0$", r"\1", tidy(text))  # as a column with gaps is exported
         return NOWHERE if _is_nothing(text) else self.codes.setdefault(text, len(self.codes))
 
 

@@ -12,10 +12,13 @@ from bsslab._model.places import Places, distances
 
 FAR = 25_000  # metres
 MOVED = 300
+_APART = 0.003  # degrees; two stations further apart than this are never one
 
 
 def loose_id(text: str) -> str:
     """Return an id without what a spreadsheet changes: `007`, `7` and `7.0` are all `7`."""
+    if re.fullmatch(r"[0-9]{1,3}([,\s][0-9]{3})+", text):
+        text = re.sub(r"[,\s]", "", text)
     if re.fullmatch(r"[0-9]+(\.[0-9]*)?", text):
         whole, _, decimals = text.partition(".")
         return f"{whole.lstrip('0') or 0}.{decimals}".rstrip("0").rstrip(".")
@@ -63,17 +66,22 @@ def _same_station(stations: pd.DataFrame) -> Indices:
     """Return the row that stands for each row: files may spell an id differently, or lack it."""
     rows = list(stations.itertuples(index=False))
     same, by_id = np.arange(len(rows)), dict[str, int]()
-    with_id = [i for i, row in enumerate(rows) if row.name and row.name != row.id]
-    by_name = pd.Series(with_id, [plain(rows[i].name) for i in with_id], dtype=int)
-    by_name = by_name[~by_name.index.duplicated(keep=False)]
-    for i in sorted(range(len(rows)), key=lambda i: (-len(rows[i].id), rows[i].id)):
-        row, twin = rows[i], by_id.setdefault(loose_id(rows[i].id), i)
-        agree = plain(row.name) == plain(rows[twin].name) or not (row.name and rows[twin].name)
-        if twin == i and row.name in ("", row.id) and not row.id.isdigit():
-            twin = by_name.get(plain(row.id), i)
-        apart = abs(row.lat - rows[twin].lat) + abs(row.lon - rows[twin].lon) > 0.003  # degrees
-        if agree and not apart:
+
+    def merge(i: int, twin: int) -> None:
+        if not abs(rows[i].lat - rows[twin].lat) + abs(rows[i].lon - rows[twin].lon) > _APART:
             same[i] = twin
+
+    for i in sorted(range(len(rows)), key=lambda i: (-len(rows[i].id), rows[i].id)):
+        twin = by_id.setdefault(loose_id(rows[i].id), i)
+        if len({plain(rows[i].name), plain(rows[twin].name)} - {""}) < 2:
+            merge(i, twin)
+    by_name: dict[str, set[int]] = {}
+    for i, row in enumerate(rows):
+        if row.name not in ("", row.id):
+            by_name.setdefault(plain(row.name), set()).add(same[i])
+    for i, row in enumerate(rows):
+        if row.name in ("", row.id) and len(twins := by_name.get(plain(row.id), ())) == 1:
+            merge(i, *twins)
     return same[same]
 
 

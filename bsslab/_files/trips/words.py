@@ -15,8 +15,8 @@ _VOCABULARY = {
         ruckgabe rueckgabe destino arribo llegada devolucion enganche plug fim final devolucao
         chegada arrivo fine destinazione til till slut slutt ankomst retur paluu loppu aankomst
         eind naar""",
-    "station": """station stations statn stn terminal kiosk hub place location emplacement borne
-        standort estacion cicloestacion estacao stazione stasjon stativ asema aseman""",
+    "station": """station stations statn stn terminal kiosk hub zone place location emplacement
+        borne standort estacion cicloestacion estacao stazione stasjon stativ asema aseman""",
     "id": "id ids number num no nr code pk key ref nummer numero codigo codice kennung tunnus",
     "name": "name nom nombre nome navn namn nimi naam bezeichnung libelle",
     "lat": "lat latitude latitud latitudine breite breitengrad breddegrad bredde y",
@@ -50,7 +50,7 @@ def _split(word: str) -> tuple[str, ...]:
     """Return the meanings of a compound such as `startstationname`, if all its parts are known."""
     if word in _MEANING:
         return (_MEANING[word],)
-    for cut in range(len(word) - 1, 1, -1):
+    for cut in range(2, len(word)):
         head, tail = word[:cut], word[cut:]
         if head in _MEANING and tail not in ("x", "y", "d"):
             rest = _split(tail) or (_split(tail[1:]) if tail[0] == "s" else ())
@@ -61,4 +61,4 @@ def _split(word: str) -> tuple[str, ...]:
 
 def is_header(cell: str) -> bool:
     found = meanings(cell)
-    return bool(found) and "other" not in found and not re.search(r"\d\d\d|\d\W\d", cell)
+    return bool(found) and "other" not in found and not re.search(r"\d", cell)

@@ -1,0 +1,145 @@
+"""The one reader: every way of saving a table gives the same instance, or a clear message."""
+
+import csv
+import io
+import math
+import re
+
+import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
+
+from bsslab import InputError
+from bsslab._files import load, text
+from bsslab._files.cells import Cells
+from bsslab._files.delimited import split, whole_rows
+from bsslab._files.numbers import readings
+
+
+def written(rows, delimiter=",", **options):
+    csv.writer(buffer := io.StringIO(), delimiter=delimiter, **options).writerows(rows)
+    return buffer.getvalue()
+
+
+def grouped(rows, thousands, decimal):
+    def restyle(cell):
+        if not re.fullmatch(r"[1-9][0-9.]*", cell):
+            return cell
+        return f"{float(cell):,}".removesuffix(".0").translate({44: thousands, 46: decimal})
+
+    return [[restyle(cell) for cell in row] for row in rows]
+
+
+FORMS = {
+    "byte-order mark": lambda rows: written(rows).encode("utf-8-sig"),
+    "utf-16": lambda rows: written(rows, "\t").encode("utf-16"),
+    "utf-16 without a mark": lambda rows: written(rows).encode("utf-16-be"),
+    "semicolons": lambda rows: written(rows, ";"),
+    "separator line": lambda rows: "sep=;\n" + written(rows, ";"),
+    "old Mac lines": lambda rows: written(rows, lineterminator="\r"),
+    "all quoted": lambda rows: written(rows, quoting=csv.QUOTE_ALL).rstrip(),
+    "decimal commas": lambda rows: written(grouped(rows, "", ","), ";"),
+    "German numbers": lambda rows: written(grouped(rows, ".", ","), ";"),
+    "French numbers": lambda rows: written(grouped(rows, "\u202f", ","), ";"),
+    "Swiss numbers": lambda rows: written(grouped(rows, "'", "."), ";"),
+    "English thousands": lambda rows: written(grouped(rows, ",", ".")),
+    "spaces": lambda rows: written([[f" {cell} " for cell in row] for row in rows]),
+    "header case": lambda rows: written(
+        [[c.upper().replace("_", " ") for c in rows[0]], *rows[1:]]
+    ),
+    "title rows": lambda rows: written([["Synthetic town, 2024"], [], *rows]),
+    "padded title": lambda rows: written([["Town"] + [""] * len(rows[0]), *rows]),
+    "empty rows": lambda rows: written([x for row in rows for x in (row, [], ["", " "])]),
+    "empty columns": lambda rows: written([["", *row, "", ""] for row in rows]),
+    "row order": lambda rows: written([rows[0], *rows[:0:-1]]),
+    "column order": lambda rows: written([row[::-1] for row in rows]),
+}
+
+
+@pytest.mark.parametrize("form", FORMS)
+def test_each_saved_form_gives_the_same_instance(form, town, town_files, assert_same):
+    changes = {
+        name.removesuffix(".csv"): FORMS[form](list(csv.reader(content.splitlines())))
+        for name, content in town_files.items()
+        if name.endswith(".csv")
+    }
+    assert_same(load(town(**changes)), load(town()))
+
+
+@pytest.mark.parametrize(
+    ("name", "page"),
+    [("Café Müller", "cp1252"), ("Plac Żołnierza Małego", "cp1250"), ("Красная площадь", "cp1251")],
+)
+def test_a_code_page_is_read_and_named(name, page, town, town_files):
+    stations = town_files["stations.csv"].replace("Café Müller", name).encode(page)
+    with pytest.warns(UserWarning, match=f"stations.csv is not UTF-8, and was read as {page}"):
+        assert load(town(stations=stations)).sites.names[0] == name
+
+
+def test_one_stray_byte_does_not_garble_the_rest(town, town_files):
+    stations = town_files["stations.csv"].replace("Mill", "Mühlbäck").encode()
+    with pytest.raises(InputError, match=r"stations.csv is not valid utf-8 near .*Qu"):
+        load(town(stations=stations.replace(b"Quay", b"Qu\xe4y")))
+
+
+def test_tiny_blocks_change_nothing(town, town_files, assert_same, monkeypatch):
+    rows = "".join(f'x{i},"Café ""{i}""\r\non, two lines",1,2\r\n' for i in range(200))
+    content = ("station,name,fixed_cost,max_docks\r\n" + rows).encode()
+    monkeypatch.setattr(text, "BLOCK", 61)
+    blocks = whole_rows(text.blocks(io.BytesIO(content), "t", 10**6), "t")
+    found = [row for block in blocks for row in split(block, ",").top(1000)]
+    assert found[1:] == [[f"x{i}", f'Café "{i}"\non, two lines', "1", "2"] for i in range(200)]
+
+
+def test_an_ambiguous_number_names_its_cause(town):
+    with pytest.raises(InputError, match=r"demand.csv, row 2: trips is 14.050, which is ambiguous"):
+        load(town(demand="origin;destination;trips\no1;g1;14.050\n"))
+
+
+def test_a_range_settles_an_ambiguous_number(town):
+    rows = "scenario;origin;destination;trips;probability\na;o1;g1;1;0,125\nb;o1;g1;2;87,5%\n"
+    instance = load(town(demand=None, scenarios=rows))
+    assert instance.demand.listed.probability.tolist() == [0.125, 0.875]
+
+
+@pytest.mark.parametrize(
+    ("cell", "values"),
+    [
+        ("1,234", {1234, 1.234}),
+        ("0,234", {0.234}),
+        ("1 234,567", {1234.567}),
+        ("12,34,567.5", {1234567.5}),
+        ("£2,000.00", {2000}),
+        ("1,5E+03", {1500}),
+        ("\u22123.5", {-3.5}),
+        ("1,23,4", set()),
+        ("1_000", set()),
+        ("inf", set()),
+    ],
+)
+def test_readings(cell, values):
+    assert {value for value in readings(cell) if not math.isnan(value)} == values
+
+
+def test_stray_quotes_are_text():
+    rows = split(b'5" pipe,"a, b" ,c\n"open,d,e\n"f",g,h\n', ",").top(3)
+    assert rows == [['5" pipe', "a, b", "c"], ['"open', "d", "e"], ["f", "g", "h"]]
+
+
+@settings(derandomize=True, deadline=None, max_examples=150, database=None)
+@given(st.lists(st.lists(st.text('ab,"\n é;', max_size=6), min_size=2, max_size=4), min_size=1))
+def test_splitting_agrees_with_the_csv_module(rows):
+    found = split(written(rows, lineterminator="\n").encode(), ",").top(len(rows) + 1)
+    assert found == [[cell.strip(" ") for cell in row] for row in rows]
+
+
+@settings(derandomize=True, deadline=None, max_examples=100, database=None)
+@given(
+    st.lists(
+        st.builds(lambda n, end: "x" * n + end, st.integers(0, 110), st.text("a\0", max_size=2))
+    )
+)
+def test_cells_are_equal_only_where_their_texts_are(texts):
+    codes, distinct = Cells.of(texts).distinct()
+    assert [distinct[code] for code in codes] == texts
+    assert len(distinct) == len(set(texts))
