@@ -178,10 +178,11 @@ def _trips(tables: Tables, origins: Axis, destinations: Axis) -> tuple[Floats, S
     scenario: Indices = np.zeros(len(table), dtype=np.intp)
     if "scenarios" in tables:
         column = table.require("scenario")
-        names = in_order(table.ids(column, "scenario")[1])
+        names = table.ids(column, "scenario")[1]
         limits.check_scenarios(
             f"{table.name}: the number of scenarios", len(names), shape[0] * shape[1]
         )
+        names = in_order(names)
         scenario = table.positions(column, "scenario", names, table.name)
     table.check_once(
         np.ravel_multi_index((scenario, start, end), (len(names), *shape)), "this pair"

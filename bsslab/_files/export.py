@@ -58,14 +58,19 @@ def _inert(value: object) -> str:
 
 def design_csv(evaluation: Evaluation) -> str:
     """Return one table with a row for each open station, and then one for each lane."""
-    parts = {"station": _stations(evaluation), "lane": evaluation.lanes}
+    parts = {"station": _stations(evaluation), "lane": _tidied(evaluation.lanes)}
     table = pd.concat([part.assign(kind=kind) for kind, part in parts.items()], ignore_index=True)
     first = ["kind", "station", "name", "from", "to"]
     return spreadsheet_csv(table[first + [title for title in table if title not in first]])
 
 
+def _tidied(table: pd.DataFrame) -> pd.DataFrame:
+    """Drop the rounding error of a mean, so that 30 docks are not 29.999999999999996."""
+    return table.map(lambda value: float(f"{value:.13g}") if isinstance(value, float) else value)
+
+
 def _stations(evaluation: Evaluation) -> pd.DataFrame:
-    instance, table = evaluation.instance, evaluation.stations.reset_index()
+    instance, table = evaluation.instance, _tidied(evaluation.stations.reset_index())
     sites, opened = instance.sites, [instance.site_index(site) for site in table["station"]]
     table["cost"] = instance.fixed_cost[opened]
     if sites.coordinates is None:
@@ -91,7 +96,7 @@ def _sheets(evaluation: Evaluation) -> dict[str, pd.DataFrame]:
     return {
         "summary": pd.DataFrame(list(summary.items()), columns=["key", "value"]),
         "stations": _stations(evaluation),
-        "lanes": evaluation.lanes,
+        "lanes": _tidied(evaluation.lanes),
         "breakdown": pd.DataFrame(list(evaluation.breakdown.items()), columns=["term", "cost"]),
     }
 
@@ -109,7 +114,7 @@ def _features(evaluation: Evaluation) -> dict[str, Any]:
         for row in _stations(evaluation).drop(columns=["lat", "lon"]).to_dict("records")
     ] + [
         _feature("lane", row, _line(point[row["from"]], point[row["to"]]))
-        for row in evaluation.lanes.to_dict("records")
+        for row in _tidied(evaluation.lanes).to_dict("records")
     ]
     return {"type": "FeatureCollection", "features": features}
 

@@ -146,9 +146,10 @@ class Table:
         """Return a column of numbers, with NaN for whatever is not one."""
         cells = self.cells[:, column]
         codes, texts = cells.distinct()
-        point, comma = np.array([readings(text) for text in texts]).reshape(-1, 2)[codes].T
-        values = np.where(np.abs(point) < np.abs(comma), point, comma)
-        values = np.where(np.isnan(values), point, values)
+        both = np.array([readings(text) for text in texts], dtype=np.float64).reshape(-1, 2)
+        point: Floats = both[codes, 0]
+        comma: Floats = both[codes, 1]
+        values = np.where(np.isnan(comma) | (np.abs(point) < np.abs(comma)), point, comma)
         # `1,234` and `1.234` have two readings. Often only the smaller one is in range.
         twofold = (point != comma) & (np.maximum(abs(point), abs(comma)) <= most)
         if len(unsure := np.flatnonzero(twofold & ~cells.typed)):

@@ -82,7 +82,7 @@ def test_one_stray_byte_does_not_garble_the_rest(town, town_files):
         load(town(stations=stations.replace(b"Quay", b"Qu\xe4y")))
 
 
-def test_tiny_blocks_change_nothing(town, town_files, assert_same, monkeypatch):
+def test_tiny_blocks_change_nothing(monkeypatch):
     rows = "".join(f'x{i},"Café ""{i}""\r\non, two lines",1,2\r\n' for i in range(200))
     content = ("station,name,fixed_cost,max_docks\r\n" + rows).encode()
     monkeypatch.setattr(text, "BLOCK", 61)

@@ -211,7 +211,10 @@ def test_the_time_zone_says_where_days_begin(file):
     path = file(records(row=ROW.replace("{t}", "{t}+00:00")))
     assert flows(import_trips(path)) == FLOWS
     assert ("14", "Mill", "Park") in flows(import_trips(path, timezone="Europe/London"))
-    assert flows(import_trips(file(records()), timezone="Asia/Tokyo")) == FLOWS
+    in_utc = file(records(HEADER.replace("started_at", "start_time_utc")))
+    assert ("14", "Mill", "Park") in flows(import_trips(in_utc, timezone="Europe/London"))
+    local = file(records(row=ROW.replace("{t}", "{t} JST")))
+    assert flows(import_trips(local, timezone="Asia/Tokyo")) == FLOWS
     with pytest.raises(InputError, match="Did you mean 'Europe/London'"):
         import_trips(path, timezone="Europe/Londn")
 

@@ -168,12 +168,12 @@ def _repeats(records: Records, seconds: Indices, ends: Indices) -> tuple[Flags, 
 
 def _usable(places: pd.DataFrame, ends: Indices, rows: _Ledger, notes: list[str]) -> pd.DataFrame:
     """Drop the trips that cannot be placed, and return the stations of the rest."""
-    rows.drop("no station", ends.min(axis=1) == NOWHERE)
+    rows.drop("no station", np.minimum(ends[:, 0], ends[:, 1]) == NOWHERE)
     for reason, flags in (
         ("no coordinates", places["lat"].isna().to_numpy()),
         ("far outlier", far_outliers(places)),
     ):
-        rows.drop(reason, flags[ends].any(axis=1))
+        rows.drop(reason, flags[ends[:, 0]] | flags[ends[:, 1]])
         if flags.any():
             notes.append(f"Stations left out ({reason}): {listing(labels(places[flags]))}.")
     places = places.assign(trips=np.bincount(ends[rows.kept].ravel(), minlength=len(places)))

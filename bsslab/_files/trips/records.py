@@ -124,6 +124,7 @@ class Records:
         stamps = times.read_stamps(dates)
         if "start_date" in cells and "start_time" in cells:
             stamps = times.with_clock(stamps, times.read_stamps(cells["start_time"]))
+        stamps["zoned"] |= "utc" in file.columns.get("start_time", "").lower()
         for row in np.flatnonzero(stamps["either_order"] & (stamps["day"] != stamps["month"]))[:1]:
             file.example = file.example or f"row {table.rows[row]}: {dates[row]}"
         hashes = [table.cells[:, column].marks() for column in range(len(table.header))]

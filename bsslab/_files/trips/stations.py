@@ -27,7 +27,12 @@ def loose_id(text: str) -> str:
 
 def located(lat: Floats, lon: Floats) -> Flags:
     """Return which coordinates are real. Operators write 0 for a position that they lack."""
-    return (np.abs(lat) <= 90) & (np.abs(lon) <= 180) & (lat != 0) & ((lon != 0) | (lat % 1 != 0))
+    return (
+        (np.abs(lat) <= 90)
+        & (np.abs(lon) <= 180)
+        & (lat != 0)
+        & ((lon != 0) | (lat != np.rint(lat)))
+    )
 
 
 def observed(records: Records) -> tuple[pd.DataFrame, Indices]:

@@ -34,7 +34,10 @@ _CLOCK = (
     r"(?P<hour>00?)[:.h](?P<minute>00)(?:[:.](?P<second>00)(?:[.,:](?P<fraction>0+))?)?"
     r"[\s\x80-\xff]*(?:(?P<half>[ap])\.?\s?m\.?)?"
 )
-_ZONE = r"\s*(?P<utc>z|utc|gmt)?\s*(?:(?P<sign>[+-])(?P<zone_hour>00):?(?P<zone_minute>00)?)?"
+_ZONE = (
+    r"\s*\(?(?:(?P<utc>z|utc|gmt)|[a-z]{2,3}t)?\)?"  # any other name, such as CET, is local time
+    r"\s*(?:(?P<sign>[+-])(?P<zone_hour>00):?(?P<zone_minute>00)?)?"
+)
 _NAME = r"(?P<month_name>[a-z\x80-\xff]{3,})\.?"
 _DATES = (
     r"(?P<year>0000)[-/.](?P<month>00?)[-/.](?P<day>00?)",
