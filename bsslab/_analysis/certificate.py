@@ -38,12 +38,12 @@ def certify(
     exact = evaluation._exact
     if listed is not None and exact and len(listed) <= batches * sample_size:
         # Bounding the whole distribution is no more work than the batches, and needs no chance.
-        pool.watch.report("bounds", 0, 1)
-        bound = min(bounder(listed, upper.estimate, pool.watch), upper.estimate)
+        (bound,) = pool.map("bounds", partial(bounder, listed), [upper.estimate])
+        bound = min(bound, upper.estimate)
         return around(bound), (upper.estimate - bound) / (upper.estimate or 1)
 
     task = partial(_batch_gap, instance, operator, bounder, sample_size, seed, look)
-    gaps = np.array(list(pool.map("bounds", task, range(batches))))
+    gaps = np.array(list(pool.map("bounds", task, range(batches), (operator, sample_size))))
     margin = math.hypot(upper.high - upper.estimate, t_margin(gaps, risk / 2))
     limit = float(gaps.mean()) + t_margin(gaps, risk)
     cost = upper.low if upper.low > 0 else upper.estimate

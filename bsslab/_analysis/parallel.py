@@ -29,6 +29,7 @@ class Pool:
     watch: Watch
     workers: int = 1
     executor: Executor | None = None
+    memory: dict[Any, Any] | None = None  # earlier results, for runs that share tasks
 
     @classmethod
     def of(
@@ -46,9 +47,27 @@ class Pool:
         return cls(Watch.of(progress, cancel), threads, executor)
 
     def map(
+        self,
+        stage: str,
+        task: Callable[[Any, Watch], Result],
+        items: Sequence[Any],
+        key: Any = None,
+    ) -> Iterator[Result]:
+        """Yield `task(item, watch)` for each item, in order, reporting each as it comes.
+
+        A pool with a memory runs a task only once for each stage, `key` and item.
+        """
+        if self.memory is None:
+            yield from self._run(stage, task, items)
+            return
+        for item in items:
+            if (stage, key, item) not in self.memory:
+                self.memory[stage, key, item] = task(item, self.watch)
+            yield self.memory[stage, key, item]
+
+    def _run(
         self, stage: str, task: Callable[[Any, Watch], Result], items: Sequence[Any]
     ) -> Iterator[Result]:
-        """Yield `task(item, watch)` for each item, in order, reporting each as it comes."""
         self.watch.report(stage, 0, len(items))
         abandoned = threading.Event()
         watch = Watch((*self.watch.events, abandoned))

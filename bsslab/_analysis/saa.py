@@ -21,7 +21,7 @@ from bsslab._model.design import Design
 from bsslab._model.instance import Instance, check_instance
 from bsslab._model.interval import RISK, mean_of
 from bsslab._model.progress import OnProgress, Watch
-from bsslab._solvers.protocol import Operator, Solver
+from bsslab._solvers.protocol import Bounder, Operator, Solver
 from bsslab._solvers.solution import Solution
 from bsslab._solvers.solve import DEFAULT_SOLVER, solver_of
 
@@ -45,7 +45,9 @@ class Settings:
         pairs = check_instance(self.instance).demand.mean.size
         checked = {
             "sample_size": limits.check_scenarios("sample_size (N)", self.sample_size, pairs),
-            "replications": count("replications (M)", self.replications, most=limits.MAX_REPLICATIONS),
+            "replications": count(
+                "replications (M)", self.replications, most=limits.MAX_REPLICATIONS
+            ),
             "evaluation_size": check_evaluation_size(self.evaluation_size),
             "seed": count("seed", self.seed, least=0),
         }
@@ -133,7 +135,9 @@ def run(settings: Settings, pool: Pool, hint: Any, look: int = 0, risk: float = 
     started, instance, solver = time.perf_counter(), settings.instance, settings.solver
     task = partial(_replicate, settings, hint)
     rows, designs = [], []
-    for solution in pool.map("replications", task, range(settings.replications)):
+    for solution in pool.map(
+        "replications", task, range(settings.replications), settings.sample_size
+    ):
         rows.append((solution.cost, solution.open_stations, solution.status))
         designs.append(solution.design)
 
@@ -167,11 +171,12 @@ def run(settings: Settings, pool: Pool, hint: Any, look: int = 0, risk: float = 
     pool.watch.report("design", 1, 1, result)
     if not settings.certify:
         return result
+    (bounder,) = pool.map("pricing", partial(_price, instance, hint), [solver])
     lower, gap = certificate.certify(
         chosen,
         result.upper_bound,
         operator,
-        solver._bounder(instance, pool.watch, hint),
+        bounder,
         batches=max(settings.replications, LEAST_BATCHES),
         sample_size=settings.sample_size,
         risk=risk,
@@ -185,7 +190,9 @@ def run(settings: Settings, pool: Pool, hint: Any, look: int = 0, risk: float = 
 
 def _replicate(settings: Settings, hint: Any, replication: int, watch: Watch) -> Solution:
     started, instance, solver = time.perf_counter(), settings.instance, settings.solver
-    draw, search = (generator(settings.seed, s, replication) for s in (Stream.SAMPLE, Stream.SEARCH))
+    draw, search = (
+        generator(settings.seed, s, replication) for s in (Stream.SAMPLE, Stream.SEARCH)
+    )
     scenarios = instance.demand.sample(settings.sample_size, draw)
     answer = solver._solve(instance, scenarios, search, watch, hint)
     return Solution(instance, solver.name, time.perf_counter() - started, scenarios, answer)
@@ -193,3 +200,7 @@ def _replicate(settings: Settings, hint: Any, replication: int, watch: Watch) ->
 
 def _fix(instance: Instance, solver: Solver, hint: Any, design: Design, watch: Watch) -> Operator:
     return solver._operator(instance, design, watch, hint)
+
+
+def _price(instance: Instance, hint: Any, solver: Solver, watch: Watch) -> Bounder:
+    return solver._bounder(instance, watch, hint)

@@ -65,7 +65,7 @@ def evaluate_designs(
     tasks = [(operator, piece) for operator in operators.values() for piece in pieces]
     terms: list[list[dict[str, Floats]]] = [[] for _ in operators]
     sums: list[dict[str, Any]] = [{} for _ in operators]
-    for k, (costs, part) in enumerate(pool.map(stage, partial(_cost_piece, sample), tasks)):
+    for k, (costs, part) in enumerate(pool.map(stage, partial(_cost_piece, sample), tasks, sample)):
         d = k // len(pieces)
         terms[d].append(costs)
         sums[d] = {key: sums[d].get(key, 0) + value for key, value in part.items()}

@@ -12,6 +12,7 @@ import pandas as pd
 
 from bsslab._analysis.parallel import Pool
 from bsslab._analysis.saa import Settings, run
+from bsslab._analysis.saa_result import SaaResult
 from bsslab._model.checks import InputError, count, one_of
 from bsslab._model.instance import SETTINGS, Instance, check_instance
 from bsslab._model.limits import MAX_SWEEP_RUNS
@@ -19,7 +20,8 @@ from bsslab._model.progress import OnProgress, Watch
 from bsslab._solvers.protocol import Solver
 from bsslab._solvers.solve import DEFAULT_SOLVER, solver_of
 
-_OPTIONS = ("sample_size", "replications", "evaluation_size", "solver")
+_SIZES = ("sample_size", "replications", "evaluation_size")
+_OPTIONS = (*_SIZES, "solver")
 
 
 def sweep(
@@ -49,20 +51,23 @@ def sweep(
     runs = repeats * math.prod(map(len, axes.values()))
     count("The number of runs in the sweep", runs, most=MAX_SWEEP_RUNS)
     base = dict(zip(_OPTIONS, (sample_size, replications, evaluation_size, solver), strict=True))
-    points = [dict(zip(axes, values, strict=True)) for values in itertools.product(*axes.values())]
-    tasks = []
-    for point in points:
+    picks = list(itertools.product(*(range(len(values)) for values in axes.values())))
+    points = [{key: axes[key][k] for key, k in zip(axes, pick, strict=True)} for pick in picks]
+    # Points that differ only in N, M or N' share most of their work, so they run as one task.
+    groups: dict[str, dict[int, Settings]] = {}
+    instances: dict[str, Instance] = {}
+    for index, point in enumerate(points):
         options: dict[str, Any] = {key: point.get(key, base[key]) for key in _OPTIONS}
         changes = {key: value for key, value in point.items() if key not in _OPTIONS}
         options["solver"] = solver_of(options["solver"])
-        varied = check_instance(instance).replace(**changes) if changes else instance
-        settings = Settings(instance=varied, seed=seed, certify=certify, **options)
-        tasks.append((settings, range(repeats)))
-    # A task is a few repeats of one point, which share the solver's preparation.
-    tasks = [(settings, all_[k : k + 5]) for settings, all_ in tasks for k in range(0, repeats, 5)]
-    rows = itertools.chain.from_iterable(list(pool.map("sweep", _run_repeats, tasks)))
-    labels = (point for point in points for _ in range(repeats))
-    return pd.DataFrame([point | row for point, row in zip(labels, rows, strict=True)])
+        label = str([k for key, k in zip(axes, picks[index], strict=True) if key not in _SIZES])
+        if label not in instances:
+            instances[label] = check_instance(instance).replace(**changes)
+        settings = Settings(instance=instances[label], seed=seed, certify=certify, **options)
+        groups.setdefault(label, {})[index] = settings
+    tasks = [(group, repeat) for group in groups.values() for repeat in range(repeats)]
+    rows = sorted(itertools.chain.from_iterable(pool.map("sweep", _run_group, tasks)))
+    return pd.DataFrame([points[index] | {"repeat": repeat} | row for index, repeat, row in rows])
 
 
 def _axes(grid: Mapping[str, Iterable[Any]]) -> dict[str, list[Any]]:
@@ -78,27 +83,31 @@ def _axes(grid: Mapping[str, Iterable[Any]]) -> dict[str, list[Any]]:
     return axes
 
 
-def _run_repeats(task: tuple[Settings, range], watch: Watch) -> list[dict[str, Any]]:
-    settings, repeats = task
-    hint, rows = settings.solver._prepare(settings.instance, watch), []
-    for repeat in repeats:
-        result = run(replace(settings, seed=settings.seed + repeat), Pool(watch), hint)
-        evaluation, lower = result.evaluation, result.lower_bound
-        rows.append(
-            {
-                "repeat": repeat,
-                "cost": result.upper_bound.estimate,
-                "cost_low": result.upper_bound.low,
-                "cost_high": result.upper_bound.high,
-                "lower_bound": math.nan if lower is None else lower.estimate,
-                "paper_gap": result.paper_gap,
-                "certified_gap": math.nan if lower is None else result.certified_gap,
-                "stations": len(result.open_stations),
-                "docks": float(evaluation._tally["docks"].sum()),
-                "served_share": evaluation.served_share,
-                "covered_share": evaluation.covered_share,
-                "mean_walk": evaluation.mean_walk,
-                "open_stations": result.open_stations,
-            }
-        )
-    return rows
+def _run_group(
+    task: tuple[dict[int, Settings], int], watch: Watch
+) -> list[tuple[int, int, dict[str, Any]]]:
+    group, repeat = task
+    first = next(iter(group.values()))
+    hint, pool = first.solver._prepare(first.instance, watch), Pool(watch, memory={})
+    return [
+        (index, repeat, _row(run(replace(settings, seed=settings.seed + repeat), pool, hint)))
+        for index, settings in group.items()
+    ]
+
+
+def _row(result: SaaResult) -> dict[str, Any]:
+    evaluation, lower = result.evaluation, result.lower_bound
+    return {
+        "cost": result.upper_bound.estimate,
+        "cost_low": result.upper_bound.low,
+        "cost_high": result.upper_bound.high,
+        "lower_bound": math.nan if lower is None else lower.estimate,
+        "paper_gap": result.paper_gap,
+        "certified_gap": math.nan if lower is None else result.certified_gap,
+        "stations": len(result.open_stations),
+        "docks": float(evaluation._tally["docks"].sum()),
+        "served_share": evaluation.served_share,
+        "covered_share": evaluation.covered_share,
+        "mean_walk": evaluation.mean_walk,
+        "open_stations": result.open_stations,
+    }

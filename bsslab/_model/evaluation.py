@@ -124,20 +124,26 @@ class Evaluation(Summarised):
         return sorted(map(self.instance.site_index, self.open_stations))
 
     @property
+    def _built(self) -> Floats:
+        """The chance that each lane between open stations is built."""
+        if self.design.lanes is None:
+            return self._tally["use"]
+        return built_lanes(self.instance, self.design)[np.ix_(self._opened, self._opened)] * 1.0
+
+    @property
     def stations(self) -> pd.DataFrame:
         """Each open station's name, mean docks, load and shortage, and its chance of a shortage."""
         sites, opened = self.instance.sites, self._opened
-        columns = {key: self._tally[key] for key in ("docks", "load", "shortage", "shortage_chance")}
+        columns = {
+            key: self._tally[key] for key in ("docks", "load", "shortage", "shortage_chance")
+        }
         index = pd.Index([sites.ids[s] for s in opened], name="station")
         return pd.DataFrame({"name": [sites.names[s] for s in opened]} | columns, index=index)
 
     @property
     def lanes(self) -> pd.DataFrame:
         """Each lane's length, cost, mean yearly trips, and chance of being built."""
-        instance, opened = self.instance, np.array(self._opened)
-        built = self._tally["use"]
-        if self.design.lanes is not None:
-            built = built_lanes(instance, self.design)[np.ix_(opened, opened)] * 1.0
+        instance, opened, built = self.instance, np.array(self._opened), self._built
         start, end = (opened[position] for position in np.nonzero(built))
         return pd.DataFrame(
             {

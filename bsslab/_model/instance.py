@@ -23,7 +23,15 @@ _TEXT = ("name", "source", "currency", "formulation")
 _DEMAND = ("distribution", "spread", "correlation")
 _BY_SITE = ("fixed_cost", "max_docks", "status")
 _SHORTHAND = ("radius", "demand_scale", "fixed_cost_scale")
-SETTINGS = (*PARAMETER_NAMES, *_DEMAND, *_BY_SITE, *_SHORTHAND, *_TEXT)
+NUMERIC_SETTINGS = (
+    *PARAMETER_NAMES,
+    "spread",
+    "correlation",
+    "fixed_cost",
+    "max_docks",
+    *_SHORTHAND,
+)
+SETTINGS = (*NUMERIC_SETTINGS, "distribution", "status", *_TEXT)
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
@@ -61,7 +69,9 @@ class Instance(Summarised):
         for name, shape in shapes.items():
             object.__setattr__(self, name, amounts(name, getattr(self, name), shape))
         if self.demand.mean.shape != (origins, destinations) or not self.demand.mean.size:
-            raise InputError("Demand needs a row for each origin and a column for each destination.")
+            raise InputError(
+                "Demand needs a row for each origin and a column for each destination."
+            )
         status = tuple(one_of("status", s, STATUSES) for s in self.status or ["candidate"] * sites)
         if len(status) != sites:
             raise InputError(f"There are {len(status)} statuses for {sites} sites.")
@@ -108,7 +118,9 @@ class Instance(Summarised):
         return tuple(values)
 
     def _demand(self, changes: dict[str, Any]) -> Demand:
-        demand = dataclasses.replace(self.demand, **{k: changes[k] for k in _DEMAND if k in changes})
+        demand = dataclasses.replace(
+            self.demand, **{k: changes[k] for k in _DEMAND if k in changes}
+        )
         unused = {"listed": ("spread", "correlation"), "uniform": ("correlation",)}
         for key in unused.get(demand.distribution, ()):
             if getattr(demand, key) != getattr(self.demand, key):

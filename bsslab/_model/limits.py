@@ -12,6 +12,10 @@ MAX_SWEEP_RUNS = 100_000
 MAX_MEMORY = 4e9  # bytes for one solve, by the solver's own estimate
 
 
+class TooLarge(InputError):
+    """A solver's estimate of its memory is above the limit."""
+
+
 def check_network(origins: int, destinations: int, sites: int) -> None:
     count("The number of sites", sites, least=0, most=MAX_SITES)
     pairs = origins * destinations
@@ -30,7 +34,7 @@ def check_scenarios(name: str, scenarios: object, pairs: int) -> int:
 
 def check_memory(what: str, needed: float, advice: str, limit: float = MAX_MEMORY) -> None:
     if needed > limit:
-        raise InputError(
+        raise TooLarge(
             f"{what} would need about {needed / 1e9:,.1f} GB of memory, "
             f"and the limit is {limit / 1e9:,.1f} GB. {advice}"
         )

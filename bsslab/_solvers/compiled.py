@@ -1,7 +1,9 @@
 """The decorator for numba kernels."""
 
 import logging
+import zlib
 from collections.abc import Callable
+from pathlib import Path
 from typing import Any, TypeVar, cast
 
 import numba
@@ -12,9 +14,15 @@ Function = TypeVar("Function", bound=Callable[..., Any])
 # Kernels are called from Python or from each other, never through C function pointers.
 _OPTIONS = {"nogil": True, "error_model": "numpy", "no_cfunc_wrapper": True}
 
+# Numba's cache misses changes to a kernel's steps in other files. Naming the cached code after
+# all compiled sources keeps it fresh.
+_SOURCES = [path.read_bytes() for path in sorted(Path(__file__).parent.glob("*.py"))]
+_EDITION = zlib.crc32(b"".join(text for text in _SOURCES if b"@kernel" in text or b"@step" in text))
+
 
 def kernel(function: Function) -> Function:
     """Compile a function on first use, and keep the result on disk if anywhere is writable."""
+    function.__qualname__ += f"_{_EDITION}"
     try:
         return cast(Function, numba.njit(cache=True, **_OPTIONS)(function))
     except RuntimeError:  # numba found no folder for its cache

@@ -33,12 +33,12 @@ class Costing:
     def spread(self, by_pair: Indices | None) -> Indices:
         """Return routes by job, from routes by origin and destination."""
         if by_pair is None:
-            return np.full(len(self.jobs.trips), UNROUTED, np.int32)
+            return np.full(len(self.jobs.trips), UNROUTED, np.int64)
         return by_pair[self.jobs.origin, self.jobs.destination]
 
     def by_pair(self, candidate: Candidate) -> Indices:
         """Return each pair's route in the last scenario where it travels."""
-        lanes = np.full(self.instance.demand.mean.shape, UNROUTED, np.int32)
+        lanes = np.full(self.instance.demand.mean.shape, UNROUTED, np.int64)
         lanes[self.jobs.origin, self.jobs.destination] = candidate.lane
         return lanes
 
@@ -46,9 +46,13 @@ class Costing:
         self, opened: Flags, start: Indices, *, rounds: int = 20, shakes: int = 0, seed: int = 0
     ) -> Candidate:
         self.evaluations += 1
-        routed = route(self.network, opened, self.jobs, start, rounds=rounds, shakes=shakes, seed=seed)
+        routed = route(
+            self.network, opened, self.jobs, start, rounds=rounds, shakes=shakes, seed=seed
+        )
         if not self.shared:
-            return Candidate(routed.cost + self.instance.fixed_cost[opened].sum(), opened, routed.lane)
+            return Candidate(
+                routed.cost + self.instance.fixed_cost[opened].sum(), opened, routed.lane
+            )
         # So far, docks have followed each scenario's load. Now one number must serve them all.
         return self._within(opened, self._docks_for(opened, routed), routed.lane, rounds)
 
@@ -58,7 +62,13 @@ class Costing:
         return best_docks(self.instance, load, self.scenarios.probability)[0]
 
     def _within(
-        self, opened: Flags, docks: Floats, start: Indices, rounds: int, shakes: int = 0, seed: int = 0
+        self,
+        opened: Flags,
+        docks: Floats,
+        start: Indices,
+        rounds: int,
+        shakes: int = 0,
+        seed: int = 0,
     ) -> Candidate:
         """Route around given docks, and then size the docks for those routes."""
         instance, rates = self.instance, self.instance.parameters
@@ -81,7 +91,9 @@ class Costing:
         network = with_docks(self.instance, self.network, best.docks)._replace(lane_price=price)
         jobs = trips_of(self.scenarios, shared_lanes=False)
         routed = route(network, best.opened, jobs, best.lane, shakes=shakes // 2 + 1, seed=seed)
-        return min(best, self._within(best.opened, best.docks, routed.lane, 20), key=lambda c: c.cost)
+        return min(
+            best, self._within(best.opened, best.docks, routed.lane, 20), key=lambda c: c.cost
+        )
 
     def resized(self, best: Candidate, tries: int, watch: Watch) -> Candidate:
         """Try more or fewer shared docks, with riders rerouted to suit.
@@ -102,7 +114,9 @@ class Costing:
                 best = trial if trial.cost < best.cost else best
         return best
 
-    def plan(self, best: Candidate, docks: Floats | None = None, lanes: Flags | None = None) -> Plan:
+    def plan(
+        self, best: Candidate, docks: Floats | None = None, lanes: Flags | None = None
+    ) -> Plan:
         return plan_of(self.instance, self.scenarios, best.opened, best.lane, docks, lanes)
 
 

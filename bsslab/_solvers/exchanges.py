@@ -51,7 +51,7 @@ def exchange_pairs(net: Network, jobs: Trips, now: Routing, span: Span) -> float
         current = trip_cost(net, jobs, now, job, old)
         current += (now.users[old] == 1) * net.lane_price[old] / jobs.weight[job]
         for rank in range(len(net.capacity)):
-            s = np.int64(net.near[o, rank])
+            s = net.near[o, rank]
             if net.first[o, s] + net.floor[g] >= current:
                 break
             if s == pick_up(net, old) or abs(now.load[i, s] - net.capacity[s]) >= jobs.trips[job]:

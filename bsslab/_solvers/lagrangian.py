@@ -18,7 +18,6 @@ from bsslab._solvers.relaxation import Choice, Prices, relax, steer
 
 CLOSE_ENOUGH = 1e-5  # a relative gap at which nothing more is worth proving or searching for
 WINDOW = 20  # steps over which progress is judged
-K=dict(s0=.1,sw=.01,b0=.1,bw=.1,pat=4,up=1.1,down=.7,cs=3,stall=.03,bmin=.02)
 
 
 def bound_memory(instance: Instance, scenarios: int) -> float:
@@ -34,7 +33,11 @@ class Lagrangian:
     """The relaxation of one set of scenarios, and the best prices found for it."""
 
     def __init__(
-        self, instance: Instance, network: Network, scenarios: Scenarios, start: Prices | None = None
+        self,
+        instance: Instance,
+        network: Network,
+        scenarios: Scenarios,
+        start: Prices | None = None,
     ) -> None:
         """`start` holds prices by pair, from `by_pair` on the mean scenario."""
         self.instance, self.network = instance, network
@@ -53,8 +56,8 @@ class Lagrangian:
         trips = mean.sum() or 1.0
         unit = (np.sum(mean * start.fare) + 2 * instance.fixed_cost.mean()) / trips
         self.unit = unit or float(instance.lane_price.mean()) * mean.size / trips
-        self.scale = np.full(sites, K['cs'] * math.sqrt(sites) / trips)
-        self.stride, self.blend = self.unit * (K['s0'] if self.cold else K['sw']), K['b0'] if self.cold else K['bw']
+        self.scale = np.full(sites, 3 * math.sqrt(sites) / trips)
+        self.stride, self.blend = (0.1 * self.unit, 0.1) if self.cold else (0.01 * self.unit, 0.05)
         self.values: list[float] = []  # the best value after each step
         self.opened = np.zeros(sites)  # how often each site is open: near its value in the LP
 
@@ -81,35 +84,50 @@ class Lagrangian:
         fixed = fixed[0].copy(), fixed[1].copy()  # writable, like every array a kernel sees
         for _ in range(steps):
             state = self.best, self.way
-            while (found := relax(self.network, self.jobs, *fixed, *state, self.stride, self.choice))[1] < 0:
+            while (
+                found := relax(self.network, self.jobs, *fixed, *state, self.stride, self.choice)
+            )[1] < 0:
                 routes = np.empty((2 * len(self.choice.routes), 2), np.int32)
                 self.choice = self.choice._replace(routes=routes, earned=0 * self.choice.earned)
             value, taken = found
             better = not values or value > values[-1]
             values.append(value if better else values[-1])
             blend = max(self.blend, self.cold / len(values))
-            steer(self.network, self.jobs, *state, self.stride * better, self.choice, taken, blend, self.scale)
+            steer(
+                self.network,
+                self.jobs,
+                *state,
+                self.stride * better,
+                self.choice,
+                taken,
+                blend,
+                self.scale,
+            )
             self.opened += max(blend, 1 / len(values)) * (self.choice.opened - self.opened)
 
             failures = 0 if better else failures + 1
             if better:
-                self.stride *= K['up']
-            elif failures % K['pat'] == 0:
-                self.stride = max(K['down'] * self.stride, 1e-6 * self.unit)
-                self.blend = max(0.9 * self.blend, K['bmin'])
+                self.stride *= 1.1
+            elif failures % 3 == 0:
+                self.stride = max(0.7 * self.stride, 1e-6 * self.unit)
+                self.blend = max(0.9 * self.blend, 0.02)
             if watch.expired() or self._finished(target, stall):
                 break
         return self.bound
 
     def _finished(self, target: float | None, stall: float) -> bool:
-        values = self.values
-        gap = math.inf if target is None else target - values[-1]
-        if gap <= CLOSE_ENOUGH * abs(values[-1]):
+        values, negligible = self.values, CLOSE_ENOUGH * abs(self.values[-1])
+        gap = 0.0 if target is None else target - values[-1]
+        if target is not None and gap <= negligible:
             return True
-        if len(values) > WINDOW and self.stride < 0.01 * self.unit:
-            if 0 < values[-1] - values[-WINDOW] < stall * gap:
-                return True
-        return len(values) > 8 * WINDOW and values[-1] - values[-4 * WINDOW] <= CLOSE_ENOUGH * abs(values[-1])
+        if len(values) > 8 * WINDOW and values[-1] - values[-4 * WINDOW] <= negligible:
+            return True
+        if not stall or len(values) <= WINDOW:
+            return False
+        # While strides are long, a lack of progress says only that they are too long.
+        gain = values[-1] - values[-WINDOW]
+        settled = self.stride < self.unit * (0.01 if gain else 0.0005)
+        return settled and gain < max(stall * gap, negligible)
 
     def by_pair(self) -> Prices:
         """Return one scenario's prices for every pair, to start other scenarios from."""
@@ -139,4 +157,4 @@ def sample_bound(
     cost: float,
     watch: Watch,
 ) -> float:
-    return Lagrangian(instance, network, scenarios, start).climb(watch, cost, 400, K['stall'])
+    return Lagrangian(instance, network, scenarios, start).climb(watch, cost, steps=400, stall=0.08)

@@ -5,7 +5,7 @@ would save, as in Resende and Werneck's swap search for facility location. Promi
 then made for real, and undone if they do not pay.
 """
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -24,6 +24,8 @@ from bsslab._solvers.moves import (
     trip_cost,
 )
 from bsslab._solvers.network import Network, Trips
+
+NONE: Any = np.int64(0)
 
 
 class Survey(NamedTuple):
@@ -44,7 +46,7 @@ def _survey(net: Network, jobs: Trips, now: Routing, span: Span, seen: Survey) -
     for job in range(span[0], span[1]):
         seen.following[job], seen.head[now.lane[job]] = seen.head[now.lane[job]], job
     for lane in range(len(now.users)):
-        job, closing, listed = seen.head[lane], net.lane_price[lane], 0
+        job, closing, listed = seen.head[lane], net.lane_price[lane], NONE
         if job == UNROUTED:
             continue
         while job != UNROUTED:
@@ -119,7 +121,10 @@ def _try_opening(
     for job in range(span[0], span[1]):
         old = now.lane[job]
         if travel(net, jobs, job, lane) < max(seen.cost[job], seen.fallback[job]):
-            cost, current = trip_cost(net, jobs, now, job, lane), trip_cost(net, jobs, now, job, old)
+            cost, current = (
+                trip_cost(net, jobs, now, job, lane),
+                trip_cost(net, jobs, now, job, old),
+            )
             relief = jobs.weight[job] * (seen.fallback[job] - max(cost, current))
             if relief > 0:
                 if seen.relief[old] == 0:
@@ -143,8 +148,12 @@ def _try_opening(
 @step
 def move_lanes(net: Network, jobs: Trips, now: Routing, span: Span, seen: Survey) -> float:
     """Try every promising lane move, the largest first, and return the saving."""
+    saving, waiting, dearest = 0.0, 0, 0.0
+    for lane in range(len(now.users)):
+        dearest = max(dearest, net.lane_price[lane])
+    if dearest == 0:
+        return 0.0
     _survey(net, jobs, now, span, seen)
-    saving, waiting = 0.0, 0
     for lane in range(len(now.users)):  # the lists of jobs are done with, so `head` is free
         if seen.promise[lane] > 1e-9 * net.lane_price[lane] > 0:
             k = waiting
@@ -154,7 +163,7 @@ def move_lanes(net: Network, jobs: Trips, now: Routing, span: Span, seen: Survey
             seen.head[k] = lane
             waiting += 1
     for k in range(waiting):
-        lane = np.int64(seen.head[k])
+        lane = seen.head[k]
         if now.users[lane] > 0:
             saving += _try_closing(net, jobs, now, span, seen, lane)
         else:

@@ -30,6 +30,7 @@ class Guide(NamedTuple):
     prices: Prices
     opened: Flags
     routes: Indices  # by origin and destination
+    screened: dict[bytes, float]
     evaluations: int
 
 
@@ -65,11 +66,10 @@ class LocalSearch(Solver):
         search = Search(Costing(instance, network, mean), similar, self.effort, watch)
         for level in (0.5, 0.25, 0.75):
             search.start_from(rounded(instance, relaxed.opened, level))
-        if not search.meets(bound):
-            search.descend()
-            search.shake(bound)
-        routes, evaluations = search.full.by_pair(search.best), search.evaluations
-        return Guide(network, similar, relaxed.by_pair(), search.best.opened, routes, evaluations)
+        search.descend()
+        search.shake(bound)
+        found = search.best.opened, search.full.by_pair(search.best), search.screened
+        return Guide(network, similar, relaxed.by_pair(), *found, search.evaluations)
 
     def _solve(
         self,
@@ -84,6 +84,7 @@ class LocalSearch(Solver):
         guide: Guide = hint or self._guide(instance, scenarios.mean(), watch.share(0.6))
         full = Costing(instance, guide.network, scenarios)
         search = Search(full, guide.similar, self.effort, watch.share(1 if hint else 0.6), rng)
+        search.learn(guide.screened, instance.demand.mean if hint else scenarios.mean().trips[0])
         search.start_from(guide.opened, guide.routes)
         if self.warm_start is not None:
             wanted = np.zeros(len(instance.sites))
@@ -139,5 +140,5 @@ def _operate(
 ) -> Plan:
     """Adapt the routes of a mean day to each scenario."""
     jobs = trips_of(scenarios, shared_lanes=False)
-    routed = route(network, opened, jobs, usual[jobs.origin, jobs.destination])
+    routed = route(network, opened, jobs, usual[jobs.origin, jobs.destination], rounds=3)
     return plan_of(instance, scenarios, opened, routed.lane, docks, lanes)

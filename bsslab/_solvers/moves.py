@@ -1,6 +1,6 @@
 """The smallest steps of the search: price one pair's routes, and move it."""
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -8,7 +8,9 @@ from bsslab._model.checks import Floats, Indices
 from bsslab._solvers.compiled import step
 from bsslab._solvers.network import Network, Trips
 
-UNROUTED = -1
+# Numba compiles a step again for each type of integer that it is given, a literal included. So
+# every job, lane and station number is a 64-bit integer, and so is this.
+UNROUTED: Any = np.int64(-1)
 
 
 class Routing(NamedTuple):
@@ -25,13 +27,14 @@ Span = tuple[int, int]
 @step
 def travel(net: Network, jobs: Trips, job: int, lane: int) -> float:
     """Return the walking and riding cost of one trip."""
-    s, n = divmod(np.uint32(lane), np.uint32(len(net.capacity)))
+    s = pick_up(net, lane)
+    n = lane - s * len(net.capacity)
     return net.first[jobs.origin[job], s] + net.ride[lane] + net.last[jobs.destination[job], n]
 
 
 @step
-def pick_up(net: Network, lane: int) -> int:
-    return int(np.uint32(lane) // np.uint32(len(net.capacity)))
+def pick_up(net: Network, lane: int) -> Any:
+    return np.int64(np.uint32(lane) // np.uint32(len(net.capacity)))
 
 
 @step

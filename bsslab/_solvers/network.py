@@ -48,7 +48,7 @@ class Trips(NamedTuple):
 def network_of(instance: Instance, lanes: Flags | None = None) -> Network:
     """Sort the routes. Given `lanes`, only those exist, and they are already paid for."""
     sites, rates = len(instance.sites), instance.parameters
-    needed = 20.0 * len(instance.destinations) * sites**2
+    needed = 16.0 * len(instance.destinations) * sites**2
     check_memory("Sorting the routes", needed, "Use fewer sites or fewer destinations.")
     first, ride, last = trip_costs(instance)
     price = instance.lane_price.flatten() if lanes is None else np.zeros(sites**2)
@@ -56,14 +56,16 @@ def network_of(instance: Instance, lanes: Flags | None = None) -> Network:
         lanes = np.outer(instance.usable, instance.usable) & ~np.eye(sites, dtype=bool)
     ride, last = np.where(lanes, ride, np.inf), last.T.copy()
     onward = ride + last[:, None, :]
-    order = onward.argsort(axis=2).astype(np.int32)
-    order += np.arange(0, sites**2, sites, dtype=np.int32)[:, None]
+    order = onward.argsort(axis=2)
+    order += np.arange(0, sites**2, sites)[:, None]
     onward.sort(axis=2)
-    near, floor = first.argsort(axis=1).astype(np.int32), onward[:, :, 0].min(axis=1)
+    near, floor = first.argsort(axis=1), onward[:, :, 0].min(axis=1)
     base = rates.load_per_trip * min(rates.dock_price, rates.shortage_price)
     over = rates.load_per_trip * rates.shortage_price - base
     capacity = instance.max_docks / rates.load_per_trip
-    return Network(first, ride.ravel(), last, near, order, onward, floor, price, capacity, base, over)
+    return Network(
+        first, ride.ravel(), last, near, order, onward, floor, price, capacity, base, over
+    )
 
 
 def with_docks(instance: Instance, network: Network, docks: Floats) -> Network:
@@ -92,10 +94,10 @@ def restrict(network: Network, stations: Indices, position: Indices) -> Network:
     """Return the network of some stations alone. `position` is each site's place there, or -1."""
     sites, size = len(position), len(stations)
     origins, destinations = len(network.first), len(network.last)
-    first, near = np.empty((origins, size)), np.empty((origins, size), np.int32)
+    first, near = np.empty((origins, size)), np.empty((origins, size), np.int64)
     last, floor = np.empty((destinations, size)), np.empty(destinations)
     ride, price, capacity = np.empty(size * size), np.empty(size * size), np.empty(size)
-    lanes = np.empty((destinations, size, size), np.int32)
+    lanes = np.empty((destinations, size, size), np.int64)
     onward = np.empty((destinations, size, size))
     for s in range(size):
         capacity[s] = network.capacity[stations[s]]

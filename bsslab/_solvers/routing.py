@@ -32,7 +32,14 @@ class Routed(NamedTuple):
 
 
 def route(
-    network: Network, opened: Flags, jobs: Trips, start: Indices, *, rounds: int = 20, shakes: int = 0, seed: int = 0
+    network: Network,
+    opened: Flags,
+    jobs: Trips,
+    start: Indices,
+    *,
+    rounds: int = 20,
+    shakes: int = 0,
+    seed: int = 0,
 ) -> Routed:
     """Improve the routes in `start`. Any that is UNROUTED, or uses a shut station, is made anew."""
     stations = opened.nonzero()[0]
@@ -65,7 +72,7 @@ def _distort(
     size = len(capacity)
     job = span[0] + int(np.random.random() * (span[1] - span[0]))  # noqa: NPY002
     other = best_other(net, jobs, now, job, np.inf)[1]
-    for lane in (np.int64(now.lane[job]), np.int64(max(other, 0))):
+    for lane in (now.lane[job], other):
         s, n = pick_up(net, lane), lane % size
         net.capacity[s] = capacity[s] * 2 * np.random.random()  # noqa: NPY002
         for k in range(size):
@@ -91,14 +98,16 @@ def _route(
     seed: int,
 ) -> tuple[float, Indices, Floats]:
     size, sites, count = len(stations), len(position), len(start)
-    price, capacity, kept = np.empty(size**2), np.empty(size), np.empty(count, np.int32)
+    price, capacity, kept = np.empty(size**2), np.empty(size), np.empty(count, np.int64)
     _copy(net.lane_price, price)
     _copy(net.capacity, capacity)
-    now = Routing(np.empty(count, np.int32), np.zeros(size**2, np.int32), np.zeros((len(jobs.chance), size)))
+    now = Routing(
+        np.empty(count, np.int64), np.zeros(size**2, np.int64), np.zeros((len(jobs.chance), size))
+    )
     seen = Survey(
         np.empty(count), np.empty(count), np.empty(size**2), np.zeros(size**2),
-        np.empty(size**2, np.int32), np.empty(size**2, np.int32),
-        np.empty(count, np.int32), np.empty((2, count), np.int32),
+        np.empty(size**2, np.int64), np.empty(size**2, np.int64),
+        np.empty(count, np.int64), np.empty((2, count), np.int64),
     )  # fmt: skip
     if shakes:
         np.random.seed(seed)  # noqa: NPY002 (numba's generator belongs to the thread)
@@ -132,5 +141,8 @@ def _route(
         total += jobs.block_chance[block] * best
         for job in range(span[0], span[1]):
             lane = now.lane[job]
-            now.users[lane], now.lane[job] = 0, stations[lane // size] * sites + stations[lane % size]
+            now.users[lane], now.lane[job] = (
+                0,
+                stations[lane // size] * sites + stations[lane % size],
+            )
     return total, now.lane, now.load

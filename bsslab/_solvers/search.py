@@ -1,5 +1,6 @@
 """The search over sets of stations: open one, shut one, or exchange one for another."""
 
+import math
 from collections.abc import Iterator
 from typing import Any
 
@@ -54,6 +55,9 @@ class Search:
         self.instance, self.rng = full.instance, rng or np.random.default_rng(0)
         self.mean = Costing(full.instance, full.network, full.scenarios.mean())
         self.tried: dict[bytes, Candidate] = {}
+        self.screened: dict[bytes, float] = {}  # costs on the mean scenario
+        self.earlier: dict[bytes, float] = {}
+        self.drift = 0.0
         self.history: list[dict[str, Any]] = []
 
     @property
@@ -80,15 +84,16 @@ class Search:
         known = self.tried.get(opened.tobytes())
         return known or self._keep(self.full(opened, self.full.spread(routes)))
 
-    def descend(self, start: Candidate | None = None, swaps: int = SWAPS) -> None:
+    def descend(self, start: Candidate | None = None, swaps: int = SWAPS, room: float = 0) -> None:
         """Make station moves until none helps.
 
         Every move is screened on the mean scenario, and only a shortlist is costed in full.
+        `room` lets in moves that look that much worse.
         """
-        current, before, shortlist = start or self.best, None, self._times(20_000, 3, 20)
+        current, before, shortlist = start or self.best, None, self._times(8_000, 4, 20)
         while current is not before:
             before, failures, moved = current, 0, set[int]()
-            for move in self._promising(current, swaps):
+            for move in self._promising(current, swaps, room):
                 if failures >= shortlist or self.watch.expired():
                     break
                 opened = None if moved.intersection(move) else self._untried(current, move)
@@ -101,19 +106,37 @@ class Search:
                 else:
                     failures += 1
 
-    def _promising(self, current: Candidate, swaps: int) -> list[Move]:
-        mean = self.mean
-        base, screened = mean(current.opened, mean.spread(self.full.by_pair(current))), []
+    def _promising(self, current: Candidate, swaps: int, room: float) -> list[Move]:
+        mean, instance, ranked = self.mean, self.instance, []
+        base = mean(current.opened, mean.spread(self.full.by_pair(current)))
+        self.screened[current.opened.tobytes()] = base.cost
+        # The further the mean's cost is from the scenarios', the less its verdict is trusted.
+        noise = min(
+            SLACK * current.cost, instance.fixed_cost.mean() / 4 + instance.lane_price.mean()
+        )
+        doubt = noise + abs(current.cost - base.cost) + room
         for move in self._moves(current.opened, swaps):
             if self.watch.expired():
                 break
-            if (opened := self._untried(current, move)) is not None:
-                screened.append((mean(opened, base.lane, rounds=1).cost - base.cost, move))
-        # The further the mean's cost is from the scenarios', the less its verdict is trusted.
-        doubt = SLACK * current.cost + abs(current.cost - base.cost) + self.extra_doubt
-        return [move for loss, move in sorted(screened) if loss <= doubt]
+            opened = self._untried(current, move)
+            if opened is None or self._hopeless(current.opened, opened, move, doubt):
+                continue
+            self.screened[opened.tobytes()] = cost = mean(opened, base.lane, rounds=1).cost
+            ranked.append((cost - base.cost, move))
+        return [move for loss, move in sorted(ranked) if loss <= doubt]
 
-    extra_doubt = 0.0
+    def _hopeless(self, before: Flags, after: Flags, move: Move, doubt: float) -> bool:
+        """Return whether the move lost, on a similar mean, more than the drift could make up."""
+        loss = self.earlier.get(after.tobytes(), math.nan) - self.earlier.get(
+            before.tobytes(), math.nan
+        )
+        at_stake = loss + sum(self.instance.fixed_cost[s] for s in move)
+        return loss > doubt + 3 * self.drift * at_stake
+
+    def learn(self, screened: dict[bytes, float], mean: Floats) -> None:
+        """Take over another search's costs, which were for the demand `mean`."""
+        change = np.abs(self.mean.scenarios.trips[0] - mean).sum()
+        self.earlier, self.drift = screened, float(change / (mean.sum() or 1))
 
     def _moves(self, opened: Flags, swaps: int) -> Iterator[Move]:
         free = self.instance.usable & ~self.instance.forced
@@ -130,8 +153,8 @@ class Search:
         allowed = np.count_nonzero(opened) >= 2 and opened.tobytes() not in self.tried
         return opened if allowed else None
 
-    def resize(self, start: Candidate | None = None, budget: float = 100_000) -> Candidate:
-        tries = self._times(budget, 4, 8 + 10 * int(self.best.opened.sum()))
+    def resize(self, start: Candidate | None = None, budget: float = 40_000) -> Candidate:
+        tries = self._times(budget, 8, 8 + 10 * int(self.best.opened.sum()))
         return self._keep(self.full.resized(start or self.best, tries, self.watch))
 
     def shake(
@@ -153,10 +176,10 @@ class Search:
             if self.meets(bound) or self.watch.expired():
                 return
             self.watch.report("search", restart, restarts)
-            self.extra_doubt = self.best.cost - bound
             level = self.rng.uniform(0.05, 0.95, len(leaning)) if restart else 0.5
             opened = rounded(self.instance, leaning, level)
-            self.descend(self.start_from(opened, self.full.by_pair(self.best)), 2 * SWAPS)
+            start = self.start_from(opened, self.full.by_pair(self.best))
+            self.descend(start, 2 * SWAPS, room=self.best.cost - bound)
         for places, budget in ((6, 15_000), (2, 60_000), (1, 120_000)):
             reach = 2 * self.best.cost - bound
             for finalist in sorted(self.tried.values(), key=lambda rival: rival.cost)[:places]:

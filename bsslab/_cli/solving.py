@@ -1,0 +1,128 @@
+"""The commands `saa` and `solve`."""
+
+import json
+from collections.abc import Callable
+from pathlib import Path
+from typing import Any
+
+import click
+
+from bsslab._analysis.saa import saa
+from bsslab._cli.bars import progress_bars
+from bsslab._cli.cluster import cluster, scheduler_option
+from bsslab._files import export, load, save_design
+from bsslab._model.checks import InputError
+from bsslab._model.instance import NUMERIC_SETTINGS, Instance
+from bsslab._solvers.exact import Exact
+from bsslab._solvers.protocol import Solver
+from bsslab._solvers.solve import DEFAULT_SOLVER, SOLVERS, solve, solver_of
+
+_SUFFIXES = (".json", ".csv", ".xlsx", ".geojson")
+
+
+def _shared_options(command: Callable[..., None]) -> Callable[..., None]:
+    options = [
+        click.argument("instance"),
+        click.option("--solver", default=DEFAULT_SOLVER, show_default=True, help=", ".join(SOLVERS)),
+        click.option("--formulation", help="paper or strategic. The default is the instance's own."),
+        click.option("--seed", default=0, show_default=True),
+        click.option("--set", "settings", multiple=True, metavar="KEY=VALUE", help="Change a parameter, as in shortage_cost=80 or status.s3=closed. May be repeated."),
+        click.option("--time-limit", type=float, metavar="S", help="Seconds for one solve."),
+        click.option("--as-printed", is_flag=True, help="Give 'exact' the paper's weaker model."),
+        click.option("--save", multiple=True, type=click.Path(path_type=Path), help=f"Write the design to a new file: {', '.join(_SUFFIXES)}. May be repeated."),
+        click.option("--json", "as_json", is_flag=True, help="Print one JSON object."),
+    ]  # fmt: skip
+    for option in reversed(options):
+        command = option(command)
+    return command
+
+
+def _problem(options: dict[str, Any]) -> tuple[Instance, Solver]:
+    """Check the shared options, before any work is done."""
+    changes: dict[str, Any] = {}
+    for setting in options["settings"]:
+        name, equals, text = (part.strip() for part in setting.partition("="))
+        key, dot, site = name.partition(".")
+        if not equals:
+            raise InputError(f"--set {setting!r} must have the form KEY=VALUE.")
+        value = _number_if_possible(text) if key in NUMERIC_SETTINGS else text
+        if dot and not isinstance(changes.setdefault(key, {}), dict):
+            raise InputError(f"--set gives {key} both for all sites and for one; choose one way.")
+        changes[key] = changes[key] | {site: value} if dot else value
+    if options["formulation"]:
+        changes["formulation"] = options["formulation"]
+    for path in options["save"]:
+        if path.suffix.lower() not in _SUFFIXES:
+            raise InputError(f"--save {path}: the name must end in {', '.join(_SUFFIXES)}.")
+        if path.exists():
+            raise InputError(f"--save {path}: the file exists; choose another name.")
+    if options["as_printed"] and options["solver"] != Exact.name:
+        raise InputError("--as-printed applies only to --solver exact.")
+    tight = False if options["as_printed"] else None
+    solver = solver_of(options["solver"], time_limit=options["time_limit"], tight=tight)
+    return load(options["instance"]).replace(**changes), solver
+
+
+def _number_if_possible(text: str) -> float | str:
+    try:
+        return float(text)
+    except ValueError:
+        return text  # `replace` says what is wrong with it
+
+
+def _show(result: Any, options: dict[str, Any]) -> None:
+    click.echo(json.dumps(result.to_dict()) if options["as_json"] else repr(result))
+    for path in options["save"]:
+        (save_design if path.suffix.lower() == ".json" else export)(result, path)
+
+
+@click.command("solve")
+@_shared_options
+@click.option("--mean", is_flag=True, help="Take mean demand even if scenarios are listed.")
+@click.option("-N", "--sample-size", type=int, help="Draw this many scenarios.")
+def solve_command(mean: bool, sample_size: int | None, **options: Any) -> None:
+    """Solve once, over the listed scenarios or mean demand.
+
+    INSTANCE is a bundled name, a folder or a workbook.
+    """
+    instance, solver = _problem(options)
+    with progress_bars() as progress:
+        solution = solve(
+            instance,
+            solver=solver,
+            mean=mean,
+            sample_size=sample_size,
+            seed=options["seed"],
+            progress=progress,
+        )
+    _show(solution, options)
+
+
+@click.command("saa")
+@_shared_options
+@click.option("-N", "--sample-size", default=20, show_default=True, help="Scenarios in a sample.")
+@click.option("-M", "--replications", default=10, show_default=True, help="Samples to solve.")
+@click.option("--evaluation-size", default=2000, show_default=True, help="The paper's N'.")
+@click.option("--certify/--no-certify", default=True, help="Compute the certified gap.")
+@click.option("--tolerance", type=float, help="Double N until the certified gap is this fraction.")
+@click.option("--max-sample-size", type=int, help="The most that N may grow to.")
+@click.option("--time-budget", type=float, metavar="S", help="Seconds after which N stops growing.")
+@click.option("--workers", type=int, help="Threads. The default is one for each core.")
+@scheduler_option
+def saa_command(scheduler: str | None, **options: Any) -> None:
+    """Run sample average approximation, and certify the design.
+
+    INSTANCE is a bundled name, a folder or a workbook.
+    """
+    instance, solver = _problem(options)
+    passed = ("sample_size", "replications", "evaluation_size", "certify", "tolerance", "max_sample_size", "time_budget", "workers", "seed")  # fmt: skip
+    with cluster(scheduler) as executor, progress_bars() as progress:
+        chosen = {key: options[key] for key in passed}
+        result = saa(instance, solver=solver, executor=executor, progress=progress, **chosen)
+    _show(result, options)
+    if not options["as_json"]:
+        table = result.replications.drop(columns="status")
+        table["open_stations"] = table["open_stations"].map(len)
+        click.echo("\n" + table.reset_index().to_string(index=False, float_format="{:,.0f}".format))
+    if options["tolerance"] and (result.certified_gap or 0) > options["tolerance"]:
+        click.echo("The budget ended before the certified gap reached the tolerance.", err=True)

@@ -1,0 +1,38 @@
+"""Figures. Each function takes a result and returns a plain plotly figure."""
+
+from collections.abc import Callable
+from functools import wraps
+from typing import ParamSpec
+
+from plotly.graph_objects import Figure
+
+from bsslab.plots import _costs, _network, _runs
+from bsslab.plots._theme import Spec
+
+__all__ = [
+    "bounds", "breakdown", "convergence", "cost_distribution", "examples", "network", "operators",
+    "replications", "station_frequency", "sweep", "tornado",
+]  # fmt: skip
+
+_Arguments = ParamSpec("_Arguments")
+
+
+def _figure(build: Callable[_Arguments, Spec]) -> Callable[_Arguments, Figure]:
+    @wraps(build)
+    def draw(*args: _Arguments.args, **kwargs: _Arguments.kwargs) -> Figure:
+        return Figure(build(*args, **kwargs))
+
+    return draw
+
+
+network = _figure(_network.network)
+breakdown = _figure(_costs.breakdown)
+cost_distribution = _figure(_costs.cost_distribution)
+bounds = _figure(_costs.bounds)
+replications = _figure(_costs.replications)
+station_frequency = _figure(_costs.station_frequency)
+tornado = _figure(_costs.tornado)
+sweep = _figure(_runs.sweep)
+convergence = _figure(_runs.convergence)
+operators = _figure(_runs.operators)
+examples = _figure(_runs.examples)
