@@ -1,7 +1,6 @@
 """Grouping stations into zones, by k-means weighted with their trips."""
 
 import numpy as np
-from scipy.spatial.distance import cdist
 
 from bsslab._model.checks import Floats, Indices
 
@@ -34,6 +33,8 @@ def _seeds(points: Floats, weight: Floats, zones: int, rng: np.random.Generator)
 
 
 def _lloyd(points: Floats, weight: Floats, centres: Floats) -> tuple[float, Indices, Floats]:
+    from scipy.spatial.distance import cdist  # slow to load, and only an import needs it
+
     zone = np.full(len(points), -1)
     for _ in range(_STEPS):
         previous = zone
