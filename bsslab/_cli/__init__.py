@@ -1,6 +1,7 @@
 """The `bsslab` command."""
 
 import importlib
+import warnings
 from typing import Any
 
 import click
@@ -30,6 +31,7 @@ class _Commands(click.Group):
         return getattr(module, f"{cmd_name.replace('-', '_')}_command")
 
     def invoke(self, ctx: click.Context) -> Any:
+        warnings.formatwarning = lambda message, *_, **__: f"Warning: {message}\n"
         try:
             return super().invoke(ctx)
         except InputError as error:

@@ -20,13 +20,13 @@ class Summarised:
         title, facts = self._summary()
         left = 'style="text-align:left"'
         rows = "".join(
-            f"<tr><th {left}>{_text(key)}</th><td {left}>{_text(fact)}</td></tr>"
+            f"<tr><th {left}>{html_text(key)}</th><td {left}>{html_text(fact)}</td></tr>"
             for key, fact in facts.items()
         )
-        return f"<div><strong>{_text(title)}</strong><table>{rows}</table></div>"
+        return f"<div><strong>{html_text(title)}</strong><table>{rows}</table></div>"
 
 
-def _text(text: str) -> str:
+def html_text(text: str) -> str:
     # Each dollar sign sits in an element of its own, so that no two are read as a formula.
     return escape(text).replace("$", "<span>$</span>")
 

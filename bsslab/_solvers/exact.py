@@ -30,7 +30,7 @@ class Exact(Solver):
     name: ClassVar[str] = "exact"
 
     tight: bool = True
-    gap: float = 1e-5
+    gap: float = 5e-5
     time_limit: float | None = None
     max_memory: float = MAX_MEMORY
 
@@ -70,7 +70,9 @@ class Exact(Solver):
                 fixed.opened, built_lanes(instance, design), built_docks(instance, design)
             )
         routes = instance.demand.mean.size * float(fixed.opened.sum()) ** 2
-        check_memory("Exact routing", 40 * routes, "Use the solver 'local-search'.", self.max_memory)
+        check_memory(
+            "Exact routing", 40 * routes, "Use the solver 'local-search'.", self.max_memory
+        )
         return partial(self._operate, instance, fixed)
 
     def _bounder(self, instance: Instance, watch: Watch, hint: Any = None) -> Bounder:
@@ -94,7 +96,9 @@ class Exact(Solver):
             model = Milp(instance, scenario, fixed=fixed)
             values = run_highs(model, float(self.gap), self.time_limit, watch).values
             if values is None:
-                plans.append(greedy_plan(instance, scenario, fixed.opened, fixed.docks, fixed.lanes))
+                plans.append(
+                    greedy_plan(instance, scenario, fixed.opened, fixed.docks, fixed.lanes)
+                )
             else:
                 plans.append(model.plan(values))
         pick_up = np.concatenate([plan.pick_up for plan in plans])

@@ -41,7 +41,6 @@ def run_highs(model: Milp, gap: float, time_limit: float | None, watch: Watch) -
     watch.check()
     highs = load_model(model)
     highs.setOptionValue("mip_rel_gap", gap)
-    highs.setOptionValue("mip_heuristic_run_feasibility_jump", False)  # only slows these models
     if time_limit is not None:
         highs.setOptionValue("time_limit", float(time_limit))
     abandoned, latest = threading.Event(), [Outcome(None, None, False)]
@@ -81,7 +80,9 @@ def run_highs(model: Milp, gap: float, time_limit: float | None, watch: Watch) -
             "extreme size. Rescale them, or use the solver 'local-search'."
         )
     values = np.array(highs.getSolution().col_value) if found else None
-    return Outcome(values, _proved(info.mip_dual_bound), status == highspy.HighsModelStatus.kOptimal)
+    return Outcome(
+        values, _proved(info.mip_dual_bound), status == highspy.HighsModelStatus.kOptimal
+    )
 
 
 def _proved(bound: float) -> float | None:

@@ -23,7 +23,7 @@ from bsslab._model.demand import Scenarios
 from bsslab._model.design import NO_ROUTE, Plan
 from bsslab._model.instance import Instance
 
-BYTES_PER_ROUTE = 4_000  # HiGHS's peak for each B, with its rows, rounded up from measurements
+BYTES_PER_ROUTE = 7_000  # HiGHS's peak for each B, with its rows, rounded up from measurements
 
 
 @dataclass(frozen=True, eq=False)
@@ -76,7 +76,9 @@ class Milp:
         lanes_built = fixed is not None and fixed.lanes is not None
         docks = None if fixed is None else fixed.docks
         limits = (0, instance.max_docks) if docks is None else (docks, docks)
-        self.x = x = self._add(instance.fixed_cost, instance.forced if fixed is None else usable, usable)
+        self.x = x = self._add(
+            instance.fixed_cost, instance.forced if fixed is None else usable, usable
+        )
         lanes = self._add(weight * instance.lane_price[start, end], lanes_built, 1)
         v = self._add(weight * np.full(sites, rates.dock_price), *limits, integer=False)
         a = self._add(np.outer(chance, [rates.shortage_price] * sites), 0, np.inf, integer=False)
@@ -110,7 +112,9 @@ class Milp:
 
     def _add(self, cost: Floats, low: Any, high: Any, integer: bool = True) -> Indices:
         """Add a block of variables, and return their columns in the shape of `cost`."""
-        self._columns.append(tuple(p.ravel() for p in np.broadcast_arrays(cost, low, high, integer)))
+        self._columns.append(
+            tuple(p.ravel() for p in np.broadcast_arrays(cost, low, high, integer))
+        )
         self.width += cost.size
         return np.arange(self.width - cost.size, self.width).reshape(cost.shape)
 

@@ -38,7 +38,11 @@ def fly(
     np.random.seed(seed)  # noqa: NPY002 (numba's generator belongs to the thread)
     path = np.empty((swarm.iterations + 1, swarm.particles, len(load)))
     leader, total = np.empty(len(load)), 0.0
-    velocity, own_best, own_cost = np.empty(swarm.particles), np.empty(swarm.particles), np.empty(swarm.particles)
+    velocity, own_best, own_cost = (
+        np.empty(swarm.particles),
+        np.empty(swarm.particles),
+        np.empty(swarm.particles),
+    )
     for s in range(len(load)):
         ceiling, leader_cost = 0.0, np.inf
         for peak in load[s]:
@@ -55,6 +59,8 @@ def fly(
                     velocity[k] = swarm.inertia * velocity[k] + swarm.attraction * pull
                     docks = min(max(docks + velocity[k], 0.0), ceiling)
                 path[t, k, s] = docks
+                if t > 0 and docks == path[t - 1, k, s]:
+                    continue
                 cost = capacity_cost(swarm, docks, load[s], probability)
                 if cost < own_cost[k]:
                     own_best[k], own_cost[k] = docks, cost

@@ -37,12 +37,13 @@ def reproduce(
     sample_size: int = 20,
     replications: int = 10,
     evaluation_size: int = 2000,
-    time_limit: float = 15,
+    time_limit: float = 12,
     seed: int = 0,
 ) -> pd.DataFrame:
     """Return Table 6: a row for each example and solver, with the published figures beside ours.
 
-    `upper` and `lower` are the paper's two averages. `time_limit` is for each exact model.
+    `upper` and `lower` are the paper's two averages, and `proved` counts the replications that
+    were solved to optimality. `time_limit` is for each exact model.
     """
     sizes: dict[str, Any] = {
         "sample_size": sample_size,
@@ -72,7 +73,7 @@ def _run(instance: Any, solver: Any, seed: int, sizes: dict[str, Any]) -> dict[s
     try:
         result = saa(instance, solver=solver, seed=seed, certify=isinstance(solver, str), **sizes)
     except TooLarge:
-        return {"status": "size limit"} | blank
+        return {"status": "size limit", "proved": 0} | blank
     table = result.replications
     stopped = int(table["status"].str.startswith("time limit").sum())
     status = f"time limit in {stopped} of {len(table)}" if stopped else table["status"].iloc[0]
@@ -83,7 +84,13 @@ def _run(instance: Any, solver: Any, seed: int, sizes: dict[str, Any]) -> dict[s
         result.seconds,
     )
     proof = {} if result.certified_gap is None else {"certified_gap": result.certified_gap}
-    return {"status": status} | blank | dict(zip(_FIGURES, figures, strict=True)) | proof
+    proved = int((table["status"] == "optimal").sum())
+    return (
+        {"status": status, "proved": proved}
+        | blank
+        | dict(zip(_FIGURES, figures, strict=True))
+        | proof
+    )
 
 
 def claims(table: pd.DataFrame, by_size: pd.DataFrame, by_shortage: pd.DataFrame) -> pd.DataFrame:
@@ -92,8 +99,7 @@ def claims(table: pd.DataFrame, by_size: pd.DataFrame, by_shortage: pd.DataFrame
         table[table["solver"] == s].set_index("example")
         for s in ("ga-pso", "exact", "local-search")
     )
-    solved = exact.index[exact["status"] == "optimal"]
-    unsolved = exact.index.difference(solved)
+    solved, unsolved = exact.index[exact["proved"] > 0], exact.index[exact["status"] != "optimal"]
     excess = (ga["upper"] / exact["upper"] - 1)[solved]
     too_high = int((ga["lower"] > ours["upper"]).sum())
     timed = exact.index[exact["seconds"].notna()]
@@ -117,8 +123,8 @@ def claims(table: pd.DataFrame, by_size: pd.DataFrame, by_shortage: pd.DataFrame
         (
             "GA-PSO gives about the exact method's objective on small examples",
             excess.max() <= CLOSE if len(solved) else None,
-            f"It is {excess.min():.2%} to {excess.max():.2%} above, on the {len(solved)} examples that HiGHS finished; we take {CLOSE:.0%} as close"
-            if len(solved) else "HiGHS finished no example",
+            f"It is {excess.min():.2%} to {excess.max():.2%} above, on the {len(solved)} examples where HiGHS finished a replication; we take {CLOSE:.0%} as close"
+            if len(solved) else "HiGHS finished no replication",
         ),
         (
             "The exact method stops being practical as size grows",

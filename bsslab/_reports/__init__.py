@@ -1,0 +1,1 @@
+"""Executes report notebooks with Papermill, and writes them as offline HTML."""

@@ -1,0 +1,110 @@
+"""Batch files: a list or a grid of parameter sets."""
+
+import itertools
+import math
+import os
+from collections.abc import Mapping, Sequence
+from pathlib import Path
+from typing import Any
+
+from bsslab._files import bundled_names
+from bsslab._files.text import read_document
+from bsslab._model.checks import InputError, count, one_of
+from bsslab._reports.job import Job, Template, digest, find_template
+from bsslab._reports.page import slug
+from bsslab._reports.parameters import parse_yaml
+
+FORMAT = 1
+MAX_RUNS = 10_000
+DEFAULT_REPORT = "sensitivity"
+_KEYS = ("format", "report", "parameters", "runs", "grid")
+
+
+def jobs_for(reports: Sequence[object], given: Mapping[str, Any]) -> list[Job]:
+    """Return a job for each report. A parameter goes to those that have it, and one must."""
+    templates = [find_template(report) for report in reports or [DEFAULT_REPORT]]
+    known = [key for template in templates for key in template.parameters]
+    shares = [
+        {k: v for k, v in given.items() if k in t.parameters or k not in known} for t in templates
+    ]
+    for key in given if known else ():
+        one_of("parameter", key, dict.fromkeys(known))
+    return _distinct(
+        [Job.of(slug(t.name), t, share) for t, share in zip(templates, shares, strict=True)]
+    )
+
+
+def read_batch(path: Path, reports: Sequence[object], given: Mapping[str, Any]) -> list[Job]:
+    """Return every run of a batch, checked. `reports` and `given` override the file."""
+    content = parse_yaml(read_document(path), str(path))
+    try:
+        return _distinct(_expand(content, path.parent, reports, given))
+    except InputError as error:
+        raise InputError(f"{path}: {error}") from None
+
+
+def _expand(
+    content: Any, folder: Path, reports: Sequence[object], given: Mapping[str, Any]
+) -> list[Job]:
+    batch = {"runs": content} if isinstance(content, list) else content
+    if not isinstance(batch, dict):
+        raise InputError("A batch is a list of parameter sets, or a mapping with runs or a grid.")
+    if batch.get("format", str(FORMAT)) != str(FORMAT):
+        raise InputError(
+            f"The format is {batch['format']}; this bsslab reads format {FORMAT}. Upgrade it."
+        )
+    for key in batch:
+        one_of("key", key, _KEYS)
+    common, runs, grid = (
+        batch.get("parameters") or {},
+        batch.get("runs", [{}]),
+        batch.get("grid") or {},
+    )
+    if not isinstance(common, dict):
+        raise InputError("parameters must map names to values.")
+    if not isinstance(runs, list) or not runs or not all(isinstance(run, dict) for run in runs):
+        raise InputError("runs must be a list of parameter sets, such as '- instance: classroom'.")
+    if not isinstance(grid, dict) or not all(isinstance(v, list) and v for v in grid.values()):
+        raise InputError("grid must map each name to a list of values, such as 'seed: [0, 1]'.")
+    named = batch.get("report", DEFAULT_REPORT)
+    reports = reports or [
+        _beside(folder, r) for r in (named if isinstance(named, list) else [named])
+    ]
+    count("The number of runs", len(runs) * math.prod(map(len, grid.values())), most=MAX_RUNS)
+
+    jobs = []
+    for template in map(find_template, reports):
+        for number, (run, values) in enumerate(
+            itertools.product(runs, itertools.product(*grid.values())), 1
+        ):
+            varied = run | dict(zip(grid, values, strict=True))
+            chosen = common | varied
+            if "instance" in chosen and chosen["instance"] not in bundled_names():
+                chosen["instance"] = _beside(folder, chosen["instance"])
+            try:
+                jobs.append(Job.of(_name(template, varied), template, chosen | dict(given)))
+            except InputError as error:
+                raise InputError(f"run {number}: {error}") from None
+    return jobs
+
+
+def _beside(folder: Path, value: Any) -> Any:
+    """Read a path as relative to the batch file, if there is something there."""
+    shipped = isinstance(value, str) and value in ("design", "paper", "sensitivity")
+    exists = isinstance(value, str) and value and not shipped and os.path.exists(folder / value)
+    return str(folder / value) if exists else value
+
+
+def _name(template: Template, varied: Mapping[str, Any]) -> str:
+    """Name a run by its values, so that adding another run renames nothing."""
+    words = slug("-".join([template.name, *map(str, varied.values())]))
+    return f"{words}-{digest(repr(sorted(varied.items())).encode())[:6]}"
+
+
+def _distinct(jobs: list[Job]) -> list[Job]:
+    first: dict[str, Job] = {}
+    for job in jobs:
+        other = first.setdefault(job.name.casefold(), job)
+        if other.template.notebook != job.template.notebook:
+            raise InputError(f"Two different notebooks are called {job.template.name}; rename one.")
+    return list(first.values())

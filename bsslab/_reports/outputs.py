@@ -1,0 +1,98 @@
+"""What a report's cells display. These run inside the notebook's kernel."""
+
+import math
+from collections.abc import Mapping
+from html import escape
+from numbers import Integral, Real
+from typing import Any
+
+import pandas as pd
+from IPython.core.formatters import JSONFormatter
+from IPython.display import display
+
+from bsslab._files.export import spreadsheet_csv
+from bsslab._model.summary import html_text
+
+TABLE = "application/vnd.bsslab.table.v1+json"
+OPENING = "application/vnd.bsslab.opening.v1+json"
+_FRACTIONS = ("gap", "share", "chance", "change")  # a name that ends so is shown as a percentage
+
+
+def opening(title: str, finding: str, headline: Mapping[str, Any] | None = None) -> None:
+    """Show the title, the finding in words, and the figures that a batch's index compares."""
+    figures = {str(k): v.item() if hasattr(v, "item") else v for k, v in (headline or {}).items()}
+    figures = {
+        k: None if isinstance(v, float) and not math.isfinite(v) else v for k, v in figures.items()
+    }
+    tiles = "".join(
+        f"<div><b>{html_text(shown(k, v))}</b> {html_text(heading(k))}</div>"
+        for k, v in figures.items()
+    )
+    markup = f'<h1>{html_text(title)}</h1><p class="finding">{html_text(finding)}</p><div class="tiles">{tiles}</div>'
+    display(
+        {
+            "text/html": markup,
+            "text/plain": f"{title}\n{finding}",
+            OPENING: {"title": title, "headline": figures},
+        },
+        raw=True,
+    )
+
+
+def say(text: str) -> None:
+    """Show a paragraph. It stays text, whatever it contains."""
+    display({"text/html": f"<p>{html_text(text)}</p>", "text/plain": text}, raw=True)
+
+
+def table(frame: pd.DataFrame, name: str, *, rows: int = 60) -> None:
+    """Show up to `rows` of a table. The whole of it is saved beside the report, as `name`.csv."""
+    flat = frame.reset_index() if any(frame.index.names) else frame
+    numeric = [' class="number"' * pd.api.types.is_numeric_dtype(kind) for kind in flat.dtypes]
+    head = "".join(
+        f"<th{style}>{html_text(heading(c))}</th>" for c, style in zip(flat, numeric, strict=True)
+    )
+    body = "".join(
+        "<tr>"
+        + "".join(
+            f"<td{style}>{html_text(shown(c, v))}</td>"
+            for c, v, style in zip(flat, row, numeric, strict=True)
+        )
+        + "</tr>"
+        for row in flat.head(rows).itertuples(index=False)
+    )
+    markup = f"<table><thead><tr>{head}</tr></thead><tbody>{body}</tbody></table>" if rows else ""
+    if len(flat) > rows:
+        markup += f'<p class="note">All {len(flat):,} rows are in {escape(name)}.csv, beside this report.</p>'
+    saved = {"name": name, "csv": spreadsheet_csv(frame.map(_joined))}
+    display({"text/html": markup, "text/plain": repr(frame), TABLE: saved}, raw=True)
+
+
+def _joined(value: Any) -> Any:
+    return ", ".join(map(str, value)) if isinstance(value, tuple | list) else value
+
+
+def heading(name: object) -> str:
+    return str(name).replace("_", " ")
+
+
+def shown(name: object, value: Any) -> str:
+    """Return a value as a reader would like to see it."""
+    if value is None or (isinstance(value, float) and math.isnan(value)):
+        return "\N{EN DASH}"
+    if isinstance(value, bool) or not isinstance(value, Real):
+        return str(_joined(value))
+    number = float(value)
+    if str(name).endswith(_FRACTIONS):
+        return f"{number:.3%}" if str(name).endswith("gap") else f"{number:.1%}"
+    return (
+        f"{number:,.0f}" if isinstance(value, Integral) or abs(number) >= 100 else f"{number:.3g}"
+    )
+
+
+def load_ipython_extension(shell: Any) -> None:
+    """Make every DataFrame that a cell displays carry its CSV."""
+    formatter = JSONFormatter(parent=shell.display_formatter, print_method="_repr_bsslab_table_")
+    formatter.for_type(pd.DataFrame, lambda frame: {"name": "table", "csv": spreadsheet_csv(frame)})
+    shell.display_formatter.formatters[TABLE] = formatter
+    shell.display_formatter.active_types = [*shell.display_formatter.active_types, TABLE]
+    formatter.enabled = True

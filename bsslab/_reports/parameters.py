@@ -1,0 +1,147 @@
+"""A notebook's parameters, and the checking of values for them.
+
+Papermill only warns of a misspelt name, and guesses types from text. Here the type comes from the
+parameters cell: from an annotation, or else from the default.
+"""
+
+import ast
+import math
+import os
+import re
+from collections.abc import Mapping
+from typing import Any, NamedTuple
+
+import yaml
+
+from bsslab._model.checks import InputError
+
+_TRUTH = {
+    "true": True,
+    "yes": True,
+    "on": True,
+    "1": True,
+    "false": False,
+    "no": False,
+    "off": False,
+    "0": False,
+}
+_NOTHING = ("none", "null", "~", "")
+_WANTED = {
+    "int": "a whole number",
+    "float": "a number",
+    "bool": "true or false",
+    "str": "text",
+    "list": "a list, such as [1, 2]",
+    "dict": "a mapping, such as {lane_cost: 100}",
+}
+
+
+class Parameter(NamedTuple):
+    default: Any
+    kind: str  # as it would be annotated; empty if unknown
+
+
+def declared(notebook: Any, label: str) -> dict[str, Parameter]:
+    cells = [cell for cell in notebook.cells if "parameters" in cell.metadata.get("tags", [])]
+    source = re.sub(r"(?m)^[%!].*$", "", cells[0].source) if cells else ""
+    try:
+        statements = ast.parse(source).body
+    except SyntaxError as error:
+        raise InputError(f"{label}: its parameters cell is not Python: {error}.") from None
+    found = {}
+    for statement in statements:
+        match statement:
+            case ast.AnnAssign(
+                target=ast.Name(id=name), value=ast.expr() as value, annotation=hint
+            ):
+                found[name] = Parameter(_literal(value)[0], ast.unparse(hint))
+            case ast.Assign(targets=[ast.Name(id=name)], value=value):
+                found[name] = Parameter(*_literal(value))
+    return found
+
+
+def _literal(node: ast.expr) -> tuple[Any, str]:
+    try:
+        value = ast.literal_eval(node)
+    except (ValueError, TypeError):
+        return ast.unparse(node), ""
+    return value, _kind_of(value)
+
+
+def _kind_of(value: Any) -> str:
+    if isinstance(value, list | tuple):
+        kinds = {_kind_of(item) for item in value}
+        kinds -= {"int"} if "float" in kinds else set()
+        return f"list[{kinds.pop()}]" if len(kinds) == 1 else "list"
+    # A default of 50 does not say that 2.5 is wrong. Only an annotation makes a number whole.
+    return "" if value is None else "number" if type(value) is int else type(value).__name__
+
+
+def parse_yaml(text: str, label: str) -> Any:
+    """Read YAML with every scalar left as text, so that `007` and `1e-3` reach `convert` intact."""
+    try:
+        return yaml.load(text, yaml.BaseLoader)
+    except (yaml.YAMLError, RecursionError) as error:
+        raise InputError(f"{label} is not valid YAML: {' '.join(str(error).split())}") from None
+
+
+def convert(name: str, value: Any, kind: str) -> Any:
+    """Return `value` as the given kind. Text is parsed; anything else must already fit."""
+    value = os.fspath(value) if isinstance(value, os.PathLike) else value
+    value = value.tolist() if hasattr(value, "tolist") else value
+    if kind.endswith("| None") or kind.startswith("Optional["):
+        if value is None or (isinstance(value, str) and value.lower() in _NOTHING):
+            return None
+        kind = kind.removesuffix(" | None") if kind.endswith("None") else kind[9:-1]
+    outer, _, inner = kind.removesuffix("]").partition("[")
+    outer = outer.lower()
+    if outer not in (*_WANTED, "number"):
+        return _guess(name, value)
+    try:
+        return _converted(name, value, outer, inner)
+    except InputError:
+        raise
+    except (ValueError, TypeError, KeyError, OverflowError):
+        wanted = _WANTED.get(outer, "a number")
+        raise InputError(f"The parameter {name} is {value!r:.80}; it must be {wanted}.") from None
+
+
+def _converted(name: str, value: Any, outer: str, inner: str) -> Any:
+    if outer in ("list", "dict") and isinstance(value, str):
+        bare = outer == "list" and not value.lstrip().startswith("[")
+        value = parse_yaml(f"[{value}]" if bare else value, f"The parameter {name}")
+    if outer == "list" and isinstance(value, list | tuple | range):
+        return [convert(f"{name}[{k}]", item, inner) for k, item in enumerate(value)]
+    if outer == "dict" and isinstance(value, Mapping):
+        return {
+            str(key): convert(f"{name}.{key}", item, inner.partition(", ")[2])
+            for key, item in value.items()
+        }
+    if outer == "bool":
+        return _TRUTH[str(value).lower()]
+    if outer == "str" and isinstance(value, str):
+        return value
+    if outer in ("int", "float", "number") and not isinstance(value, bool):
+        number = float(value)
+        if outer != "float" and number.is_integer():
+            return int(value) if str(value).isdecimal() else int(number)
+        if outer != "int" and math.isfinite(number):
+            return number
+    raise ValueError
+
+
+def _guess(name: str, value: Any) -> Any:
+    """Without a declared kind, read what the text looks like. `007` stays text."""
+    if isinstance(value, Mapping | list | tuple | range):
+        return _converted(name, value, "dict" if isinstance(value, Mapping) else "list", "")
+    if value is None or isinstance(value, int | float):
+        return value
+    if not isinstance(value, str):
+        raise InputError(
+            f"The parameter {name} is a {type(value).__name__}, which a notebook cannot be given."
+        )
+    if value.startswith(("[", "{")):
+        return _guess(name, parse_yaml(value, f"The parameter {name}"))
+    if re.fullmatch(r"[-+]?(0|[1-9]\d*)?(\.\d+)?(?<=\d)([eE][-+]?\d+)?", value):
+        return convert(name, value, "float" if "." in value else "number")
+    return {"true": True, "false": False, "null": None}.get(value.lower(), value)

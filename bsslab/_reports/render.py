@@ -1,0 +1,113 @@
+"""Renders jobs into a folder, and writes a batch's index."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, field, replace
+from pathlib import Path
+from typing import Any
+
+import pandas as pd
+
+from bsslab._analysis.parallel import Pool, default_workers
+from bsslab._files.export import spreadsheet_csv
+from bsslab._model.checks import InputError
+from bsslab._reports.execution import Rendered, Task, execute
+from bsslab._reports.job import Job
+from bsslab._reports.outputs import heading, shown
+from bsslab._reports.page import TEMPLATES
+from bsslab._reports.shelf import Shelf
+
+INDEX_FILES = ["index.csv", "index.html"]
+
+
+@dataclass(frozen=True)
+class Report:
+    """What became of one report. If it failed, `path` is its executed notebook."""
+
+    name: str
+    path: Path
+    parameters: dict[str, Any]
+    headline: dict[str, Any] = field(default_factory=dict)
+    error: str = ""
+    reused: bool = False  # it was already up to date
+    _bad_input: bool = field(default=False, repr=False)
+
+
+def render_jobs(
+    jobs: Sequence[Job], out: Path, pool: Pool, threads: int | None, *, resume: bool
+) -> list[Report]:
+    """Render each job. With `resume`, those whose inputs have not changed are left as they are."""
+    reports, waiting = {}, []
+    for job in jobs:
+        shelf, fingerprint = Shelf(out, job.name), job.fingerprint()
+        reports[job.name] = report = Report(job.name, out / f"{job.name}.html", job.parameters)
+        if resume and shelf.is_current(fingerprint):
+            reports[job.name] = replace(
+                report, headline=shelf.record.get("headline", {}), reused=True
+            )
+            continue
+        try:
+            shelf.claim(report.path.name)
+            waiting.append((job, shelf, fingerprint))
+        except InputError as error:
+            reports[job.name] = replace(report, error=str(error), _bad_input=True)
+
+    if pool.executor is None:  # reports that run side by side share the cores
+        threads = threads or max(default_workers() // max(min(pool.workers, len(waiting)), 1), 1)
+    tasks = [Task(job, threads, job.inputs() if pool.executor else {}) for job, *_ in waiting]
+    alone = len(tasks) == 1 and pool.executor is None  # then progress is by cell
+    results = [execute(tasks[0], pool.watch)] if alone else pool.map("reports", execute, tasks)
+    for rendered, (job, shelf, fingerprint) in zip(results, waiting, strict=True):
+        reports[job.name] = _store(reports[job.name], rendered, shelf, fingerprint)
+    return list(reports.values())
+
+
+def _store(report: Report, rendered: Rendered, shelf: Shelf, fingerprint: str) -> Report:
+    try:
+        if not rendered.error:
+            shelf.store(rendered.files, fingerprint=fingerprint, headline=rendered.headline)
+            return replace(report, headline=rendered.headline)
+        (name,) = rendered.files
+        report = replace(report, path=shelf.folder / name, error=rendered.error)
+        shelf.store(rendered.files, keep_others=True)
+        return replace(report, _bad_input=rendered.bad_input)
+    except InputError as error:
+        return replace(report, error=f"{report.error} {error}".strip(), _bad_input=True)
+
+
+def write_index(reports: Sequence[Report], out: Path, title: str) -> Path:
+    """Write the page that compares the reports: what differs going in, and their headlines."""
+    names = dict.fromkeys(key for report in reports for key in report.parameters)
+    varied = [
+        key for key in names if len({repr(report.parameters.get(key)) for report in reports}) > 1
+    ]
+    figures = [
+        key for key in dict.fromkeys(k for r in reports for k in r.headline) if key not in varied
+    ]
+    failed = sum(bool(report.error) for report in reports)
+    finding = f"{len(reports) - failed} of {len(reports)} reports were rendered"
+    rows, records = [], []
+    for number, report in enumerate(reports, 1):
+        given, found = (
+            {key: source.get(key) for key in keys}
+            for source, keys in ((report.parameters, varied), (report.headline, figures))
+        )
+        cells = [
+            "automatic" if v is None else f"{v:,.10g}" if isinstance(v, float) else str(v)
+            for v in given.values()
+        ]
+        cells += [shown(key, value) for key, value in found.items()]
+        label = f"{number}. {report.name.split('-')[0]}"
+        rows.append(
+            {"name": label, "link": report.path.name, "cells": cells, "error": report.error}
+        )
+        records.append({"file": report.path.name} | given | found | {"error": report.error})
+    page = TEMPLATES.get_template("index.html.j2").render(
+        title=title,
+        finding=finding
+        + (f", and {failed} failed. A failed one links to its notebook." if failed else "."),
+        columns=[heading(key) for key in varied + figures],
+        rows=rows,
+    )
+    contents = spreadsheet_csv(pd.DataFrame(records)).encode("utf-8-sig"), page.encode()
+    Shelf(out, "index").store(dict(zip(INDEX_FILES, contents, strict=True)))
+    return out / "index.html"

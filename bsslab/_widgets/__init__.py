@@ -1,0 +1,1 @@
+"""Live figures, and the dashboard built from them."""

@@ -1,0 +1,99 @@
+"""Open and shut stations by hand, beside the terms of equation 1."""
+
+from typing import Any
+
+import ipywidgets as widgets
+from latex2mathml.converter import convert
+
+from bsslab._analysis.questions import compare
+from bsslab._analysis.saa import saa
+from bsslab._model.evaluation import Evaluation
+from bsslab._model.instance import Instance, check_instance
+from bsslab._model.summary import money
+from bsslab._widgets.panel import Job, Panel, button, row
+from bsslab._widgets.view import Html, View
+from bsslab.plots._network import network
+from bsslab.plots._theme import TERM_STYLES
+
+SCENARIOS = 300
+FORMULAS = {
+    "stations": r"\Sigma\, f_s X_s",
+    "lanes": r"\Sigma\, E_{sn} L_{sn}",
+    "docks": r"a\, \Sigma\, v_s",
+    "holding": r"(h/2)\, \Sigma\, v_s",
+    "walk_to": r"u_1 \Sigma\, d_{os} R B",
+    "ride": r"u_2 \Sigma\, d_{sn} R B",
+    "walk_from": r"u_3 \Sigma\, d_{ng} R B",
+    "uncovered": r"k\, \Sigma\, (C + C') R B",
+    "shortage": r"N m\, \Sigma\, A_s",
+}
+
+
+class Game(Panel):
+    def __init__(self, instance: Instance) -> None:
+        self.instance, self.rival = instance, None
+        self.chosen = {
+            site for site, usable in zip(instance.sites.ids, instance.usable, strict=True) if usable
+        }
+        self.view = View(on_click=self.click)
+        super().__init__({}, [self.view])
+        self.children = (
+            row(button("Show the solver's design", self.give_up), self.status),
+            self.view,
+        )
+        self.refresh()
+
+    def values(self) -> dict[str, Any]:
+        return {"stations": [site for site in self.instance.sites.ids if site in self.chosen]}
+
+    def click(self, site: str) -> None:
+        self.chosen ^= {site}
+        self.refresh()
+
+    def give_up(self) -> None:
+        if self.rival is not None:
+            self.chosen = set(self.rival.open_stations)
+            self.refresh()
+
+    def work(self, job: Job) -> str:
+        options: dict[str, Any] = {"progress": job.progress, "cancel": job.cancel}
+        self.rival = self.rival or saa(self.instance, certify=False, **options).design
+        stations = job.values["stations"]
+        same = set(stations) == set(self.rival.open_stations)
+        both = compare(
+            self.instance,
+            self.rival if same else stations,
+            self.rival,
+            evaluation_size=SCENARIOS,
+            **options,
+        )
+        job.show(self.view, network(both.first), _terms(both.first, both.second))
+        difference = both.difference
+        if same:
+            return "This is the solver's design."
+        if difference.low <= 0 <= difference.high:
+            return "Too close to call: the difference is within sampling noise."
+        share = abs(difference.estimate) / (both.second.cost.estimate or 1)
+        verdict = (
+            "above the solver. Click a site" if difference.low > 0 else "below the solver. You win"
+        )
+        return f"You are {share:.1%} {verdict}."
+
+
+def _terms(yours: Evaluation, rival: Evaluation) -> Html:
+    rows = [
+        (TERM_STYLES[term][0], convert(FORMULAS[term]), money(cost))
+        for term, cost in yours.breakdown.items()
+    ]
+    rows += [
+        ("<b>Your design</b>", convert("Z"), f"<b>{money(yours.cost.estimate)}</b>"),
+        ("The solver's", "", money(rival.cost.estimate)),
+    ]
+    cells = "".join("<tr>" + "".join(f"<td>{cell}</td>" for cell in row) + "</tr>" for row in rows)
+    title = '<div class="bss-title">Equation 1, averaged over scenarios</div>'
+    return Html(f'{title}<table class="bss-terms">{cells}</table>')
+
+
+def beat_the_solver(instance: Instance) -> widgets.Widget:
+    """Click stations open and shut, and compare your cost with the solver's."""
+    return Game(check_instance(instance))

@@ -1,0 +1,71 @@
+"""Reports: `render` and `render_batch` write them, and their cells call `opening`, `say`, `table`."""
+
+import threading
+from collections.abc import Mapping, Sequence
+from concurrent.futures import Executor
+from typing import Any
+
+from bsslab._analysis.parallel import Pool
+from bsslab._files.atomic import PathLike, as_path
+from bsslab._model.checks import InputError, count
+from bsslab._model.progress import OnProgress
+from bsslab._reports.batch import jobs_for, read_batch
+from bsslab._reports.outputs import opening, say, table
+from bsslab._reports.render import Report, render_jobs, write_index
+from bsslab._reports.shelf import Shelf
+
+__all__ = ["Report", "opening", "render", "render_batch", "say", "table"]
+
+
+def render(
+    *reports: PathLike,
+    parameters: Mapping[str, Any] | None = None,
+    out: PathLike = "out",
+    jobs: int | None = None,
+    workers: int | None = None,
+    executor: Executor | None = None,
+    progress: OnProgress | None = None,
+    cancel: threading.Event | None = None,
+) -> list[Report]:
+    """Execute reports, each a bundled name or a notebook's path, and write them as HTML.
+
+    `jobs` reports run at once, with `workers` threads each. Unknown names and wrong types raise
+    `InputError` before anything runs. A report that fails later has the reason in its `error`.
+    """
+    pool = _pool(jobs, workers, executor, progress, cancel)
+    return render_jobs(
+        jobs_for(reports, parameters or {}), as_path(out), pool, workers, resume=False
+    )
+
+
+def render_batch(
+    path: PathLike,
+    *,
+    reports: Sequence[PathLike] = (),
+    parameters: Mapping[str, Any] | None = None,
+    out: PathLike = "out",
+    jobs: int | None = None,
+    workers: int | None = None,
+    executor: Executor | None = None,
+    progress: OnProgress | None = None,
+    cancel: threading.Event | None = None,
+) -> list[Report]:
+    """Render the runs of a YAML batch file that are missing or out of date, and `index.html`.
+
+    `reports` and `parameters` override the file's. The other options are those of `render`.
+    """
+    if isinstance(reports, str):
+        raise InputError(f"reports must be a list, such as [{reports!r}].")
+    pool, folder = _pool(jobs, workers, executor, progress, cancel), as_path(out)
+    runs = read_batch(as_path(path), reports, parameters or {})
+    Shelf(folder, "index").claim("index.html")
+    results = render_jobs(runs, folder, pool, workers, resume=True)
+    write_index(results, folder, f"Batch: {as_path(path).stem}")
+    return results
+
+
+def _pool(jobs: int | None, workers: int | None, *options: Any) -> Pool:
+    for name, value in (("jobs", jobs), ("workers", workers)):
+        if value is not None:
+            count(name, value, most=1024)
+    return Pool.of(jobs, *options)

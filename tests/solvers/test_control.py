@@ -1,0 +1,74 @@
+"""Limits, warm starts and cancelling."""
+
+import threading
+
+import pytest
+from cases import expected, recost, reference
+
+import bsslab
+
+OPTIMUM = float(expected()["small-tight-docks", "paper"]["cost"])
+
+
+@pytest.mark.parametrize(
+    ("solver", "seconds"), [("local-search", 1e-4), ("ga-pso", 1e-4), ("exact", 1e-3), ("exact", 1)]
+)
+def test_a_time_limit_still_gives_a_plan_and_a_bound(solver, seconds):
+    instance = reference("small-tight-docks")
+    solution = bsslab.solve(instance, solver=solver, time_limit=seconds)
+    assert solution.status.startswith("time limit")
+    assert 0 < solution.bound <= OPTIMUM <= solution.cost * (1 + 1e-9)
+    assert recost(instance, solution.to_dict()) == pytest.approx(solution.cost)
+
+
+def test_a_warm_start_is_never_lost():
+    instance = reference("small-tight-docks")
+    good = bsslab.solve(instance)
+    assert bsslab.solve(instance, time_limit=1e-6).cost > good.cost
+    assert bsslab.solve(instance, time_limit=1e-6, warm_start=good).cost == good.cost
+    hurried = bsslab.solve(instance, time_limit=1e-6, warm_start=good.open_stations)
+    assert hurried.open_stations == good.open_stations
+
+
+def test_exact_refuses_a_model_too_large_for_memory():
+    with pytest.raises(bsslab.InputError, match=r"GB.*local-search"):
+        bsslab.saa(reference("large-heavy"), solver="exact")
+
+
+def test_without_a_bound_nothing_is_claimed():
+    printed = bsslab.solve(bsslab.load("paper-1"), solver="ga-pso", bound=False).to_dict()
+    assert printed["bound"] is printed["gap"] is None
+
+
+@pytest.mark.parametrize("workers", [1, 2])
+@pytest.mark.parametrize(
+    "solver", [bsslab.LocalSearch(), bsslab.GaPso(patience=10**6, generations=10**6), "exact"]
+)
+def test_cancelling_ends_a_run_that_would_take_hours(solver, workers):
+    cancel = threading.Event()
+    threading.Timer(0.3, cancel.set).start()
+    with pytest.raises(bsslab.Cancelled):
+        bsslab.saa(
+            reference("small-tight-docks"),
+            solver=solver,
+            sample_size=5,
+            replications=10_000,
+            workers=workers,
+            cancel=cancel,
+        )
+
+
+@pytest.mark.parametrize(
+    ("call", "message"),
+    [
+        (lambda town: bsslab.solve(town, solver="gapso"), "Did you mean 'ga-pso'"),
+        (lambda town: bsslab.solve(town, solver="exact", warm_start=["s1", "s2"]), "no warm_start"),
+        (lambda town: bsslab.solve(town, time_limit=0), "above 0"),
+        (lambda town: bsslab.solve(town, seed=-1), "seed is -1"),
+        (lambda town: bsslab.solve(town.name), "bsslab.load"),
+        (lambda town: bsslab.GaPso(population=1), "population is 1"),
+    ],
+)
+def test_bad_options_are_named(call, message):
+    with pytest.raises(bsslab.InputError, match=message):
+        call(bsslab.load("paper-1"))

@@ -1,0 +1,51 @@
+import numpy as np
+import pytest
+from cases import TINY, best_greedy, capacity_cost, recost, reference
+
+import bsslab
+from bsslab._model.cost import loads
+from bsslab._solvers.operators import OPERATORS
+
+
+@pytest.mark.parametrize("max_docks", [200, 2000])  # the second leaves the swarm an inner optimum
+@pytest.mark.parametrize("formulation", ["paper", "strategic"])
+@pytest.mark.parametrize("name", TINY)
+def test_it_finds_the_best_greedy_design_and_capacities(name, formulation, max_docks):
+    instance = reference(name, formulation).replace(max_docks=max_docks)
+    solution, listed = bsslab.solve(instance, solver="ga-pso"), instance.demand.support
+    assert solution.cost == pytest.approx(best_greedy(instance), rel=1e-3)
+    assert recost(instance, solution.to_dict()) == pytest.approx(solution.cost)
+    load = loads(instance, listed, solution._answer.plan.pick_up)
+    closed_form = sum(
+        capacity_cost(instance, s, load[:, s], listed.probability) for s in range(load.shape[1])
+    )
+    swarm = sum(solution.breakdown[term] for term in ("docks", "holding", "shortage"))
+    assert swarm == pytest.approx(closed_form, rel=1e-3)
+
+
+def test_offspring_come_at_the_papers_rates():
+    settings = bsslab.GaPso(population=20, generations=7)
+    solution = bsslab.solve(bsslab.load("paper-5"), solver=settings)
+    table, history = solution.operators.set_index("operator"), solution.history
+    rates = {"crossover": 0.7, "mutation": 0.4, "swap": 0.1, "reversion": 0.6, "insertion": 0.1}
+    assert (table["offspring"] / (7 * 20)).to_dict() == pytest.approx(rates)
+    assert 0 < table["successes"].sum() < table["offspring"].sum()
+    assert history["generation"].tolist() == list(range(8))
+    assert history["best"].is_monotonic_decreasing
+    assert history["evaluations"].is_monotonic_increasing
+
+
+@pytest.mark.parametrize("seed", range(20))
+def test_each_operator_does_what_its_name_says(seed):
+    def child(name, parent, mate=None):
+        return OPERATORS[name](parent, mate, np.random.default_rng(seed))
+
+    order, zeros = np.arange(9), np.zeros(9, bool)
+    assert child("mutation", zeros).sum() == 1
+    crossed = child("crossover", zeros, ~zeros).tolist()
+    assert crossed == sorted(crossed)
+    assert 0 < sum(crossed) < 9
+    left, right = np.flatnonzero(child("swap", order) != order)
+    inside = list(range(left, right + 1))
+    assert child("reversion", order)[inside].tolist() == inside[::-1]
+    assert child("insertion", order)[inside].tolist() == inside[1:] + inside[:1]

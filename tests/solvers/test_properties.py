@@ -1,0 +1,85 @@
+"""Seeded random instances, against enumeration and against each other."""
+
+import numpy as np
+import pytest
+from cases import enumerated, random_case, recost
+
+import bsslab
+from bsslab._model.cost import expected_cost, violations
+from bsslab._model.progress import Watch
+from bsslab._solvers.costing import Costing
+from bsslab._solvers.lagrangian import Lagrangian
+from bsslab._solvers.network import network_of
+
+
+@pytest.mark.parametrize("seed", range(30))
+def test_exact_equals_enumeration(seed):
+    instance = random_case(seed, origins=2, destinations=1, sites=3)
+    listed = instance.demand.support
+    optimum = enumerated(instance, listed.trips, listed.probability)[0]
+    for tight in (True, False):
+        solution = bsslab.solve(instance, solver=bsslab.Exact(tight=tight))
+        assert solution.cost == pytest.approx(optimum, rel=1e-5)
+
+
+@pytest.mark.parametrize("seed", range(100))
+def test_plans_are_feasible_and_bounds_hold(seed):
+    instance = random_case(seed, origins=3, sites=5, scenarios=3)
+    listed = instance.demand.support
+    optimum = bsslab.solve(instance, solver=bsslab.Exact(gap=0)).cost
+    for solver in ("local-search", bsslab.GaPso(patience=3)):
+        solution = bsslab.solve(instance, solver=solver, seed=seed)
+        assert violations(instance, listed, solution._answer.plan) == []
+        assert recost(instance, solution.to_dict()) == pytest.approx(solution.cost)
+        assert solution._answer.bound <= optimum + 1e-7 <= solution.cost + 2e-7
+        assert solution.history["best"].iloc[-1] == pytest.approx(solution.cost)
+        if solver == "local-search":
+            assert solution.cost <= 1.01 * optimum
+
+
+@pytest.mark.parametrize("seed", range(40))
+def test_any_prices_give_a_bound(seed):
+    instance, rng = random_case(seed, origins=3, sites=5, scenarios=3), np.random.default_rng(seed)
+    optimum = bsslab.solve(instance, solver=bsslab.Exact(gap=0)).cost
+    relaxed = Lagrangian(instance, network_of(instance), instance.demand.support)
+    relaxed.climb(Watch(), steps=100)
+    for _ in range(10):
+        for prices in relaxed.best:
+            prices += rng.normal(0, 0.3, prices.shape)
+        relaxed.values.clear()
+        assert relaxed.climb(Watch(), steps=1) <= optimum + 1e-7
+
+
+@pytest.mark.parametrize("seed", range(40))
+def test_routing_kernels_cost_what_numpy_does(seed):
+    instance = random_case(seed, origins=4, destinations=3, sites=6, scenarios=3)
+    listed = instance.demand.support
+    costing = Costing(instance, network_of(instance), listed)
+    first = costing(instance.usable.copy(), costing.spread(None))
+    shaken = costing.shaken(first, 10, np.random.default_rng(seed))
+    assert shaken.cost <= first.cost + 1e-9
+    for found in (first, shaken, costing.resized(shaken, 20, Watch())):
+        assert found.cost == pytest.approx(expected_cost(instance, listed, costing.plan(found)))
+
+
+@pytest.mark.parametrize("solver", ["local-search", "ga-pso", "exact"])
+@pytest.mark.parametrize("seed", range(8))
+def test_saa_brackets_the_optimum_on_awkward_cases(seed, solver):
+    instance = random_case(seed, scenarios=4)
+    optimum = bsslab.solve(instance, solver=bsslab.Exact(gap=0)).cost
+    result = bsslab.saa(instance, solver=solver, sample_size=1, replications=3)
+    assert result.lower_bound.estimate - 1e-6 <= optimum <= result.upper_bound.estimate + 1e-6
+
+
+def test_the_unit_of_money_does_not_matter():
+    instance = bsslab.load("paper-3")
+    prices = {
+        k: v / 1e6 for k, v in vars(instance.parameters).items() if k.endswith(("cost", "penalty"))
+    }
+    units, millions = (
+        bsslab.solve(instance),
+        bsslab.solve(instance.replace(fixed_cost_scale=1e-6, **prices)),
+    )
+    assert (millions.cost * 1e6, millions.bound * 1e6) == pytest.approx(
+        (units.cost, units.bound), rel=1e-4
+    )
