@@ -16,6 +16,10 @@ from bsslab._model.checks import InputError
 from bsslab._resources import bundled
 
 LOOPBACK = "127.0.0.1"
+# Voilà's page, without its links to icon fonts on the internet.
+_OFFLINE_PAGE = """{% extends "voila/templates/lab/index.html.j2" %}
+{% block notebook_css %}{{ super().replace("https://cdn.", "data:text/css,") }}{% endblock %}
+"""
 _port = click.option(
     "--port", type=click.IntRange(0, 65535), help="The default is the first free one."
 )
@@ -105,4 +109,8 @@ def app_command(instance: str, port: int | None, browser: bool) -> None:
     with _own_kernel() as scratch:
         path = write_file(scratch / "app" / "bsslab.ipynb", nbformat.writes(notebook))
         options = [str(path), f"--Voila.ip={LOOPBACK}", f"--Voila.open_browser={browser}"]
+        template = scratch / "voila" / "templates" / "offline"
+        write_file(template / "index.html.j2", _OFFLINE_PAGE)
+        write_file(template / "conf.json", json.dumps({"base_template": "lab"}))
+        options.append("--template=offline")
         Voila.launch_instance(options + [f"--port={port}"] * (port is not None))

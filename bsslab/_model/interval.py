@@ -39,4 +39,9 @@ def mean_of(values: Floats, probability: Floats | None, risk: float = RISK) -> I
     """Return the expectation: exact given each value's probability, else from a random sample."""
     if probability is not None:
         return around(np.sum(values * probability))
-    return around(values.mean(), t_margin(values, risk / 2))
+    # A few dear scenarios skew the costs, and a plain t interval would then miss too often. This
+    # one is widened by the first Cornish-Fisher term for skewness.
+    size, deviation = len(values), values - values.mean()
+    t, variance = stdtrit(size - 1, 1 - risk / 2), np.mean(deviation**2)
+    skew = abs(np.mean(deviation**3)) / (variance or 1) * (2 * t**2 + 1) / (6 * size)
+    return around(values.mean(), t_margin(values, risk / 2) + skew)

@@ -11,10 +11,11 @@ from bsslab._analysis.saa import saa
 from bsslab._analysis.saa_result import SaaResult
 from bsslab._files import bundled_names, load
 from bsslab._files.export import design_csv
+from bsslab._model.checks import InputError
 from bsslab._model.instance import Instance
 from bsslab._model.progress import Progress
 from bsslab._widgets import settings
-from bsslab._widgets.panel import Job, Panel, button, row
+from bsslab._widgets.panel import Job, Panel, button, error_note, row
 from bsslab._widgets.view import Html, View
 from bsslab.plots._costs import bounds, breakdown
 from bsslab.plots._network import network
@@ -77,7 +78,12 @@ class Dashboard(Panel):
 
     def reset(self) -> None:
         """Return to the chosen instance's own parameters, with no forced site and no pin."""
-        self.base = load(self.sources[self.controls["instance"].value])
+        self.interrupt()
+        try:
+            self.base = load(self.sources[self.controls["instance"].value])
+        except InputError as error:  # the user's files have changed since
+            self.status.show(error_note(error))
+            return
         self.forced, self.pinned, self.shown, self.paused = {}, None, None, True
         self.pin_button.description = "Pin"
         try:
@@ -119,7 +125,12 @@ class Dashboard(Panel):
                 job.show(self.map, network(latest, title=title), stale=True)
 
         job.show(self.python, Html(f"<pre>{escape(code)}</pre>"))
-        result = saa(base.replace(**changes), **options, progress=progress, cancel=job.cancel)
+        known = self.shown
+        if known and known.arguments == changes | options and known.result.lower_bound:
+            self._show_design(job, known, pinned)  # only the pin has changed
+            result = known.result
+        else:
+            result = saa(base.replace(**changes), **options, progress=progress, cancel=job.cancel)
         job.show(self.bounds, bounds(result))
         self._keep(job, Shown(result, changes | options))
         return _status(result, job.values["status"], base)

@@ -58,15 +58,20 @@ class Panel(widgets.VBox):
     def values(self) -> dict[str, Any]:
         return {name: control.value for name, control in self.controls.items()}
 
+    def interrupt(self) -> None:
+        """Cancel the running job, and mark what is on show as out of date."""
+        with self.lock:
+            if self._job is not None:
+                self._job.cancel.set()
+            for view in self.views:
+                view.stale = True
+
     def refresh(self, _: Any = None) -> None:
         if self.paused:
             return
         with self.lock:
-            for view in self.views:
-                view.stale = True
-            if self._job is not None:
-                self._job.cancel.set()
-            else:
+            self.interrupt()
+            if self._job is None:
                 self.status.show(
                     "Working. The first run after installing also compiles the solvers."
                 )
@@ -93,11 +98,7 @@ class Panel(widgets.VBox):
             except Cancelled:
                 raise
             except Exception as error:  # shown in place; the controls go on working
-                kind = "" if isinstance(error, InputError) else f"{type(error).__name__}: "
-                self.error = error
-                note = Html(
-                    f'<span class="bss-error" role="alert">{escape(kind + str(error))}</span>'
-                )
+                self.error, note = error, error_note(error)
             job.show(self.status, note)
         except Cancelled:
             pass
@@ -113,6 +114,11 @@ class Panel(widgets.VBox):
         if (job := getattr(self, "_job", None)) is not None:
             job.cancel.set()
         super().close()
+
+
+def error_note(error: Exception) -> Html:
+    kind = "" if isinstance(error, InputError) else f"{type(error).__name__}: "
+    return Html(f'<span class="bss-error" role="alert">{escape(kind + str(error))}</span>')
 
 
 def row(*children: widgets.Widget) -> widgets.HBox:

@@ -11,6 +11,7 @@ from bsslab._widgets.panel import control
 from bsslab.studies._ranges import multiples, value_of, values_to_try
 
 EXACT_SECONDS = 10  # for each model, since someone is waiting
+AS_LISTED = "as listed"
 SAA_OPTIONS = ("sample_size", "replications", "evaluation_size", "solver", "seed")
 SAMPLE_SIZES = (1, 2, 3, 5, 10, 15, 20, 30, 50, 75, 100, 200)
 REPLICATIONS = (1, 2, 3, 5, 8, 10, 15, 20, 30)
@@ -56,11 +57,11 @@ def fit_controls(controls: dict[str, widgets.ValueWidget], instance: Instance) -
     ranges: dict[str, list[Any]] = {
         name: multiples(instance, name, k) for name, (_, k) in _SCALED.items()
     }
-    ranges["spread"] = [None] * (instance.demand.support is not None) + values_to_try(
+    ranges["spread"] = [AS_LISTED] * (instance.demand.support is not None) + values_to_try(
         instance, "spread"
     )
     for name, values in ranges.items():
-        controls[name].options = [("as listed" if v is None else f"{v:,.10g}", v) for v in values]
+        controls[name].options = [(v if v == AS_LISTED else f"{v:,.10g}", v) for v in values]
         controls[name].value = _own(instance, name)
     controls["formulation"].value = instance.formulation
 
@@ -69,7 +70,7 @@ def _own(instance: Instance, name: str) -> Any:
     if name == "formulation":
         return instance.formulation
     listed = name == "spread" and instance.demand.support is not None
-    return None if listed else value_of(instance, name)
+    return AS_LISTED if listed else value_of(instance, name)
 
 
 def arguments(instance: Instance, values: dict[str, Any]) -> tuple[dict[str, Any], dict[str, Any]]:

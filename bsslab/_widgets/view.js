@@ -44,9 +44,12 @@ async function drawFigure(model, view, slot, figure) {
   slot.caption.textContent = new DOMParser().parseFromString(title?.text ?? "", "text/html").body.textContent;
   slot.style.setProperty("--natural", `${height ?? 400}px`);
   layout.margin = { ...layout.margin, t: 8 };
-  layout.font = { ...layout.font, size: innerWidth >= 1700 ? 18 : 14 };
+  const zoom = innerWidth >= 1700 ? 1.3 : 1; // for a projector
+  layout.font = { ...layout.font, size: 14 * zoom };
+  for (const { marker } of figure.data) if (Array.isArray(marker?.size)) marker.sizeref ??= 1 / zoom;
+  slot.classList.toggle("bss-is-map", Boolean(layout.yaxis?.scaleanchor));
   layout.legend = { ...layout.legend, font: { size: layout.font.size - 1 } };
-  await Plotly.react(slot.plot, figure.data, layout, { ...model.get("config"), doubleClickDelay: 250 });
+  await Plotly.react(slot.plot, figure.data, layout, { ...model.get("config") });
   if (first) {
     slot.plot.on("plotly_click", ({ points }) => {
       const site = points[0]?.customdata;

@@ -1,6 +1,6 @@
 """The map of a design."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from typing import Any
 
 import numpy as np
@@ -9,10 +9,11 @@ from bsslab._model.checks import Floats
 from bsslab._model.evaluation import Evaluation
 from bsslab._model.instance import Instance
 from bsslab.plots import _theme as theme
-from bsslab.plots._positions import Positions, label_sides, outward_sides, positions
+from bsslab.plots._positions import Layer, Positions, positions
 from bsslab.plots._theme import Spec, text
 
 LANE_WIDTHS = (0.7, 1.6, 3.2, 5.5)  # pixels, from the quietest lanes to the busiest
+HALO = "0 0 3px white, 0 0 3px white, 0 0 2px white"  # keeps labels legible over lanes
 SHORTAGE_SCALE = [[0, "#ffffff"], [0.15, "#fdd49e"], [0.5, theme.ORANGE], [1, "#a63603"]]
 
 
@@ -24,11 +25,14 @@ def network(result: Any, *, against: Any = None, title: str | None = None) -> Sp
     """
     evaluation = None if isinstance(result, Instance) else theme.evaluation_of(result)
     instance: Instance = result if evaluation is None else evaluation.instance
-    where, traces = positions(instance), []
+    where, traces = positions(instance.sites, instance.origins, instance.destinations), []
     opened = [] if evaluation is None else evaluation._opened
     if evaluation is not None:
-        traces += [_coverage(instance, where, opened), *_lanes(evaluation, where.sites)]
-    traces += [*_zones(instance, where), *_shut_sites(instance, where, opened)]
+        traces += [_coverage(instance, where, opened), *_lanes(evaluation, where.sites.points)]
+    traces += [
+        *(_zones(instance, layer) for layer in where.zones),
+        *_shut_sites(instance, where, opened),
+    ]
     heading = f"{len(instance.sites)} possible sites"
     if evaluation is not None:
         traces.append(_stations(evaluation, where))
@@ -77,7 +81,7 @@ def _coverage(instance: Instance, where: Positions, opened: list[int]) -> Spec:
     if where.to_scale:
         angle = np.linspace(0, 2 * np.pi, 33)
         radius = min(rates.origin_radius, rates.destination_radius)
-        if radius > 2 * np.ptp(where.sites):  # it would dwarf the map
+        if radius > 2 * np.ptp(where.sites.points):  # it would dwarf the map
             return _paths([])
         circle = radius * np.column_stack([np.cos(angle), np.sin(angle)])
         style = {
@@ -85,16 +89,12 @@ def _coverage(instance: Instance, where: Positions, opened: list[int]) -> Spec:
             "fillcolor": theme.translucent(theme.GREEN, 0.1),
             "line": {"width": 0},
         }
-        return _paths(where.sites[s] + circle for s in opened) | style | {"name": "Covered"}
-    ends = (
-        (where.origins, instance.walk_to <= rates.origin_radius),
-        (where.destinations, instance.walk_from.T <= rates.destination_radius),
-    )
+        return _paths(where.sites.points[s] + circle for s in opened) | style | {"name": "Covered"}
+    near = instance.walk_to <= rates.origin_radius, instance.walk_from.T <= rates.destination_radius
     links = [
-        (zones[z], where.sites[opened[k]])
-        for zones, near in ends
-        if zones is not None
-        for z, k in np.argwhere(near[:, opened])
+        (zones.points[z], where.sites.points[opened[k]])
+        for zones, within in zip(where.zones, near, strict=True)
+        for z, k in np.argwhere(within[:, opened])
     ]
     line = {"color": theme.translucent(theme.GREEN, 0.5), "width": 1, "dash": "dot"}
     return _paths(links) | {"name": "Covered", "line": line}
@@ -123,75 +123,44 @@ def _lanes(evaluation: Evaluation, sites: Floats) -> list[Spec]:
     ]
 
 
-def _zones(instance: Instance, where: Positions) -> list[Spec]:
-    mean = instance.demand.mean
-    groups = [
-        ("Origin", instance.origins, where.origins, mean.sum(axis=1), "triangle-up", "middle left"),
-        (
-            "Destination",
-            instance.destinations,
-            where.destinations,
-            mean.sum(axis=0),
-            "triangle-down",
-            "middle right",
-        ),
-    ]
-    if where.origins is not None and np.array_equal(where.origins, where.destinations):  # type: ignore[arg-type]
-        groups = [("Zone", instance.origins, where.origins, mean.sum(axis=1), "square", "")]
-    traces = []
-    for name, places, points, trips, symbol, side in groups:
-        if points is None:
-            continue
-        labelled = len(places) <= (10 if where.to_scale else 20)
-        traces.append(
-            _xy(points)
-            | {
-                "name": name,
-                "mode": "markers+text" if labelled else "markers",
-                "text": [f"<i>{text(label)}</i>" for label in places.names],
-                "textposition": label_sides(points, where.sites) if where.to_scale else side,
-                "textfont": {"color": "#00694d"},
-                "hovertext": [
-                    f"{text(n)}<br>{t:,.0f} trips a year"
-                    for n, t in zip(places.names, trips, strict=True)
-                ],
-                "hoverinfo": "text" if labelled is False or not where.to_scale else "skip",
-                "marker": {"symbol": symbol, "size": 9, "color": theme.GREEN},
-            }
-        )
-    return traces
-
-
-def _sites(instance: Instance, where: Positions, chosen: list[int], notes: Iterable[str]) -> Spec:
-    """Return clickable sites: `customdata` holds their ids."""
-    sites = instance.sites
-    labelled = len(sites) <= (16 if where.to_scale else 32)
-    sides = ["top center"] * len(sites)
-    if labelled:
-        others = where.sites if where.origins is None else np.vstack([where.sites, where.origins])
-        sides = label_sides(where.sites, others) if where.to_scale else outward_sides(where.sites)
-    return _xy(where.sites[chosen]) | {
-        "mode": "markers+text" if labelled else "markers",
-        "customdata": [sites.ids[s] for s in chosen],
-        "text": [text(sites.names[s]) for s in chosen],
-        "textposition": [sides[s] for s in chosen],
+def _marked(layer: Layer, chosen: Sequence[int], notes: Iterable[str], colour: str) -> Spec:
+    """Return some places of a layer, with their labels and hover notes."""
+    names = [text(layer.places.names[k]) for k in chosen]
+    return _xy(layer.points[list(chosen)]) | {
+        "mode": "markers+text" if layer.sides else "markers",
+        "text": names,
+        "textposition": [layer.sides[k] for k in chosen] if layer.sides else "top center",
+        "textfont": {"color": colour, "shadow": HALO},
         "hoverinfo": "text",
-        "hovertext": [
-            f"<b>{text(sites.names[s])}</b> ({text(sites.ids[s])})<br>{note}"
-            for s, note in zip(chosen, notes, strict=True)
-        ],
+        "hovertext": [f"<b>{name}</b><br>{note}" for name, note in zip(names, notes, strict=True)],
         "cliponaxis": False,
     }
 
 
+def _zones(instance: Instance, layer: Layer) -> Spec:
+    trips = instance.demand.mean.sum(axis=0 if layer.kind == "Destination" else 1)
+    symbol = {"Origin": "triangle-up", "Destination": "triangle-down", "Zone": "square"}[layer.kind]
+    trace = _marked(layer, range(len(trips)), (f"{t:,.0f} trips a year" for t in trips), "#00694d")
+    return trace | {
+        "name": layer.kind,
+        "marker": {"symbol": symbol, "size": 8, "color": theme.GREEN},
+    }
+
+
+def _sites(where: Positions, chosen: list[int], notes: Iterable[str], colour: str) -> Spec:
+    """Return clickable sites: `customdata` holds their ids."""
+    ids = [where.sites.places.ids[s] for s in chosen]
+    notes = (f"Site {text(site)}<br>{note}" for site, note in zip(ids, notes, strict=True))
+    return _marked(where.sites, chosen, notes, colour) | {"customdata": ids}
+
+
 def _shut_sites(instance: Instance, where: Positions, opened: list[int]) -> list[Spec]:
     traces = []
-    for name, symbol, usable in (("Site", "circle-open", True), ("Forced shut", "x", False)):
+    for name, symbol, usable in (("Site", "circle-open", True), ("Shut", "x", False)):
         chosen = [s for s in np.flatnonzero(instance.usable == usable).tolist() if s not in opened]
         notes = (f"Would cost {instance.fixed_cost[s]:,.0f} a year" for s in chosen)
         marker = {"symbol": symbol, "size": 8 if usable else 11, "color": theme.GREY}
-        style = {"name": name, "marker": marker, "textfont": {"color": theme.GREY}}
-        traces.append(_sites(instance, where, chosen, notes) | style)
+        traces.append(_sites(where, chosen, notes, theme.GREY) | {"name": name, "marker": marker})
     return traces
 
 
@@ -207,11 +176,11 @@ def _stations(evaluation: Evaluation, where: Positions) -> Spec:
     full = max(min(instance.max_docks.max(), whole_load), docks.max()) or 1
     growth = 20 if len(instance.sites) <= 16 else 12
     bar = {
-        "title": {"text": "Chance of running short", "side": "right"},
+        "title": {"text": "Runs<br>short", "font": {"size": 14}},
         "tickformat": ".0%",
         "tickvals": [0, 0.5, 1],
         "thickness": 10,
-        "len": 0.8,
+        "len": 0.7,
         "outlinewidth": 0.5,
         "x": 1,
         "xpad": 4,
@@ -227,8 +196,8 @@ def _stations(evaluation: Evaluation, where: Positions) -> Spec:
         "opacity": 1,
         "line": {"color": theme.INK, "width": 1.5},
     }
-    return _sites(instance, where, opened, notes) | {
-        "name": "Station (size: docks)",
+    return _sites(where, opened, notes, theme.INK) | {
+        "name": "Size: docks",
         "marker": marker,
     }
 
@@ -249,7 +218,7 @@ def _changes(
             "line": {"width": 3},
         }
         traces.append(
-            _xy(where.sites[chosen])
+            _xy(where.sites.points[chosen])
             | {"name": name, "mode": "markers", "marker": marker, "hoverinfo": "skip"}
         )
     return traces
@@ -271,13 +240,11 @@ def _caption(where: Positions) -> Spec:
             "annotations": [note | place | {"text": "Schematic: not a map, not to scale"}],
             "shapes": [room],
         }
-    width = max(np.ptp(where.sites[:, 0]), 1)
-    length = max(
-        k * 10 ** np.floor(np.log10(width / 4))
-        for k in (1, 2, 5)
-        if k * 10 ** np.floor(np.log10(width / 4)) <= width / 4
-    )
-    x, y = (where.sites.min(axis=0) - (0, 0.08 * np.ptp(where.sites[:, 1]))).tolist()
+    width = max(np.ptp(where.sites.points[:, 0]), 1)
+    decade = 10 ** np.floor(np.log10(width / 4))
+    length = max(k * decade for k in (1, 2, 5) if k == 1 or k * decade <= width / 4)
+    everything = np.vstack([layer.points for layer in (where.sites, *where.zones)])
+    x, y = (everything.min(axis=0) - (0, 0.15 * np.ptp(everything[:, 1]))).tolist()
     bar = {
         "type": "line",
         "x0": x,

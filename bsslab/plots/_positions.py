@@ -1,58 +1,114 @@
-"""Where places are drawn: on a map in metres, or in a schematic."""
+"""Where places are drawn, on a map in metres or in a schematic, and where their labels go."""
 
+from functools import lru_cache
+from itertools import islice
 from typing import NamedTuple
 
 import numpy as np
 
-from bsslab._model.checks import Floats
-from bsslab._model.instance import Instance
+from bsslab._model.checks import Floats, Indices
 from bsslab._model.places import EARTH_RADIUS, Places
+
+MOST_LABELS = 24  # on a map; beyond this, names appear only on hover
+SMALLEST_MAP = (320, 220)  # pixels; labels that are clear at this size are clear at any
+_SIDES = {
+    "top center": (0, 1),
+    "bottom center": (0, -1),
+    "middle right": (1, 0),
+    "middle left": (-1, 0),
+    "top right": (1, 1),
+    "top left": (-1, 1),
+    "bottom right": (1, -1),
+    "bottom left": (-1, -1),
+}
+
+
+class Layer(NamedTuple):
+    """One kind of place. `sides` holds a position for each label, or nothing if there is no room."""
+
+    kind: str
+    places: Places
+    points: Floats
+    sides: tuple[str, ...] = ()
 
 
 class Positions(NamedTuple):
-    sites: Floats
-    origins: Floats | None
-    destinations: Floats | None
+    sites: Layer
+    zones: tuple[Layer, ...]
     to_scale: bool
 
 
-def positions(instance: Instance) -> Positions:
-    sites = instance.sites
+@lru_cache(maxsize=8)
+def positions(sites: Places, origins: Places, destinations: Places) -> Positions:
     if sites.coordinates is None:
-        angle = 2 * np.pi * (np.arange(len(sites)) + 0.5) / len(sites)
-        ring = np.column_stack([np.sin(angle), np.cos(angle)])
-        return Positions(
-            ring, _column(instance.origins, -1.7), _column(instance.destinations, 1.7), False
+        zones = _column("Origin", origins, -1.7), _column("Destination", destinations, 1.7)
+        return Positions(_ring(sites), zones, False)
+    kinds = {"Site": sites, "Origin": origins, "Destination": destinations}
+    if origins.names == destinations.names and np.array_equal(
+        np.asarray(origins.coordinates), np.asarray(destinations.coordinates)
+    ):
+        kinds = {"Site": sites, "Zone": origins}
+    layers = [
+        Layer(kind, places, _metres(places.coordinates, sites.coordinates[0], sites.geographic))
+        for kind, places in kinds.items()
+        if places.coordinates is not None and places.geographic == sites.geographic
+    ]
+    first, *rest = _with_labels(layers)
+    return Positions(first, tuple(rest), True)
+
+
+def _metres(points: Floats, centre: Floats, geographic: bool) -> Floats:
+    if not geographic:
+        return points
+    degrees = (points - centre + 180) % 360 - 180
+    return EARTH_RADIUS * np.radians(degrees) * (np.cos(np.radians(centre[1])), 1)
+
+
+def _ring(sites: Places) -> Layer:
+    angle = 2 * np.pi * (np.arange(len(sites)) + 0.5) / len(sites)
+    x, y = np.sin(angle), np.cos(angle)
+    rows = np.select([y > 0.55, y < -0.55], ["top", "bottom"], "middle")
+    columns = np.select([x > 0.25, x < -0.25], ["right", "left"], "center")
+    sides = tuple(f"{row} {column}" for row, column in zip(rows, columns, strict=True))
+    return Layer("Site", sites, np.column_stack([x, y]), sides * (len(sites) <= 32))
+
+
+def _column(kind: str, places: Places, x: float) -> Layer:
+    y = 1.25 - 2.5 * (np.arange(len(places)) + 0.5) / len(places)
+    sides = ("middle left" if x < 0 else "middle right",) * len(places) * (len(places) <= 20)
+    return Layer(kind, places, np.column_stack([np.full(len(places), x), y]), sides)
+
+
+def _with_labels(layers: list[Layer]) -> list[Layer]:
+    """Label every layer if there is room, or else the sites alone, or else nothing."""
+    points = np.vstack([layer.points for layer in layers])
+    points = points * np.min(SMALLEST_MAP / np.maximum(np.ptp(points, axis=0), 1e-9))
+    radius = np.where(np.arange(len(points)) < len(layers[0].points), 13, 5)[:, None]
+    for labelled in (layers, layers[:1]):
+        names = [name for layer in labelled for name in layer.places.names]
+        if len(names) <= MOST_LABELS and (sides := _clear_sides(names, points, radius)):
+            rest = iter(sides)
+            done = [
+                layer._replace(sides=tuple(islice(rest, len(layer.points)))) for layer in labelled
+            ]
+            return done + layers[len(labelled) :]
+    return layers
+
+
+def _clear_sides(names: list[str], points: Floats, radius: Indices) -> list[str]:
+    """Move each label in turn to where it covers least. Return nothing if much stays covered."""
+    size, half = len(names), np.array([(4 * len(name), 7) for name in names])
+    options = (
+        points[:size, None] + np.array(list(_SIDES.values())) * (half + radius[:size])[:, None]
+    )
+    middle, reach = (points[:, 0].max() + points[:, 0].min()) / 2, SMALLEST_MAP[0] / 2 + 45
+    outside = 14 * np.maximum(np.abs(options[..., 0] - middle) + half[:, :1] - reach, 0)
+    sizes, chosen, covered = np.vstack([half, radius * (1, 1)]), np.zeros(size, int), np.zeros(size)
+    for k in [*range(size)] * 4:
+        centres = np.vstack([options[np.arange(size), chosen], points])
+        overlap = np.maximum(sizes + half[k] - np.abs(centres - options[k][:, None]), 0).prod(
+            axis=2
         )
-    centre = sites.coordinates[0]
-
-    def metres(places: Places) -> Floats | None:
-        if places.coordinates is None or places.geographic != sites.geographic:
-            return None
-        if not places.geographic:
-            return places.coordinates
-        degrees = (places.coordinates - centre + 180) % 360 - 180
-        return EARTH_RADIUS * np.radians(degrees) * (np.cos(np.radians(centre[1])), 1)
-
-    points = metres(sites)
-    assert points is not None
-    return Positions(points, metres(instance.origins), metres(instance.destinations), True)
-
-
-def _column(places: Places, x: float) -> Floats:
-    y = 1.1 - 2.2 * (np.arange(len(places)) + 0.5) / len(places)
-    return np.column_stack([np.full(len(places), x), y])
-
-
-def label_sides(points: Floats, others: Floats) -> list[str]:
-    """Put each label above or below its point, whichever faces away from its neighbours."""
-    offset = points[:, None] - others[None]
-    distance = np.hypot(offset[..., 0] / 2, offset[..., 1])  # labels are wider than they are tall
-    push = (offset[..., 1] / np.where(distance > 0, distance, np.inf) ** 4).sum(axis=1)
-    return ["top center" if up >= 0 else "bottom center" for up in push]
-
-
-def outward_sides(ring: Floats) -> list[str]:
-    rows = np.select([ring[:, 1] > 0.4, ring[:, 1] < -0.4], ["top", "bottom"], "middle")
-    columns = np.select([ring[:, 0] > 0.4, ring[:, 0] < -0.4], ["right", "left"], "center")
-    return [f"{row} {column}" for row, column in zip(rows, columns, strict=True)]
+        costs = overlap.sum(axis=1) - overlap[:, k] + outside[k]
+        chosen[k], covered[k] = costs.argmin(), costs.min()
+    return [list(_SIDES)[k] for k in chosen] if covered.max() < 80 else []

@@ -122,7 +122,7 @@ def short(amount: float) -> str:
 
 
 def cost_title(instance: Instance, what: str = "Cost") -> str:
-    return f"{what} ({text(instance.currency or 'money')} a year)"
+    return f"{what} ({text(instance.currency)} a year)" if instance.currency else f"{what} a year"
 
 
 def translucent(colour: str, opacity: float) -> str:
