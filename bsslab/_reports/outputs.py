@@ -1,8 +1,7 @@
 """What a report's cells display. These run inside the notebook's kernel."""
 
 import math
-from collections.abc import Mapping
-from html import escape
+from collections.abc import Iterable, Mapping
 from numbers import Integral, Real
 from typing import Any
 
@@ -15,6 +14,7 @@ from bsslab._model.summary import html_text
 
 TABLE = "application/vnd.bsslab.table.v1+json"
 OPENING = "application/vnd.bsslab.opening.v1+json"
+MOST_ROWS = 2000  # of one table, in the page
 _FRACTIONS = ("gap", "share", "chance", "change")  # a name that ends so is shown as a percentage
 
 
@@ -45,26 +45,28 @@ def say(text: str) -> None:
 
 
 def table(frame: pd.DataFrame, name: str, *, rows: int = 60) -> None:
-    """Show up to `rows` of a table. The whole of it is saved beside the report, as `name`.csv."""
+    """Save a table beside the report as `name`.csv. Show its first `rows`, and fold the rest."""
     flat = frame.reset_index() if any(frame.index.names) else frame
-    numeric = [' class="number"' * pd.api.types.is_numeric_dtype(kind) for kind in flat.dtypes]
-    head = "".join(
-        f"<th{style}>{html_text(heading(c))}</th>" for c, style in zip(flat, numeric, strict=True)
-    )
-    body = "".join(
-        "<tr>"
-        + "".join(
-            f"<td{style}>{html_text(shown(c, v))}</td>"
-            for c, v, style in zip(flat, row, numeric, strict=True)
+    markup = _html(flat.iloc[:rows]) if rows else ""
+    if 0 < rows < len(flat):
+        folded = flat.iloc[rows:MOST_ROWS]
+        summary = f"{len(folded):,} more rows" + f", of {len(flat):,} in all" * (
+            len(flat) > MOST_ROWS
         )
-        + "</tr>"
-        for row in flat.head(rows).itertuples(index=False)
-    )
-    markup = f"<table><thead><tr>{head}</tr></thead><tbody>{body}</tbody></table>" if rows else ""
-    if len(flat) > rows:
-        markup += f'<p class="note">All {len(flat):,} rows are in {escape(name)}.csv, beside this report.</p>'
+        markup += f"<details><summary>{summary}</summary>{_html(folded)}</details>"
     saved = {"name": name, "csv": spreadsheet_csv(frame.map(_joined))}
     display({"text/html": markup, "text/plain": repr(frame), TABLE: saved}, raw=True)
+
+
+def _html(frame: pd.DataFrame) -> str:
+    styles = [' class="number"' * pd.api.types.is_numeric_dtype(kind) for kind in frame.dtypes]
+
+    def line(tag: str, cells: Iterable[str]) -> str:
+        pairs = zip(styles, cells, strict=True)
+        return f"<tr>{''.join(f'<{tag}{style}>{html_text(cell)}</{tag}>' for style, cell in pairs)}</tr>"
+
+    body = "".join(line("td", map(shown, frame, row)) for row in frame.itertuples(index=False))
+    return f"<table><thead>{line('th', map(heading, frame))}</thead><tbody>{body}</tbody></table>"
 
 
 def _joined(value: Any) -> Any:

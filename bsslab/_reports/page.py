@@ -65,6 +65,7 @@ def report_files(
         versions={"Python": platform.python_version()}
         | {name: version(name) for name in _PACKAGES},
         seconds=seconds,
+        tables=[Path(name).name for name in files],
     )
     return files | {f"{job.name}.html": page.encode()}, opening.get("headline", {})
 

@@ -1,0 +1,99 @@
+"""Slider release to redrawn design, in Chromium, and memory over many changes. Linux only.
+
+python benchmarks/dashboard.py
+"""
+
+import random
+import sys
+import tempfile
+from typing import Any
+
+import numpy as np
+import psutil
+from measure import ROOT, row, unit
+
+sys.path.append(str(ROOT / "tests"))
+from chromium import browser, offline_page, server, slider
+
+TARGETS = {"paper-1": 0.12, "paper-3": 0.12, "paper-5": 0.12, "paper-6": 0.4, "classroom": None}
+CHANGES = 40
+SETTLED = (
+    "document.querySelector('.bss-bounds .js-plotly-plot') && !document.querySelector('.bss-stale')"
+)
+# The clock runs in the page: from the press that moves the slider, which is before its release,
+# to the frame after the map has gone out of date and come back with the chosen design.
+STOPWATCH = """() => {
+    const map = document.querySelector('.bss-map');
+    window.lap = new Promise((done) => {
+        let started, stale = false;
+        addEventListener('mousedown', () => (started = performance.now()), {once: true, capture: true});
+        const watcher = new MutationObserver(() => {
+            if (map.classList.contains('bss-stale')) stale = true;
+            else if (stale) {
+                watcher.disconnect();
+                requestAnimationFrame(() => done((performance.now() - started) / 1000));
+            }
+        });
+        watcher.observe(map, {attributes: true});
+    });
+}"""
+
+
+def change(page: Any, rng: random.Random) -> float:
+    """Move shortage cost, N or M to somewhere new, up to N = 50 and M = 15."""
+    label, reach = rng.choice([("Shortage cost", 1.0), ("N", 0.73), ("M", 0.75)])
+    track = slider(page, label).locator(".noUi-base").bounding_box()
+    handle = slider(page, label).locator(".noUi-handle").bounding_box()
+    x = handle["x"]
+    while abs(x - handle["x"] - handle["width"] / 2) < 0.15 * track["width"]:
+        x = track["x"] + 1 + rng.uniform(0, reach) * (track["width"] - 2)
+    page.evaluate(STOPWATCH)
+    page.mouse.click(x, track["y"] + track["height"] / 2)
+    seconds = page.evaluate("lap")
+    page.wait_for_function(SETTLED, polling=100)
+    page.wait_for_timeout(350)  # the handle glides, and ignores presses until it stops
+    return seconds
+
+
+def memory(page: Any, process: Any) -> np.ndarray:
+    """Return the megabytes held by the kernel, and by the page's scripts."""
+    page.request_gc()
+    kernel = max(child.memory_info().rss for child in psutil.Process(process.pid).children())
+    heap = page.context.new_cdp_session(page).send("Runtime.getHeapUsage")["usedSize"]
+    return np.array([kernel, heap]) / 1e6
+
+
+def main() -> None:
+    t, rng = unit(), random.Random(0)
+    with tempfile.TemporaryDirectory() as folder, browser() as chromium:
+        for name, most in TARGETS.items():
+            with server(folder, "app", name) as (address, process), offline_page(chromium) as page:
+                page.goto(address)
+                page.wait_for_function(SETTLED)
+                laps = np.array([change(page, rng) for _ in range(CHANGES)]) / t
+                median, slow = np.percentile(laps, [50, 95])
+                measured = f"{slow:.3f} T (median {median:.3f} T)"
+                row(
+                    f"Slider to design, 95th percentile, `{name}`",
+                    measured,
+                    f"{most} T" if most else "",
+                    most and slow <= most,
+                )
+                if name == "paper-3":
+                    before = memory(page, process)
+                    for _ in range(200):
+                        change(page, rng)
+                    after = memory(page, process)
+                    measured = "kernel {:.0f} to {:.0f} MB, page {:.0f} to {:.0f} MB".format(
+                        *np.ravel([before, after], "F")
+                    )
+                    row(
+                        "Memory over 200 more changes",
+                        measured,
+                        "flat (within 10%)",
+                        bool((after < 1.1 * before).all()),
+                    )
+
+
+if __name__ == "__main__":
+    main()
