@@ -16,30 +16,33 @@ sys.path.append(str(ROOT / "tests"))
 from chromium import browser, offline_page, server, slider
 
 TARGETS = {"paper-1": 0.12, "paper-3": 0.12, "paper-5": 0.12, "paper-6": 0.4, "classroom": None}
-CHANGES = 40
+CHANGES = 60
 SETTLED = (
     "document.querySelector('.bss-bounds .js-plotly-plot') && !document.querySelector('.bss-stale')"
 )
-# The clock runs in the page: from the press that moves the slider, which is before its release,
-# to the frame after the map has gone out of date and come back with the chosen design.
+# The clock runs in the page, from the press that moves the slider (which is before its release) to
+# the frame after a view has gone out of date and come back. The map comes back with the chosen
+# stations, and the cost breakdown once their evaluation has ended.
 STOPWATCH = """() => {
-    const map = document.querySelector('.bss-map');
-    window.lap = new Promise((done) => {
-        let started, stale = false;
-        addEventListener('mousedown', () => (started = performance.now()), {once: true, capture: true});
+    let started;
+    addEventListener('mousedown', () => (started = performance.now()), {once: true, capture: true});
+    const lap = (view) => new Promise((done) => {
+        let stale = false;
         const watcher = new MutationObserver(() => {
-            if (map.classList.contains('bss-stale')) stale = true;
+            if (view.classList.contains('bss-stale')) stale = true;
             else if (stale) {
                 watcher.disconnect();
                 requestAnimationFrame(() => done((performance.now() - started) / 1000));
             }
         });
-        watcher.observe(map, {attributes: true});
+        watcher.observe(view, {attributes: true});
     });
+    const views = [...document.querySelectorAll('.bss-map, .bss-breakdown')];
+    window.laps = Promise.all(views.map(lap));
 }"""
 
 
-def change(page: Any, rng: random.Random) -> float:
+def change(page: Any, rng: random.Random) -> list[float]:
     """Move shortage cost, N or M to somewhere new, up to N = 50 and M = 15."""
     label, reach = rng.choice([("Shortage cost", 1.0), ("N", 0.73), ("M", 0.75)])
     track = slider(page, label).locator(".noUi-base").bounding_box()
@@ -49,7 +52,7 @@ def change(page: Any, rng: random.Random) -> float:
         x = track["x"] + 1 + rng.uniform(0, reach) * (track["width"] - 2)
     page.evaluate(STOPWATCH)
     page.mouse.click(x, track["y"] + track["height"] / 2)
-    seconds = page.evaluate("lap")
+    seconds = page.evaluate("laps")
     page.wait_for_function(SETTLED, polling=100)
     page.wait_for_timeout(350)  # the handle glides, and ignores presses until it stops
     return seconds
@@ -71,8 +74,8 @@ def main() -> None:
                 page.goto(address)
                 page.wait_for_function(SETTLED)
                 laps = np.array([change(page, rng) for _ in range(CHANGES)]) / t
-                median, slow = np.percentile(laps, [50, 95])
-                measured = f"{slow:.3f} T (median {median:.3f} T)"
+                (median, _), (slow, costs) = np.percentile(laps, [50, 95], axis=0)
+                measured = f"{slow:.3f} T (median {median:.3f} T); costs after {costs:.2f} T"
                 row(
                     f"Slider to design, 95th percentile, `{name}`",
                     measured,

@@ -140,5 +140,5 @@ def _operate(
 ) -> Plan:
     """Adapt the routes of a mean day to each scenario."""
     jobs = trips_of(scenarios, shared_lanes=False)
-    routed = route(network, opened, jobs, usual[jobs.origin, jobs.destination], rounds=3)
+    routed = route(network, opened, jobs, usual[jobs.origin, jobs.destination], rounds=2)
     return plan_of(instance, scenarios, opened, routed.lane, docks, lanes)

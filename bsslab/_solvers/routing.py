@@ -23,6 +23,7 @@ from bsslab._solvers.moves import (
 from bsslab._solvers.network import Network, Trips, restrict
 
 NEGLIGIBLE = 2e-5  # a round that saves less than this share of the cost is the last
+SCATTERED = 3
 
 
 class Routed(NamedTuple):
@@ -58,10 +59,15 @@ def _descend(
     for _ in range(rounds):
         saving = move_lanes(net, jobs, now, span, seen)
         if rounds > 1:
-            saving += exchange_pairs(net, jobs, now, span)
+            saving += exchange_pairs(net, jobs, now, span, seen)
         if saving == 0 or saving + move_pairs(net, jobs, now, span) <= negligible:
             break
     return block_cost(net, jobs, now, span)
+
+
+@step
+def _below(limit: int) -> int:
+    return int(np.random.random() * limit)
 
 
 @step
@@ -70,14 +76,24 @@ def _distort(
 ) -> None:
     """Give false prices and capacities to the stations of one random route."""
     size = len(capacity)
-    job = span[0] + int(np.random.random() * (span[1] - span[0]))  # noqa: NPY002
+    job = span[0] + _below(span[1] - span[0])
     other = best_other(net, jobs, now, job, np.inf)[1]
     for lane in (now.lane[job], other):
         s, n = pick_up(net, lane), lane % size
-        net.capacity[s] = capacity[s] * 2 * np.random.random()  # noqa: NPY002
+        net.capacity[s] = capacity[s] * 2 * np.random.random()
         for k in range(size):
             for near in (s * size + k, k * size + n):
-                net.lane_price[near] = price[near] * 3 * np.random.random() ** 2  # noqa: NPY002
+                net.lane_price[near] = price[near] * 3 * np.random.random() ** 2
+
+
+@step
+def _scatter(net: Network, jobs: Trips, now: Routing, span: Span) -> None:
+    """Send a few random jobs to random stations near them."""
+    for _ in range(SCATTERED):
+        job = span[0] + _below(span[1] - span[0])
+        s = net.near[jobs.origin[job], _below(min(len(net.capacity), 4))]
+        if net.onward[jobs.destination[job], s, 0] < np.inf:
+            place(net, jobs, now, job, net.lanes[jobs.destination[job], s, 0])
 
 
 @step
@@ -110,7 +126,7 @@ def _route(
         np.empty(count, np.int64), np.empty((2, count), np.int64),
     )  # fmt: skip
     if shakes:
-        np.random.seed(seed)  # noqa: NPY002 (numba's generator belongs to the thread)
+        np.random.seed(seed)  # in a kernel, each thread has a generator of its own
     total = 0.0
     for block in range(len(jobs.block_chance)):
         span = jobs.blocks[block], jobs.blocks[block + 1]
@@ -129,6 +145,7 @@ def _route(
         for _ in range(shakes):
             remember(now, span, kept)
             _distort(net, jobs, now, span, price, capacity)
+            _scatter(net, jobs, now, span)
             _descend(net, jobs, now, span, seen, min(rounds, 1))
             _copy(price, net.lane_price)
             _copy(capacity, net.capacity)

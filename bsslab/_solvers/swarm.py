@@ -35,7 +35,7 @@ def fly(
     `load` is by station and scenario. A particle holds a capacity for every station. The cost is
     a sum over stations, so the particles' and the swarm's best positions are kept by station.
     """
-    np.random.seed(seed)  # noqa: NPY002 (numba's generator belongs to the thread)
+    np.random.seed(seed)  # in a kernel, each thread has a generator of its own
     path = np.empty((swarm.iterations + 1, swarm.particles, len(load)))
     leader, total = np.empty(len(load)), 0.0
     velocity, own_best, own_cost = (
@@ -54,8 +54,8 @@ def fly(
                     velocity[k], own_cost[k] = 0.0, np.inf
                 else:
                     docks = path[t - 1, k, s]
-                    pull = np.random.random() * (own_best[k] - docks)  # noqa: NPY002
-                    pull += np.random.random() * (leader[s] - docks)  # noqa: NPY002
+                    pull = np.random.random() * (own_best[k] - docks)
+                    pull += np.random.random() * (leader[s] - docks)
                     velocity[k] = swarm.inertia * velocity[k] + swarm.attraction * pull
                     docks = min(max(docks + velocity[k], 0.0), ceiling)
                 path[t, k, s] = docks

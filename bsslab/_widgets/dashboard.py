@@ -14,6 +14,7 @@ from bsslab._files.export import design_csv
 from bsslab._model.checks import InputError
 from bsslab._model.instance import Instance
 from bsslab._model.progress import Progress
+from bsslab._solvers.solution import Solution
 from bsslab._widgets import settings
 from bsslab._widgets.panel import Job, Panel, button, error_note, row
 from bsslab._widgets.view import Html, View
@@ -21,7 +22,7 @@ from bsslab.plots._costs import bounds, breakdown
 from bsslab.plots._network import network
 from bsslab.plots._theme import short
 
-PREVIEW_AFTER = 0.15  # seconds without a design, after which one replication's is drawn meanwhile
+PREVIEW_AFTER = 0.06  # seconds of replications that foretell an evaluation too slow to wait for
 _FRONT = ("instance", "shortage_cost", "sample_size", "replications")
 
 
@@ -110,19 +111,18 @@ class Dashboard(Panel):
         base, pinned = job.values["base"], job.values["pinned"]
         changes, options = settings.arguments(base, job.values)
         code = settings.python_for(self.sources[job.values["instance"]], changes, options)
-        latest, previewed = None, False
+        latest: Any = None
 
         def progress(event: Progress) -> None:
-            nonlocal latest, previewed
+            nonlocal latest
             job.progress(event)
             if event.stage == "design":
                 self._show_design(job, Shown(event.result, changes | options), pinned)
             elif event.stage == "replications" and event.result is not None:
                 latest = event.result
-            slow = time.monotonic() - job.started > PREVIEW_AFTER
-            if slow and latest is not None and not previewed and self.map.stale:
-                previewed, title = True, "A first guess, while the replications compete"
-                job.show(self.map, network(latest, title=title), stale=True)
+            elif (event.stage, event.done) == ("preparing", 0):
+                if time.monotonic() - job.started > PREVIEW_AFTER:
+                    self._preview(job, latest, agreed=event.total == 1)
 
         job.show(self.python, Html(f"<pre>{escape(code)}</pre>"))
         known = self.shown
@@ -134,6 +134,12 @@ class Dashboard(Panel):
         job.show(self.bounds, bounds(result))
         self._keep(job, Shown(result, changes | options))
         return _status(result, job.values["status"], base)
+
+    def _preview(self, job: Job, solution: Solution, *, agreed: bool) -> None:
+        """Draw a replication's design ahead of the evaluation. If all agreed, it is the answer."""
+        title = f"{len(solution.open_stations)} stations; docks and flows are first estimates"
+        title = title if agreed else "A first guess, while several designs compete"
+        job.show(self.map, network(solution, title=title), stale=not agreed)
 
     def _keep(self, job: Job, shown: Shown) -> None:
         with self.lock:

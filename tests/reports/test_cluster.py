@@ -1,0 +1,70 @@
+"""Two Dask worker processes on loopback, each in a folder of its own."""
+
+import subprocess
+import sys
+from pathlib import Path
+
+import pandas as pd
+import pytest
+from click.testing import CliRunner
+from distributed import Client, LocalCluster
+
+import bsslab
+from bsslab._cli import main
+
+GRID = {"shortage_cost": [1, 4, 16], "formulation": ["paper", "strategic"]}
+SIZES = {"repeats": 2, "sample_size": 3, "replications": 2, "evaluation_size": 50}
+
+
+@pytest.fixture
+def cluster(tmp_path_factory):
+    options = {"n_workers": 0, "host": "127.0.0.1", "dashboard_address": "127.0.0.1:0"}
+    with LocalCluster(**options) as scheduler, Client(scheduler) as client:
+        line = [
+            sys.executable,
+            "-m",
+            "dask",
+            "worker",
+            scheduler.scheduler_address,
+            "--host=127.0.0.1",
+        ]
+        line += ["--nthreads=1", "--no-nanny", "--no-dashboard", "--dashboard-address=127.0.0.1:0"]
+        workers = [subprocess.Popen(line, cwd=tmp_path_factory.mktemp("worker")) for _ in range(2)]
+        try:
+            client.wait_for_workers(2, timeout=120)
+            yield client, workers
+        finally:
+            for worker in workers:
+                worker.kill()
+                worker.wait()
+
+
+def test_a_sweep_equals_the_local_one_even_if_a_worker_dies(cluster):
+    (client, workers), town = cluster, bsslab.load("classroom")
+    local = bsslab.sweep(town, GRID, **SIZES)
+    pd.testing.assert_frame_equal(
+        bsslab.sweep(town, GRID, **SIZES, executor=client), local, check_exact=True
+    )
+
+    def kill_one(event):
+        if event.done == 2:
+            workers[0].kill()
+
+    survived = bsslab.sweep(town, GRID, **SIZES, executor=client, progress=kill_one)
+    assert workers[0].wait() != 0
+    pd.testing.assert_frame_equal(survived, local, check_exact=True)
+
+
+def test_commands_send_what_the_workers_need(cluster, mine):
+    scheduler = ["--scheduler", cluster[0].scheduler.address]
+    bsslab.save(bsslab.load("paper-1").replace(name="Only here"), "town")
+    saa = ["saa", "town", "--json"]
+    here, there = (
+        CliRunner().invoke(main, line).stdout.split('"seconds"')[0]
+        for line in (saa, saa + scheduler)
+    )
+    assert "Only here" in here == there
+    Path("b.yaml").write_text("report: design\nruns: [{instance: town, foresight_size: 2}]")
+    result = CliRunner().invoke(main, ["report", "--batch", "b.yaml", *scheduler])
+    assert result.exit_code == 0, result.output
+    assert "Design brief: Only here" in Path(result.stdout.splitlines()[0]).read_text()
