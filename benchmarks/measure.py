@@ -46,7 +46,11 @@ def unit() -> float:
 def command(*arguments: object, **environment: str) -> tuple[float, float]:
     """Run `bsslab` in a new process, and return its seconds and its peak memory in GB."""
     # A small go-between, since a child's peak starts from its parent's size.
-    peak = "import resource as r, subprocess as s, sys; s.run(sys.argv[1:], check=True, capture_output=True); print(r.getrusage(r.RUSAGE_CHILDREN).ru_maxrss)"
+    peak = (
+        "import resource, subprocess, sys\n"
+        "subprocess.run(sys.argv[1:], check=True, capture_output=True)\n"
+        "print(resource.getrusage(resource.RUSAGE_CHILDREN).ru_maxrss)"
+    )
     line = [sys.executable, "-c", peak, sys.executable, "-m", "bsslab", *map(str, arguments)]
     seconds, size = timed(lambda: subprocess.check_output(line, env=os.environ | environment), 1)
     return seconds, int(size) * (1 if sys.platform == "darwin" else 1024) / 1e9

@@ -1,4 +1,4 @@
-"""Reports: `render` and `render_batch` write them, and their cells call `opening`, `say`, `table`."""
+"""`render` and `render_batch` write reports, whose cells call `opening`, `say` and `table`."""
 
 import threading
 from collections.abc import Mapping, Sequence

@@ -46,7 +46,8 @@ def random_case(seed, origins=2, destinations=2, sites=4, scenarios=2):
         sites=places("s", sites),
         fixed_cost=rng.integers(0, 60, sites),
         max_docks=rng.integers(0, 12, sites),
-        status=("candidate", *rng.choice(["candidate", "open"], 1), *rng.choice(["candidate"] * 4 + ["closed"], sites - 2)),
+        status=("candidate", *rng.choice(["candidate", "open"], 1),
+                *rng.choice(["candidate"] * 4 + ["closed"], sites - 2)),
         walk_to=rng.integers(0, 10, (origins, sites)),
         ride=rng.integers(0, 10, (sites, sites)),
         walk_from=rng.integers(0, 10, (sites, destinations)),
@@ -56,8 +57,8 @@ def random_case(seed, origins=2, destinations=2, sites=4, scenarios=2):
         parameters=Parameters(
             days_per_year=2, replenishment_days=float(rng.choice([1, 2])), holding_cost=2,
             shortage_cost=float(rng.choice([0, 1, 5, 40])), dock_cost=float(rng.choice([0, 3])),
-            lane_cost=float(rng.choice([0, 1, 6])), walk_to_cost=1, ride_cost=0.25, walk_from_cost=0.5,
-            uncovered_penalty=3, origin_radius=5, destination_radius=4,
+            lane_cost=float(rng.choice([0, 1, 6])), walk_to_cost=1, ride_cost=0.25,
+            walk_from_cost=0.5, uncovered_penalty=3, origin_radius=5, destination_radius=4,
         ),
     )  # fmt: skip
 

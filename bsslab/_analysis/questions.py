@@ -84,8 +84,8 @@ def compare(
     cancel: threading.Event | None = None,
 ) -> Comparison:
     """Evaluate two designs on common scenarios, so that their difference has little noise."""
-    pool, designs = Pool.of(workers, executor, progress, cancel), [first, second]
-    return Comparison(*evaluate_all(instance, designs, evaluation_size, solver_of(solver), seed, pool))
+    pool, method = Pool.of(workers, executor, progress, cancel), solver_of(solver)
+    return Comparison(*evaluate_all(instance, [first, second], evaluation_size, method, seed, pool))
 
 
 def evaluate_all(
@@ -95,7 +95,7 @@ def evaluate_all(
     sample = Sample(check_instance(instance), size, seed, Stream.EVALUATION)
     whole = [_completed(instance, design_from(design), pool.watch) for design in designs]
     operators = {design: solver._operator(instance, design, pool.watch) for design in whole}
-    found = dict(zip(operators, evaluate_designs(sample, operators, pool, "evaluation"), strict=True))
+    found = {each.design: each for each in evaluate_designs(sample, operators, pool, "evaluation")}
     return [found[design] for design in whole]
 
 
@@ -109,7 +109,8 @@ def _completed(instance: Instance, design: Design, watch: Watch) -> Design:
     ids, scenarios, search = instance.sites.ids, pilot(instance, COMPLETION_SIZE), LocalSearch()
     if design.lanes is None:
         status = dict(zip(ids, np.where(opened, "open", "closed").tolist(), strict=True))
-        answer = search._solve(instance.replace(status=status), scenarios, np.random.default_rng(0), watch)
+        fixed = instance.replace(status=status)
+        answer = search._solve(fixed, scenarios, np.random.default_rng(0), watch)
         found = design_of(instance, answer.plan)
         return found if design.docks is None else replace(found, docks=design.docks)
     roomy = replace(design, docks={ids[s]: instance.max_docks[s] for s in np.flatnonzero(opened)})

@@ -62,10 +62,8 @@ def report_command(
             click.echo(f"Error in {report.name}: {report.error} See {report.path}", err=True)
     if batch:
         reused = sum(report.reused for report in reports)
-        click.echo(
-            f"{len(reports) - reused - len(failed)} rendered, {reused} up to date, {len(failed)} failed.",
-            err=True,
-        )
+        rendered = len(reports) - reused - len(failed)
+        click.echo(f"{rendered} rendered, {reused} up to date, {len(failed)} failed.", err=True)
         click.echo((options["out"] / "index.html").resolve())
     if failed:
         sys.exit(2 if not batch and all(report._bad_input for report in failed) else 1)

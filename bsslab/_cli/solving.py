@@ -18,20 +18,23 @@ from bsslab._solvers.protocol import Solver
 from bsslab._solvers.solve import DEFAULT_SOLVER, SOLVERS, solve, solver_of
 
 _SUFFIXES = (".json", ".csv", ".xlsx", ".geojson")
+_SOLVER = f"One of {', '.join(SOLVERS)}. The default is {DEFAULT_SOLVER}."
+_SET = "Change a parameter, as in shortage_cost=80 or status.s3=closed. May be repeated."
+_SAVE = f"Write the design to a new file: {', '.join(_SUFFIXES)}. May be repeated."
 
 
 def _shared_options(command: Callable[..., None]) -> Callable[..., None]:
     options = [
         click.argument("instance"),
-        click.option("--solver", default=DEFAULT_SOLVER, show_default=True, help=", ".join(SOLVERS)),
-        click.option("--formulation", help="paper or strategic. The default is the instance's own."),
+        click.option("--solver", default=DEFAULT_SOLVER, help=_SOLVER),
+        click.option("--formulation", help="paper or strategic. The default is the instance's."),
         click.option("--seed", default=0, show_default=True),
-        click.option("--set", "settings", multiple=True, metavar="KEY=VALUE", help="Change a parameter, as in shortage_cost=80 or status.s3=closed. May be repeated."),
+        click.option("--set", "settings", multiple=True, metavar="KEY=VALUE", help=_SET),
         click.option("--time-limit", type=float, metavar="S", help="Seconds for one solve."),
         click.option("--as-printed", is_flag=True, help="Give 'exact' the paper's weaker model."),
-        click.option("--save", multiple=True, type=click.Path(path_type=Path), help=f"Write the design to a new file: {', '.join(_SUFFIXES)}. May be repeated."),
+        click.option("--save", multiple=True, type=click.Path(path_type=Path), help=_SAVE),
         click.option("--json", "as_json", is_flag=True, help="Print one JSON object."),
-    ]  # fmt: skip
+    ]
     for option in reversed(options):
         command = option(command)
     return command
@@ -115,7 +118,8 @@ def saa_command(scheduler: str | None, **options: Any) -> None:
     INSTANCE is a bundled name, a folder or a workbook.
     """
     instance, solver = _problem(options)
-    passed = ("sample_size", "replications", "evaluation_size", "certify", "tolerance", "max_sample_size", "time_budget", "workers", "seed")  # fmt: skip
+    passed = ["sample_size", "replications", "evaluation_size", "certify", "workers", "seed"]
+    passed += ["tolerance", "max_sample_size", "time_budget"]
     with cluster(scheduler) as executor, progress_bars() as progress:
         chosen = {key: options[key] for key in passed}
         result = saa(instance, solver=solver, executor=executor, progress=progress, **chosen)

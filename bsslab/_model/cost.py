@@ -46,7 +46,7 @@ def expected_cost(instance: Instance, scenarios: Scenarios, plan: Plan) -> float
 
 def walks(instance: Instance, plan: Plan) -> tuple[Floats, Floats]:
     """Return the metres walked before and after each ride."""
-    origins, destinations = np.indices(instance.demand.mean.shape, sparse=True)
+    origins, destinations = np.ogrid[: len(instance.origins), : len(instance.destinations)]
     return instance.walk_to[origins, plan.pick_up], instance.walk_from[plan.drop_off, destinations]
 
 

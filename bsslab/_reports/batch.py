@@ -55,11 +55,8 @@ def _expand(
         )
     for key in batch:
         one_of("key", key, _KEYS)
-    common, runs, grid = (
-        batch.get("parameters") or {},
-        batch.get("runs", [{}]),
-        batch.get("grid") or {},
-    )
+    common, grid = batch.get("parameters") or {}, batch.get("grid") or {}
+    runs = batch.get("runs", [{}])
     if not isinstance(common, dict):
         raise InputError("parameters must map names to values.")
     if not isinstance(runs, list) or not runs or not all(isinstance(run, dict) for run in runs):

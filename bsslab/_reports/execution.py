@@ -52,23 +52,21 @@ def execute(task: Task, watch: Watch) -> Rendered:
             files, headline = report_files(job, notebook, time.monotonic() - started)
         except Exception as error:  # whatever went wrong, the other reports go on
             watch.check()
-            kept = (
-                output.read_bytes()
-                if output.exists()
-                else nbformat.writes(job.template.notebook).encode()
-            )
-            kind, words = (
-                getattr(error, "ename", type(error).__name__),
-                getattr(error, "evalue", str(error)),
-            )
-            words = (
-                "the kernel died, perhaps for lack of memory"
-                if isinstance(error, DeadKernelError)
-                else words
-            )
-            message = words if kind == "InputError" else f"{kind}: {words}"
-            return Rendered({f"{job.name}.failed.ipynb": kept}, {}, message, kind == "InputError")
+            return _failure(job, error, output)
     return Rendered(files, headline)
+
+
+def _failure(job: Job, error: Exception, output: Path) -> Rendered:
+    """Return the reason, with the notebook as far as it ran."""
+    unrun = nbformat.writes(job.template.notebook).encode()
+    kept = {f"{job.name}.failed.ipynb": output.read_bytes() if output.exists() else unrun}
+    kind = getattr(error, "ename", type(error).__name__)
+    words = getattr(error, "evalue", str(error))
+    if isinstance(error, DeadKernelError):
+        words = "the kernel died, perhaps for lack of memory"
+    if kind == "InputError":
+        return Rendered(kept, error=words, bad_input=True)
+    return Rendered(kept, error=f"{kind}: {words}")
 
 
 def _unpack(tree: dict[str, bytes], folder: Path) -> str:
@@ -81,9 +79,9 @@ def _unpack(tree: dict[str, bytes], folder: Path) -> str:
 def _papermill(
     job: Job, given: dict[str, Any], output: Path, threads: int | None, watch: Watch
 ) -> Any:
-    environment = {"PLOTLY_RENDERER": "plotly_mimetype"} | (
-        {"BSSLAB_WORKERS": str(threads)} if threads else {}
-    )
+    environment = {"PLOTLY_RENDERER": "plotly_mimetype"}
+    if threads:
+        environment["BSSLAB_WORKERS"] = str(threads)
     finished = threading.Event()
 
     class ThisInterpreter(AsyncKernelManager):

@@ -28,10 +28,8 @@ class Template:
 
 def find_template(report: object) -> Template:
     """Open a bundled report by name, or any notebook by its path."""
-    shipped, path = (
-        {p.stem: p for p in sorted(bundled("reports").glob("*.ipynb"))},
-        Path(str(report)),
-    )
+    shipped = {p.stem: p for p in sorted(bundled("reports").glob("*.ipynb"))}
+    path = Path(str(report))
     if path.suffix != ".ipynb":
         path = shipped[one_of("report", str(report), shipped)]
     with explained("read", path):
@@ -70,25 +68,8 @@ class Job:
         for key, value in self.parameters.items():
             if not isinstance(value, str) or not value or value in bundled_names():
                 continue
-            try:
-                path = Path(value).expanduser()
-                folder = path.is_dir() and key == "instance" or (path / "instance.toml").is_file()
-                files = (
-                    [p for p in sorted(path.iterdir()) if p.suffix.lower() in (".csv", ".toml")]
-                    if folder
-                    else [path] * path.is_file()
-                )
-            except (OSError, ValueError, RuntimeError):  # just text, then
-                continue
-            with explained("read", path):
-                if sum(file.stat().st_size for file in files) > MAX_INPUT_BYTES:
-                    raise InputError(
-                        f"{path} is above the limit of {MAX_INPUT_BYTES / 1e6:.0f} MB for a report's input."
-                    )
-                if files:
-                    found[key] = {
-                        f"folder/{p.name}" if folder else p.name: p.read_bytes() for p in files
-                    }
+            if tree := _files_at(value, is_instance=key == "instance"):
+                found[key] = tree
         return found
 
     def fingerprint(self) -> str:
@@ -102,6 +83,22 @@ class Job:
             for key, tree in self.inputs().items()
         }
         return digest(json.dumps([cells, self.given, files, _library()], sort_keys=True).encode())
+
+
+def _files_at(value: str, *, is_instance: bool) -> dict[str, bytes]:
+    try:
+        path = Path(value).expanduser()
+        folder = (is_instance and path.is_dir()) or (path / "instance.toml").is_file()
+        files = [path] * path.is_file()
+        if folder:
+            files = [p for p in sorted(path.iterdir()) if p.suffix.lower() in (".csv", ".toml")]
+    except (OSError, ValueError, RuntimeError):  # just text, then
+        return {}
+    with explained("read", path):
+        if sum(file.stat().st_size for file in files) > MAX_INPUT_BYTES:
+            limit = f"{MAX_INPUT_BYTES / 1e6:.0f} MB"
+            raise InputError(f"{path} is above the limit of {limit} for a report's input.")
+        return {f"folder/{p.name}" if folder else p.name: p.read_bytes() for p in files}
 
 
 def digest(data: bytes) -> str:

@@ -28,7 +28,10 @@ def opening(title: str, finding: str, headline: Mapping[str, Any] | None = None)
         f"<div><b>{html_text(shown(k, v))}</b> {html_text(heading(k))}</div>"
         for k, v in figures.items()
     )
-    markup = f'<h1>{html_text(title)}</h1><p class="finding">{html_text(finding)}</p><div class="tiles">{tiles}</div>'
+    markup = (
+        f'<h1>{html_text(title)}</h1><p class="finding">{html_text(finding)}</p>'
+        f'<div class="tiles">{tiles}</div>'
+    )
     display(
         {
             "text/html": markup,
@@ -63,7 +66,8 @@ def _html(frame: pd.DataFrame) -> str:
 
     def line(tag: str, cells: Iterable[str]) -> str:
         pairs = zip(styles, cells, strict=True)
-        return f"<tr>{''.join(f'<{tag}{style}>{html_text(cell)}</{tag}>' for style, cell in pairs)}</tr>"
+        joined = "".join(f"<{tag}{style}>{html_text(cell)}</{tag}>" for style, cell in pairs)
+        return f"<tr>{joined}</tr>"
 
     body = "".join(line("td", map(shown, frame, row)) for row in frame.itertuples(index=False))
     return f"<table><thead>{line('th', map(heading, frame))}</thead><tbody>{body}</tbody></table>"

@@ -34,7 +34,9 @@ def report_files(
     job: Job, notebook: Any, seconds: float
 ) -> tuple[dict[str, bytes], dict[str, Any]]:
     """Return the report's files, the page last, and its headline figures."""
-    blocks, files, opening, drawn = [], {}, {}, False
+    files: dict[str, bytes] = {}
+    opening: dict[str, Any] = {}
+    blocks, drawn = [], False
     for cell in notebook.cells:
         if {"remove-cell", "remove-output"} & set(cell.metadata.get("tags", [])):
             continue
@@ -47,9 +49,8 @@ def report_files(
             if TABLE in data:
                 stem = f"{job.name}-tables/{slug(data[TABLE]['name'])}"
                 names = (f"{stem}{f'-{k}' * (k > 1)}.csv" for k in range(1, len(files) + 2))
-                files[next(n for n in names if n not in files)] = data[TABLE]["csv"].encode(
-                    "utf-8-sig"
-                )
+                free = next(name for name in names if name not in files)
+                files[free] = data[TABLE]["csv"].encode("utf-8-sig")
             if output.get("name") == "stdout":
                 parts.append(f"<pre>{escape(strip_ansi(output.text))}</pre>")
             elif data:

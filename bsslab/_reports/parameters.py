@@ -15,16 +15,8 @@ import yaml
 
 from bsslab._model.checks import InputError
 
-_TRUTH = {
-    "true": True,
-    "yes": True,
-    "on": True,
-    "1": True,
-    "false": False,
-    "no": False,
-    "off": False,
-    "0": False,
-}
+_TRUTH = dict.fromkeys(("true", "yes", "on", "1"), True)
+_TRUTH |= dict.fromkeys(("false", "no", "off", "0"), False)
 _NOTHING = ("none", "null", "~", "")
 _WANTED = {
     "int": "a whole number",
@@ -71,7 +63,7 @@ def _literal(node: ast.expr) -> tuple[Any, str]:
 def _kind_of(value: Any) -> str:
     if isinstance(value, list | tuple):
         kinds = {_kind_of(item) for item in value}
-        kinds -= {"int"} if "float" in kinds else set()
+        kinds -= {"number"} if "float" in kinds else set()
         return f"list[{kinds.pop()}]" if len(kinds) == 1 else "list"
     # A default of 50 does not say that 2.5 is wrong. Only an annotation makes a number whole.
     return "" if value is None else "number" if type(value) is int else type(value).__name__

@@ -12,7 +12,7 @@ from numba.core import event
 Function = TypeVar("Function", bound=Callable[..., Any])
 
 # Kernels are called from Python or from each other, never through C function pointers.
-_OPTIONS = {"nogil": True, "error_model": "numpy", "no_cfunc_wrapper": True}
+_OPTIONS: dict[str, Any] = {"nogil": True, "error_model": "numpy", "no_cfunc_wrapper": True}
 
 # Numba's cache misses changes to a kernel's steps in other files. Naming the cached code after
 # all compiled sources keeps it fresh.

@@ -1,6 +1,6 @@
 """Costs a set of stations on given scenarios, by routing them and sizing their docks."""
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -86,6 +86,7 @@ class Costing:
             return self(best.opened, best.lane, shakes=shakes, seed=seed)
         # First all scenarios together, which can move lanes; then each alone on those lanes.
         best = self._within(best.opened, best.docks, best.lane, 20, (shakes + 1) // 2, seed)
+        assert best.docks is not None
         price = self.network.lane_price / self.jobs.chance.min()
         price[best.lane] = 0
         network = with_docks(self.instance, self.network, best.docks)._replace(lane_price=price)
@@ -101,7 +102,7 @@ class Costing:
         Routes and docks that each suit the other can still be a poor pair. This moves both.
         """
         stations = np.flatnonzero(best.opened)
-        changes = [(stations, factor) for factor in (0.9, 0.8, 0.95, 1.1)]
+        changes: list[tuple[Any, float]] = [(stations, factor) for factor in (0.9, 0.8, 0.95, 1.1)]
         changes += [(s, factor) for factor in (0.8, 1.25, 0.5, 0.93, 1.07) for s in stations]
         for where, factor in (changes * 3)[:tries]:
             if best.docks is None or watch.expired():

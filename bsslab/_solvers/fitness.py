@@ -56,7 +56,7 @@ class Fitness:
         trips = np.ascontiguousarray(scenarios.trips.transpose(1, 2, 0))
         needed, weight = trips > 0, scenarios.probability.copy()
         if instance.formulation == "strategic":
-            needed, weight = needed.any(axis=2, keepdims=True), np.ones(1)
+            needed, weight = needed.max(axis=2, keepdims=True), np.ones(1)
         load = instance.parameters.load_per_trip * trips
         self.demand = _Demand(load, scenarios.mean().trips[0], needed * 1.0, weight)
         self.seen: dict[bytes, float] = {}

@@ -41,6 +41,7 @@ class Lagrangian:
     ) -> None:
         """`start` holds prices by pair, from `by_pair` on the mean scenario."""
         self.instance, self.network = instance, network
+        self.fixed = instance.fixed_cost.copy(), instance.forced.copy()  # kernels need writable
         self.jobs = jobs = trips_of(scenarios, shared_lanes=instance.formulation == "strategic")
         self.pairs = jobs.origin * len(instance.destinations) + jobs.destination
         sites, self.cold = len(instance.sites), start is None
@@ -80,29 +81,14 @@ class Lagrangian:
         `stall` of the gap to the target.
         """
         values, failures = self.values, 0
-        fixed = self.instance.fixed_cost, self.instance.forced
-        fixed = fixed[0].copy(), fixed[1].copy()  # writable, like every array a kernel sees
+        state = self.best, self.way
         for _ in range(steps):
-            state = self.best, self.way
-            while (
-                found := relax(self.network, self.jobs, *fixed, *state, self.stride, self.choice)
-            )[1] < 0:
-                routes = np.empty((2 * len(self.choice.routes), 2), np.int32)
-                self.choice = self.choice._replace(routes=routes, earned=0 * self.choice.earned)
-            value, taken = found
+            value, taken = self._relax()
             better = not values or value > values[-1]
             values.append(value if better else values[-1])
             blend = max(self.blend, self.cold / len(values))
-            steer(
-                self.network,
-                self.jobs,
-                *state,
-                self.stride * better,
-                self.choice,
-                taken,
-                blend,
-                self.scale,
-            )
+            advance = self.stride * better
+            steer(self.network, self.jobs, *state, advance, self.choice, taken, blend, self.scale)
             self.opened += max(blend, 1 / len(values)) * (self.choice.opened - self.opened)
 
             failures = 0 if better else failures + 1
@@ -114,6 +100,16 @@ class Lagrangian:
             if watch.expired() or self._finished(target, stall):
                 break
         return self.bound
+
+    def _relax(self) -> tuple[float, int]:
+        """Solve the relaxation one stride on, with more room for routes if they do not fit."""
+        while True:
+            trial = self.best, self.way, self.stride
+            value, taken = relax(self.network, self.jobs, *self.fixed, *trial, self.choice)
+            if taken >= 0:
+                return value, taken
+            routes = np.empty((2 * len(self.choice.routes), 2), np.int32)
+            self.choice = self.choice._replace(routes=routes, earned=0 * self.choice.earned)
 
     def _finished(self, target: float | None, stall: float) -> bool:
         values, negligible = self.values, CLOSE_ENOUGH * abs(self.values[-1])

@@ -75,12 +75,12 @@ class Milp:
 
         lanes_built = fixed is not None and fixed.lanes is not None
         docks = None if fixed is None else fixed.docks
-        limits = (0, instance.max_docks) if docks is None else (docks, docks)
+        least, most = (0, instance.max_docks) if docks is None else (docks, docks)
         self.x = x = self._add(
             instance.fixed_cost, instance.forced if fixed is None else usable, usable
         )
         lanes = self._add(weight * instance.lane_price[start, end], lanes_built, 1)
-        v = self._add(weight * np.full(sites, rates.dock_price), *limits, integer=False)
+        v = self._add(weight * np.full(sites, rates.dock_price), least, most, integer=False)
         a = self._add(np.outer(chance, [rates.shortage_price] * sites), 0, np.inf, integer=False)
         self.b = b = self._add(chance[i[pair]] * travel[pair, lane], 0, 1)
 

@@ -78,8 +78,8 @@ def with_docks(instance: Instance, network: Network, docks: Floats) -> Network:
 def trips_of(scenarios: Scenarios, *, shared_lanes: bool) -> Trips:
     size, chance = len(scenarios), scenarios.probability.copy()
     travelled = scenarios.trips > 0
-    i, o, g = (np.broadcast_to(axis, travelled.shape)[travelled]
-               for axis in np.indices(travelled.shape, np.int32, sparse=True))  # fmt: skip
+    axes: tuple[Indices, ...] = np.indices(travelled.shape, np.int32, sparse=True)
+    i, o, g = (np.broadcast_to(axis, travelled.shape)[travelled] for axis in axes)
     trips = scenarios.trips[travelled]
     if shared_lanes:
         # A scenario that cannot happen must still be routed, so it keeps a trace of weight.

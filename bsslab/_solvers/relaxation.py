@@ -85,7 +85,8 @@ def relax(
             fare, weight = best.fare[job] + stride * way.fare[job], chance * jobs.weight[job]
             value += weight * fare
             for s in range(sites):
-                toll[s] = max(best.toll[job, s] + np.float32(stride) * way.toll[job, s], np.float32(0))
+                moved = best.toll[job, s] + np.float32(stride) * way.toll[job, s]
+                toll[s] = max(moved, np.float32(0))
                 income[s] += weight * toll[s]
             for rank in range(sites):
                 s = net.near[o, rank]
@@ -162,8 +163,8 @@ def steer(
             way.toll[job, s] = keep * direction - push[s] - np.float32(1e-20)
     for k in range(taken):
         job, lane = choice.routes[k, 0], choice.routes[k, 1]
-        s, n = divmod(np.uint32(lane), np.uint32(sites))
+        start, end = divmod(np.uint32(lane), np.uint32(sites))
         way.fare[job] -= blend
-        way.toll[job, s] += blend
-        way.toll[job, n] += blend
-        way.crowd[jobs.scenario[job], s] += blend * jobs.trips[job] * scale[s]
+        way.toll[job, start] += blend
+        way.toll[job, end] += blend
+        way.crowd[jobs.scenario[job], start] += blend * jobs.trips[job] * scale[start]

@@ -26,7 +26,9 @@ DEFAULT_SOLVER = LocalSearch.name
 
 def solver_of(solver: str | Solver, **changes: Any) -> Solver:
     """Return the settings that a name stands for, with any changes that are not None."""
-    found: Any = solver if isinstance(solver, Solver) else SOLVERS[one_of("solver", solver, SOLVERS)]
+    found: Any = solver
+    if not isinstance(solver, Solver):
+        found = SOLVERS[one_of("solver", solver, SOLVERS)]
     changes = {key: value for key, value in changes.items() if value is not None}
     for key in changes:
         if not hasattr(found, key):
@@ -69,7 +71,8 @@ def solve(
 
     limit = getattr(method, "time_limit", None)
     timed = watch.within(limit)
-    answer = _no_worse_than(warm_start, method._solve(instance, scenarios, search, watch), instance, scenarios)
+    answer = method._solve(instance, scenarios, search, watch)
+    answer = _no_worse_than(warm_start, answer, instance, scenarios)
     if bound and not answer.bound:
         cost = expected_cost(instance, scenarios, answer.plan)
         timed = timed if not timed.expired() else watch.within(limit and limit / 10)

@@ -38,11 +38,8 @@ def fly(
     np.random.seed(seed)  # in a kernel, each thread has a generator of its own
     path = np.empty((swarm.iterations + 1, swarm.particles, len(load)))
     leader, total = np.empty(len(load)), 0.0
-    velocity, own_best, own_cost = (
-        np.empty(swarm.particles),
-        np.empty(swarm.particles),
-        np.empty(swarm.particles),
-    )
+    velocity = np.empty(swarm.particles)
+    own_best, own_cost = np.empty(swarm.particles), np.empty(swarm.particles)
     for s in range(len(load)):
         ceiling, leader_cost = 0.0, np.inf
         for peak in load[s]:

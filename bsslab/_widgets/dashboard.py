@@ -116,13 +116,13 @@ class Dashboard(Panel):
         def progress(event: Progress) -> None:
             nonlocal latest
             job.progress(event)
+            slow = time.monotonic() - job.started > PREVIEW_AFTER
             if event.stage == "design":
                 self._show_design(job, Shown(event.result, changes | options), pinned)
             elif event.stage == "replications" and event.result is not None:
                 latest = event.result
-            elif (event.stage, event.done) == ("preparing", 0):
-                if time.monotonic() - job.started > PREVIEW_AFTER:
-                    self._preview(job, latest, agreed=event.total == 1)
+            elif (event.stage, event.done) == ("preparing", 0) and slow:
+                self._preview(job, latest, agreed=event.total == 1)
 
         job.show(self.python, Html(f"<pre>{escape(code)}</pre>"))
         known = self.shown

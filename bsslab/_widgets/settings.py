@@ -96,12 +96,9 @@ def python_for(source: object, changes: dict[str, Any], options: dict[str, Any])
             f"{k}={exact if isinstance(v, Exact) else repr(v)}" for k, v in values.items()
         )
 
-    lines = [
-        "import bsslab",
-        "# `instance` is the one that you gave to explore"
-        if isinstance(source, Instance)
-        else f"instance = bsslab.load({str(source)!r})",
-        f"result = bsslab.saa(instance{f'.replace({written(changes)})' * bool(changes)}, {written(options)})",
-        "bsslab.plots.network(result)",
-    ]
-    return "\n".join(lines)
+    loading = f"instance = bsslab.load({str(source)!r})"
+    if isinstance(source, Instance):
+        loading = "# `instance` is the one that you gave to explore"
+    varied = f"instance.replace({written(changes)})" if changes else "instance"
+    solving = f"result = bsslab.saa({varied}, {written(options)})"
+    return "\n".join(["import bsslab", loading, solving, "bsslab.plots.network(result)"])

@@ -7,6 +7,7 @@ from latex2mathml.converter import convert
 
 from bsslab._analysis.questions import compare
 from bsslab._analysis.saa import saa
+from bsslab._model.design import Design
 from bsslab._model.evaluation import Evaluation
 from bsslab._model.instance import Instance, check_instance
 from bsslab._model.summary import money
@@ -31,7 +32,8 @@ FORMULAS = {
 
 class Game(Panel):
     def __init__(self, instance: Instance) -> None:
-        self.instance, self.rival = instance, None
+        self.instance = instance
+        self.rival: Design | None = None
         self.chosen = {
             site for site, usable in zip(instance.sites.ids, instance.usable, strict=True) if usable
         }

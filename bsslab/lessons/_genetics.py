@@ -84,7 +84,8 @@ def operators() -> widgets.Widget:
 
     def strip(label: str, bits: Flags, marked: Flags) -> str:
         cells = "".join(
-            f'<td style="background:{theme.BLUE if bit else theme.PALE};color:{"white" if bit else theme.INK};'
+            f'<td style="background:{theme.BLUE if bit else theme.PALE};'
+            f"color:{'white' if bit else theme.INK};"
             f'{f"box-shadow:inset 0 -6px {theme.ORANGE}" * bool(mark)}">{int(bit)}</td>'
             for bit, mark in zip(bits, marked, strict=True)
         )
@@ -146,7 +147,8 @@ def swarm(solution: Solution) -> widgets.Widget:
                 "marker": tick,
             }
         )
-        title = f"Iteration {iteration}: particles are {np.abs(path[iteration] - best).mean():.2f} docks from the best, on average"
+        away = np.abs(path[iteration] - best).mean()
+        title = f"Iteration {iteration}: particles are {away:.2f} docks from the best, on average"
         x = theme.axis("Docks", range=[-1, float(path.max()) + 1])
         return theme.figure(title, traces, x, theme.labelled_rows(names))
 

@@ -6,6 +6,7 @@ import numpy as np
 import pandas as pd
 
 from bsslab._analysis.saa_result import SaaResult
+from bsslab._model.interval import around
 from bsslab.plots import _theme as theme
 from bsslab.plots._theme import Spec, short, text
 
@@ -32,7 +33,8 @@ def breakdown(result: Any, *, against: Any = None) -> Spec:
             {"x": before, "y": rows, "mode": "markers", "name": "Pinned", "marker": marker}
         )
     largest, total = int(np.argmax(values)), sum(values)
-    title = f"Largest cost: {labels[largest].lower()}, {values[largest] / (total or 1):.0%} of {short(total)}"
+    share = values[largest] / (total or 1)
+    title = f"Largest cost: {labels[largest].lower()}, {share:.0%} of {short(total)}"
     x = theme.axis(
         theme.cost_title(evaluation.instance),
         range=[0, 1.25 * max(values + before) or 1],
@@ -91,14 +93,14 @@ def bounds(result: SaaResult) -> Spec:
     rows = [
         ("Design's cost", result.upper_bound, theme.BLUE),
         ("Lower bound", result.lower_bound, theme.BLUE),
-        ("Paper's upper", table["evaluated_cost"].mean(), theme.ORANGE),
-        ("Paper's lower", table["sample_cost"].mean(), theme.ORANGE),
+        ("Paper's upper", around(table["evaluated_cost"].mean()), theme.ORANGE),
+        ("Paper's lower", around(table["sample_cost"].mean()), theme.ORANGE),
     ]
     traces = []
     for row, (name, value, colour) in enumerate(rows):
         if value is not None:
-            estimate = float(getattr(value, "estimate", value))
-            error = {"array": [getattr(value, "high", estimate) - estimate], "color": colour}
+            estimate = value.estimate
+            error = {"array": [value.high - estimate], "color": colour}
             marker = {"color": colour, "size": 10}
             traces.append(
                 {

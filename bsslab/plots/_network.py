@@ -90,7 +90,10 @@ def _coverage(instance: Instance, where: Positions, opened: list[int]) -> Spec:
             "line": {"width": 0},
         }
         return _paths(where.sites.points[s] + circle for s in opened) | style | {"name": "Covered"}
-    near = instance.walk_to <= rates.origin_radius, instance.walk_from.T <= rates.destination_radius
+    near = (
+        instance.walk_to <= rates.origin_radius,
+        (instance.walk_from <= rates.destination_radius).T,
+    )
     links = [
         (zones.points[z], where.sites.points[opened[k]])
         for zones, within in zip(where.zones, near, strict=True)
@@ -168,7 +171,8 @@ def _stations(evaluation: Evaluation, where: Positions) -> Spec:
     instance, opened, tally = evaluation.instance, evaluation._opened, evaluation._tally
     docks, chance = tally["docks"], tally["shortage_chance"]
     notes = (
-        f"{'Forced open<br>' * bool(instance.forced[s])}{v:,.1f} docks for a mean load of {load:,.1f}<br>Runs short {risk:.0%} of the time"
+        f"{'Forced open<br>' * bool(instance.forced[s])}"
+        f"{v:,.1f} docks for a mean load of {load:,.1f}<br>Runs short {risk:.0%} of the time"
         for s, v, load, risk in zip(opened, docks, tally["load"], chance, strict=True)
     )
     # The scale belongs to the instance, so that sizes can be compared from one design to the next.

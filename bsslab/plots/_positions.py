@@ -24,7 +24,7 @@ _SIDES = {
 
 
 class Layer(NamedTuple):
-    """One kind of place. `sides` holds a position for each label, or nothing if there is no room."""
+    """One kind of place. `sides` holds a position for each label, or nothing if it has no room."""
 
     kind: str
     places: Places

@@ -9,11 +9,12 @@ from chromium import click_site, drag, reading, run_lesson, server
 import bsslab
 
 DRAWN = """() => {
-    const plots = ['map', 'breakdown', 'bounds'].map((k) => document.querySelector(`.bss-${k} .js-plotly-plot`));
-    if (document.querySelector('.bss-stale') || !plots.every((plot) => plot?._fullData)) return null;
-    const [map, costs, bounds] = plots.map((plot) => plot._fullData);
+    const [map, costs, bounds] = ['map', 'breakdown', 'bounds'].map(
+        (view) => document.querySelector(`.bss-${view} .js-plotly-plot`)?._fullData);
+    if (document.querySelector('.bss-stale') || !(map && costs && bounds)) return null;
     const stations = map.find((trace) => trace.name === 'Size: docks');
-    return [stations.customdata, stations.marker.color, costs[0].x, bounds.slice(0, 2).map((t) => t.x[0])];
+    const limits = bounds.slice(0, 2).map((trace) => trace.x[0]);
+    return [stations.customdata, stations.marker.color, costs[0].x, limits];
 }"""
 
 
@@ -52,7 +53,7 @@ def dashboard(request, page, tmp_path):
 
 def test_sliders_clicks_and_reloading(dashboard, page):
     seen = [check(page)]
-    box = page.locator(".bss-map").bounding_box()
+    box = page.locator(".bss-map .bss-figure").bounding_box()
     assert box["y"] + box["height"] <= 720
     assert ("bsslab.explore" in page.inner_text("body")) == (dashboard == "lab")
     for label, fraction in (("M", 0.0), ("N", 0.0), ("Shortage cost", 0.75)):

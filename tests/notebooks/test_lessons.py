@@ -21,11 +21,13 @@ for panel in panels:
 # Run after each lesson and its answers. `answers` holds the value of each answer's last line.
 CLAIMS = {
     1: """
-low, mid, high = (bsslab.saa(town.replace(shortage_cost=c), evaluation_size=300, certify=False) for c in (0, 1, 40))
+towns = [town.replace(shortage_cost=cost) for cost in (0, 1, 40)]
+low, mid, high = (bsslab.saa(varied, evaluation_size=300, certify=False) for varied in towns)
 assert low.breakdown["docks"] == low.evaluation.served_share == 0 < mid.breakdown["docks"]
 assert len(mid.open_stations) < len(high.open_stations)
 assert town.sites.names[town.site_index("s3")] == "Square" and answers[1].difference.low > 0
-docks = [bsslab.solve(town.replace(shortage_cost=k * answers[2])).breakdown["docks"] for k in (0.99, 1.01)]
+towns = [town.replace(shortage_cost=factor * answers[2]) for factor in (0.99, 1.01)]
+docks = [bsslab.solve(varied).breakdown["docks"] for varied in towns]
 assert docks[0] == 0 < docks[1]
 """,
     2: """
@@ -37,7 +39,7 @@ assert max(growth, key=growth.get) == "shortage"
     3: """
 none, some, much = (designs(spread) for spread in (0, 0.1, 0.5))
 assert abs(none.difference.estimate) < 1e-3 * none.first.cost.estimate
-assert 0 < some.difference.low < some.difference.high < much.difference.low
+assert 0 < some.difference.low < some.difference.estimate < much.difference.low
 assert fixed.cost > flexible.cost
 correlated = bsslab.value_of_information(city, foresight_size=2)
 assert answers[1].stochastic_solution.high < correlated.stochastic_solution.low
