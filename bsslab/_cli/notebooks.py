@@ -7,6 +7,7 @@ import tempfile
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
+from typing import Any
 
 import click
 
@@ -20,6 +21,19 @@ LOOPBACK = "127.0.0.1"
 _OFFLINE_PAGE = """{% extends "voila/templates/lab/index.html.j2" %}
 {% block notebook_css %}{{ super().replace("https://cdn.", "data:text/css,") }}{% endblock %}
 """
+
+
+def _set_xsrf_cookie(request: Any, notebook: Any, cwd: str) -> Any:
+    """Without this cookie, a closing page may not end its kernel, and each reload leaks one."""
+    _ = request.xsrf_token
+    return notebook
+
+
+_VOILA = {
+    "Voila": {"tornado_settings": {"allow_remote_access": False}},
+    "VoilaConfiguration": {"prelaunch_hook": _set_xsrf_cookie},
+    "MappingKernelManager": {"cull_idle_timeout": 3600},  # only kernels whose page has gone
+}
 _port = click.option(
     "--port", type=click.IntRange(0, 65535), help="The default is the first free one."
 )
@@ -99,6 +113,7 @@ def app_command(instance: str, port: int | None, browser: bool) -> None:
     except ImportError:
         raise InputError('The app needs Voilà. In the checkout: pip install ".[app]"') from None
     import nbformat.v4 as nbformat
+    from traitlets.config import Config
 
     source = instance if instance in bundled_names() else str(Path(instance).expanduser().resolve())
     kernel = {"name": "python3", "display_name": "Python 3", "language": "python"}
@@ -113,4 +128,5 @@ def app_command(instance: str, port: int | None, browser: bool) -> None:
         write_file(template / "index.html.j2", _OFFLINE_PAGE)
         write_file(template / "conf.json", json.dumps({"base_template": "lab"}))
         options.append("--template=offline")
-        Voila.launch_instance(options + [f"--port={port}"] * (port is not None))
+        options += [f"--port={port}"] * (port is not None)
+        Voila.launch_instance(options, config=Config(_VOILA))

@@ -55,7 +55,7 @@ def loads(instance: Instance, scenarios: Scenarios, pick_up: Indices) -> Floats:
     size, sites = len(scenarios), len(instance.sites)
     cell = np.arange(size)[:, None, None] * sites + np.maximum(pick_up, 0)
     trips = np.bincount(cell.ravel(), scenarios.trips.ravel(), size * sites)
-    return instance.parameters.load_per_trip * trips.reshape(size, sites)
+    return instance.parameters.load_per_trip * np.asarray(trips, float).reshape(size, sites)
 
 
 def lanes_in_use(plan: Plan) -> tuple[Indices, Indices]:

@@ -128,7 +128,9 @@ class Evaluation(Summarised):
         """The chance that each lane between open stations is built."""
         if self.design.lanes is None:
             return self._tally["use"]
-        return built_lanes(self.instance, self.design)[np.ix_(self._opened, self._opened)] * 1.0
+        return built_lanes(self.instance, self.design)[np.ix_(self._opened, self._opened)].astype(
+            float
+        )
 
     @property
     def stations(self) -> pd.DataFrame:

@@ -58,7 +58,7 @@ class Fitness:
         if instance.formulation == "strategic":
             needed, weight = needed.max(axis=2, keepdims=True), np.ones(1)
         load = instance.parameters.load_per_trip * trips
-        self.demand = _Demand(load, scenarios.mean().trips[0], needed * 1.0, weight)
+        self.demand = _Demand(load, scenarios.mean().trips[0], needed.astype(float), weight)
         self.seen: dict[bytes, float] = {}
 
     def __call__(self, opened: Flags) -> float:

@@ -41,7 +41,8 @@ class Lagrangian:
     ) -> None:
         """`start` holds prices by pair, from `by_pair` on the mean scenario."""
         self.instance, self.network = instance, network
-        self.fixed = instance.fixed_cost.copy(), instance.forced.copy()  # kernels need writable
+        # Copies, since a kernel would be compiled a second time for read-only arrays.
+        self.fixed_cost, self.forced = instance.fixed_cost.copy(), instance.forced.copy()
         self.jobs = jobs = trips_of(scenarios, shared_lanes=instance.formulation == "strategic")
         self.pairs = jobs.origin * len(instance.destinations) + jobs.destination
         sites, self.cold = len(instance.sites), start is None
@@ -104,8 +105,8 @@ class Lagrangian:
     def _relax(self) -> tuple[float, int]:
         """Solve the relaxation one stride on, with more room for routes if they do not fit."""
         while True:
-            trial = self.best, self.way, self.stride
-            value, taken = relax(self.network, self.jobs, *self.fixed, *trial, self.choice)
+            trial = self.best, self.way, self.stride, self.choice
+            value, taken = relax(self.network, self.jobs, self.fixed_cost, self.forced, *trial)
             if taken >= 0:
                 return value, taken
             routes = np.empty((2 * len(self.choice.routes), 2), np.int32)

@@ -3,6 +3,7 @@
 import time
 
 import pandas as pd
+import psutil
 import pytest
 from chromium import click_site, drag, reading, run_lesson, server
 
@@ -43,12 +44,13 @@ def check(page, **changes):
 @pytest.fixture(params=["lab", "app"])
 def dashboard(request, page, tmp_path):
     arguments = ["lessons"] * (request.param == "lab")
-    with server(tmp_path, request.param, *arguments) as (address, _):
+    with server(tmp_path, request.param, *arguments) as (address, process):
         if request.param == "lab":
             run_lesson(page, address, "6-what-if.ipynb")
         else:
             page.goto(address)
         yield request.param
+        assert len(psutil.Process(process.pid).children()) == 1, "a reload left a kernel behind"
 
 
 def test_sliders_clicks_and_reloading(dashboard, page):
@@ -69,7 +71,7 @@ def test_sliders_clicks_and_reloading(dashboard, page):
     assert site not in check(page, **forced)[0]
 
     with page.expect_download() as download:
-        page.get_by_text("Save CSV").click()
+        page.get_by_role("link", name="Save CSV").click()
     saved = pd.read_csv(download.value.path())
     assert saved["station"].dropna().tolist() == check(page, **forced)[0]
 
