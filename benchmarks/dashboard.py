@@ -21,24 +21,29 @@ SETTLED = (
     "document.querySelector('.bss-bounds .js-plotly-plot') && !document.querySelector('.bss-stale')"
 )
 # The clock runs in the page, from the press that moves the slider (which is before its release) to
-# the frame after a view has gone out of date and come back. The map comes back with the chosen
-# stations, and the cost breakdown once their evaluation has ended.
+# the frame after a view has gone out of date and come back. The map comes back first, and the cost
+# breakdown once the evaluation has ended. If the map's stations have changed by then, its first
+# drawing does not count, and the later time stands for both.
 STOPWATCH = """() => {
     let started;
     addEventListener('mousedown', () => (started = performance.now()), {once: true, capture: true});
+    const stations = () => document.querySelector('.bss-map .js-plotly-plot')._fullData
+        .find((trace) => trace.name === 'Size: docks').customdata.join();
     const lap = (view) => new Promise((done) => {
         let stale = false;
         const watcher = new MutationObserver(() => {
             if (view.classList.contains('bss-stale')) stale = true;
             else if (stale) {
                 watcher.disconnect();
-                requestAnimationFrame(() => done((performance.now() - started) / 1000));
+                const drawn = stations();
+                requestAnimationFrame(() => done([(performance.now() - started) / 1000, drawn]));
             }
         });
         watcher.observe(view, {attributes: true});
     });
     const views = [...document.querySelectorAll('.bss-map, .bss-breakdown')];
-    window.laps = Promise.all(views.map(lap));
+    window.laps = Promise.all(views.map(lap)).then(([[early, drawn], [late]]) =>
+        () => [drawn === stations() ? early : late, late]);
 }"""
 
 
@@ -52,8 +57,9 @@ def change(page: Any, rng: random.Random) -> list[float]:
         x = track["x"] + 1 + rng.uniform(0, reach) * (track["width"] - 2)
     page.evaluate(STOPWATCH)
     page.mouse.click(x, track["y"] + track["height"] / 2)
-    seconds = page.evaluate("laps")
+    page.evaluate("laps.then(() => null)")
     page.wait_for_function(SETTLED, polling=100)
+    seconds = page.evaluate("laps.then((read) => read())")
     page.wait_for_timeout(350)  # the handle glides, and ignores presses until it stops
     return seconds
 

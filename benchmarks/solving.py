@@ -6,6 +6,7 @@ FOLDER holds instances and an expected.csv. The default is tests/reference.
 """
 
 import csv
+import statistics
 import sys
 import tempfile
 from functools import partial
@@ -24,6 +25,7 @@ SAA_TARGETS = [
     ("city", "local-search", 30, 0.03, 2),
 ]
 EXACT_SECONDS = 10
+OTHER_SEEDS = range(100, 108)
 
 
 def saa_speed(t: float) -> None:
@@ -38,22 +40,24 @@ def saa_speed(t: float) -> None:
             measured, target = f"{measured}, {peak:.2f} GB", f"{target}, {memory} GB"
             met &= peak <= memory
         row(f"Certified SAA, `{solver}`, `{name}`", measured, target, met)
-    runs = [bsslab.saa(bsslab.generate(20, 18, 30, seed=seed)) for seed in range(100, 108)]
+    runs = [bsslab.saa(bsslab.generate(20, 18, 30, seed=seed)) for seed in OTHER_SEEDS]
     slowest, widest = max(r.seconds for r in runs), max(r.certified_gap or 0 for r in runs)
     measured, met = f"{slowest / t:.2f} T, gap {widest:.3%}", slowest <= t and widest <= 0.0015
     row("The same, worst of 8 other draws at 20, 18, 30", measured, "1 T, 0.15%", met)
 
 
 def against_exact() -> None:
-    solve = partial(bsslab.solve, instance("paper-2"), sample_size=20)
-    (fast, ours), (slow, exact) = timed(solve, 5), timed(partial(solve, solver="exact"), 1)
-    measured = f"{slow / fast:.0f} times faster, {ours.cost / exact.cost - 1:+.3%} in cost"
-    row(
-        "`local-search` and its bound against `exact`, 4, 4, 8, N = 20",
-        measured,
-        "100 times",
-        slow >= 100 * fast,
-    )
+    ratios, excess = [], 0.0
+    for problem in (instance("paper-2"), *(bsslab.generate(4, 4, 8, seed=s) for s in OTHER_SEEDS)):
+        solve = partial(bsslab.solve, problem, sample_size=20)
+        (fast, ours), (slow, exact) = timed(solve, 5), timed(partial(solve, solver="exact"), 1)
+        ratios.append(slow / fast)
+        excess = max(excess, ours.cost / exact.cost - 1)
+    work = "`local-search` and its bound against `exact`, 4, 4, 8, N = 20"
+    row(f"{work}: `paper-2`", f"{ratios[0]:.0f} times faster", "100 times", ratios[0] >= 100)
+    middle, least = statistics.median(ratios[1:]), min(ratios[1:])
+    measured = f"{middle:.0f} times (least {least:.0f}); cost at most {excess:+.3%}"
+    row("The same, median of 8 other draws", measured, "100 times", middle >= 100)
 
 
 def growth(t: float) -> None:

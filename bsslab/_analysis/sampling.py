@@ -61,14 +61,17 @@ class Sample:
 def evaluate_designs(
     sample: Sample, operators: dict[Design, Operator], pool: Pool, stage: str
 ) -> list[Evaluation]:
-    pieces = sample.pieces()
-    tasks = [(operator, piece) for operator in operators.values() for piece in pieces]
+    """Cost each design. Among rivals, the stage "leader" names the best on the first piece."""
+    tasks = [(operator, piece) for piece in sample.pieces() for operator in operators.values()]
     terms: list[list[dict[str, Floats]]] = [[] for _ in operators]
     sums: list[dict[str, Any]] = [{} for _ in operators]
     for k, (costs, part) in enumerate(pool.map(stage, partial(_cost_piece, sample), tasks, sample)):
-        d = k // len(pieces)
+        d = k % len(operators)
         terms[d].append(costs)
         sums[d] = {key: sums[d].get(key, 0) + value for key, value in part.items()}
+        if 1 < k + 1 == len(operators) < len(tasks):
+            totals = [sum(term.sum() for term in first.values()) for (first,) in terms]
+            pool.watch.report("leader", 1, 1, list(operators)[int(np.argmin(totals))])
     return [
         Evaluation(sample.instance, design, _joined(terms[d]), sample.probability, sums[d])
         for d, design in enumerate(operators)

@@ -48,7 +48,7 @@ class Watch:
 
     @property
     def cancelled(self) -> bool:
-        return any(event.is_set() for event in self.events)
+        return bool(self.events) and any(event.is_set() for event in self.events)
 
     def check(self) -> None:
         if self.cancelled:

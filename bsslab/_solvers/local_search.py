@@ -19,7 +19,7 @@ from bsslab._solvers.network import Network, network_of, trips_of, with_docks
 from bsslab._solvers.protocol import Answer, Bounder, Operator, Solver
 from bsslab._solvers.relaxation import Prices
 from bsslab._solvers.routing import route
-from bsslab._solvers.search import Search, rounded, stand_ins
+from bsslab._solvers.search import GOOD_ENOUGH, ROUGH, Search, rounded, stand_ins
 
 
 class Guide(NamedTuple):
@@ -67,7 +67,7 @@ class LocalSearch(Solver):
         for level in (0.5, 0.25, 0.75):
             search.start_from(rounded(instance, relaxed.opened, level))
         search.descend()
-        search.shake(bound)
+        search.shake(bound, budget=12_000)
         found = search.best.opened, search.full.by_pair(search.best), search.screened
         return Guide(network, similar, relaxed.by_pair(), *found, search.evaluations)
 
@@ -85,26 +85,33 @@ class LocalSearch(Solver):
         full = Costing(instance, guide.network, scenarios)
         search = Search(full, guide.similar, self.effort, watch.share(1 if hint else 0.6), rng)
         search.learn(guide.screened, instance.demand.mean if hint else scenarios.mean().trips[0])
-        search.start_from(guide.opened, guide.routes)
-        if self.warm_start is not None:
-            wanted = np.zeros(len(instance.sites))
-            wanted[[instance.site_index(s) for s in self.warm_start.open_stations]] = 1
-            search.start_from(rounded(instance, wanted, 0.5), guide.routes)
-        search.descend()
-        search.resize()
+        if hint and instance.formulation == "paper" and self.warm_start is None:
+            search.revise(guide.opened, guide.routes)  # only the stations will be kept
+        else:
+            for opened in (guide.opened, *self._warm(instance)):
+                search.start_from(opened, guide.routes)
+            search.descend()
+            search.resize()
         bound, late = None, search.watch.expired()
 
         if hint is None and bound_memory(instance, len(scenarios)) <= MAX_MEMORY:
             relaxed = Lagrangian(instance, guide.network, scenarios, guide.prices)
             watch.report("bound", 0, 1)
-            bound = relaxed.climb(watch.share(0.6), search.best.cost, stall=0.003)
+            target = search.best.cost * (1 - GOOD_ENOUGH / 3)
+            bound = relaxed.climb(watch.share(0.6), target, stall=0.003)
             search.watch = watch
             search.persist(bound, relaxed.opened)
-        history = pd.DataFrame(search.history) if hint is None else None
-        if history is not None:
-            history["evaluations"] += guide.evaluations
+        rows = [r | {"evaluations": r["evaluations"] + guide.evaluations} for r in search.history]
+        history = pd.DataFrame(rows) if hint is None else None
         status = "time limit" if late or watch.expired() else "finished"
         return Answer(full.plan(search.best), bound, status, history)
+
+    def _warm(self, instance: Instance) -> list[Flags]:
+        if self.warm_start is None:
+            return []
+        wanted = np.zeros(len(instance.sites))
+        wanted[[instance.site_index(s) for s in self.warm_start.open_stations]] = 1
+        return [rounded(instance, wanted, 0.5)]
 
     def _operator(
         self, instance: Instance, design: Design, watch: Watch, hint: Any = None
@@ -140,5 +147,5 @@ def _operate(
 ) -> Plan:
     """Adapt the routes of a mean day to each scenario."""
     jobs = trips_of(scenarios, shared_lanes=False)
-    routed = route(network, opened, jobs, usual[jobs.origin, jobs.destination], rounds=2)
+    routed = route(network, opened, jobs, usual[jobs.origin, jobs.destination], rounds=ROUGH)
     return plan_of(instance, scenarios, opened, routed.lane, docks, lanes)

@@ -13,9 +13,11 @@ from bsslab._solvers.costing import Candidate, Costing
 from bsslab._solvers.network import Network
 
 Move = tuple[int, ...]  # the sites to flip
+ROUGH = 2  # rounds of route moves that adapt a mean day's routes to a scenario
 SWAPS = 3  # stand-ins tried for each open station
 SLACK = 0.002  # a move that looks this much worse on the mean may still be better in full
 GOOD_ENOUGH = 1e-4  # a proved gap at which the search ends
+WIDE_GAP = 5e-3  # and one that is worth its whole budget
 
 
 def stand_ins(instance: Instance, network: Network) -> Indices:
@@ -84,16 +86,32 @@ class Search:
         known = self.tried.get(opened.tobytes())
         return known or self._keep(self.full(opened, self.full.spread(routes)))
 
-    def descend(self, start: Candidate | None = None, swaps: int = SWAPS, room: float = 0) -> None:
+    def revise(self, opened: Flags, routes: Indices) -> None:
+        """Descend from a design that may well be right already.
+
+        Its routes are polished only if it has rivals, which would otherwise win by their polish.
+        """
+        rough = self._keep(self.full(opened, self.full.spread(routes), rounds=ROUGH))
+        if moves := self._promising(rough, SWAPS, 0):
+            self.descend(self._keep(self.full(opened, rough.lane)), moves=moves)
+
+    def descend(
+        self,
+        start: Candidate | None = None,
+        swaps: int = SWAPS,
+        room: float = 0,
+        moves: list[Move] | None = None,
+    ) -> None:
         """Make station moves until none helps.
 
         Every move is screened on the mean scenario, and only a shortlist is costed in full.
-        `room` lets in moves that look that much worse.
+        `room` lets in moves that look that much worse. `moves` is the first shortlist, if known.
         """
         current, before, shortlist = start or self.best, None, self._times(8_000, 4, 20)
         while current is not before:
             before, failures, moved = current, 0, set[int]()
-            for move in self._promising(current, swaps, room):
+            listed, moves = moves or self._promising(current, swaps, room), None
+            for move in listed:
                 if failures >= shortlist or self.watch.expired():
                     break
                 opened = None if moved.intersection(move) else self._untried(current, move)
@@ -180,8 +198,10 @@ class Search:
             opened = rounded(self.instance, leaning, level)
             start = self.start_from(opened, self.full.by_pair(self.best))
             self.descend(start, 2 * SWAPS, room=self.best.cost - bound)
-        for places, budget in ((6, 15_000), (2, 60_000), (1, 120_000)):
-            reach = 2 * self.best.cost - bound
+        for places, most in ((6, 15_000), (2, 60_000), (1, 120_000)):
+            room = self.best.cost - bound  # the less there is to gain, the less work it is worth
+            budget = most * min(max(room / (WIDE_GAP * self.best.cost or 1), 0.1), 1)
+            reach = self.best.cost + room
             for finalist in sorted(self.tried.values(), key=lambda rival: rival.cost)[:places]:
                 if finalist.cost <= reach and not self.meets(bound):
                     self.shake(bound, self.resize(finalist, 10 * budget), budget)

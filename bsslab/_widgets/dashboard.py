@@ -12,6 +12,7 @@ from bsslab._analysis.saa_result import SaaResult
 from bsslab._files import bundled_names, load
 from bsslab._files.export import design_csv
 from bsslab._model.checks import InputError
+from bsslab._model.design import Design
 from bsslab._model.instance import Instance
 from bsslab._model.progress import Progress
 from bsslab._solvers.solution import Solution
@@ -111,18 +112,20 @@ class Dashboard(Panel):
         base, pinned = job.values["base"], job.values["pinned"]
         changes, options = settings.arguments(base, job.values)
         code = settings.python_for(self.sources[job.values["instance"]], changes, options)
-        latest: Any = None
+        proposed: dict[Design, Solution] = {}
 
         def progress(event: Progress) -> None:
-            nonlocal latest
             job.progress(event)
             slow = time.monotonic() - job.started > PREVIEW_AFTER
             if event.stage == "design":
                 self._show_design(job, Shown(event.result, changes | options), pinned)
             elif event.stage == "replications" and event.result is not None:
-                latest = event.result
-            elif (event.stage, event.done) == ("preparing", 0) and slow:
-                self._preview(job, latest, agreed=event.total == 1)
+                proposed[event.result.design] = event.result
+            elif (event.stage, event.done, len(proposed)) == ("preparing", 0, 1) and slow:
+                (agreed,) = proposed.values()
+                self._preview(job, agreed, "docks and flows are first estimates")
+            elif event.stage == "leader" and slow:
+                self._preview(job, proposed[event.result], "the best design so far")
 
         job.show(self.python, Html(f"<pre>{escape(code)}</pre>"))
         known = self.shown
@@ -135,11 +138,10 @@ class Dashboard(Panel):
         self._keep(job, Shown(result, changes | options))
         return _status(result, job.values["status"], base)
 
-    def _preview(self, job: Job, solution: Solution, *, agreed: bool) -> None:
-        """Draw a replication's design ahead of the evaluation. If all agreed, it is the answer."""
-        title = f"{len(solution.open_stations)} stations; docks and flows are first estimates"
-        title = title if agreed else "A first guess, while several designs compete"
-        job.show(self.map, network(solution, title=title), stale=not agreed)
+    def _preview(self, job: Job, solution: Solution, caveat: str) -> None:
+        """Draw a replication's design while the evaluation goes on."""
+        title = f"{len(solution.open_stations)} stations; {caveat}"
+        job.show(self.map, network(solution, title=title))
 
     def _keep(self, job: Job, shown: Shown) -> None:
         with self.lock:

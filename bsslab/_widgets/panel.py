@@ -22,11 +22,11 @@ class Job:
         self.panel, self.values, self.cancel = panel, values, threading.Event()
         self.started = self._reported = time.monotonic()
 
-    def show(self, view: View, *items: Any, stale: bool = False) -> None:
+    def show(self, view: View, *items: Any) -> None:
         with self.panel.lock:
             if self.cancel.is_set():
                 raise Cancelled
-            view.show(*items, stale=stale)
+            view.show(*items)
 
     def progress(self, event: Progress) -> None:
         if time.monotonic() - self._reported > QUIET:

@@ -37,11 +37,11 @@ class View(anywidget.AnyWidget):
             self.add_class(f"bss-{kind}")
         self.on_msg(self._receive)
 
-    def show(self, *items: Any, stale: bool = False) -> None:
+    def show(self, *items: Any) -> None:
         """Show figures, results, tables or text, side by side."""
         content = to_json_plotly([_drawable(item) for item in items])
         with self.hold_sync():
-            self.content, self.stale = content, stale
+            self.content, self.stale = content, False
 
     def _receive(self, _: Any, message: dict[str, Any], buffers: Any) -> None:
         if message.get("want") == "plotly":
