@@ -41,6 +41,8 @@ def run_highs(model: Milp, gap: float, time_limit: float | None, watch: Watch) -
     watch.check()
     highs = load_model(model)
     highs.setOptionValue("mip_rel_gap", gap)
+    if model.fixed is not None:  # routing one scenario: this heuristic would take most of the time
+        highs.setOptionValue("mip_heuristic_run_feasibility_jump", False)
     if time_limit is not None:
         highs.setOptionValue("time_limit", float(time_limit))
     abandoned, latest = threading.Event(), [Outcome(None, None, False)]
