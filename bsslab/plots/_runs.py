@@ -123,7 +123,7 @@ def examples(table: pd.DataFrame, y: str) -> Spec:
     titles: dict[str, tuple[str, Any]] = {
         "upper": (
             "Objectives by example: ours solid, published dotted",
-            theme.axis("Mean evaluated cost (log scale)", type="log"),
+            theme.axis("Mean evaluated cost (log scale)", type="log", dtick="D2"),
         ),
         "paper_gap": (
             "Size of the paper's gap by example",

@@ -26,15 +26,16 @@ def claims(table: pd.DataFrame, by_size: pd.DataFrame, by_shortage: pd.DataFrame
 
 def _against_exact(ga: pd.DataFrame, exact: pd.DataFrame) -> Iterator[Judged]:
     claim = "GA-PSO gives about the exact method's objective on small examples"
-    excess = (ga["upper"] / exact["upper"] - 1)[exact["proved"] > 0]
+    # A run that was cut off holds no optimum to compare with.
+    excess = (ga["upper"] / exact["upper"] - 1)[exact["status"] == "optimal"]
     evidence = (
-        f"It is {excess.min():.2%} to {excess.max():.2%} above, on the {len(excess)} examples "
-        f"where HiGHS finished a replication; we take {CLOSE:.0%} as close"
+        f"It is at most {excess.max():.2%} above, where HiGHS solved every replication "
+        f"({len(excess)} of {len(exact)} examples); we take {CLOSE:.0%} as close"
     )
     if len(excess):
         yield claim, excess.max() <= CLOSE, evidence
     else:
-        yield claim, None, "HiGHS finished no replication"
+        yield claim, None, "HiGHS solved no example in full"
 
     unsolved = int((exact["status"] != "optimal").sum())
     evidence = f"It met a time or size limit on {unsolved} of {len(exact)} examples"
