@@ -30,21 +30,18 @@ def case():
     return instance, truth
 
 
+GROWING = {"sample_size": 1, "max_sample_size": 4, "tolerance": 0.05}
+
+
 @pytest.mark.parametrize(
-    "growth", [{}, pytest.param({"tolerance": 0.03, "max_sample_size": 12}, marks=pytest.mark.slow)]
+    "sizes", [{"sample_size": 3}, pytest.param(GROWING, marks=pytest.mark.slow)]
 )
-def test_each_statement_holds_often_enough(case, growth):
+def test_each_statement_holds_often_enough(case, sizes):
     instance, truth = case
     optimum, held, designs = min(truth.values()), [], []
     for seed in range(SEEDS):
         result = bsslab.saa(
-            instance,
-            sample_size=3,
-            replications=2,
-            evaluation_size=100,
-            seed=seed,
-            workers=1,
-            **growth,
+            instance, replications=2, evaluation_size=100, seed=seed, workers=1, **sizes
         )
         cost, upper = truth[result.open_stations], result.upper_bound
         designs.append(result.open_stations)
