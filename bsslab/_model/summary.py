@@ -18,9 +18,9 @@ class Summarised:
 
     def _repr_html_(self) -> str:
         title, facts = self._summary()
-        left = 'style="text-align:left"'
+        head, cell = 'style="text-align:left;white-space:nowrap"', 'style="text-align:left"'
         rows = "".join(
-            f"<tr><th {left}>{html_text(key)}</th><td {left}>{html_text(fact)}</td></tr>"
+            f"<tr><th {head}>{html_text(key)}</th><td {cell}>{html_text(fact)}</td></tr>"
             for key, fact in facts.items()
         )
         return f"<div><strong>{html_text(title)}</strong><table>{rows}</table></div>"
