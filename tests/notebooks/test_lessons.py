@@ -10,9 +10,8 @@ from bsslab._resources import bundled
 
 LESSONS = sorted(bundled("notebooks").glob("*.ipynb"))
 WAIT = """
-import gc
 from bsslab._widgets.panel import Panel
-panels = [thing for thing in gc.get_objects() if isinstance(thing, Panel)]
+panels = [output for output in Out.values() if isinstance(output, Panel)]
 assert panels, "the lesson has nothing to move"
 for panel in panels:
     panel.wait(300)
