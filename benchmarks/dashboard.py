@@ -15,7 +15,7 @@ from measure import ROOT, row, unit
 sys.path.append(str(ROOT / "tests"))
 from chromium import browser, offline_page, server, slider
 
-TARGETS = {"paper-1": 0.12, "paper-3": 0.12, "paper-5": 0.12, "paper-6": 0.4, "classroom": None}
+TARGETS = {f"paper-{k}": 0.12 for k in range(1, 6)} | {"paper-6": 0.4, "classroom": None}
 CHANGES = 60
 SETTLED = (
     "document.querySelector('.bss-bounds .js-plotly-plot') && !document.querySelector('.bss-stale')"
