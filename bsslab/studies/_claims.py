@@ -26,8 +26,8 @@ def claims(table: pd.DataFrame, by_size: pd.DataFrame, by_shortage: pd.DataFrame
 
 def _against_exact(ga: pd.DataFrame, exact: pd.DataFrame) -> Iterator[Judged]:
     claim = "GA-PSO gives about the exact method's objective on small examples"
-    # A run that was cut off holds no optimum to compare with.
-    excess = (ga["upper"] / exact["upper"] - 1)[exact["status"] == "optimal"]
+    solved = exact["status"] == "optimal"  # a run that was cut off holds no optimum to compare with
+    excess = (ga["upper"] / exact["upper"] - 1)[solved]
     evidence = (
         f"It is at most {excess.max():.2%} above, where HiGHS solved every replication "
         f"({len(excess)} of {len(exact)} examples); we take {CLOSE:.0%} as close"
@@ -37,7 +37,7 @@ def _against_exact(ga: pd.DataFrame, exact: pd.DataFrame) -> Iterator[Judged]:
     else:
         yield claim, None, "HiGHS solved no example in full"
 
-    unsolved = int((exact["status"] != "optimal").sum())
+    unsolved = int((~solved).sum())
     evidence = f"It met a time or size limit on {unsolved} of {len(exact)} examples"
     yield "The exact method stops being practical as size grows", unsolved > 0 or None, evidence
 
@@ -57,7 +57,7 @@ def _against_exact(ga: pd.DataFrame, exact: pd.DataFrame) -> Iterator[Judged]:
         "time limits included"
     )
     # A time limit hides the exact method's growth, so then the claim can be shown but not refuted.
-    cut_off = exact["status"][ran].iloc[-1] != "optimal"
+    cut_off = not solved[ran].iloc[-1]
     yield claim, True if fast > 2 * slow else None if cut_off else False, evidence
 
 

@@ -40,8 +40,7 @@ def reproduce(
 ) -> pd.DataFrame:
     """Return Table 6: a row for each example and solver, with the published figures beside ours.
 
-    `upper` and `lower` are the paper's two averages, and `proved` counts the replications that
-    were solved to optimality. `time_limit` is for each exact model.
+    `upper` and `lower` are the paper's two averages. `time_limit` is for each exact model.
     """
     sizes: dict[str, Any] = {
         "sample_size": sample_size,
@@ -71,13 +70,12 @@ def _run(instance: Any, solver: Any, seed: int, sizes: dict[str, Any]) -> dict[s
     try:
         result = saa(instance, solver=solver, seed=seed, certify=isinstance(solver, str), **sizes)
     except TooLarge:
-        return {"status": "size limit", "proved": 0} | blank
+        return {"status": "size limit"} | blank
     table = result.replications
     stopped = int(table["status"].str.startswith("time limit").sum())
     status = f"time limit in {stopped} of {len(table)}" if stopped else table["status"].iloc[0]
     return {
         "status": status,
-        "proved": int((table["status"] == "optimal").sum()),
         "upper": table["evaluated_cost"].mean(),
         "lower": table["sample_cost"].mean(),
         "paper_gap": result.paper_gap,
