@@ -123,7 +123,9 @@ def examples(table: pd.DataFrame, y: str) -> Spec:
     titles: dict[str, tuple[str, Any]] = {
         "upper": (
             "Objectives by example: ours solid, published dotted",
-            theme.axis("Mean evaluated cost (log scale)", type="log", dtick="D2"),
+            theme.axis(
+                "Mean evaluated cost (log scale)", type="log", dtick="D2", minorloglabels="complete"
+            ),
         ),
         "paper_gap": (
             "Size of the paper's gap by example",

@@ -56,7 +56,7 @@ def reproduce(
         for example in numbers:
             instance = load(f"paper-{example}")
             shape = len(instance.origins), len(instance.destinations), len(instance.sites)
-            row = {"example": example, "size": ", ".join(map(str, shape)), "solver": solver}
+            row = {"example": example, "size": "x".join(map(str, shape)), "solver": solver}
             row |= _run(instance, exact if solver == "exact" else solver, seed, sizes)
             published = PUBLISHED.get((solver, example), [math.nan] * 4)
             rows.append(
