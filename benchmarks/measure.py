@@ -10,8 +10,8 @@ from pathlib import Path
 from typing import Any
 
 import bsslab
-from bsslab._solvers.highs import load_model
-from bsslab._solvers.milp import Milp
+from bsslab.model.equations import Milp
+from bsslab.model.highs import load_model
 
 ROOT = Path(__file__).resolve().parents[1]
 REFERENCE = ROOT / "tests" / "reference"

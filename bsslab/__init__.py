@@ -7,12 +7,13 @@ Anything that starts with an underscore may change.
 import importlib
 from typing import TYPE_CHECKING, Any
 
-from bsslab._analysis.information import InformationValue, value_of_information
-from bsslab._analysis.questions import Comparison, compare, evaluate
-from bsslab._analysis.saa import saa
-from bsslab._analysis.saa_result import SaaResult, paper_gap
-from bsslab._analysis.sweep import sweep
-from bsslab._files import (
+from bsslab._support.checks import InputError
+from bsslab._support.interval import Interval
+from bsslab._support.progress import Cancelled, Progress
+from bsslab.analysis.information import InformationValue, value_of_information
+from bsslab.analysis.questions import Comparison, compare, evaluate
+from bsslab.analysis.sweep import sweep
+from bsslab.files import (
     bundled_names,
     export,
     from_tables,
@@ -23,18 +24,17 @@ from bsslab._files import (
     save_design,
     to_tables,
 )
-from bsslab._model.checks import InputError
-from bsslab._model.design import Design
-from bsslab._model.evaluation import Evaluation
-from bsslab._model.generator import generate
-from bsslab._model.instance import Instance
-from bsslab._model.interval import Interval
-from bsslab._model.progress import Cancelled, Progress
-from bsslab._solvers.exact import Exact
-from bsslab._solvers.ga_pso import GaPso
-from bsslab._solvers.local_search import LocalSearch
-from bsslab._solvers.solution import Solution
-from bsslab._solvers.solve import solve
+from bsslab.ga_pso.algorithm import GaPso
+from bsslab.model.design import Design
+from bsslab.model.evaluation import Evaluation
+from bsslab.model.generator import generate
+from bsslab.model.instance import Instance
+from bsslab.model.solution import Solution
+from bsslab.sample_average.procedure import saa
+from bsslab.sample_average.result import SaaResult, paper_gap
+from bsslab.solvers.exact import Exact
+from bsslab.solvers.local_search import LocalSearch
+from bsslab.solving import solve
 
 if TYPE_CHECKING:
     from ipywidgets import Widget

@@ -5,14 +5,14 @@ from collections.abc import Mapping, Sequence
 from concurrent.futures import Executor
 from typing import Any
 
-from bsslab._analysis.parallel import Pool
-from bsslab._files.atomic import PathLike, as_path
-from bsslab._model.checks import InputError, count
-from bsslab._model.progress import OnProgress
 from bsslab._reports.batch import jobs_for, read_batch
 from bsslab._reports.outputs import opening, say, table
 from bsslab._reports.render import Report, render_jobs, write_index
 from bsslab._reports.shelf import Shelf
+from bsslab._support.checks import InputError, count
+from bsslab._support.parallel import Pool
+from bsslab._support.progress import OnProgress
+from bsslab.files.atomic import PathLike, as_path
 
 __all__ = ["Report", "opening", "render", "render_batch", "say", "table"]
 

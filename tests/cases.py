@@ -7,9 +7,9 @@ from pathlib import Path
 import numpy as np
 
 import bsslab
-from bsslab._model.demand import Demand, Scenarios
-from bsslab._model.parameters import Parameters
-from bsslab._model.places import Places
+from bsslab.model.demand import Demand, Scenarios
+from bsslab.model.parameters import Parameters
+from bsslab.model.places import Places
 
 REFERENCE = Path(__file__).parent / "reference"
 TINY = sorted(path.name for path in REFERENCE.glob("tiny-*"))

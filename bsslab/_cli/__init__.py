@@ -6,7 +6,7 @@ from typing import Any
 
 import click
 
-from bsslab._model.checks import InputError
+from bsslab._support.checks import InputError
 
 # Commands load on demand, so that `bsslab saa` does not wait for Jupyter.
 _COMMANDS = {

@@ -7,10 +7,10 @@ from typing import Any
 import click
 
 from bsslab._cli.bars import progress_bars
-from bsslab._files import import_trips, load, save
-from bsslab._files.store import check_destination
-from bsslab._files.trips.columns import STATION_ROLES, TRIP_ROLES
-from bsslab._model.checks import InputError
+from bsslab._support.checks import InputError
+from bsslab.files import import_trips, load, save
+from bsslab.files.store import check_destination
+from bsslab.files.trips.columns import STATION_ROLES, TRIP_ROLES
 
 _overwrite = click.option("--overwrite", is_flag=True, help="Replace an instance that is there.")
 

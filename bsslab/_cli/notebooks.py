@@ -11,10 +11,10 @@ from typing import Any
 
 import click
 
-from bsslab._files import bundled_names, load
-from bsslab._files.atomic import explained, write_file
-from bsslab._model.checks import InputError
 from bsslab._resources import bundled
+from bsslab._support.checks import InputError
+from bsslab.files import bundled_names, load
+from bsslab.files.atomic import explained, write_file
 
 LOOPBACK = "127.0.0.1"
 # Voilà's page, without its links to icon fonts on the internet.

@@ -7,15 +7,15 @@ from typing import Any
 
 import click
 
-from bsslab._analysis.saa import saa
 from bsslab._cli.bars import progress_bars
 from bsslab._cli.cluster import cluster, scheduler_option
-from bsslab._files import export, load, save_design
-from bsslab._model.checks import InputError
-from bsslab._model.instance import NUMERIC_SETTINGS, Instance
-from bsslab._solvers.exact import Exact
-from bsslab._solvers.protocol import Solver
-from bsslab._solvers.solve import DEFAULT_SOLVER, SOLVERS, solve, solver_of
+from bsslab._support.checks import InputError
+from bsslab.files import export, load, save_design
+from bsslab.model.instance import NUMERIC_SETTINGS, Instance
+from bsslab.sample_average.procedure import saa
+from bsslab.solvers.exact import Exact
+from bsslab.solvers.protocol import Solver
+from bsslab.solving import DEFAULT_SOLVER, SOLVERS, solve, solver_of
 
 _SUFFIXES = (".json", ".csv", ".xlsx", ".geojson")
 _SOLVER = f"One of {', '.join(SOLVERS)}. The default is {DEFAULT_SOLVER}."

@@ -7,12 +7,12 @@ from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
-from bsslab._files import bundled_names
-from bsslab._files.text import read_document
-from bsslab._model.checks import InputError, count, one_of
 from bsslab._reports.job import Job, Template, digest, find_template
 from bsslab._reports.page import slug
 from bsslab._reports.parameters import parse_yaml
+from bsslab._support.checks import InputError, count, one_of
+from bsslab.files import bundled_names
+from bsslab.files.text import read_document
 
 FORMAT = 1
 MAX_RUNS = 10_000

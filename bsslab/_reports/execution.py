@@ -16,9 +16,9 @@ from jupyter_client.kernelspec import KernelSpecManager
 from jupyter_client.manager import AsyncKernelManager
 from nbclient.exceptions import DeadKernelError
 
-from bsslab._model.progress import Watch
 from bsslab._reports.job import Job
 from bsslab._reports.page import report_files
+from bsslab._support.progress import Watch
 
 _log = logging.getLogger("bsslab.kernel")
 _log.setLevel(logging.CRITICAL)  # a failure is returned, with the notebook that shows it

@@ -10,11 +10,11 @@ from typing import Any
 
 import nbformat
 
-from bsslab._files import bundled_names
-from bsslab._files.atomic import explained
-from bsslab._model.checks import InputError, one_of
 from bsslab._reports.parameters import Parameter, convert, declared
 from bsslab._resources import bundled
+from bsslab._support.checks import InputError, one_of
+from bsslab.files import bundled_names
+from bsslab.files.atomic import explained
 
 MAX_INPUT_BYTES = 500_000_000
 

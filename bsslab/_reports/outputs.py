@@ -9,8 +9,8 @@ import pandas as pd
 from IPython.core.formatters import JSONFormatter
 from IPython.display import display
 
-from bsslab._files.export import spreadsheet_csv
-from bsslab._model.summary import html_text
+from bsslab._support.summary import html_text
+from bsslab.files.export import spreadsheet_csv
 
 TABLE = "application/vnd.bsslab.table.v1+json"
 OPENING = "application/vnd.bsslab.opening.v1+json"

@@ -13,7 +13,7 @@ from typing import Any, NamedTuple
 
 import yaml
 
-from bsslab._model.checks import InputError
+from bsslab._support.checks import InputError
 
 _TRUTH = dict.fromkeys(("true", "yes", "on", "1"), True)
 _TRUTH |= dict.fromkeys(("false", "no", "off", "0"), False)

@@ -7,14 +7,14 @@ from typing import Any
 
 import pandas as pd
 
-from bsslab._analysis.parallel import Pool, default_workers
-from bsslab._files.export import spreadsheet_csv
-from bsslab._model.checks import InputError
 from bsslab._reports.execution import Rendered, Task, execute
 from bsslab._reports.job import Job
 from bsslab._reports.outputs import heading, shown
 from bsslab._reports.page import TEMPLATES
 from bsslab._reports.shelf import Shelf
+from bsslab._support.checks import InputError
+from bsslab._support.parallel import Pool, default_workers
+from bsslab.files.export import spreadsheet_csv
 
 INDEX_FILES = ["index.csv", "index.html"]
 

@@ -9,9 +9,9 @@ from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
-from bsslab._files.atomic import explained, write_file
-from bsslab._model.checks import InputError
 from bsslab._reports.job import digest
+from bsslab._support.checks import InputError
+from bsslab.files.atomic import explained, write_file
 
 FORMAT = 1
 

@@ -7,21 +7,21 @@ from typing import Any, NamedTuple
 
 import ipywidgets as widgets
 
-from bsslab._analysis.saa import saa
-from bsslab._analysis.saa_result import SaaResult
-from bsslab._files import bundled_names, load
-from bsslab._files.export import design_csv
-from bsslab._model.checks import InputError
-from bsslab._model.design import Design
-from bsslab._model.instance import Instance
-from bsslab._model.progress import Progress
-from bsslab._solvers.solution import Solution
+from bsslab._support.checks import InputError
+from bsslab._support.progress import Progress
 from bsslab._widgets import settings
 from bsslab._widgets.panel import Job, Panel, button, error_note, row
 from bsslab._widgets.view import Html, View
+from bsslab.files import bundled_names, load
+from bsslab.files.export import design_csv
+from bsslab.model.design import Design
+from bsslab.model.instance import Instance
+from bsslab.model.solution import Solution
 from bsslab.plots._costs import bounds, breakdown
 from bsslab.plots._network import network
 from bsslab.plots._theme import short
+from bsslab.sample_average.procedure import saa
+from bsslab.sample_average.result import SaaResult
 
 PREVIEW_AFTER = 0.06  # seconds of replications that foretell an evaluation too slow to wait for
 _FRONT = ("instance", "shortage_cost", "sample_size", "replications")

@@ -8,8 +8,8 @@ from typing import Any
 
 import ipywidgets as widgets
 
-from bsslab._model.checks import InputError
-from bsslab._model.progress import Cancelled, Progress
+from bsslab._support.checks import InputError
+from bsslab._support.progress import Cancelled, Progress
 from bsslab._widgets.view import Html, View
 
 QUIET = 0.25  # seconds of work before progress shows, and between its updates

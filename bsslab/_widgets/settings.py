@@ -4,10 +4,10 @@ from typing import Any
 
 import ipywidgets as widgets
 
-from bsslab._model.instance import FORMULATIONS, Instance
-from bsslab._solvers.exact import Exact
-from bsslab._solvers.solve import DEFAULT_SOLVER, SOLVERS
 from bsslab._widgets.panel import control
+from bsslab.model.instance import FORMULATIONS, Instance
+from bsslab.solvers.exact import Exact
+from bsslab.solving import DEFAULT_SOLVER, SOLVERS
 from bsslab.studies._ranges import multiples, value_of, values_to_try
 
 EXACT_SECONDS = 10  # for each model, since someone is waiting

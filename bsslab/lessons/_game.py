@@ -5,16 +5,16 @@ from typing import Any
 import ipywidgets as widgets
 from latex2mathml.converter import convert
 
-from bsslab._analysis.questions import compare
-from bsslab._analysis.saa import saa
-from bsslab._model.design import Design
-from bsslab._model.evaluation import Evaluation
-from bsslab._model.instance import Instance, check_instance
-from bsslab._model.summary import money
+from bsslab._support.summary import money
 from bsslab._widgets.panel import Job, Panel, button, row
 from bsslab._widgets.view import Html, View
+from bsslab.analysis.questions import compare
+from bsslab.model.design import Design
+from bsslab.model.evaluation import Evaluation
+from bsslab.model.instance import Instance, check_instance
 from bsslab.plots._network import network
 from bsslab.plots._theme import TERM_STYLES
+from bsslab.sample_average.procedure import saa
 
 SCENARIOS = 300
 FORMULAS = {

@@ -7,17 +7,17 @@ from typing import Any
 import ipywidgets as widgets
 import numpy as np
 
-from bsslab._model.checks import Flags, InputError
-from bsslab._model.cost import best_docks, loads
-from bsslab._model.design import Design, design_of, open_sites
-from bsslab._model.evaluation import Evaluation
-from bsslab._solvers.ga_pso import GaPso
-from bsslab._solvers.greedy import greedy_plan
-from bsslab._solvers.operators import OPERATORS
-from bsslab._solvers.solution import Solution
+from bsslab._support.checks import Flags, InputError
 from bsslab._widgets.panel import Job, control
 from bsslab._widgets.view import Html
+from bsslab.ga_pso.algorithm import GaPso
+from bsslab.ga_pso.greedy import greedy_plan
+from bsslab.ga_pso.operators import OPERATORS
 from bsslab.lessons._live import Live
+from bsslab.model.design import Design, design_of, open_sites
+from bsslab.model.evaluation import Evaluation
+from bsslab.model.objective import best_docks, loads
+from bsslab.model.solution import Solution
 from bsslab.plots import _theme as theme
 from bsslab.plots._network import network
 

@@ -6,7 +6,7 @@ from typing import Any
 
 import ipywidgets as widgets
 
-from bsslab._model.checks import InputError, one_of
+from bsslab._support.checks import InputError, one_of
 from bsslab._widgets.panel import Job, Panel, control, row
 from bsslab._widgets.view import View
 

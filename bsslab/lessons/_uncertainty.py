@@ -3,17 +3,17 @@
 import ipywidgets as widgets
 import numpy as np
 
-from bsslab._analysis.saa import saa
-from bsslab._model.cost import best_docks, loads
-from bsslab._model.instance import Instance, check_instance
-from bsslab._model.progress import Progress
-from bsslab._solvers.greedy import greedy_plan
-from bsslab._solvers.protocol import pilot
+from bsslab._support.progress import Progress
 from bsslab._widgets import settings
 from bsslab._widgets.panel import Job, control
+from bsslab.ga_pso.greedy import greedy_plan
 from bsslab.lessons._live import Live
+from bsslab.model.instance import Instance, check_instance
+from bsslab.model.objective import best_docks, loads
 from bsslab.plots import _costs
 from bsslab.plots import _theme as theme
+from bsslab.sample_average.procedure import saa
+from bsslab.solvers.protocol import pilot
 from bsslab.studies._ranges import multiples
 
 PAUSE = 0.12  # seconds between replications, so that the eye can follow them

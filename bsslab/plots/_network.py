@@ -5,9 +5,9 @@ from typing import Any
 
 import numpy as np
 
-from bsslab._model.checks import Floats
-from bsslab._model.evaluation import Evaluation
-from bsslab._model.instance import Instance
+from bsslab._support.checks import Floats
+from bsslab.model.evaluation import Evaluation
+from bsslab.model.instance import Instance
 from bsslab.plots import _theme as theme
 from bsslab.plots._positions import Layer, Positions, positions
 from bsslab.plots._theme import Spec, text

@@ -4,8 +4,8 @@ from typing import Any
 
 import pandas as pd
 
-from bsslab._model.checks import InputError, one_of
-from bsslab._solvers.solution import Solution
+from bsslab._support.checks import InputError, one_of
+from bsslab.model.solution import Solution
 from bsslab.plots import _theme as theme
 from bsslab.plots._theme import Spec, text
 from bsslab.studies._trends import FRACTIONS, averages, label, trend

@@ -6,11 +6,11 @@ from typing import Any
 
 import pandas as pd
 
-from bsslab._analysis.saa import saa
-from bsslab._files import load
-from bsslab._model.checks import count
-from bsslab._model.limits import TooLarge
-from bsslab._solvers.exact import Exact
+from bsslab._support.checks import count
+from bsslab._support.limits import TooLarge
+from bsslab.files import load
+from bsslab.sample_average.procedure import saa
+from bsslab.solvers.exact import Exact
 
 # By solver and example: upper bound, lower bound, gap as a fraction, and seconds.
 PUBLISHED = {

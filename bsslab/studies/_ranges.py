@@ -1,7 +1,7 @@
 """Ranges and amounts of work that suit an instance's own scale."""
 
-from bsslab._model.checks import InputError, one_of
-from bsslab._model.instance import NUMERIC_SETTINGS, Instance
+from bsslab._support.checks import InputError, one_of
+from bsslab.model.instance import NUMERIC_SETTINGS, Instance
 
 WIDE = (
     0,

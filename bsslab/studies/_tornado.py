@@ -5,9 +5,9 @@ from typing import Any
 
 import pandas as pd
 
-from bsslab._analysis.questions import evaluate
-from bsslab._model.checks import number
-from bsslab._model.instance import Instance
+from bsslab._support.checks import number
+from bsslab.analysis.questions import evaluate
+from bsslab.model.instance import Instance
 
 COSTS = (
     "fixed_cost_scale", "lane_cost", "dock_cost", "holding_cost", "walk_to_cost", "ride_cost",

@@ -4,8 +4,8 @@ from typing import NamedTuple
 
 import pandas as pd
 
-from bsslab._model.checks import InputError, one_of
-from bsslab._model.interval import RISK, Interval, around, t_margin
+from bsslab._support.checks import InputError, one_of
+from bsslab._support.interval import RISK, Interval, around, t_margin
 
 FRACTIONS = ("paper_gap", "certified_gap", "served_share", "covered_share")
 _LABELS = {

@@ -7,7 +7,7 @@ import pytest
 from cases import enumerated, random_case, station_sets
 
 import bsslab
-from bsslab._model.demand import Demand, Scenarios
+from bsslab.model.demand import Demand, Scenarios
 
 SEEDS = 400
 

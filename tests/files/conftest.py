@@ -3,8 +3,8 @@
 import pandas as pd
 import pytest
 
-from bsslab._files import to_tables
-from bsslab._files.settings import settings_of
+from bsslab.files import to_tables
+from bsslab.files.settings import settings_of
 
 TOWN = {
     "instance.toml": 'format = 1\nname = "town"\nsource = "Synthetic."\n\n'

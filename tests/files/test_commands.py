@@ -6,7 +6,7 @@ import pytest
 from click.testing import CliRunner
 
 from bsslab._cli import main
-from bsslab._files import load
+from bsslab.files import load
 
 
 @pytest.fixture

@@ -10,7 +10,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from bsslab import Design, InputError, Instance
-from bsslab._files import import_trips, load, load_design, save
+from bsslab.files import import_trips, load, load_design, save
 
 pytestmark = pytest.mark.filterwarnings("ignore::UserWarning", "error::RuntimeWarning")
 seeded = settings(derandomize=True, deadline=None, database=None, max_examples=120)

@@ -9,7 +9,7 @@ import pandas as pd
 import pytest
 
 from bsslab import InputError
-from bsslab._files import bundled_names, from_tables, load, reader, save, to_tables, workbook
+from bsslab.files import bundled_names, from_tables, load, reader, save, to_tables, workbook
 
 AWKWARD = ["=1+1", "007", "7", "NA", "1.0", "a;b", 'say "x", y', "station", "#N/A", "é\nü"]
 SCENARIOS = "scenario,origin,destination,trips,probability\n"

@@ -10,10 +10,10 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from bsslab import InputError
-from bsslab._files import load, text
-from bsslab._files.cells import Cells
-from bsslab._files.delimited import split, whole_rows
-from bsslab._files.numbers import readings
+from bsslab.files import load, text
+from bsslab.files.cells import Cells
+from bsslab.files.delimited import split, whole_rows
+from bsslab.files.numbers import readings
 
 
 def written(rows, delimiter=",", **options):

@@ -6,7 +6,7 @@ import pandas as pd
 import pytest
 
 from bsslab import InputError
-from bsslab._files import import_trips
+from bsslab.files import import_trips
 
 
 @pytest.mark.parametrize(

@@ -11,10 +11,10 @@ import pandas as pd
 import pytest
 
 from bsslab import Design, Evaluation, InputError
-from bsslab._files import export, from_tables, load_design, save_design
-from bsslab._files.export import spreadsheet_csv
-from bsslab._model.cost import plan_for_routes
-from bsslab._model.design import design_of
+from bsslab.files import export, from_tables, load_design, save_design
+from bsslab.files.export import spreadsheet_csv
+from bsslab.model.design import design_of
+from bsslab.model.objective import plan_for_routes
 
 
 def evaluated(formulation="strategic", **position):

@@ -12,9 +12,9 @@ import pandas as pd
 import pytest
 
 from bsslab import InputError
-from bsslab._files import import_trips, load, save, text
-from bsslab._files.trips import sources
-from bsslab._model.progress import Cancelled
+from bsslab._support.progress import Cancelled
+from bsslab.files import import_trips, load, save, text
+from bsslab.files.trips import sources
 
 PLACES = {
     "11": ("Quay", 55.95, -3.2),

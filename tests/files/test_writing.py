@@ -7,8 +7,8 @@ import sys
 import pytest
 
 from bsslab import InputError
-from bsslab._files import load, save
-from bsslab._files.atomic import write_file
+from bsslab.files import load, save
+from bsslab.files.atomic import write_file
 
 
 def test_a_file_is_replaced_only_on_request(tmp_path):

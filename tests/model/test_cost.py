@@ -5,10 +5,10 @@ import pytest
 from cases import places
 
 import bsslab
-from bsslab._model import cost
-from bsslab._model.demand import Demand, Scenarios
-from bsslab._model.design import design_of
-from bsslab._model.parameters import Parameters
+from bsslab.model import objective
+from bsslab.model.demand import Demand, Scenarios
+from bsslab.model.design import design_of
+from bsslab.model.parameters import Parameters
 
 DAYS = Scenarios(("quiet", "busy"), np.array([[[3650.0]], [[10950.0]]]), np.array([0.96, 0.04]))
 STREET = bsslab.Instance(
@@ -27,12 +27,12 @@ STREET = bsslab.Instance(
 
 
 def one_way(instance):
-    return cost.plan_for_routes(instance, DAYS, np.ones(2, bool), np.array(0), np.array(1))
+    return objective.plan_for_routes(instance, DAYS, np.ones(2, bool), np.array(0), np.array(1))
 
 
 def test_each_term_by_hand():
-    terms = cost.cost_terms(STREET, DAYS, one_way(STREET))
-    assert tuple(terms) == cost.TERMS
+    terms = objective.cost_terms(STREET, DAYS, one_way(STREET))
+    assert tuple(terms) == objective.TERMS
     busy = {term: values[1] for term, values in terms.items()}
     assert busy == pytest.approx(
         {
@@ -79,6 +79,6 @@ def test_service_figures_by_hand():
 )
 def test_broken_plans_are_caught(change, rule):
     instance = STREET.replace(formulation="strategic")
-    assert cost.violations(instance, DAYS, one_way(instance)) == []
+    assert objective.violations(instance, DAYS, one_way(instance)) == []
     broken = dataclasses.replace(one_way(instance), **change)
-    assert rule in " ".join(cost.violations(instance, DAYS, broken))
+    assert rule in " ".join(objective.violations(instance, DAYS, broken))

@@ -3,8 +3,8 @@ import pytest
 from cases import TINY, best_greedy, capacity_cost, recost, reference
 
 import bsslab
-from bsslab._model.cost import loads
-from bsslab._solvers.operators import OPERATORS
+from bsslab.ga_pso.operators import OPERATORS
+from bsslab.model.objective import loads
 
 
 @pytest.mark.parametrize("max_docks", [200, 2000])  # the second leaves the swarm an inner optimum

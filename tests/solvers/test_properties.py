@@ -5,11 +5,11 @@ import pytest
 from cases import enumerated, random_case, recost
 
 import bsslab
-from bsslab._model.cost import expected_cost, violations
-from bsslab._model.progress import Watch
-from bsslab._solvers.costing import Costing
-from bsslab._solvers.lagrangian import Lagrangian
-from bsslab._solvers.network import network_of
+from bsslab._engine.bound.lagrangian import Lagrangian
+from bsslab._engine.network import network_of
+from bsslab._engine.search.costing import Costing
+from bsslab._support.progress import Watch
+from bsslab.model.objective import expected_cost, violations
 
 
 @pytest.mark.parametrize("seed", range(30))

@@ -1,1 +1,0 @@
-"""Analysis: SAA, certified gaps, the value of information, and sweeps."""

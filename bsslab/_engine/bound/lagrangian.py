@@ -1,0 +1,157 @@
+"""The Lagrangian lower bound, raised by the volume algorithm (Barahona and Anbil, 2000).
+
+Each step moves the best prices so far along a running average of constraint violations. Every
+value seen on the way is a valid bound, so the climb may stop at any time.
+"""
+
+import math
+
+import numpy as np
+
+from bsslab._engine.bound.relaxation import Choice, Prices, relax, steer
+from bsslab._engine.network import Network, network_of, trips_of
+from bsslab._support.limits import check_memory
+from bsslab._support.progress import Watch
+from bsslab.ga_pso.greedy import greedy_routes
+from bsslab.model.demand import Scenarios
+from bsslab.model.instance import Instance
+
+CLOSE_ENOUGH = 1e-5  # a relative gap at which nothing more is worth proving or searching for
+WINDOW = 20  # steps over which progress is judged
+
+
+def bound_memory(instance: Instance, scenarios: int) -> float:
+    return scenarios * instance.demand.pairs_per_scenario * (12.0 * len(instance.sites) + 300)
+
+
+def check_bound_size(instance: Instance, scenarios: int) -> None:
+    needed = bound_memory(instance, scenarios)
+    check_memory(f"The bound on {scenarios:,} scenarios", needed, "Use fewer scenarios or sites.")
+
+
+class Lagrangian:
+    """The relaxation of one set of scenarios, and the best prices found for it."""
+
+    def __init__(
+        self,
+        instance: Instance,
+        network: Network,
+        scenarios: Scenarios,
+        start: Prices | None = None,
+    ) -> None:
+        """`start` holds prices by pair, from `by_pair` on the mean scenario."""
+        self.instance, self.network = instance, network
+        # Copies, since a kernel would be compiled a second time for read-only arrays.
+        self.fixed_cost, self.forced = instance.fixed_cost.copy(), instance.forced.copy()
+        self.jobs = jobs = trips_of(scenarios, shared_lanes=instance.formulation == "strategic")
+        self.pairs = jobs.origin * len(instance.destinations) + jobs.destination
+        sites, self.cold = len(instance.sites), start is None
+        self.start = start = start or self._free_prices()
+        crowd = np.repeat(start.crowd, len(scenarios), axis=0)
+        self.best = Prices(start.fare[self.pairs], start.toll[self.pairs], crowd)
+        self.way = Prices(*map(np.zeros_like, self.best))
+        routes = np.empty((8 * len(self.pairs) + sites, 2), np.int32)
+        self.choice = Choice(np.zeros(sites), routes, crowd.copy(), np.zeros(sites**2))
+
+        # Steps are measured against the cost of a typical trip, so that no unit of money matters.
+        mean = scenarios.mean().trips.ravel()
+        trips = mean.sum() or 1.0
+        unit = (np.sum(mean * start.fare) + 2 * instance.fixed_cost.mean()) / trips
+        self.unit = unit or float(instance.lane_price.mean()) * mean.size / trips
+        self.scale = np.full(sites, 3 * math.sqrt(sites) / trips)
+        self.stride, self.blend = (0.1 * self.unit, 0.1) if self.cold else (0.01 * self.unit, 0.05)
+        self.values: list[float] = []  # the best value after each step
+        self.opened = np.zeros(sites)  # how often each site is open: near its value in the LP
+
+    def _free_prices(self) -> Prices:
+        """Return the prices that are right if stations and lanes cost nothing."""
+        base, sites = self.network.base_price, len(self.instance.sites)
+        fare = greedy_routes(self.instance, self.instance.usable)[2].ravel() + base
+        return Prices(fare, np.zeros((len(fare), sites), np.float32), np.full((1, sites), base))
+
+    @property
+    def bound(self) -> float:
+        return max(self.values[-1] * (1 - 1e-10), 0.0)  # the factor covers rounding
+
+    def climb(
+        self, watch: Watch, target: float | None = None, steps: int = 1500, stall: float = 0.0
+    ) -> float:
+        """Raise the bound until it meets `target`, stalls, or runs out of steps or time.
+
+        It has stalled if a window of steps gains next to nothing, or closes less than the share
+        `stall` of the gap to the target.
+        """
+        values, failures = self.values, 0
+        state = self.best, self.way
+        for _ in range(steps):
+            value, taken = self._relax()
+            better = not values or value > values[-1]
+            values.append(value if better else values[-1])
+            blend = max(self.blend, self.cold / len(values))
+            advance = self.stride * better
+            steer(self.network, self.jobs, *state, advance, self.choice, taken, blend, self.scale)
+            self.opened += max(blend, 1 / len(values)) * (self.choice.opened - self.opened)
+
+            failures = 0 if better else failures + 1
+            if better:
+                self.stride *= 1.1
+            elif failures % 3 == 0:
+                self.stride = max(0.7 * self.stride, 1e-6 * self.unit)
+                self.blend = max(0.9 * self.blend, 0.02)
+            if watch.expired() or self._finished(target, stall):
+                break
+        return self.bound
+
+    def _relax(self) -> tuple[float, int]:
+        """Solve the relaxation one stride on, with more room for routes if they do not fit."""
+        while True:
+            trial = self.best, self.way, self.stride, self.choice
+            value, taken = relax(self.network, self.jobs, self.fixed_cost, self.forced, *trial)
+            if taken >= 0:
+                return value, taken
+            routes = np.empty((2 * len(self.choice.routes), 2), np.int32)
+            self.choice = self.choice._replace(routes=routes, earned=0 * self.choice.earned)
+
+    def _finished(self, target: float | None, stall: float) -> bool:
+        values, negligible = self.values, CLOSE_ENOUGH * abs(self.values[-1])
+        gap = 0.0 if target is None else target - values[-1]
+        if target is not None and gap <= negligible:
+            return True
+        if len(values) > 8 * WINDOW and values[-1] - values[-4 * WINDOW] <= negligible:
+            return True
+        if not stall or len(values) <= WINDOW:
+            return False
+        # While strides are long, a lack of progress says only that they are too long.
+        gain = values[-1] - values[-WINDOW]
+        settled = self.stride < self.unit * (0.01 if gain else 0.0005)
+        return settled and gain < max(stall * gap, negligible)
+
+    def by_pair(self) -> Prices:
+        """Return one scenario's prices for every pair, to start other scenarios from."""
+        fare, toll = self.start.fare.copy(), self.start.toll.copy()
+        fare[self.pairs], toll[self.pairs] = self.best.fare, self.best.toll
+        return Prices(fare, toll, self.best.crowd)
+
+
+def proved_bound(instance: Instance, scenarios: Scenarios, cost: float, watch: Watch) -> float:
+    """Return the best bound that can be had for scenarios that come without prices."""
+    network = network_of(instance)
+    start = mean_prices(instance, network, scenarios.mean(), watch.share(0.5))
+    return Lagrangian(instance, network, scenarios, start).climb(watch, cost)
+
+
+def mean_prices(instance: Instance, network: Network, mean: Scenarios, watch: Watch) -> Prices:
+    relaxed = Lagrangian(instance, network, mean)
+    relaxed.climb(watch, steps=250)
+    return relaxed.by_pair()
+
+
+def sample_bound(
+    instance: Instance,
+    network: Network,
+    start: Prices,
+    scenarios: Scenarios,
+    cost: float,
+    watch: Watch,
+) -> float:
+    return Lagrangian(instance, network, scenarios, start).climb(watch, cost, steps=400, stall=0.08)

@@ -1,0 +1,1 @@
+"""The local search over stations, lanes and routes."""

@@ -1,0 +1,165 @@
+"""Routes for a fixed set of stations: descend to a local optimum, shake, and descend again."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from bsslab._engine.network import Network, Trips, restrict
+from bsslab._engine.search.exchanges import exchange_pairs
+from bsslab._engine.search.lane_moves import Survey, move_lanes
+from bsslab._engine.search.moves import (
+    UNROUTED,
+    Routing,
+    Span,
+    best_other,
+    block_cost,
+    move_pairs,
+    pick_up,
+    place,
+    remember,
+    restore,
+)
+from bsslab._support.checks import Flags, Floats, Indices
+from bsslab._support.compiled import kernel, step
+
+NEGLIGIBLE = 2e-5  # a round that saves less than this share of the cost is the last
+SCATTERED = 3
+
+
+class Routed(NamedTuple):
+    cost: float  # of everything but the stations
+    lane: Indices  # by job, numbered over all sites
+    load: Floats  # yearly trips, by scenario and open station
+
+
+def route(
+    network: Network,
+    opened: Flags,
+    jobs: Trips,
+    start: Indices,
+    *,
+    rounds: int = 20,
+    shakes: int = 0,
+    seed: int = 0,
+) -> Routed:
+    """Improve the routes in `start`. Any that is UNROUTED, or uses a shut station, is made anew."""
+    stations = opened.nonzero()[0]
+    position = np.full(len(opened), UNROUTED)
+    position[stations] = np.arange(len(stations))
+    local = restrict(network, stations, position)
+    return Routed(*_route(local, stations, position, jobs, start, rounds, shakes, seed))
+
+
+@step
+def _descend(
+    net: Network, jobs: Trips, now: Routing, span: Span, seen: Survey, rounds: int
+) -> float:
+    negligible = NEGLIGIBLE * block_cost(net, jobs, now, span)
+    move_pairs(net, jobs, now, span)
+    for _ in range(rounds):
+        saving = move_lanes(net, jobs, now, span, seen)
+        if rounds > 1:
+            saving += exchange_pairs(net, jobs, now, span, seen)
+        if saving == 0 or saving + move_pairs(net, jobs, now, span) <= negligible:
+            break
+    return block_cost(net, jobs, now, span)
+
+
+@step
+def _below(limit: int) -> int:
+    return int(np.random.random() * limit)
+
+
+@step
+def _distort(
+    net: Network, jobs: Trips, now: Routing, span: Span, price: Floats, capacity: Floats
+) -> None:
+    """Give false prices and capacities to the stations of one random route."""
+    size = len(capacity)
+    job = span[0] + _below(span[1] - span[0])
+    other = best_other(net, jobs, now, job, np.inf)[1]
+    for lane in (now.lane[job], other):
+        s, n = pick_up(net, lane), lane % size
+        net.capacity[s] = capacity[s] * 2 * np.random.random()
+        for k in range(size):
+            for near in (s * size + k, k * size + n):
+                net.lane_price[near] = price[near] * 3 * np.random.random() ** 2
+
+
+@step
+def _scatter(net: Network, jobs: Trips, now: Routing, span: Span) -> None:
+    """Send a few random jobs to random stations near them."""
+    for _ in range(SCATTERED):
+        job = span[0] + _below(span[1] - span[0])
+        s = net.near[jobs.origin[job], _below(min(len(net.capacity), 4))]
+        if net.onward[jobs.destination[job], s, 0] < np.inf:
+            place(net, jobs, now, job, net.lanes[jobs.destination[job], s, 0])
+
+
+@step
+def _copy(source: Floats, target: Floats) -> None:
+    for k in range(len(source)):
+        target[k] = source[k]
+
+
+@kernel
+def _route(
+    net: Network,
+    stations: Indices,
+    position: Indices,
+    jobs: Trips,
+    start: Indices,
+    rounds: int,
+    shakes: int,
+    seed: int,
+) -> tuple[float, Indices, Floats]:
+    size, sites, count = len(stations), len(position), len(start)
+    price, capacity, kept = np.empty(size**2), np.empty(size), np.empty(count, np.int64)
+    _copy(net.lane_price, price)
+    _copy(net.capacity, capacity)
+    now = Routing(
+        np.empty(count, np.int64), np.zeros(size**2, np.int64), np.zeros((len(jobs.chance), size))
+    )
+    seen = Survey(
+        np.empty(count), np.empty(count), np.empty(size**2), np.zeros(size**2),
+        np.empty(size**2, np.int64), np.empty(size**2, np.int64),
+        np.empty(count, np.int64), np.empty((2, count), np.int64),
+    )  # fmt: skip
+    if shakes:
+        np.random.seed(seed)  # in a kernel, each thread has a generator of its own
+    total = 0.0
+    for block in range(len(jobs.block_chance)):
+        span = jobs.blocks[block], jobs.blocks[block + 1]
+        if span[0] == span[1]:
+            continue
+        for job in range(span[0], span[1]):
+            now.lane[job] = UNROUTED
+            s, n = position[start[job] // sites], position[start[job] % sites]
+            if min(start[job], s, n) != UNROUTED:
+                place(net, jobs, now, job, s * size + n)
+        for job in range(span[0], span[1]):
+            if now.lane[job] == UNROUTED:
+                place(net, jobs, now, job, best_other(net, jobs, now, job, np.inf)[1])
+
+        best = _descend(net, jobs, now, span, seen, rounds)
+        for _ in range(shakes):
+            remember(now, span, kept)
+            _distort(net, jobs, now, span, price, capacity)
+            _scatter(net, jobs, now, span)
+            _descend(net, jobs, now, span, seen, min(rounds, 1))
+            _copy(price, net.lane_price)
+            _copy(capacity, net.capacity)
+            cost = _descend(net, jobs, now, span, seen, rounds)
+            if cost <= best:
+                best = cost
+            else:
+                restore(net, jobs, now, span, kept)
+
+        total += jobs.block_chance[block] * best
+        for job in range(span[0], span[1]):
+            lane = now.lane[job]
+            now.users[lane], now.lane[job] = (
+                0,
+                stations[lane // size] * sites + stations[lane % size],
+            )
+    return total, now.lane, now.load

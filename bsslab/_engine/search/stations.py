@@ -1,0 +1,207 @@
+"""The search over sets of stations: open one, shut one, or exchange one for another."""
+
+import math
+from collections.abc import Iterator
+from typing import Any
+
+import numpy as np
+
+from bsslab._engine.network import Network
+from bsslab._engine.search.costing import Candidate, Costing
+from bsslab._support.checks import Flags, Floats, Indices
+from bsslab._support.progress import Watch
+from bsslab.model.instance import Instance
+
+Move = tuple[int, ...]  # the sites to flip
+ROUGH = 2  # rounds of route moves that adapt a mean day's routes to a scenario
+SWAPS = 3  # stand-ins tried for each open station
+SLACK = 0.002  # a move that looks this much worse on the mean may still be better in full
+GOOD_ENOUGH = 1e-4  # a proved gap at which the search ends
+WIDE_GAP = 5e-3  # and one that is worth its whole budget
+
+
+def stand_ins(instance: Instance, network: Network) -> Indices:
+    """Return, for each site, all sites by how well they could take over its walkers."""
+    mean = instance.demand.mean
+    walks = np.concatenate([network.first, network.last])
+    trips = np.concatenate([mean.sum(axis=1), mean.sum(axis=0)])
+    rank = walks.argsort(axis=1).argsort(axis=1)  # a zone counts most for its nearest sites
+    pull = trips[:, None] * 0.5 ** np.minimum(rank, 200)
+    return np.einsum("zs,zn->sn", pull, walks).argsort(axis=1)
+
+
+def rounded(instance: Instance, leaning: Floats, level: float | Floats) -> Flags:
+    """Open the sites that lean further than `level`, as far as status allows, and at least two."""
+    opened = ((leaning > level) & instance.usable) | instance.forced
+    for s in np.lexsort((instance.fixed_cost, -leaning)):
+        if opened.sum() >= 2:
+            break
+        opened[s] = instance.usable[s]
+    return opened
+
+
+class Search:
+    """The sets of stations tried on some scenarios, and the best of them."""
+
+    best: Candidate
+
+    def __init__(
+        self,
+        full: Costing,
+        similar: Indices,
+        effort: float,
+        watch: Watch,
+        rng: np.random.Generator | None = None,
+    ) -> None:
+        self.full, self.similar, self.effort, self.watch = full, similar, effort, watch
+        self.instance, self.rng = full.instance, rng or np.random.default_rng(0)
+        self.mean = Costing(full.instance, full.network, full.scenarios.mean())
+        self.tried: dict[bytes, Candidate] = {}
+        self.screened: dict[bytes, float] = {}  # costs on the mean scenario
+        self.earlier: dict[bytes, float] = {}
+        self.drift = 0.0
+        self.history: list[dict[str, Any]] = []
+
+    @property
+    def evaluations(self) -> int:
+        return self.full.evaluations + self.mean.evaluations
+
+    def meets(self, bound: float) -> bool:
+        return self.best.cost <= bound * (1 + GOOD_ENOUGH)
+
+    def _times(self, budget: float, least: int, most: int) -> int:
+        """Return how many passes over all jobs fit in a budget of jobs."""
+        return max(round(self.effort * min(max(budget / self.full.size, least), most)), 1)
+
+    def _keep(self, candidate: Candidate) -> Candidate:
+        self.tried[candidate.opened.tobytes()] = candidate
+        if not self.history or candidate.cost < self.best.cost:
+            self.best = candidate
+            stations = tuple(self.instance.sites.ids[s] for s in np.flatnonzero(candidate.opened))
+            step = {"evaluations": self.evaluations, "best": candidate.cost}
+            self.history.append(step | {"open_stations": stations})
+        return candidate
+
+    def start_from(self, opened: Flags, routes: Indices | None = None) -> Candidate:
+        known = self.tried.get(opened.tobytes())
+        return known or self._keep(self.full(opened, self.full.spread(routes)))
+
+    def revise(self, opened: Flags, routes: Indices) -> None:
+        """Descend from a design that may well be right already.
+
+        Its routes are polished only if it has rivals, which would otherwise win by their polish.
+        """
+        rough = self._keep(self.full(opened, self.full.spread(routes), rounds=ROUGH))
+        if moves := self._promising(rough, SWAPS, 0):
+            self.descend(self._keep(self.full(opened, rough.lane)), moves=moves)
+
+    def descend(
+        self,
+        start: Candidate | None = None,
+        swaps: int = SWAPS,
+        room: float = 0,
+        moves: list[Move] | None = None,
+    ) -> None:
+        """Make station moves until none helps.
+
+        Every move is screened on the mean scenario, and only a shortlist is costed in full.
+        `room` lets in moves that look that much worse. `moves` is the first shortlist, if known.
+        """
+        current, before, shortlist = start or self.best, None, self._times(8_000, 4, 20)
+        while current is not before:
+            before, failures, moved = current, 0, set[int]()
+            listed, moves = moves or self._promising(current, swaps, room), None
+            for move in listed:
+                if failures >= shortlist or self.watch.expired():
+                    break
+                opened = None if moved.intersection(move) else self._untried(current, move)
+                if opened is None:
+                    continue
+                trial = self._keep(self.full(opened, current.lane))
+                if trial.cost < current.cost:
+                    current = trial
+                    moved.update(move)
+                else:
+                    failures += 1
+
+    def _promising(self, current: Candidate, swaps: int, room: float) -> list[Move]:
+        mean, instance, ranked = self.mean, self.instance, []
+        base = mean(current.opened, mean.spread(self.full.by_pair(current)))
+        self.screened[current.opened.tobytes()] = base.cost
+        # The further the mean's cost is from the scenarios', the less its verdict is trusted.
+        noise = min(
+            SLACK * current.cost, instance.fixed_cost.mean() / 4 + instance.lane_price.mean()
+        )
+        doubt = noise + abs(current.cost - base.cost) + room
+        for move in self._moves(current.opened, swaps):
+            if self.watch.expired():
+                break
+            opened = self._untried(current, move)
+            if opened is None or self._hopeless(current.opened, opened, move, doubt):
+                continue
+            self.screened[opened.tobytes()] = cost = mean(opened, base.lane, rounds=1).cost
+            ranked.append((cost - base.cost, move))
+        return [move for loss, move in sorted(ranked) if loss <= doubt]
+
+    def _hopeless(self, before: Flags, after: Flags, move: Move, doubt: float) -> bool:
+        """Return whether the move lost, on a similar mean, more than the drift could make up."""
+        loss = self.earlier.get(after.tobytes(), math.nan) - self.earlier.get(
+            before.tobytes(), math.nan
+        )
+        at_stake = loss + sum(self.instance.fixed_cost[s] for s in move)
+        return loss > doubt + 3 * self.drift * at_stake
+
+    def learn(self, screened: dict[bytes, float], mean: Floats) -> None:
+        """Take over another search's costs, which were for the demand `mean`."""
+        change = np.abs(self.mean.scenarios.trips[0] - mean).sum()
+        self.earlier, self.drift = screened, float(change / (mean.sum() or 1))
+
+    def _moves(self, opened: Flags, swaps: int) -> Iterator[Move]:
+        free = self.instance.usable & ~self.instance.forced
+        shut = free & ~opened
+        for s in np.flatnonzero(free).tolist():
+            yield (s,)
+            if opened[s]:
+                yield from ((s, n) for n in self.similar[s][shut[self.similar[s]]][:swaps].tolist())
+
+    def _untried(self, current: Candidate, move: Move) -> Flags | None:
+        opened = current.opened.copy()
+        for s in move:
+            opened[s] = not opened[s]
+        allowed = np.count_nonzero(opened) >= 2 and opened.tobytes() not in self.tried
+        return opened if allowed else None
+
+    def resize(self, start: Candidate | None = None, budget: float = 40_000) -> Candidate:
+        tries = self._times(budget, 8, 8 + 10 * int(self.best.opened.sum()))
+        return self._keep(self.full.resized(start or self.best, tries, self.watch))
+
+    def shake(
+        self, bound: float = 0.0, start: Candidate | None = None, budget: float = 30_000
+    ) -> Candidate:
+        """Shake the routes, in portions short enough to stop between."""
+        current, shakes = start or self.best, self._times(budget, 10, round(budget / 300))
+        portion = min(max(10_000 // self.full.size, 1), 50)
+        for done in range(0, shakes, portion):
+            if self.meets(bound) or self.watch.expired():
+                break
+            current = self._keep(self.full.shaken(current, min(portion, shakes - done), self.rng))
+        return current
+
+    def persist(self, bound: float, leaning: Floats) -> None:
+        """While the bound leaves room: restart from the relaxation, then polish the finalists."""
+        restarts = self._times(20_000, 1, 8)
+        for restart in range(restarts):
+            if self.meets(bound) or self.watch.expired():
+                return
+            self.watch.report("search", restart, restarts)
+            level = self.rng.uniform(0.05, 0.95, len(leaning)) if restart else 0.5
+            opened = rounded(self.instance, leaning, level)
+            start = self.start_from(opened, self.full.by_pair(self.best))
+            self.descend(start, 2 * SWAPS, room=self.best.cost - bound)
+        for places, most in ((6, 15_000), (2, 60_000), (1, 120_000)):
+            room = self.best.cost - bound  # the less there is to gain, the less work it is worth
+            budget = most * min(max(room / (WIDE_GAP * self.best.cost or 1), 0.1), 1)
+            reach = self.best.cost + room
+            for finalist in sorted(self.tried.values(), key=lambda rival: rival.cost)[:places]:
+                if finalist.cost <= reach and not self.meets(bound):
+                    self.shake(bound, self.resize(finalist, 10 * budget), budget)

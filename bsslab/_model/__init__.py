@@ -1,1 +1,0 @@
-"""The model: instance, demand, design, and the one definition of cost."""

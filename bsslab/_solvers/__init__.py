@@ -1,1 +1,0 @@
-"""Solvers: one protocol, one result type."""

@@ -1,0 +1,1 @@
+"""Questions about designs: evaluate, compare, sweep, and the value of information."""

@@ -1,0 +1,19 @@
+"""Reading and writing: instances, trip records, designs and results."""
+
+from bsslab.files.designs import load_design, save_design
+from bsslab.files.export import export
+from bsslab.files.store import bundled_names, from_tables, load, save
+from bsslab.files.tabulate import to_tables
+from bsslab.files.trips.importing import import_trips
+
+__all__ = [
+    "bundled_names",
+    "export",
+    "from_tables",
+    "import_trips",
+    "load",
+    "load_design",
+    "save",
+    "save_design",
+    "to_tables",
+]

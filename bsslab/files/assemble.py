@@ -1,0 +1,238 @@
+"""From the tables of instance format 1 to an instance."""
+
+import re
+from collections.abc import Iterable, Iterator, Mapping
+from contextlib import contextmanager
+from typing import Any
+
+import numpy as np
+
+from bsslab._support import limits
+from bsslab._support.checks import Floats, Indices, InputError
+from bsslab.files.matrices import Axis, column_ids, label_column, read_matrix
+from bsslab.files.settings import Settings
+from bsslab.files.table import Table, plain, suggestion
+from bsslab.model.demand import Demand, Scenarios
+from bsslab.model.instance import STATUSES, Instance
+from bsslab.model.parameters import PARAMETER_NAMES, Parameters
+from bsslab.model.places import Places, distances
+
+Tables = Mapping[str, Table]
+
+_LAT, _LON = ("lat", "latitude"), ("lon", "lng", "long", "longitude")
+_HEADERS = {
+    *("station", "origin", "destination", "scenario", "from", "to", "name", "status", "x", "y"),
+    *("fixed_cost", "max_docks", "trips", "probability", "cost", *_LAT, *_LON),
+}
+
+
+def is_header(cell: str) -> bool:
+    return plain(cell) in _HEADERS
+
+
+def in_order(ids: Iterable[str]) -> list[str]:
+    """Sort ids with `s2` before `s10`, so that no result depends on the order of a file's rows."""
+
+    def key(name: str) -> tuple[str, str]:
+        return re.sub(r"[0-9]+", lambda digits: digits[0].zfill(30), name.casefold()), name
+
+    return sorted(ids, key=key)
+
+
+def build(tables: Tables, settings: Settings, settings_name: str, suffix: str = "") -> Instance:
+    """Return the instance. Messages call a table that is absent by its name plus `suffix`."""
+    if "stations" not in tables:
+        raise InputError(f"stations{suffix} is missing. It lists station, fixed_cost, max_docks.")
+    if ("demand" in tables) == ("scenarios" in tables):
+        problem = "both present" if "demand" in tables else "both missing"
+        raise InputError(f"demand{suffix} and scenarios{suffix} are {problem}; give one of them.")
+    for table in tables.values():
+        table.neighbours = list(tables.values())
+    stations = tables["stations"]
+    sites, order = _places(stations, "station")
+    origins, origin_axis = _zones(tables, "origin", suffix)
+    destinations, destination_axis = _zones(tables, "destination", suffix)
+    limits.check_network(len(origins), len(destinations), len(sites))
+    site_axis = Axis("station", sites.ids, stations.name)
+
+    def metres(name: str, start: Places, end: Places, rows: Axis, columns: Axis) -> Floats:
+        if name in tables:
+            return read_matrix(tables[name], "the distance", rows, columns, sparse=False)
+        for places, axis in (start, rows), (end, columns):
+            if places.coordinates is None:
+                raise InputError(
+                    f"{name}{suffix} is missing, and {axis.home} has no coordinates to compute it "
+                    "from. Add the table, or the columns lat, lon or x, y."
+                )
+        with _within(f"{rows.home} and {columns.home}"):
+            return distances(start, end)
+
+    mean, listed = _trips(tables, origin_axis, destination_axis)
+    with _within(settings_name):
+        demand = Demand(
+            mean,
+            settings.get("distribution", "uniform" if listed is None else "listed"),
+            listed=listed,
+            **{key: settings[key] for key in ("spread", "correlation") if key in settings},
+        )
+    fields: dict[str, Any] = {
+        "fixed_cost": stations.numbers(stations.require("fixed_cost"), "fixed_cost")[order],
+        "max_docks": stations.numbers(stations.require("max_docks"), "max_docks")[order],
+        "walk_to": metres("walk_to", origins, sites, origin_axis, site_axis),
+        "ride": metres("ride", sites, sites, site_axis, site_axis),
+        "walk_from": metres("walk_from", sites, destinations, site_axis, destination_axis),
+    }
+    status = _status(stations)
+    lanes = _lanes(tables["lanes"], site_axis) if "lanes" in tables else ()
+    fields |= {
+        k: v for k, v in settings.items() if k in ("name", "source", "currency", "formulation")
+    }
+    with _within(stations.name):
+        return Instance(
+            origins=origins,
+            destinations=destinations,
+            sites=sites,
+            demand=demand,
+            status=tuple(status[row] for row in order),
+            listed_lanes=lanes,
+            parameters=Parameters(**{k: settings[k] for k in PARAMETER_NAMES if k in settings}),
+            **fields,
+        )
+
+
+@contextmanager
+def _within(name: str) -> Iterator[None]:
+    try:
+        yield
+    except InputError as error:
+        raise InputError(f"{name}: {error}") from None
+
+
+def _places(table: Table, kind: str) -> tuple[Places, list[int]]:
+    """Return the places of a table, and the row of each."""
+    codes, ids = table.ids(table.require(kind), kind)
+    if not ids:
+        raise InputError(f"{table.name} has no rows. List the {kind}s below its header.")
+    table.check_once(codes, f"this {kind}")
+    row_of = {name: row for row, name in enumerate(ids)}
+    order = [row_of[name] for name in in_order(ids)]
+    column = table.find("name")
+    names = ids if column is None else table.texts(column)
+    points, geographic = _coordinates(table)
+    return Places(
+        tuple(ids[row] for row in order),
+        tuple(names[row] or ids[row] for row in order),
+        None if points is None else points[order],
+        geographic,
+    ), order
+
+
+def _coordinates(table: Table) -> tuple[Floats | None, bool]:
+    for axes in ((_LON, 180), (_LAT, 90)), ((("x",), 1e12), (("y",), 1e12)):
+        columns = [table.find(*names) for names, _ in axes]
+        if any(column is not None and any(table.texts(column)) for column in columns):
+            values = [
+                table.numbers(table.require(*names), names[0], least=-most, most=most)
+                for names, most in axes
+            ]
+            return np.column_stack(values), axes[0][0] == _LON
+    return None, False
+
+
+def _zones(tables: Tables, kind: str, suffix: str) -> tuple[Places, Axis]:
+    """Return the origins or destinations: from their own table, or else from the walks."""
+    walks = "walk_to" if kind == "origin" else "walk_from"
+    if (table := tables.get(f"{kind}s")) is not None:
+        places = _places(table, kind)[0]
+        return places, Axis(kind, places.ids, table.name)
+    if (table := tables.get(walks)) is None:
+        raise InputError(
+            f"{walks}{suffix} is missing. Add it, or add {kind}s{suffix} with coordinates."
+        )
+    if kind == "origin":
+        ids = table.ids(label_column(table, kind), kind)[1]
+    else:
+        trips = tables["demand" if "demand" in tables else "scenarios"]
+        spelt = trips.distinct(trips.require(kind))[1] if _is_long(trips) else trips.header
+        ids = list(column_ids(table, "station", spelt).values())
+    if not ids:
+        raise InputError(f"{table.name} names no {kind}. It is a matrix, labelled with ids.")
+    places = Places(tuple(in_order(ids)))
+    return places, Axis(kind, places.ids, table.name)
+
+
+def _is_long(table: Table) -> bool:
+    return any(plain(title) in ("destination", "trips", "scenario") for title in table.header)
+
+
+def _trips(tables: Tables, origins: Axis, destinations: Axis) -> tuple[Floats, Scenarios | None]:
+    """Return mean demand, and the scenarios if they are listed."""
+    table = tables["demand" if "demand" in tables else "scenarios"]
+    if not len(table):
+        raise InputError(f"{table.name} has no rows. List the trips below its header.")
+    if "demand" in tables and not _is_long(table):
+        return read_matrix(table, "trips", origins, destinations, sparse=True), None
+    shape = len(origins.ids), len(destinations.ids)
+    start, end = (table.positions(table.require(a.kind), *a) for a in (origins, destinations))
+    names = ["mean"]
+    scenario: Indices = np.zeros(len(table), dtype=np.intp)
+    if "scenarios" in tables:
+        column = table.require("scenario")
+        names = table.ids(column, "scenario")[1]
+        limits.check_scenarios(
+            f"{table.name}: the number of scenarios", len(names), shape[0] * shape[1]
+        )
+        names = in_order(names)
+        scenario = table.positions(column, "scenario", names, table.name)
+    table.check_once(
+        np.ravel_multi_index((scenario, start, end), (len(names), *shape)), "this pair"
+    )
+    trips = np.zeros((len(names), *shape))
+    trips[scenario, start, end] = table.numbers(table.require("trips"), "trips")
+    if "demand" in tables:
+        return trips[0], None
+    probability = _probabilities(table, scenario, names)
+    with _within(table.name):
+        listed = Scenarios(tuple(names), trips, probability)
+    return listed.mean().trips[0], listed
+
+
+def _probabilities(table: Table, scenario: Indices, names: list[str]) -> Floats:
+    column = table.optional("probability", "probabilities", "prob")
+    if column is None or not any(table.distinct(column)[1]):
+        return np.ones(len(names)) / len(names)
+    given = table.numbers(column, "probability", most=1, may_lack=True)
+    stated = np.flatnonzero(~np.isnan(given))
+    probability = np.full(len(names), np.nan)
+    with_one, first = np.unique(scenario[stated], return_index=True)
+    probability[with_one] = given[stated[first]]
+    for row in np.flatnonzero(np.isnan(probability[scenario])):
+        raise table.error(row, f"scenario {names[scenario[row]]!r} has no probability; give one.")
+    for row in np.flatnonzero(np.abs(given - probability[scenario]) > 1e-12):
+        raise table.error(
+            row,
+            f"probability is {given[row]:g}, but {probability[scenario[row]]:g} in an earlier row "
+            f"of scenario {names[scenario[row]]!r}; a scenario has one probability.",
+        )
+    return probability
+
+
+def _status(table: Table) -> list[str]:
+    if (column := table.optional("status")) is None:
+        return ["candidate"] * len(table)
+    status = [text.lower() or "candidate" for text in table.texts(column)]
+    for row, text in enumerate(status):
+        if text not in STATUSES:
+            rule = f"status is {text!r}; it must be candidate, open or closed."
+            raise table.error(row, rule + suggestion(text, STATUSES))
+    return status
+
+
+def _lanes(table: Table, sites: Axis) -> tuple[tuple[str, str, float], ...]:
+    start, end = (table.positions(table.require(side), *sites) for side in ("from", "to"))
+    for row in np.flatnonzero(start == end):
+        raise table.error(row, f"from and to are both {sites.ids[start[row]]!r}; they must differ.")
+    table.check_once(start * len(sites.ids) + end, "this lane")
+    cost = table.numbers(table.require("cost"), "cost")
+    order = np.lexsort((end, start))
+    return tuple((sites.ids[start[i]], sites.ids[end[i]], float(cost[i])) for i in order)

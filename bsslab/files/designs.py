@@ -1,0 +1,59 @@
+"""A design as a JSON file, with a format version."""
+
+import json
+from pathlib import Path
+from typing import Any
+
+from bsslab._support.checks import InputError, one_of
+from bsslab.files.atomic import PathLike, as_path, write_file
+from bsslab.files.settings import check_format
+from bsslab.files.text import read_json
+from bsslab.model.design import Design
+
+FORMAT = 1
+
+
+def save_design(design_or_result: object, path: PathLike, *, overwrite: bool = False) -> Path:
+    """Write a design, or the design of a result, as JSON."""
+    design = getattr(design_or_result, "design", design_or_result)
+    if not isinstance(design, Design):
+        kind = type(design_or_result).__name__
+        raise InputError(f"Expected a design, or a result that has one, not {kind}.")
+    document = {
+        "format": FORMAT,
+        "open_stations": design.open_stations,
+        "lanes": design.lanes,
+        "docks": None if design.docks is None else dict(design.docks),
+    }
+    entries = (f'  "{k}": {json.dumps(v, ensure_ascii=False)}' for k, v in document.items())
+    return write_file(path, "{\n" + ",\n".join(entries) + "\n}\n", overwrite=overwrite)
+
+
+def load_design(path: PathLike) -> Design:
+    """Read a design that `save_design` wrote."""
+    path = as_path(path)
+    document = read_json(path)
+    try:
+        return _design(document)
+    except InputError as error:
+        raise InputError(f"{path.name}: {error}") from None
+
+
+def _design(document: Any) -> Design:
+    if not isinstance(document, dict):
+        raise InputError("this is not a design. Write one with save_design.")
+    check_format(document.get("format"), FORMAT)
+    for key in document:
+        one_of("key", key, ["format", "open_stations", "lanes", "docks"])
+    stations, lanes, docks = map(document.get, ("open_stations", "lanes", "docks"))
+    if not _are_ids(stations):
+        raise InputError('open_stations must be a list of ids, such as ["s1", "s2"].')
+    if lanes is not None and not (isinstance(lanes, list) and all(map(_are_ids, lanes))):
+        raise InputError('lanes must be null, or a list of pairs such as [["s1", "s2"]].')
+    if docks is not None and not isinstance(docks, dict):
+        raise InputError('docks must be null, or numbers by station such as {"s1": 12}.')
+    return Design(document["open_stations"], document.get("lanes"), docks)
+
+
+def _are_ids(value: object) -> bool:
+    return isinstance(value, list) and all(type(item) in (str, int) for item in value)

@@ -1,0 +1,133 @@
+"""Results out, for spreadsheets and maps."""
+
+import csv
+import io
+import json
+import re
+from pathlib import Path
+from typing import Any
+
+import pandas as pd
+
+from bsslab._support.checks import InputError
+from bsslab.files.atomic import PathLike, as_path, write_file
+from bsslab.files.reader import cell_text
+from bsslab.files.workbook import workbook_bytes
+from bsslab.model.evaluation import Evaluation
+
+# A spreadsheet that splits at semicolons or tabs starts new cells there too.
+_FORMULA = re.compile(r"(^|[;\t\r\n])(?=[\s\"]*[=+\-@\uff1d\uff0b\uff0d\uff20])|^(?=[\t\r])")
+_NUMBER = re.compile(r"[-+]?[0-9][0-9,]*(\.[0-9]+)?([eE][-+]?[0-9]+)?%?")
+
+
+def export(result: object, path: PathLike, *, overwrite: bool = False) -> Path:
+    """Write a result's stations and lanes to a `.csv`, `.xlsx` or `.geojson` file."""
+    path = as_path(path)
+    evaluation = getattr(result, "evaluation", result)
+    if not isinstance(evaluation, Evaluation):
+        raise InputError(
+            f"Cannot export a {type(result).__name__}; give the result of solve, saa or evaluate."
+        )
+    data: str | bytes
+    match path.suffix.lower():
+        case ".csv":
+            data = "\ufeff" + design_csv(evaluation)  # the mark makes Excel read UTF-8
+        case ".xlsx":
+            data = workbook_bytes(_sheets(evaluation))
+        case ".geojson":
+            data = json.dumps(_features(evaluation), ensure_ascii=False, allow_nan=False) + "\n"
+        case _:
+            raise InputError(f"Cannot export to {path.name}; end it in .csv, .xlsx or .geojson.")
+    return write_file(path, data, overwrite=overwrite)
+
+
+def spreadsheet_csv(frame: pd.DataFrame) -> str:
+    """Return CSV in which no cell acts as a formula. The index is kept unless it only counts."""
+    if any(frame.index.names) or not pd.api.types.is_integer_dtype(frame.index):
+        titles = ["" if level is None else level for level in frame.index.names]
+        frame = frame.reset_index(names=titles, allow_duplicates=True)
+    rows = [frame.columns, *frame.itertuples(index=False, name=None)]
+    csv.writer(text := io.StringIO()).writerows([_inert(value) for value in row] for row in rows)
+    return text.getvalue()
+
+
+def _inert(value: object) -> str:
+    text = cell_text(value)
+    return text if _NUMBER.fullmatch(text) else _FORMULA.sub(r"\1'", text)
+
+
+def design_csv(evaluation: Evaluation) -> str:
+    """Return one table with a row for each open station, and then one for each lane."""
+    parts = {"station": _stations(evaluation), "lane": _tidied(evaluation.lanes)}
+    table = pd.concat([part.assign(kind=kind) for kind, part in parts.items()], ignore_index=True)
+    first = ["kind", "station", "name", "from", "to"]
+    return spreadsheet_csv(table[first + [title for title in table if title not in first]])
+
+
+def _tidied(table: pd.DataFrame) -> pd.DataFrame:
+    """Drop the rounding error of a mean, so that 30 docks are not 29.999999999999996."""
+    return table.map(lambda value: float(f"{value:.13g}") if isinstance(value, float) else value)
+
+
+def _stations(evaluation: Evaluation) -> pd.DataFrame:
+    instance, table = evaluation.instance, _tidied(evaluation.stations.reset_index())
+    sites, opened = instance.sites, [instance.site_index(site) for site in table["station"]]
+    table["cost"] = instance.fixed_cost[opened]
+    if sites.coordinates is None:
+        return table
+    x, y = sites.coordinates[opened].T
+    return table.assign(lat=y, lon=x) if sites.geographic else table.assign(x=x, y=y)
+
+
+def _sheets(evaluation: Evaluation) -> dict[str, pd.DataFrame]:
+    instance, cost = evaluation.instance, evaluation.cost
+    summary = {
+        "instance": instance.name,
+        "source": instance.source,
+        "formulation": instance.formulation,
+        "currency": instance.currency,
+        "cost": cost.estimate,
+        "cost_low": cost.low,
+        "cost_high": cost.high,
+        "served_share": evaluation.served_share,
+        "covered_share": evaluation.covered_share,
+        "mean_walk": evaluation.mean_walk,
+    }
+    return {
+        "summary": pd.DataFrame(list(summary.items()), columns=["key", "value"]),
+        "stations": _stations(evaluation),
+        "lanes": _tidied(evaluation.lanes),
+        "breakdown": pd.DataFrame(list(evaluation.breakdown.items()), columns=["term", "cost"]),
+    }
+
+
+def _features(evaluation: Evaluation) -> dict[str, Any]:
+    sites = evaluation.instance.sites
+    if sites.coordinates is None or not sites.geographic:
+        raise InputError(
+            f"GeoJSON needs lat and lon for the stations, and {evaluation.instance.name} has none. "
+            "Add them to its stations table, or export to .csv or .xlsx."
+        )
+    point = dict(zip(sites.ids, sites.coordinates.tolist(), strict=True))
+    features = [
+        _feature("station", row, {"type": "Point", "coordinates": point[row["station"]]})
+        for row in _stations(evaluation).drop(columns=["lat", "lon"]).to_dict("records")
+    ] + [
+        _feature("lane", row, _line(point[row["from"]], point[row["to"]]))
+        for row in _tidied(evaluation.lanes).to_dict("records")
+    ]
+    return {"type": "FeatureCollection", "features": features}
+
+
+def _feature(kind: str, row: dict[Any, Any], geometry: dict[str, Any]) -> dict[str, Any]:
+    return {"type": "Feature", "geometry": geometry, "properties": {"kind": kind} | row}
+
+
+def _line(start: list[float], end: list[float]) -> dict[str, Any]:
+    """Return a straight line, cut in two if it crosses the antimeridian (RFC 7946, 3.1.9)."""
+    if abs(start[0] - end[0]) <= 180:
+        return {"type": "LineString", "coordinates": [start, end]}
+    edge = 180 if start[0] > 0 else -180
+    share = (edge - start[0]) / ((end[0] + 2 * edge - start[0]) or 1)
+    lat = start[1] + share * (end[1] - start[1])
+    return {"type": "MultiLineString", "coordinates": [[start, [edge, lat]], [[-edge, lat], end]]}

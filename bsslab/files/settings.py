@@ -1,0 +1,147 @@
+"""An instance's settings: `instance.toml`, or the sheet `instance`."""
+
+import json
+import re
+import tomllib
+from collections.abc import Iterable
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from bsslab._support.checks import InputError, number, one_of
+from bsslab.files.cells import Cells
+from bsslab.files.numbers import shortest
+from bsslab.files.reader import Row
+from bsslab.files.table import Table, plain, tidy
+from bsslab.files.text import read_document
+from bsslab.model.demand import DISTRIBUTIONS, Demand
+from bsslab.model.instance import FORMULATIONS, Instance
+from bsslab.model.parameters import PARAMETER_NAMES, Parameters
+
+FORMAT = 1
+Settings = dict[str, Any]  # flat: no two sections share a key
+
+_SECTIONS = {
+    "": ("format", "name", "source", "currency", "formulation"),
+    "parameters": PARAMETER_NAMES,
+    "demand": ("distribution", "spread", "correlation"),
+}
+_KEYS = [key for keys in _SECTIONS.values() for key in keys]
+_NUMBERS = ("format", *PARAMETER_NAMES, "spread", "correlation")
+_CHOICES = {"formulation": FORMULATIONS, "distribution": DISTRIBUTIONS}
+
+
+def check_format(found: object, newest: int) -> None:
+    if found is None:
+        raise InputError(f"format is missing; set it to {newest}.")
+    if isinstance(found, int | float) and found > newest:
+        raise InputError(
+            f"format {str(found).removesuffix('.0'):.20} is newer than this bsslab, "
+            f"which reads format {newest}. Upgrade bsslab."
+        )
+    if found != newest or isinstance(found, bool):
+        raise InputError(f"format is {found!r:.40}; it must be the number {newest}.")
+
+
+def read_toml(path: Path) -> Settings:
+    text = re.sub(r"\r\n?", "\n", read_document(path))
+    try:
+        document = tomllib.loads(text)
+    except (ValueError, RecursionError) as error:
+        raise InputError(
+            f'{path.name} is not valid TOML: {error}. Write lines such as name = "town" '
+            "and ride_cost = 0.04."
+        ) from None
+    try:
+        check_format(document.get("format"), FORMAT)
+        settings: Settings = {}
+        for title, content in document.items():
+            if isinstance(content, dict):
+                one_of("section", title, ["parameters", "demand"])
+            for key, value in content.items() if isinstance(content, dict) else [(title, content)]:
+                _add(settings, key, value)
+    except InputError as error:
+        raise InputError(f"{path.name}: {error}") from None
+    return settings
+
+
+def read_sheet(rows: Iterable[Row], name: str) -> Settings:
+    """Read rows of key and value. A key may name its section, as in `parameters.ride_cost`."""
+    entries: list[tuple[int, str, str]] = []
+    backwards = False
+    for row_number, row in enumerate(rows, start=1):
+        cells = [cell for cell in row if cell.strip()]
+        backwards |= not entries and len(cells) == 2 and plain(cells[0]) == "value"
+        cells = cells[::-1] if backwards else cells
+        key = re.sub(r"^(parameters|demand)_", "", plain(cells[0])) if cells else ""
+        titles = not entries and key not in _KEYS and (len(cells) < 2 or _is_header(cells))
+        if key not in ("", "parameters", "demand") and not titles:
+            entries.append((row_number, key, cells[1] if len(cells) > 1 else ""))
+    values = Cells.of([text if key in _NUMBERS else "" for _, key, text in entries])
+    table = Table(name, ["value"], values[:, None], np.array([row for row, _, _ in entries]))
+    amounts = table.loose_numbers(0, "the value")
+    settings: Settings = {}
+    for position in sorted(range(len(entries)), key=lambda i: entries[i][1] != "format"):
+        _, key, text = entries[position]
+        amount = float(amounts[position])
+        try:
+            _add(settings, key, tidy(text) if np.isnan(amount) else amount)
+        except InputError as error:
+            raise table.error(position, str(error)) from None
+    if "format" not in settings:
+        raise InputError(f"{name}: format is missing; add a row with the cells format and 1.")
+    return settings
+
+
+def _is_header(cells: Row) -> bool:
+    return plain(cells[1]) in ("value", "values") or plain(cells[0]) in ("key", "setting")
+
+
+def _add(settings: Settings, key: str, value: object) -> None:
+    one_of("parameter", key, _KEYS)
+    if key in settings:
+        raise InputError(f"{key} is set twice; keep one.")
+    if key == "format":
+        check_format(value, FORMAT)
+    elif key in PARAMETER_NAMES:
+        Parameters(**{key: number(key, value)})
+    elif key in _NUMBERS:
+        number(key, value)
+    elif not isinstance(value, str):
+        raise InputError(f"{key} is {value!r:.40}; it must be text, in quotes.")
+    elif key in _CHOICES:
+        value = one_of(key, value.strip().lower(), _CHOICES[key])
+    settings[key] = value
+
+
+def settings_of(instance: Instance) -> Settings:
+    demand = instance.demand
+    settings: Settings = {"format": FORMAT}
+    settings |= {key: text for key in _SECTIONS[""][1:] if (text := getattr(instance, key))}
+    settings |= {key: getattr(instance.parameters, key) for key in PARAMETER_NAMES}
+    settings["distribution"] = demand.distribution
+    if demand.distribution != "listed" or demand.spread != Demand.spread:
+        settings["spread"] = demand.spread
+    if demand.distribution == "lognormal" or demand.correlation:
+        settings["correlation"] = demand.correlation
+    return settings
+
+
+def toml_text(settings: Settings) -> str:
+    lines = []
+    for section, keys in _SECTIONS.items():
+        lines += ["", f"[{section}]"] if section else []
+        lines += [f"{key} = {_toml_value(settings[key])}" for key in keys if key in settings]
+    return "\n".join(lines) + "\n"
+
+
+def _toml_value(value: str | float) -> str:
+    if isinstance(value, str):
+        return json.dumps(value, ensure_ascii=False).replace("\x7f", "\\u007f")
+    return shortest(value)
+
+
+def settings_sheet(settings: Settings) -> pd.DataFrame:
+    return pd.DataFrame(list(settings.items()), columns=["key", "value"], dtype=object)

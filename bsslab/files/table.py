@@ -1,0 +1,186 @@
+"""A table of text cells that knows where each came from, and reads them as ids or numbers."""
+
+import difflib
+import re
+import unicodedata
+from collections.abc import Collection, Sequence
+from dataclasses import dataclass, field, replace
+from functools import cached_property
+from typing import SupportsIndex
+
+import numpy as np
+import pandas as pd
+
+from bsslab._support.checks import LARGEST, Flags, Floats, Indices, InputError
+from bsslab.files.cells import Cells
+from bsslab.files.numbers import decimal_marks, readings
+
+
+def plain(header: str) -> str:
+    """Return a header without case, accents or punctuation: `Max Docks` is `max_docks`."""
+    letters = unicodedata.normalize("NFKD", header.casefold())
+    bare = "".join(letter for letter in letters if not unicodedata.combining(letter))
+    return "_".join(re.findall(r"[^\W_]+", bare))
+
+
+def tidy(cell: str) -> str:
+    return unicodedata.normalize("NFC", cell).replace("\xa0", " ").strip().strip("\u200b")
+
+
+def suggestion(word: str, choices: Collection[str]) -> str:
+    def loose(text: str) -> str:
+        return text.casefold().lstrip("0")
+
+    nearest = [choice for choice in choices if loose(choice) == loose(word)]
+    nearest = nearest or difflib.get_close_matches(word[:200], choices, n=1)
+    return f" Did you mean {nearest[0]!r}?" if nearest else ""
+
+
+@dataclass(eq=False)
+class Table:
+    name: str
+    header: Sequence[str]
+    cells: Cells  # by row and column
+    rows: Indices  # row numbers, as a spreadsheet shows them
+    delimiter: str = ""  # none for a sheet
+    overlong: Sequence[int] = ()  # rows left out, for having more cells than the header
+    neighbours: Sequence["Table"] = field(default=(), repr=False)  # saved along with this one
+
+    def __len__(self) -> int:
+        return len(self.cells)
+
+    def part(self, flags: Flags) -> "Table":
+        return replace(self, cells=self.cells[flags], rows=self.rows[flags])
+
+    def error(self, position: SupportsIndex, problem: str) -> InputError:
+        return InputError(f"{self.name}, row {self.rows[position]}: {problem}")
+
+    def find(self, *names: str) -> int | None:
+        """Return the position of the column with one of these names, if there is one."""
+        wanted = {name.replace("_", "") for name in names}
+        found = [i for i, text in enumerate(self.header) if plain(text).replace("_", "") in wanted]
+        if len(found) > 1:
+            raise InputError(f"{self.name} has {len(found)} columns for {names[0]}; keep one.")
+        return found[0] if found else None
+
+    def require(self, *names: str) -> int:
+        if (column := self.find(*names)) is None:
+            raise InputError(
+                f"{self.name} has no column {names[0]!r}. "
+                f"Its header is: {', '.join(self.header)[:200]}. Add or rename a column."
+            )
+        return column
+
+    def optional(self, *names: str) -> int | None:
+        """Like `find`, but refuse a header that looks like a slip for the name."""
+        if (column := self.find(*names)) is None:
+            headers = [plain(text) for text in self.header]
+            for slip in difflib.get_close_matches(names[0], headers, n=1, cutoff=0.8):
+                raise InputError(
+                    f"{self.name} has a column {slip!r}. Did you mean {names[0]!r}? Rename it."
+                )
+        return column
+
+    def distinct(self, column: int) -> tuple[Indices, list[str]]:
+        """Return a column's different texts, trimmed, and which one each row holds."""
+        codes, raw = self.cells[:, column].distinct()
+        texts: dict[str, int] = {}
+        merged = np.array([texts.setdefault(tidy(text), len(texts)) for text in raw], dtype=np.intp)
+        return merged[codes], list(texts)
+
+    def texts(self, column: int) -> list[str]:
+        return [tidy(cell) for cell in self.cells[:, column].texts()]
+
+    def ids(self, column: int, kind: str) -> tuple[Indices, list[str]]:
+        """Like `distinct`, for a column in which every row needs a value."""
+        codes, ids = self.distinct(column)
+        if "" in ids:
+            raise self.error(self.first(codes == ids.index("")), f"{kind} is empty; give an id.")
+        return codes, ids
+
+    def positions(self, column: int, kind: str, known: Sequence[str], home: str) -> Indices:
+        """Return where each row's id stands among the ids that `home` lists."""
+        codes, ids = self.ids(column, kind)
+        places = pd.Index(known, dtype=object).get_indexer(pd.Index(ids, dtype=object))
+        for code in np.flatnonzero(places < 0):
+            problem = f"{kind} {ids[code]!r} is not in {home}."
+            hint = suggestion(ids[code], known) or " Correct it, or add it there."
+            raise self.error(self.first(codes == code), problem + hint)
+        return places[codes]
+
+    def check_once(self, keys: Indices, what: str) -> None:
+        """Refuse two rows with the same key."""
+        repeated = pd.Index(keys).duplicated()
+        if repeated.any():
+            row = self.first(repeated)
+            earlier = self.rows[self.first(keys == keys[row])]
+            raise self.error(row, f"{what} is already in row {earlier}; keep one of the two.")
+
+    @staticmethod
+    def first(flags: Flags) -> int:
+        return int(np.argmax(flags))
+
+    def numbers(
+        self,
+        column: int,
+        label: str,
+        *,
+        least: float = 0,
+        most: float = LARGEST,
+        may_lack: bool | Flags = False,
+    ) -> Floats:
+        """Return a column of numbers. In rows that `may_lack` one, an empty cell or `-` is NaN."""
+        values = self.loose_numbers(column, label, most)
+        bad = ~((values >= least) & (values <= most))
+        for row in np.flatnonzero(bad & ~(may_lack & (self.cells.sizes[:, column] == 0))):
+            text = tidy(str(self.cells[row, column]))
+            if not np.isnan(values[row]):
+                rule = f"{least:g} or more" if values[row] < least else f"at most {most:g}"
+                raise self.error(row, f"{label} is {text[:40]}; it must be {rule}.")
+            if text not in ("", "-") or not np.broadcast_to(may_lack, len(self))[row]:
+                shown = repr(text[:40]) if text else "empty"
+                raise self.error(row, f"{label} is {shown}; it must be a number.")
+        return values
+
+    def loose_numbers(self, column: int, label: str, most: float = LARGEST) -> Floats:
+        """Return a column of numbers, with NaN for whatever is not one."""
+        cells = self.cells[:, column]
+        codes, texts = cells.distinct()
+        both = np.array([readings(text) for text in texts], dtype=np.float64).reshape(-1, 2)
+        point: Floats = both[codes, 0]
+        comma: Floats = both[codes, 1]
+        values = np.where(np.isnan(comma) | (np.abs(point) < np.abs(comma)), point, comma)
+        # `1,234` and `1.234` have two readings. Often only the smaller one is in range.
+        twofold = (point != comma) & (np.maximum(abs(point), abs(comma)) <= most)
+        if len(unsure := np.flatnonzero(twofold & ~cells.typed)):
+            mark = self._decimal_mark(cells)
+            if mark is None:
+                row = unsure[0]
+                low, high = sorted((point[row], comma[row]), key=abs)
+                raise self.error(
+                    row,
+                    f"{label} is {cells[row]}, which is ambiguous: the mark may separate "
+                    f"thousands or decimals. Write {high:g} or {low:.4f}.",
+                )
+            values[unsure] = (point if mark == "." else comma)[unsure]
+        return values
+
+    def _decimal_mark(self, cells: Cells) -> str | None:
+        """Ask the column, then the table, then the delimiter, then the tables saved with it."""
+        marks = _proven_marks(cells)
+        if self.delimiter == ",":
+            # A point is the format's own decimal mark, so only the column itself can overrule it.
+            marks = marks or {"."}
+        alike = (table for table in self.neighbours if table.delimiter == self.delimiter)
+        marks = marks or self._marks or set().union(*(table._marks for table in alike))
+        return next(iter(marks)) if len(marks) == 1 else None
+
+    @cached_property
+    def _marks(self) -> set[str]:
+        labels = ("station", "origin", "destination", "scenario", "from", "to", "name", "id")
+        amounts = [i for i, text in enumerate(self.header) if plain(text) not in labels]
+        return set().union(*(_proven_marks(self.cells[:, column]) for column in amounts))
+
+
+def _proven_marks(cells: Cells) -> set[str]:
+    return decimal_marks(cells[~cells.typed].distinct()[1])

@@ -1,0 +1,179 @@
+"""Reading trip records, keeping only when each trip started and where it went."""
+
+import re
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass, field
+from functools import reduce
+from itertools import chain
+
+import numpy as np
+import pandas as pd
+from numpy.typing import NDArray
+
+from bsslab._support.checks import Flags, Indices, InputError
+from bsslab.files import reader
+from bsslab.files.cells import Cells, Marks, mixed
+from bsslab.files.table import Table, tidy
+from bsslab.files.trips import columns, times
+from bsslab.files.trips.columns import SIDES, Roles
+from bsslab.files.trips.sources import Source
+from bsslab.files.trips.words import meanings
+
+MAX_TRIPS = 50_000_000
+NOWHERE = -1
+
+_NOTHING = {"", "\\n", "null", "none", "nan", "n/a", "#n/a", "-"}
+_NO_ID = Cells.of([form(text) for text in _NOTHING for form in (str, str.upper)]).marks()
+_ENOUGH = 16  # sightings of a station, after which only one row in `_STRIDE` is looked at
+_STRIDE = 64
+
+
+@dataclass
+class TripFile:
+    """One file's trips, as a list of arrays for each field."""
+
+    name: str
+    columns: dict[str, str]  # by role
+    stamps: list[times.Stamps] = field(default_factory=list)
+    ends: list[Indices] = field(default_factory=list)  # by row and side
+    marks: list[Marks] = field(default_factory=list)  # equal for one trip
+    copies: list[Marks] = field(default_factory=list)  # equal for equal rows
+    has_id: list[Flags] = field(default_factory=list)
+    example: str = ""  # a date whose day and month could be exchanged
+
+
+@dataclass
+class Records:
+    """Everything that is kept of the files. A station is a code: its position in `codes`."""
+
+    files: list[TripFile] = field(default_factory=list)
+    codes: dict[str, int] = field(default_factory=dict)
+    sightings: list[pd.DataFrame] = field(default_factory=list)  # station, name, lat, lon, weight
+    station_tables: list[Table] = field(default_factory=list)  # packed along with the trips
+    notes: list[str] = field(default_factory=list)
+    rows: int = 0
+    malformed: int = 0
+    _seen: NDArray[np.int64] = field(default_factory=lambda: np.zeros(0, dtype=np.int64))
+
+    def read(self, sources: Iterable[Source], wanted: Mapping[str, str]) -> None:
+        unmet, first = wanted.keys() & set(columns.TRIP_ROLES), None
+        for source in sources:
+            table = self._first_piece(source, wanted)
+            if table is None:
+                continue
+            first = first or table
+            named = columns.named_roles(table, wanted, columns.TRIP_ROLES)
+            unmet -= named.keys()
+            try:
+                roles = columns.trip_roles(table, wanted)
+            except InputError:
+                _check_met(unmet, wanted, table)
+                raise
+            file = TripFile(source.name, {role: table.header[i] for role, i in roles.items()})
+            self.files.append(file)
+            for piece in chain([table], source.pieces):
+                self._add(piece, roles, file)
+        if first is None:
+            raise InputError(
+                f"{' '.join(self.notes[:3])} There are no trips; give a file that has some."
+            )
+        _check_met(unmet, wanted, first)
+
+    def _first_piece(self, source: Source, wanted: Mapping[str, str]) -> Table | None:
+        """Return the first rows of a table of trips. Note anything else, and return None."""
+        try:
+            table = next(source.pieces)
+        except reader.EmptyTable:
+            self.notes.append(f"{source.name} is empty.")
+            return None
+        named = columns.named_roles(table, wanted, columns.TRIP_ROLES)
+        if source.packed and not named and not columns.is_trip_table(table):
+            self.notes.append(f"{source.name} was not read as trips: it has no start and end.")
+            if {"lat", "lon"} <= {word for title in table.header for word in meanings(title)}:
+                self.station_tables.append(reader.whole(chain([table], source.pieces), 200_000))
+            return None
+        before = self.malformed
+        for piece in chain([table], source.pieces):
+            if len(piece):
+                return piece
+            self._count(piece)
+        if self.malformed > before:
+            raise InputError(
+                f"{source.name}: every row has more cells than the header. Name each column."
+            )
+        self.notes.append(f"{source.name} has a header and no rows.")
+        return None
+
+    def _count(self, table: Table) -> None:
+        if table.overlong and not self.malformed:
+            self.notes.append(
+                f"{table.name}, row {table.overlong[0]} is malformed: it has more cells than the "
+                "header."
+            )
+        self.malformed += len(table.overlong)
+        self.rows += len(table) + len(table.overlong)
+        if self.rows > MAX_TRIPS:
+            raise InputError(f"There are over {MAX_TRIPS:,} trips. Import a shorter period.")
+
+    def _add(self, table: Table, roles: Roles, file: TripFile) -> None:
+        self._count(table)
+        if not len(table):
+            return
+        cells = {role: table.cells[:, column] for role, column in roles.items()}
+        dates = cells["start_date" if "start_date" in cells else "start_time"]
+        stamps = times.read_stamps(dates)
+        if "start_date" in cells and "start_time" in cells:
+            stamps = times.with_clock(stamps, times.read_stamps(cells["start_time"]))
+        stamps["zoned"] |= "utc" in file.columns.get("start_time", "").lower()
+        for row in np.flatnonzero(stamps["either_order"] & (stamps["day"] != stamps["month"]))[:1]:
+            file.example = file.example or f"row {table.rows[row]}: {dates[row]}"
+        hashes = [table.cells[:, column].marks() for column in range(len(table.header))]
+        telling = [hashes[roles[r]] for r in ("trip_id", "bike_id", "end_time") if r in roles]
+        file.stamps.append(stamps)
+        file.marks.append(
+            reduce(mixed, telling, mixed(np.ones(len(table), np.uint64), stamps["micro"]))
+        )
+        file.copies.append(reduce(np.add, hashes))
+        if "trip_id" in roles:
+            file.has_id.append(~np.isin(hashes[roles["trip_id"]], _NO_ID))
+        file.ends.append(np.column_stack([self._stations(table, roles, side) for side in SIDES]))
+
+    def _stations(self, table: Table, roles: Roles, side: str) -> Indices:
+        """Return the station at one end of each trip, and note its name and position."""
+        rows, texts = table.cells[:, roles[f"{side}_station"]].distinct()
+        stations = np.array([self._code(text) for text in texts], dtype=np.int32)[rows]
+        self._seen = np.append(self._seen, np.zeros(len(self.codes) + 1 - len(self._seen), int))
+        new = self._seen[stations] < _ENOUGH
+        looked = (stations != NOWHERE) & (new | (np.arange(len(table)) % _STRIDE == 0))
+        sample = table.part(looked)
+        seen = {"station": stations[looked], "weight": np.where(new, 1, _STRIDE)[looked]}
+        seen["name"] = np.full(len(sample), "", dtype=object)
+        if f"{side}_name" in roles:
+            which, names = sample.distinct(roles[f"{side}_name"])
+            seen["name"] = np.array(["" if _is_nothing(n) else n for n in names], dtype=object)[
+                which
+            ]
+        for axis, most in ("lat", 90), ("lon", 180):
+            column = roles.get(f"{side}_{axis}")
+            seen[axis] = np.full(len(sample), np.nan)
+            if column is not None:
+                seen[axis] = sample.loose_numbers(column, table.header[column], most)
+        self.sightings.append(pd.DataFrame(seen))
+        located = np.abs(seen["lat"]) > 0 if f"{side}_lat" in roles else slice(None)
+        self._seen += np.bincount(seen["station"][located], minlength=len(self._seen))
+        return stations
+
+    def _code(self, text: str) -> int:
+        if (code := self.codes.get(text)) is not None:
+            return code
+        text = re.sub(r"^([0-9]+)\.0$", r"\1", tidy(text))  # as a column with gaps is exported
+        return NOWHERE if _is_nothing(text) else self.codes.setdefault(text, len(self.codes))
+
+
+def _is_nothing(text: str) -> bool:
+    return text.lower() in _NOTHING
+
+
+def _check_met(unmet: set[str], wanted: Mapping[str, str], table: Table) -> None:
+    for role in sorted(unmet):
+        raise columns.no_such_column(role, wanted[role], table.name, table.header)

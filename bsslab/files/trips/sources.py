@@ -1,0 +1,135 @@
+"""The tables inside whatever was given: files, folders, archives and DataFrames."""
+
+import gzip
+import lzma
+import os
+import zipfile
+import zlib
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
+from pathlib import Path, PurePosixPath
+from typing import IO, NamedTuple, TypeAlias, cast
+
+import pandas as pd
+
+from bsslab._support.checks import InputError
+from bsslab._support.progress import Watch
+from bsslab.files import reader, workbook
+from bsslab.files.atomic import PathLike, as_path, explained
+from bsslab.files.table import Table
+from bsslab.files.text import check_size
+from bsslab.files.trips.words import is_header
+
+MAX_TRIP_BYTES = 20_000_000_000  # of one file or archive, unpacked
+
+Given: TypeAlias = PathLike | pd.DataFrame
+_TEXT = (".csv", ".tsv", ".txt")
+
+
+class Source(NamedTuple):
+    name: str
+    pieces: Iterator[Table]
+    packed: bool = False  # found in an archive or a folder, so it may be something else
+
+
+def listed(files: Given | Iterable[Given]) -> list[Path | pd.DataFrame]:
+    """Return the inputs, having checked that each exists, fits the limit and is given once."""
+    single = isinstance(files, str | bytes | pd.DataFrame) or not isinstance(files, Iterable)
+    given = [files] if single else list(cast(Iterable[Given], files))
+    inputs = [item if isinstance(item, pd.DataFrame) else as_path(item) for item in given]
+    if not inputs:
+        raise InputError("No trip files were given.")
+    seen = set()
+    for path in (item for item in inputs if isinstance(item, Path)):
+        with explained("read", path):
+            check_size(path.name, path.stat().st_size, MAX_TRIP_BYTES)
+            if path.resolve() in seen:
+                raise InputError(f"{path} is given twice; its trips would count double.")
+            seen.add(path.resolve())
+    return inputs
+
+
+def sources(inputs: list[Path | pd.DataFrame], watch: Watch) -> Iterator[Source]:
+    """Yield each table in turn, reporting progress in megabytes of the files as they are stored."""
+    files = [(file, file is not item) for item in inputs for file in _files_in(item)]
+    sizes = [os.path.getsize(file) if isinstance(file, Path) else 0 for file, _ in files]
+    total = sum(sizes) // 1_000_000 + 1
+
+    def watched(pieces: Iterator[Table], before: int, stream: IO[bytes] | None) -> Iterator[Table]:
+        for piece in pieces:
+            position = stream.tell() if stream and stream.seekable() else 0
+            watch.report("Reading trips", (before + position) // 1_000_000, total)
+            yield piece
+
+    for number, (file, packed) in enumerate(files):
+        before = sum(sizes[:number])
+        if isinstance(file, pd.DataFrame):
+            name = f"DataFrame {number + 1}"
+            yield Source(name, watched(reader.frame_chunks(file, name), before, None))
+        elif file.suffix.lower() == ".xlsx":
+            with workbook.open_sheets(file) as sheets:
+                for title, rows in sheets.items():
+                    name = f"{file.name}, sheet {title}"
+                    pieces = watched(reader.sheet_chunks(rows, name, is_header), before, None)
+                    yield Source(name, pieces, packed or len(sheets) > 1)
+        else:
+            with explained("read", file), file.open("rb") as stream:
+                for source in _unpack(stream, file.name, packed, [MAX_TRIP_BYTES]):
+                    yield source._replace(pieces=watched(source.pieces, before, stream))
+    watch.report("Reading trips", total, total)
+
+
+def _files_in(item: Path | pd.DataFrame) -> list[Path | pd.DataFrame]:
+    if isinstance(item, pd.DataFrame) or not item.is_dir():
+        return [item]
+    with explained("read", item):
+        found = [path for path in sorted(item.iterdir()) if path.is_file() and _wanted(path.name)]
+    if not found:
+        raise InputError(f"{item} holds no .csv or .zip file.")
+    return [*found]
+
+
+def _wanted(name: str) -> bool:
+    path = PurePosixPath(name.replace("\\", "/"))
+    hidden = "__MACOSX" in path.parts or path.name.startswith(".")
+    return not hidden and path.suffix.lower() in (*_TEXT, ".zip", ".gz")
+
+
+def _unpack(
+    stream: IO[bytes], name: str, packed: bool, room: list[int], depth: int = 0
+) -> Iterator[Source]:
+    """Yield a stream's tables. Archives within an archive share the `room` that is left."""
+    with _damage_explained(name):
+        start = stream.peek(4)[:4]  # type: ignore[attr-defined]
+        if not start.startswith(b"PK") or start[2:] not in (b"\x03\x04", b"\x05\x06"):
+            if start.startswith(b"\x1f\x8b"):
+                stream = cast(IO[bytes], gzip.GzipFile(fileobj=stream))
+            yield Source(name, _pieces(stream, name), packed)
+            return
+        if depth > 1:
+            raise InputError(f"{name} is an archive within archives. Unpack it first.")
+        with zipfile.ZipFile(stream) as archive:
+            members = [member for member in archive.infolist() if _wanted(member.filename)]
+            if not members:
+                raise InputError(f"{name} holds no .csv file.")
+            room[0] -= sum(member.file_size for member in members)
+            check_size(name, MAX_TRIP_BYTES - room[0], MAX_TRIP_BYTES)
+            for member in sorted(members, key=lambda member: member.filename):
+                with archive.open(member) as inner:
+                    yield from _unpack(inner, f"{name}/{member.filename}", True, room, depth + 1)
+
+
+def _pieces(stream: IO[bytes], name: str) -> Iterator[Table]:
+    with _damage_explained(name):
+        yield from reader.text_chunks(stream, name, is_header, MAX_TRIP_BYTES)
+
+
+@contextmanager
+def _damage_explained(name: str) -> Iterator[None]:
+    damage = zipfile.BadZipFile, zlib.error, lzma.LZMAError, EOFError, OSError, UnicodeError
+    try:
+        yield
+    except (*damage, RuntimeError) as error:  # the last for a password or an unknown method
+        raise InputError(
+            f"{name} cannot be read ({error!s:.80}). Download it again, or unpack it first."
+        ) from None

@@ -1,0 +1,64 @@
+"""What a column's header means, in the languages that operators publish in."""
+
+import re
+from functools import lru_cache
+
+from bsslab.files.table import plain
+
+_VOCABULARY = {
+    "start": """start started starts starting strt begin from origin orig departure depart departed
+        checkout pickup unlock source debut origine emprunt sortie beginn von abfahrt ausleihe
+        ausleih entleih anfang inicio origen retiro salida desenganche unplug origem retirada
+        partida partenza inizio prelievo fra fran avgang afgang lahto alku vertrek van""",
+    "end": """end ended ends ending stop stopped to until destination dest arrival arrive arrived
+        return returned checkin dropoff lock finish fin arrivee retour ende ziel nach bis ankunft
+        ruckgabe rueckgabe destino arribo llegada devolucion enganche plug fim final devolucao
+        chegada arrivo fine destinazione til till slut slutt ankomst retur paluu loppu aankomst
+        eind naar""",
+    "station": """station stations statn stn terminal kiosk hub zone place location emplacement
+        borne standort estacion cicloestacion estacao stazione stasjon stativ asema aseman""",
+    "id": "id ids number num no nr code pk key ref nummer numero codigo codice kennung tunnus",
+    "name": "name nom nombre nome navn namn nimi naam bezeichnung libelle",
+    "lat": "lat latitude latitud latitudine breite breitengrad breddegrad bredde y",
+    "lon": """lon lng long longitude longitud longitudine lange langengrad laengengrad lengdegrad
+        laengdegrad lengde x""",
+    "time": """time timestamp datetime at heure horodatage zeit zeitpunkt uhrzeit hora ora tid
+        tidspunkt tidpunkt klokkeslett aika tijd""",
+    "date": "date day jour datum tag fecha dia data dato paiva pvm",
+    "trip": """trip ride rental journey booking hire trajet course fahrt buchung viaje recorrido
+        viagem viaggio tur resa matka rit""",
+    "bike": "bike bicycle vehicle velo rad fahrrad bici bicicleta sykkel cykel pyora fiets",
+    "capacity": """capacity dpcapacity docks dockcount nbdocks totaldocks capacite kapazitat
+        capacidad kapasiteet kapasiteetti kapasitet kapacitet""",
+    "personal": """user member customer rider client birth gender age postcode zip usuario
+        nacimiento kunde nutzer utilisateur bruker""",
+    "": "s d de del du la of the ms utc local wgs ciclo gps geo",
+}
+_MEANING = {word: meaning for meaning, words in _VOCABULARY.items() for word in words.split()}
+
+
+@lru_cache(maxsize=4096)
+def meanings(header: str) -> frozenset[str]:
+    """Return the meanings of a header's words. `other` stands for any word that is not known."""
+    spaced = re.sub(r"(?<=[a-z])(?=[A-Z])|[0-9]+", " ", header[:200])
+    found = [_split(word) or ("other",) for word in plain(spaced).split("_") if word]
+    return frozenset(meaning for parts in found for meaning in parts if meaning)
+
+
+@lru_cache(maxsize=4096)
+def _split(word: str) -> tuple[str, ...]:
+    """Return the meanings of a compound such as `startstationname`, if all its parts are known."""
+    if word in _MEANING:
+        return (_MEANING[word],)
+    for cut in range(2, len(word)):
+        head, tail = word[:cut], word[cut:]
+        if head in _MEANING and tail not in ("x", "y", "d"):
+            rest = _split(tail) or (_split(tail[1:]) if tail[0] == "s" else ())
+            if rest:
+                return (_MEANING[head], *rest)
+    return ()
+
+
+def is_header(cell: str) -> bool:
+    found = meanings(cell)
+    return bool(found) and "other" not in found and not re.search(r"\d", cell)

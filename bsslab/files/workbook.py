@@ -1,0 +1,120 @@
+"""Sheets in, and sheets out."""
+
+import io
+import warnings
+import zipfile
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
+from pathlib import Path
+from typing import Any
+
+import pandas as pd
+
+from bsslab._support.checks import InputError
+from bsslab.files.atomic import explained
+from bsslab.files.numbers import shortest
+from bsslab.files.reader import Row, cell_text
+from bsslab.files.text import check_size
+
+MAX_WORKBOOK_BYTES = 300_000_000  # unpacked
+_SHEET_ROWS, _SHEET_COLUMNS, _CELL_LENGTH = 1_048_576, 16_384, 32_767
+
+
+@contextmanager
+def open_sheets(path: Path) -> Iterator[dict[str, Iterator[Row]]]:
+    """Yield the rows of each sheet, by its title. A formula gives its last computed value."""
+    import openpyxl
+
+    with explained("read", path), path.open("rb") as stream, warnings.catch_warnings():
+        warnings.filterwarnings("ignore", module="openpyxl")  # about styles and extensions
+        with _damage_explained(path):
+            with zipfile.ZipFile(stream) as archive:
+                size = sum(member.file_size for member in archive.infolist())
+            check_size(path.name, size, MAX_WORKBOOK_BYTES)
+            book = openpyxl.load_workbook(stream, read_only=True, data_only=True)
+        yield {sheet.title: _rows(sheet, path) for sheet in book.worksheets}
+
+
+@contextmanager
+def _damage_explained(path: Path) -> Iterator[None]:
+    try:
+        yield
+    except InputError:
+        raise
+    except Exception as error:  # openpyxl passes on whatever its zip and XML parsers raise
+        raise InputError(
+            f"{path.name} cannot be read as a workbook ({error!s:.80}). "
+            "Save it again as .xlsx, without a password."
+        ) from None
+
+
+def _rows(sheet: Any, path: Path) -> Iterator[Row]:
+    with _damage_explained(path):
+        sheet.reset_dimensions()  # the stated size is often wrong
+        for number, cells in enumerate(sheet.iter_rows()):
+            if number >= _SHEET_ROWS:
+                raise ValueError("too many rows")
+            row = [_shown(cell) for cell in cells]
+            while row and not row[-1]:
+                row.pop()
+            yield row
+
+
+def _shown(cell: Any) -> str:
+    if type(cell.value) is int and set(cell.number_format) == {"0"}:
+        return str(cell.value).zfill(len(cell.number_format))  # 7, shown as 007
+    return cell_text(cell.value)
+
+
+def workbook_bytes(sheets: Mapping[str, pd.DataFrame]) -> bytes:
+    """Return a workbook in which text is never a formula, and numbers keep every digit."""
+    import openpyxl
+    from openpyxl.cell import WriteOnlyCell
+
+    for title, frame in sheets.items():
+        _check_fits(title, frame)
+    book = openpyxl.Workbook(write_only=True)
+
+    def cell(sheet: Any, value: Any) -> Any:
+        if pd.isna(value) or value == "":
+            return None
+        is_text = isinstance(value, str)
+        made = WriteOnlyCell(sheet, value if is_text else shortest(value))
+        made.data_type = "s" if is_text else "n"  # openpyxl would round a float to 16 digits
+        if is_text:
+            made.number_format = "@"  # stays text when edited
+        return made
+
+    for title, frame in sheets.items():
+        sheet = book.create_sheet(title)
+        sheet.freeze_panes = "A2"
+        for letter in "ABCDEFGHIJ"[: frame.shape[1]]:
+            sheet.column_dimensions[letter].width = 20
+        sheet.append([cell(sheet, value) for value in frame.columns])
+        for row in frame.itertuples(index=False, name=None):
+            sheet.append([cell(sheet, value) for value in row])
+    book.save(buffer := io.BytesIO())
+    with zipfile.ZipFile(buffer) as archive:
+        if sum(member.file_size for member in archive.infolist()) > MAX_WORKBOOK_BYTES:
+            raise InputError("This is too large for a workbook. Save it as a folder or as CSV.")
+    return buffer.getvalue()
+
+
+def _check_fits(title: str, frame: pd.DataFrame) -> None:
+    if len(frame) >= _SHEET_ROWS or frame.shape[1] > _SHEET_COLUMNS:
+        raise InputError(
+            f"{title} has {len(frame):,} rows and {frame.shape[1]:,} columns, which is more "
+            "than a sheet holds. Save it as a folder or as CSV."
+        )
+    words = frame.select_dtypes(exclude="number").to_numpy().ravel()
+    for word in map(str, {*frame.columns, *words}):
+        if len(word) > _CELL_LENGTH or not all(map(_allowed, word)):
+            raise InputError(
+                f"{title}: a workbook cannot hold the text {word[:40]!r}, which is too long or "
+                "has a control character. Change it, or save as a folder or as CSV."
+            )
+
+
+def _allowed(letter: str) -> bool:
+    unassigned = "\ud800" <= letter <= "\udfff" or letter in "\ufffe\uffff"
+    return letter in "\t\n\r" or (letter >= " " and not unassigned)

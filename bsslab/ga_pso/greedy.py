@@ -1,0 +1,58 @@
+"""The paper's greedy routes: each pair takes its cheapest route per trip (section 3.1)."""
+
+import numpy as np
+
+from bsslab._support.checks import Flags, Floats, Indices
+from bsslab._support.compiled import kernel
+from bsslab.model.demand import Scenarios
+from bsslab.model.design import Plan
+from bsslab.model.instance import Instance
+from bsslab.model.objective import plan_for_routes, trip_costs
+
+
+@kernel
+def cheapest_routes(
+    stations: Indices, first: Floats, ride: Floats, last: Floats
+) -> tuple[Indices, Indices, Floats]:
+    """Return each pair's pick-up, drop-off and cost per trip, by two min-plus products."""
+    origins, destinations = first.shape[0], last.shape[1]
+    pick_up = np.empty((origins, destinations), np.int64)
+    drop_off = np.empty((origins, destinations), np.int64)
+    per_trip = np.empty((origins, destinations))
+    onward = np.empty(len(ride))
+    via = np.empty(len(ride), np.int64)
+    for g in range(destinations):
+        for s in stations:
+            best, end = np.inf, 0
+            for n in stations:
+                if n != s and ride[s, n] + last[n, g] < best:
+                    best, end = ride[s, n] + last[n, g], n
+            onward[s], via[s] = best, end
+        for o in range(origins):
+            best, start = np.inf, 0
+            for s in stations:
+                if first[o, s] + onward[s] < best:
+                    best, start = first[o, s] + onward[s], s
+            pick_up[o, g], drop_off[o, g], per_trip[o, g] = start, via[start], best
+    return pick_up, drop_off, per_trip
+
+
+def greedy_routes(
+    instance: Instance, opened: Flags, lanes: Flags | None = None
+) -> tuple[Indices, Indices, Floats]:
+    """Return the cheapest routes between open stations, over the given lanes or over any."""
+    first, ride, last = trip_costs(instance)
+    if lanes is not None:
+        ride = np.where(lanes, ride, np.inf)
+    return cheapest_routes(np.flatnonzero(opened), first, ride, last)
+
+
+def greedy_plan(
+    instance: Instance,
+    scenarios: Scenarios,
+    opened: Flags,
+    docks: Floats | None = None,
+    lanes: Flags | None = None,
+) -> Plan:
+    pick_up, drop_off, _ = greedy_routes(instance, opened, lanes)
+    return plan_for_routes(instance, scenarios, opened, pick_up, drop_off, docks, lanes)

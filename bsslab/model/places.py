@@ -1,0 +1,54 @@
+"""Origins, destinations and sites, and the distances between them."""
+
+from collections import Counter
+from dataclasses import dataclass
+
+import numpy as np
+
+from bsslab._support.checks import Floats, InputError, read_only
+
+EARTH_RADIUS = 6_371_008.8  # metres
+
+
+@dataclass(frozen=True, eq=False)
+class Places:
+    """Labelled points. Coordinates are rows of (x, y) in metres, or (lon, lat) if `geographic`."""
+
+    ids: tuple[str, ...]
+    names: tuple[str, ...] = ()  # the ids, where none are given
+    coordinates: Floats | None = None
+    geographic: bool = False
+
+    def __post_init__(self) -> None:
+        object.__setattr__(self, "ids", tuple(map(str, self.ids)))
+        object.__setattr__(self, "names", tuple(map(str, self.names)) or self.ids)
+        for place, times in Counter(self.ids).items():
+            if times > 1:
+                raise InputError(f"The id {place!r} appears {times} times; ids must differ.")
+        if len(self.names) != len(self.ids):
+            raise InputError(f"There are {len(self.names)} names for {len(self.ids)} ids.")
+        if self.coordinates is not None:
+            points = np.array(self.coordinates, dtype=np.float64)
+            if points.shape != (len(self), 2) or not np.isfinite(points).all():
+                raise InputError("Every place needs two finite coordinates, or none may have any.")
+            if self.geographic and (np.abs(points) > (180, 90)).any():
+                raise InputError("lat must be from -90 to 90, and lon from -180 to 180.")
+            object.__setattr__(self, "coordinates", read_only(points))
+
+    def __len__(self) -> int:
+        return len(self.ids)
+
+
+def distances(start: Places, end: Places) -> Floats:
+    """Return the metres from each start to each end: great-circle, or Euclidean."""
+    if start.coordinates is None or end.coordinates is None:
+        raise InputError("Distances need coordinates at both ends.")
+    if start.geographic != end.geographic:
+        raise InputError("Coordinates mix lat, lon with x, y; use one kind throughout.")
+    here, there = start.coordinates[:, None], end.coordinates[None]
+    if not start.geographic:
+        return np.linalg.norm(here - there, axis=2)
+    here, there = np.radians(here), np.radians(there)
+    half = np.sin((here - there) / 2) ** 2
+    chord = half[..., 1] + np.cos(here[..., 1]) * np.cos(there[..., 1]) * half[..., 0]
+    return 2 * EARTH_RADIUS * np.arcsin(np.sqrt(np.minimum(chord, 1)))

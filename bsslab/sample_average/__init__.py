@@ -1,0 +1,1 @@
+"""The paper's sample average approximation, and a certificate for its result."""

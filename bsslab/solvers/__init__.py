@@ -1,0 +1,1 @@
+"""What a solver is, and how a user's function becomes one."""
