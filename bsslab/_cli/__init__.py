@@ -1,6 +1,8 @@
 """The `bsslab` command."""
 
 import importlib
+import io
+import sys
 import warnings
 from typing import Any
 
@@ -10,7 +12,7 @@ from bsslab._support.checks import InputError
 
 # Commands load on demand, so that `bsslab saa` does not wait for Jupyter.
 _COMMANDS = {
-    "app": "notebooks",
+    "app": "app",
     "example": "data",
     "import-trips": "data",
     "lab": "notebooks",
@@ -20,7 +22,21 @@ _COMMANDS = {
 }
 
 
+def _escape_unprintable() -> None:
+    """Print a letter that the terminal's encoding lacks as an escape, instead of failing.
+
+    JSON is printed in ASCII, so it needs no escape and stays valid.
+    """
+    for stream in sys.stdout, sys.stderr:
+        if isinstance(stream, io.TextIOWrapper):
+            stream.reconfigure(errors="backslashreplace")
+
+
 class _Commands(click.Group):
+    def main(self, *args: Any, **options: Any) -> Any:
+        _escape_unprintable()
+        return super().main(*args, **options)
+
     def list_commands(self, ctx: click.Context) -> list[str]:
         return list(_COMMANDS)
 

@@ -2,7 +2,8 @@
 
 from bsslab.files.designs import load_design, save_design
 from bsslab.files.export import export
-from bsslab.files.store import bundled_names, from_tables, load, save
+from bsslab.files.locating import bundled_names
+from bsslab.files.store import from_tables, load, save
 from bsslab.files.tabulate import to_tables
 from bsslab.files.trips.importing import import_trips
 

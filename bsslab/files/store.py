@@ -10,14 +10,14 @@ from typing import Any
 
 import pandas as pd
 
-from bsslab._resources import bundled
 from bsslab._support import limits
 from bsslab._support.checks import InputError
 from bsslab.files import reader, settings, workbook
 from bsslab.files.assemble import build, is_header
 from bsslab.files.atomic import PathLike, as_path, check_free, explained, write_file, write_folder
+from bsslab.files.locating import locate
 from bsslab.files.numbers import shortest
-from bsslab.files.table import plain, suggestion
+from bsslab.files.table import plain
 from bsslab.files.tabulate import to_tables
 from bsslab.files.text import check_size
 from bsslab.model.instance import Instance
@@ -37,11 +37,6 @@ _MOST_ROWS = {
 _FILES = ["instance.toml", *(f"{name}.csv" for name in _MOST_ROWS)]
 
 
-def bundled_names() -> list[str]:
-    """Return the names of the instances that come with bsslab."""
-    return sorted(path.parent.name for path in bundled("instances").glob("*/instance.toml"))
-
-
 def load(source: PathLike | Instance) -> Instance:
     """Return the instance with a bundled name, in a folder, or in a workbook.
 
@@ -49,22 +44,10 @@ def load(source: PathLike | Instance) -> Instance:
     """
     if isinstance(source, Instance):
         return source
-    path, names = as_path(source), bundled_names()
-    if os.fspath(source) in names and not os.path.exists(path / "instance.toml"):
-        path = bundled("instances") / path
-    with explained("read", path):
-        if not path.exists():
-            raise InputError(
-                f"There is no instance, folder or workbook {str(source)!r}."
-                f"{suggestion(str(source), names)} Bundled instances: {', '.join(names)}."
-            )
-        if path.is_dir() or path.name == "instance.toml":
-            return _load_folder(path if path.is_dir() else path.parent)
-    if path.suffix.lower() not in (".xlsx", ".xlsm"):
-        raise InputError(
-            f"{path} is not an instance. Give a folder that holds instance.toml, or an .xlsx "
-            "workbook. For trip records, run bsslab import-trips first."
-        )
+    path = locate(source)
+    if path.is_dir():
+        with explained("read", path):
+            return _load_folder(path)
     return _load_workbook(path)
 
 

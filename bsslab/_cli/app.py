@@ -1,0 +1,61 @@
+"""The command `app`."""
+
+import json
+from typing import Any
+
+import click
+
+from bsslab._cli.serving import LOOPBACK, browser_option, own_kernel, port_option
+from bsslab._support.checks import InputError
+from bsslab.files import load
+from bsslab.files.atomic import write_file
+from bsslab.files.locating import locate
+
+# Voilà's page, without its links to icon fonts on the internet.
+_OFFLINE_PAGE = """{% extends "voila/templates/lab/index.html.j2" %}
+{% block notebook_css %}{{ super().replace("https://cdn.", "data:text/css,") }}{% endblock %}
+"""
+
+
+def _set_xsrf_cookie(request: Any, notebook: Any, cwd: str) -> Any:
+    """Without this cookie, a closing page may not end its kernel, and each reload leaks one."""
+    _ = request.xsrf_token
+    return notebook
+
+
+_VOILA = {
+    "Voila": {"tornado_settings": {"allow_remote_access": False}},
+    "VoilaConfiguration": {"prelaunch_hook": _set_xsrf_cookie},
+    "MappingKernelManager": {"cull_idle_timeout": 3600},  # only kernels whose page has gone
+}
+
+
+@click.command("app")
+@click.argument("instance", default="classroom")
+@port_option
+@browser_option
+def app_command(instance: str, port: int | None, browser: bool) -> None:
+    """Serve the what-if dashboard to this computer, with no code showing."""
+    load(instance)
+    try:
+        from voila.app import Voila
+    except ImportError:
+        raise InputError('The app needs Voilà. In the checkout: pip install ".[app]"') from None
+    import nbformat.v4 as nbformat
+    from traitlets.config import Config
+
+    source = str(locate(instance))
+    kernel = {"name": "python3", "display_name": "Python 3", "language": "python"}
+    cell = nbformat.new_code_cell(f"import bsslab\nbsslab.explore({source!r})")
+    notebook = nbformat.new_notebook(
+        cells=[cell], metadata={"kernelspec": kernel, "title": "bsslab"}
+    )
+    with own_kernel() as scratch:
+        path = write_file(scratch / "app" / "bsslab.ipynb", nbformat.writes(notebook))
+        options = [str(path), f"--Voila.ip={LOOPBACK}", f"--Voila.open_browser={browser}"]
+        template = scratch / "voila" / "templates" / "offline"
+        write_file(template / "index.html.j2", _OFFLINE_PAGE)
+        write_file(template / "conf.json", json.dumps({"base_template": "lab"}))
+        options.append("--template=offline")
+        options += [f"--port={port}"] * (port is not None)
+        Voila.launch_instance(options, config=Config(_VOILA))
