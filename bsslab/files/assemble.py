@@ -1,6 +1,7 @@
 """From the tables of instance format 1 to an instance."""
 
 import re
+import warnings
 from collections.abc import Iterable, Iterator, Mapping
 from contextlib import contextmanager
 from typing import Any
@@ -20,6 +21,7 @@ from bsslab.model.places import Places, distances
 Tables = Mapping[str, Table]
 
 _LAT, _LON = ("lat", "latitude"), ("lon", "lng", "long", "longitude")
+_TOWN_DEGREES = 5  # wider than any system, and as metres narrower than any
 _HEADERS = {
     *("station", "origin", "destination", "scenario", "from", "to", "name", "status", "x", "y"),
     *("fixed_cost", "max_docks", "trips", "probability", "cost", *_LAT, *_LON),
@@ -55,6 +57,8 @@ def build(tables: Tables, settings: Settings, settings_name: str, suffix: str = 
     limits.check_network(len(origins), len(destinations), len(sites))
     site_axis = Axis("station", sites.ids, stations.name)
 
+    measured: dict[str, Places] = {}  # by table: those whose coordinates give distances
+
     def metres(name: str, start: Places, end: Places, rows: Axis, columns: Axis) -> Floats:
         if name in tables:
             return read_matrix(tables[name], "the distance", rows, columns, sparse=False)
@@ -64,6 +68,7 @@ def build(tables: Tables, settings: Settings, settings_name: str, suffix: str = 
                     f"{name}{suffix} is missing, and {axis.home} has no coordinates to compute it "
                     "from. Add the table, or the columns lat, lon or x, y."
                 )
+            measured[axis.home] = places
         with _within(f"{rows.home} and {columns.home}"):
             return distances(start, end)
 
@@ -82,6 +87,7 @@ def build(tables: Tables, settings: Settings, settings_name: str, suffix: str = 
         "ride": metres("ride", sites, sites, site_axis, site_axis),
         "walk_from": metres("walk_from", sites, destinations, site_axis, destination_axis),
     }
+    _warn_of_degrees(measured)
     status = _status(stations)
     lanes = _lanes(tables["lanes"], site_axis) if "lanes" in tables else ()
     fields |= {
@@ -137,6 +143,22 @@ def _coordinates(table: Table) -> tuple[Floats | None, bool]:
             ]
             return np.column_stack(values), axes[0][0] == _LON
     return None, False
+
+
+def _warn_of_degrees(measured: Mapping[str, Places]) -> None:
+    """Point out x, y that put a whole table within a few metres, in the range of degrees."""
+    suspects = []
+    for table, places in measured.items():
+        if (points := places.coordinates) is not None and not places.geographic:
+            extent = np.ptp(points, axis=0).max()
+            if 0 < extent < _TOWN_DEGREES and np.abs(points).max() <= 180 and (points % 1).any():
+                suspects.append(table)
+    if suspects:
+        warnings.warn(
+            f"{', '.join(suspects)}: x and y look like degrees, but are read as metres, which puts "
+            "these places within a few steps of each other. Name the columns lon and lat.",
+            stacklevel=5,
+        )
 
 
 def _zones(tables: Tables, kind: str, suffix: str) -> tuple[Places, Axis]:

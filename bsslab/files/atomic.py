@@ -26,7 +26,9 @@ def explained(action: str, path: object) -> Iterator[None]:
     try:
         yield
     except OSError as error:
-        raise InputError(f"Cannot {action} {path}: {error.strerror or error}.") from None
+        locked = isinstance(error, PermissionError) and os.path.isfile(str(path))
+        mend = " If another program has it open, close it there." if locked else ""
+        raise InputError(f"Cannot {action} {path}: {error.strerror or error}.{mend}") from None
     except UnicodeEncodeError:
         raise InputError(f"Cannot {action} {path}: some text is not valid Unicode.") from None
 
@@ -59,7 +61,7 @@ def write_file(path: PathLike, data: bytes | str, *, overwrite: bool = False) ->
 def write_folder(
     path: PathLike, files: Mapping[str, str], stale: Sequence[str], *, overwrite: bool
 ) -> Path:
-    """Write files into a folder in order, having first removed the `stale` ones in order."""
+    """Write files into a folder in order, in place of the `stale` ones."""
     path = as_path(path)
     check_free(path, folder=True, overwrite=overwrite)
     with explained("write", path):
@@ -72,11 +74,29 @@ def write_folder(
                 draft.rename(target)
                 return path
             # The folder may be someone's working directory, so it stays and its files change.
-            for name in stale:
-                (target / name).unlink()
-            for name in files:
-                os.replace(draft / name, target / name)
+            _exchange(target, stale, draft, list(files))
     return path
+
+
+def _exchange(folder: Path, stale: Sequence[str], draft: Path, fresh: Sequence[str]) -> None:
+    """Move the stale files aside and the fresh ones in. If one move fails, undo them all."""
+    aside = draft.with_name(f"{draft.name}-old")
+    aside.mkdir()
+    moves = [(folder / name, aside / name) for name in stale]
+    moves += [(draft / name, folder / name) for name in fresh]
+    done = []
+    try:
+        for start, end in moves:
+            with explained("replace", folder / start.name):
+                os.replace(start, end)
+            done.append((start, end))
+    except BaseException:
+        with explained(f"restore the old files of {folder}, which are safe in", aside):
+            for start, end in reversed(done):
+                os.replace(end, start)
+            aside.rmdir()
+        raise
+    shutil.rmtree(aside, ignore_errors=True)
 
 
 @contextmanager

@@ -4,6 +4,7 @@ import json
 import re
 import tomllib
 from collections.abc import Iterable
+from itertools import islice
 from pathlib import Path
 from typing import Any
 
@@ -30,6 +31,8 @@ _SECTIONS = {
 }
 _KEYS = [key for keys in _SECTIONS.values() for key in keys]
 _NUMBERS = ("format", *PARAMETER_NAMES, "spread", "correlation")
+_VALUE_TITLES = ("value", "values")
+_MOST_ROWS = 10_000  # of the sheet
 _CHOICES = {"formulation": FORMULATIONS, "distribution": DISTRIBUTIONS}
 
 
@@ -67,18 +70,19 @@ def read_toml(path: Path) -> Settings:
     return settings
 
 
-def read_sheet(rows: Iterable[Row], name: str) -> Settings:
-    """Read rows of key and value. A key may name its section, as in `parameters.ride_cost`."""
+def read_sheet(sheet: Iterable[Row], name: str) -> Settings:
+    """Read a column of keys and a column of values. Other columns are notes."""
+    rows = [dict(enumerate(row)) for row in islice(sheet, _MOST_ROWS)]
+    key_column, value_column = _key_and_value_columns(rows, name)
     entries: list[tuple[int, str, str]] = []
-    backwards = False
     for row_number, row in enumerate(rows, start=1):
-        cells = [cell for cell in row if cell.strip()]
-        backwards |= not entries and len(cells) == 2 and plain(cells[0]) == "value"
-        cells = cells[::-1] if backwards else cells
-        key = re.sub(r"^(parameters|demand)_", "", plain(cells[0])) if cells else ""
-        titles = not entries and key not in _KEYS and (len(cells) < 2 or _is_header(cells))
-        if key not in ("", "parameters", "demand") and not titles:
-            entries.append((row_number, key, cells[1] if len(cells) > 1 else ""))
+        key, text = _key(row.get(key_column, "")), row.get(value_column, "")
+        is_header = plain(text) in _VALUE_TITLES or key in ("key", "setting")
+        is_title = not entries and key not in _KEYS and (is_header or not text.strip())
+        if key not in ("", "parameters", "demand") and not is_title:
+            entries.append((row_number, key, text))
+        elif entries and not key and text.strip():
+            raise InputError(f"{name}, row {row_number}: {text[:40]!r} has no key beside it.")
     values = Cells.of([text if key in _NUMBERS else "" for _, key, text in entries])
     table = Table(name, ["value"], values[:, None], np.array([row for row, _, _ in entries]))
     amounts = table.loose_numbers(0, "the value")
@@ -90,13 +94,22 @@ def read_sheet(rows: Iterable[Row], name: str) -> Settings:
             _add(settings, key, tidy(text) if np.isnan(amount) else amount)
         except InputError as error:
             raise table.error(position, str(error)) from None
-    if "format" not in settings:
-        raise InputError(f"{name}: format is missing; add a row with the cells format and 1.")
     return settings
 
 
-def _is_header(cells: Row) -> bool:
-    return plain(cells[1]) in ("value", "values") or plain(cells[0]) in ("key", "setting")
+def _key(cell: str) -> str:
+    """Return a key without its section: `parameters.ride_cost` is `ride_cost`."""
+    return re.sub(r"^(parameters|demand)_", "", plain(cell))
+
+
+def _key_and_value_columns(rows: list[dict[int, str]], name: str) -> tuple[int, int]:
+    """Return the columns in which the row for `format` has its key and its number."""
+    for row in rows:
+        keys = [column for column, cell in row.items() if _key(cell) == "format"]
+        values = [column for column, cell in row.items() if cell.strip()[:1].isdigit()]
+        if keys and values:
+            return keys[0], min(values, key=lambda column: abs(column - keys[0] - 0.5))
+    raise InputError(f"{name}: format is missing; add a row with the cells format and 1.")
 
 
 def _add(settings: Settings, key: str, value: object) -> None:

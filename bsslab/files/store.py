@@ -175,7 +175,8 @@ def _load_folder(folder: Path) -> Instance:
 
 
 def _load_workbook(path: Path) -> Instance:
-    with workbook.open_sheets(path) as sheets:
+    with workbook.open_sheets(path) as visible:
+        sheets = visible | visible.hidden  # a table is asked for by name, so none counts twice
         found = {title: plain(title).removesuffix("_csv").removesuffix("_toml") for title in sheets}
         titles = _select(found, ["instance", *_MOST_ROWS], path)
         if "instance" not in titles:

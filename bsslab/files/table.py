@@ -3,16 +3,17 @@
 import difflib
 import re
 import unicodedata
-from collections.abc import Collection, Sequence
+from collections.abc import Collection, Iterable, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import SupportsIndex
 
 import numpy as np
 import pandas as pd
+from numpy.typing import NDArray
 
 from bsslab._support.checks import LARGEST, Flags, Floats, Indices, InputError
-from bsslab.files.cells import Cells
+from bsslab.files.cells import Cells, mixed
 from bsslab.files.numbers import decimal_marks, readings
 
 
@@ -87,6 +88,17 @@ class Table:
         texts: dict[str, int] = {}
         merged = np.array([texts.setdefault(tidy(text), len(texts)) for text in raw], dtype=np.intp)
         return merged[codes], list(texts)
+
+    def column(self, column: int) -> NDArray[np.object_]:
+        """Return a column's cells as they were written, without surrounding spaces."""
+        return np.array(self.cells[:, column].texts(), dtype=object)
+
+    def hashes(self, columns: Iterable[int]) -> NDArray[np.uint64]:
+        """Return a number for each row, which is equal where its cells in `columns` are equal."""
+        marks = np.ones(len(self), np.uint64)
+        for column in columns:
+            marks = mixed(marks, self.cells[:, column].marks())
+        return marks
 
     def texts(self, column: int) -> list[str]:
         return [tidy(cell) for cell in self.cells[:, column].texts()]

@@ -1,12 +1,14 @@
 """Sheets in, and sheets out."""
 
 import io
+import re
 import warnings
 import zipfile
 from collections.abc import Iterator, Mapping
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
+from xml.etree import ElementTree
 
 import pandas as pd
 
@@ -20,9 +22,23 @@ MAX_WORKBOOK_BYTES = 300_000_000  # unpacked
 _SHEET_ROWS, _SHEET_COLUMNS, _CELL_LENGTH = 1_048_576, 16_384, 32_767
 
 
+class Area(NamedTuple):
+    """Merged cells: a slice of columns, and the number of the last row."""
+
+    start: int
+    stop: int
+    last_row: int
+
+
+class Sheets(dict[str, Iterator[Row]]):
+    """The rows of each visible sheet, by its title. The others are kept apart, in `hidden`."""
+
+    hidden: dict[str, Iterator[Row]]
+
+
 @contextmanager
-def open_sheets(path: Path) -> Iterator[dict[str, Iterator[Row]]]:
-    """Yield the rows of each sheet, by its title. A formula gives its last computed value."""
+def open_sheets(path: Path) -> Iterator[Sheets]:
+    """Yield a workbook's sheets. A formula gives its last computed value."""
     import openpyxl
 
     with explained("read", path), path.open("rb") as stream, warnings.catch_warnings():
@@ -30,9 +46,19 @@ def open_sheets(path: Path) -> Iterator[dict[str, Iterator[Row]]]:
         with _damage_explained(path):
             with zipfile.ZipFile(stream) as archive:
                 size = sum(member.file_size for member in archive.infolist())
-            check_size(path.name, size, MAX_WORKBOOK_BYTES)
+                check_size(path.name, size, MAX_WORKBOOK_BYTES)
+                never_computed = any(
+                    b'fullCalcOnLoad="1"' in archive.read(name)
+                    for name in archive.namelist()
+                    if name.endswith("workbook.xml")
+                )
             book = openpyxl.load_workbook(stream, read_only=True, data_only=True)
-        yield {sheet.title: _rows(sheet, path) for sheet in book.worksheets}
+        sheets = Sheets()
+        sheets.hidden = {}
+        for sheet in book.worksheets:
+            group = sheets if sheet.sheet_state == "visible" else sheets.hidden
+            group[sheet.title] = _rows(sheet, path, never_computed)
+        yield sheets
 
 
 @contextmanager
@@ -48,16 +74,53 @@ def _damage_explained(path: Path) -> Iterator[None]:
         ) from None
 
 
-def _rows(sheet: Any, path: Path) -> Iterator[Row]:
+def _rows(sheet: Any, path: Path, never_computed: bool) -> Iterator[Row]:
+    from openpyxl.utils import range_boundaries
+
     with _damage_explained(path):
+        with sheet._get_source() as source:  # a streamed sheet tells of no formula or merging
+            xml = source.read()
+        _check_formulas(xml, f"{path.name}, sheet {sheet.title}", never_computed)
+        merged: dict[int, list[Area]] = {}  # by first row
+        for reference in re.findall(rb'mergeCell ref="([^"]+)"', xml):
+            left, top, right, bottom = range_boundaries(reference.decode())
+            merged.setdefault(top, []).append(Area(left - 1, right, bottom))
         sheet.reset_dimensions()  # the stated size is often wrong
-        for number, cells in enumerate(sheet.iter_rows()):
-            if number >= _SHEET_ROWS:
+        covering: list[tuple[Area, str]] = []
+        for number, cells in enumerate(sheet.iter_rows(), start=1):
+            if number > _SHEET_ROWS:
                 raise ValueError("too many rows")
             row = [_shown(cell) for cell in cells]
+            covering = [(area, text) for area, text in covering if area.last_row >= number]
+            for area in merged.get(number, ()):
+                if area.start < len(row):
+                    # Text that is merged across is a title, and belongs to its first column.
+                    is_number = cells[area.start].data_type == "n"
+                    stop = area.stop if is_number else area.start + 1
+                    covering.append((area._replace(stop=stop), row[area.start]))
+            for area, text in covering if any(row) else ():
+                row += [""] * (area.stop - len(row))
+                row[area.start : area.stop] = [text] * (area.stop - area.start)
             while row and not row[-1]:
                 row.pop()
             yield row
+
+
+def _check_formulas(xml: bytes, where: str, never_computed: bool) -> None:
+    """Refuse a formula with no value. Programs that do not calculate store none, or store 0."""
+    if not re.search(rb"[<:]f[ >/]", xml):
+        return
+    for _, element in ElementTree.iterparse(io.BytesIO(xml)):
+        if element.tag.endswith("}c") and element.find("{*}f") is not None:
+            value, is_text = element.findtext("{*}v"), element.get("t") == "str"
+            missing = value is None or (value == "" and not is_text)
+            if missing or (never_computed and value in ("", "0")):
+                raise InputError(
+                    f"{where}, cell {element.get('r')}: the formula has no stored value. Open the "
+                    "workbook in a spreadsheet, recalculate and save it; or type the value."
+                )
+        elif element.tag.endswith("}row"):
+            element.clear()
 
 
 def _shown(cell: Any) -> str:
@@ -85,19 +148,35 @@ def workbook_bytes(sheets: Mapping[str, pd.DataFrame]) -> bytes:
             made.number_format = "@"  # stays text when edited
         return made
 
-    for title, frame in sheets.items():
-        sheet = book.create_sheet(title)
-        sheet.freeze_panes = "A2"
-        for letter in "ABCDEFGHIJ"[: frame.shape[1]]:
-            sheet.column_dimensions[letter].width = 20
-        sheet.append([cell(sheet, value) for value in frame.columns])
-        for row in frame.itertuples(index=False, name=None):
-            sheet.append([cell(sheet, value) for value in row])
-    book.save(buffer := io.BytesIO())
+    with explained("write a workbook's parts in", "the temporary folder"), _tidied_up(book):
+        for title, frame in sheets.items():
+            sheet = book.create_sheet(title)
+            sheet.freeze_panes = "A2"
+            for letter in "ABCDEFGHIJ"[: frame.shape[1]]:
+                sheet.column_dimensions[letter].width = 20
+            sheet.append([cell(sheet, value) for value in frame.columns])
+            for row in frame.itertuples(index=False, name=None):
+                sheet.append([cell(sheet, value) for value in row])
+            sheet.close()
+        book.save(buffer := io.BytesIO())
     with zipfile.ZipFile(buffer) as archive:
         if sum(member.file_size for member in archive.infolist()) > MAX_WORKBOOK_BYTES:
             raise InputError("This is too large for a workbook. Save it as a folder or as CSV.")
     return buffer.getvalue()
+
+
+@contextmanager
+def _tidied_up(book: Any) -> Iterator[None]:
+    """Close half-written sheets, which would otherwise print a traceback as Python ends."""
+    try:
+        yield
+    except BaseException:
+        for sheet in book.worksheets:
+            with suppress(Exception):
+                sheet.close()
+            with suppress(Exception):
+                sheet._writer.close()
+        raise
 
 
 def _check_fits(title: str, frame: pd.DataFrame) -> None:

@@ -1,6 +1,7 @@
 """Instance format 1: folders, workbooks and DataFrames."""
 
 import datetime
+import warnings
 import zipfile
 
 import numpy as np
@@ -10,6 +11,7 @@ import pytest
 
 from bsslab import InputError
 from bsslab.files import bundled_names, from_tables, load, reader, save, to_tables, workbook
+from bsslab.files.locating import is_bundled, locate
 
 AWKWARD = ["=1+1", "007", "7", "NA", "1.0", "a;b", 'say "x", y', "station", "#N/A", "é\nü"]
 SCENARIOS = "scenario,origin,destination,trips,probability\n"
@@ -164,6 +166,32 @@ def test_a_local_instance_goes_before_a_bundled_one(town, tmp_path, monkeypatch)
     assert load("edinburgh").name == "edinburgh"
     save(load(town()), "edinburgh")
     assert load("edinburgh").name == "town"
+
+
+def test_every_way_to_name_an_instance_has_one_location(town, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    assert is_bundled(locate("classroom"))
+    own = save(load(town()), tmp_path / "classroom")
+    assert {locate(name) for name in ("classroom", "classroom/instance.toml", own)} == {own}
+    monkeypatch.chdir(own)
+    assert locate("classroom", base=tmp_path) == locate("instance.toml") == own
+    assert not is_bundled(own)
+
+
+def test_degrees_in_x_and_y_are_pointed_out():
+    def tables(x, y):
+        places = {
+            f"{kind}s": pd.DataFrame({kind: ["a", "b"], "x": x, "y": y})
+            for kind in ("station", "origin", "destination")
+        }
+        places["stations"] = places["stations"].assign(fixed_cost=1, max_docks=1)
+        return places | {"demand": pd.DataFrame({"b": [5]}, index=["a"])}
+
+    for x, y in ([-3.19, -3.21], [55.95, 55.93]), ([-33.86, -33.9], [151.2, 151.1]):
+        with pytest.warns(UserWarning, match="x and y look like degrees.*lon and lat"):
+            from_tables(**tables(x, y))
+    with warnings.catch_warnings(action="error"):
+        assert from_tables(**tables([0.5, 120.5], [55.9, 55.9])).ride[0, 1] == 120
 
 
 def test_a_misnamed_table_is_pointed_out(town, town_files):
