@@ -1,10 +1,17 @@
 """Fixtures shared by the whole suite."""
 
+import inspect
+from functools import partialmethod
 from pathlib import Path
 
 import pytest
+from click.testing import CliRunner
 
 SHARED = Path(__file__).resolve().parents[2] / "shared"
+
+# Before version 8.2, click keeps a command's two streams apart only on request.
+if "mix_stderr" in inspect.signature(CliRunner).parameters:
+    CliRunner.__init__ = partialmethod(CliRunner.__init__, mix_stderr=False)
 
 
 @pytest.fixture(scope="session")
