@@ -1,14 +1,14 @@
 """Which column plays which role, judged by its header and its content."""
 
 from collections.abc import Callable, Iterable, Mapping
+from functools import cached_property
 
 import numpy as np
 
 from bsslab._support.checks import InputError, one_of
-from bsslab.files.cells import Cells
 from bsslab.files.numbers import readings
 from bsslab.files.table import Table, plain, suggestion
-from bsslab.files.trips.times import read_stamps
+from bsslab.files.trips import times
 from bsslab.files.trips.words import meanings
 
 SIDES = ("start", "end")
@@ -19,10 +19,59 @@ TRIP_ROLES = (
 STATION_ROLES = ("station_id", "station_name", "station_lat", "station_lon", "station_capacity")
 
 Roles = dict[str, int]  # the position of each role's column
-Rank = Callable[[frozenset[str], Cells], int]  # how well a column suits a role; 0 for not at all
 
-_SAMPLE = 300
+_SAMPLE = 500  # rows
 _PLACE = frozenset({"station", "id", "name", "lat", "lon"})
+
+
+class Column:
+    """What a column's header means, and a sample of its filled cells."""
+
+    def __init__(self, table: Table, position: int) -> None:
+        self.words = meanings(table.header[position])
+        self.side = _side(self.words)
+        cells = table.column(position)
+        self.sample = cells[cells != ""]
+
+    @cached_property
+    def holds(self) -> set[str]:
+        """Whether most cells hold a `date`, and whether they hold a `clock`."""
+        stamps = times.read_stamps(self.sample)
+        if times.is_time(stamps).sum() * 2 < max(1, len(stamps)):
+            return set()
+        moments = times.either_reading(stamps[times.is_time(stamps)])
+        clocked = (moments != moments.astype("M8[D]")) | (moments == times.EPOCH)
+        kinds = {"date": times.is_dated(moments), "clock": clocked}
+        return {kind for kind, flags in kinds.items() if flags.any()}
+
+
+Rank = Callable[[Column], int]  # how well a column suits a role; 0 for not at all
+
+
+class Casting:
+    """The roles of one table's columns, as they are given out. The user's choices come first."""
+
+    def __init__(self, table: Table, wanted: Mapping[str, str], roles: Iterable[str]) -> None:
+        self.table = table
+        self.roles = named_roles(table, wanted, roles)
+        sample = table.part(np.arange(len(table)) % (len(table) // _SAMPLE + 1) == 0)
+        self.columns = [Column(sample, position) for position in range(len(table.header))]
+
+    def assign(self, role: str, rank: Rank, *, strict: bool = True) -> None:
+        """Give a role to the free column that suits it best. If `strict`, a tie is an error."""
+        if role in self.roles:
+            return
+        scores = {}
+        for position, column in enumerate(self.columns):
+            free = position not in self.roles.values() and "personal" not in column.words
+            if free and (score := rank(column)):
+                scores[position] = 2 * score - ("other" in column.words)
+        best = [position for position, score in scores.items() if score == max(scores.values())]
+        if len(best) > 1 and strict:
+            rivals = " or ".join(repr(self.table.header[position]) for position in best)
+            raise cannot_tell(self.table, role, f"{role} could be {rivals}")
+        if best:
+            self.roles[role] = best[0]
 
 
 def check_roles(columns: object) -> dict[str, str]:
@@ -55,31 +104,12 @@ def cannot_tell(table: Table, role: str, problem: str) -> InputError:
     )
 
 
-def assign(table: Table, roles: Roles, role: str, rank: Rank, *, strict: bool = True) -> None:
-    """Give a role to the free column that suits it best. If `strict`, a tie is an error."""
-    if role in roles:
-        return
-    scores = {}
-    for column, title in enumerate(table.header):
-        words = meanings(title)
-        free = column not in roles.values() and "personal" not in words
-        if free and (score := rank(words, _sample(table, column))):
-            scores[column] = 2 * score - ("other" in words)
-    best = [column for column, score in scores.items() if score == max(scores.values())]
-    if len(best) > 1 and strict:
-        rivals = " or ".join(repr(table.header[column]) for column in best)
-        raise cannot_tell(table, role, f"{role} could be {rivals}")
-    if best:
-        roles[role] = best[0]
-
-
 def coordinate(axis: str, side: str = "") -> Rank:
-    def rank(words: frozenset[str], cells: Cells) -> int:
-        if axis not in words or {"lat", "lon"} <= words or _side(words) != side:
+    def rank(column: Column) -> int:
+        if column.words & {"lat", "lon"} != {axis} or column.side != side:
             return 0
-        return int(
-            not len(cells) or any(not np.isnan(readings(cell)).all() for cell in cells.texts())
-        )
+        numbers = (not np.isnan(readings(cell)).all() for cell in column.sample)
+        return not len(column.sample) or any(numbers)
 
     return rank
 
@@ -90,17 +120,18 @@ def is_trip_table(table: Table) -> bool:
 
 def trip_roles(table: Table, wanted: Mapping[str, str]) -> Roles:
     """Return the roles in a table of trips. Stations are known by id, or else by name."""
-    roles = named_roles(table, wanted, TRIP_ROLES)
-    _assign_times(table, roles)
+    casting = Casting(table, wanted, TRIP_ROLES)
+    roles, assign = casting.roles, casting.assign
+    _assign_times(casting)
     for side in SIDES:
-        assign(table, roles, f"{side}_lat", coordinate("lat", side))
-        assign(table, roles, f"{side}_lon", coordinate("lon", side))
-        assign(table, roles, f"{side}_station", _station(side, "id"))
-        assign(table, roles, f"{side}_name", _station(side, "name"), strict=False)
-        assign(table, roles, f"{side}_station", _station(side, "", exact=f"{side}_name" in roles))
-        assign(table, roles, f"{side}_name", _station(side, "", exact=True), strict=False)
-    assign(table, roles, "trip_id", _trip_id, strict=False)
-    assign(table, roles, "bike_id", _bike_id, strict=False)
+        assign(f"{side}_lat", coordinate("lat", side))
+        assign(f"{side}_lon", coordinate("lon", side))
+        assign(f"{side}_station", _station(side, "id"))
+        assign(f"{side}_name", _station(side, "name"), strict=False)
+        assign(f"{side}_station", _station(side, "", exact=f"{side}_name" in roles))
+        assign(f"{side}_name", _station(side, "", exact=True), strict=False)
+    assign("trip_id", _trip_id, strict=False)
+    assign("bike_id", _bike_id, strict=False)
     _use_like_keys(table, roles, wanted)
     return {role: roles[role] for role in TRIP_ROLES if role in roles}
 
@@ -125,27 +156,23 @@ def _use_like_keys(table: Table, roles: Roles, wanted: Mapping[str, str]) -> Non
                 roles[key] = roles[name]
 
 
-def _assign_times(table: Table, roles: Roles) -> None:
+def _assign_times(casting: Casting) -> None:
     """Find the start, in one column or as a date and a clock. A word for `start` goes first."""
-    assign(table, roles, "end_time", _time("end", {"clock"}), strict=False)
+    roles, assign = casting.roles, casting.assign
+    assign("end_time", _time("end", {"clock"}), strict=False)
     for side in ("start", ""):
         if "start_date" not in roles:
-            assign(table, roles, "start_time", _time(side, {"date", "clock"}))
-        if "start_time" in roles and _holds(_sample(table, roles["start_time"])) != {"clock"}:
+            assign("start_time", _time(side, {"date", "clock"}))
+        if "start_time" in roles and casting.columns[roles["start_time"]].holds != {"clock"}:
             return
-        assign(table, roles, "start_date", _time(side, {"date"}))
+        assign("start_date", _time(side, {"date"}))
         if "start_date" in roles:
-            assign(table, roles, "start_time", _time("start", {"clock"}), strict=False)
-            assign(table, roles, "start_time", _time(side, {"clock"}), strict=False)
+            assign("start_time", _time("start", {"clock"}), strict=False)
+            assign("start_time", _time(side, {"clock"}), strict=False)
             return
+    role = "start_date" if "start_time" in roles else "start_time"
     problem = "no column looks like the start, with dates such as 2024-05-31 08:15"
-    raise cannot_tell(table, "start_date" if "start_time" in roles else "start_time", problem)
-
-
-def _sample(table: Table, column: int) -> Cells:
-    cells = table.cells[:, column]
-    cells = cells[cells.sizes > 0]
-    return cells[:: len(cells) // _SAMPLE + 1]
+    raise cannot_tell(casting.table, role, problem)
 
 
 def _side(words: frozenset[str]) -> str:
@@ -156,25 +183,14 @@ def _side(words: frozenset[str]) -> str:
     return next((side for side in SIDES if side in words), "")
 
 
-def _holds(cells: Cells) -> set[str]:
-    """Return whether most of these cells hold a `date`, and whether they hold a `clock`."""
-    stamps = read_stamps(cells)
-    timed = stamps["second"] >= 0
-    dated = timed & (stamps["year"] > 1970) & (stamps["year"] < 2100)
-    clocked = (stamps["second"] > 0) | (timed & (stamps["year"] == 0))
-    if timed.sum() * 2 < max(1, len(cells)):
-        return set()
-    return {kind for kind, flags in (("date", dated), ("clock", clocked)) if flags.any()}
-
-
 def _time(side: str, needs: set[str]) -> Rank:
-    def rank(words: frozenset[str], cells: Cells) -> int:
-        if words & (_PLACE | {"bike"}) or _side(words) != side or not _holds(cells) >= needs:
+    def rank(column: Column) -> int:
+        if column.words & (_PLACE | {"bike"}) or column.side != side or not column.holds >= needs:
             return 0
-        if words & {"time", "date"}:
+        if column.words & {"time", "date"}:
             return 2
         # With no telling word, digits alone could be an id, and a clock a duration.
-        return int(bool(side) or ("date" in needs and not str(cells[0]).isdigit()))
+        return bool(side) or ("date" in needs and not column.sample[0].isdigit())
 
     return rank
 
@@ -182,25 +198,26 @@ def _time(side: str, needs: set[str]) -> Rank:
 def _station(side: str, kind: str, *, exact: bool = False) -> Rank:
     """Rank columns of stations whose header says `id`, or `name`, or neither."""
 
-    def rank(words: frozenset[str], cells: Cells) -> int:
-        if _side(words) != side or words & {"lat", "lon", "time", "date", "bike", "capacity"}:
+    def rank(column: Column) -> int:
+        words = column.words
+        if column.side != side or words & {"lat", "lon", "time", "date", "bike", "capacity"}:
             return 0
         if kind != ("name" if "name" in words else "id" if "id" in words else ""):
             return 0
         if "station" in words:
             return 0 if exact and "other" in words else 2
-        return int(bool(kind) or not ("other" in words or _holds(cells)))
+        return bool(kind) or not ("other" in words or column.holds)
 
     return rank
 
 
-def _trip_id(words: frozenset[str], cells: Cells) -> int:
-    if "id" not in words or _side(words) or words & {"station", "bike"}:
+def _trip_id(column: Column) -> int:
+    if "id" not in column.words or column.side or column.words & {"station", "bike"}:
         return 0
-    if "trip" in words:
+    if "trip" in column.words:
         return 2
-    return int(words == {"id"} and len(set(cells.texts())) * 2 > len(cells))
+    return column.words == {"id"} and len(set(column.sample)) * 2 > len(column.sample)
 
 
-def _bike_id(words: frozenset[str], cells: Cells) -> int:
-    return int(words - {"id"} == {"bike"})
+def _bike_id(column: Column) -> int:
+    return column.words - {"id"} == {"bike"}

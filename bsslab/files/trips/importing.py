@@ -11,7 +11,6 @@ from bsslab._support import limits
 from bsslab._support.checks import Flags, Indices, InputError, count
 from bsslab._support.progress import OnProgress, Watch
 from bsslab.files.assemble import in_order
-from bsslab.files.cells import mixed
 from bsslab.files.table import Table
 from bsslab.files.trips import city, days, sources, station_table, times
 from bsslab.files.trips.columns import STATION_ROLES, check_roles
@@ -58,16 +57,18 @@ def import_trips(
     records = Records()
     records.read(sources.sources(inputs, watch), wanted)
     notes, chosen = records.notes, {file.name: file.columns for file in records.files}
-    seconds, timed = days.start_times(records.files, day_first, zone, notes)
-    places, ends = _stations(records, table, wanted, chosen)
+    starts = days.start_times(records.files, day_first, zone, notes)
+    trips = pd.concat(records.trips, ignore_index=True)
+    places, row_of = _stations(records, table, wanted, chosen)
+    ends = row_of[trips[["start", "end"]].to_numpy()]
 
-    rows = _Ledger(records)
-    copied, repeated = _repeats(records, seconds, ends)
+    rows, timed = _Ledger(records), ~np.isnat(starts)
+    copied, repeated = _repeats(trips, starts, ends)
     rows.drop("duplicate", timed & copied)
     rows.drop("repeated trip", timed & repeated)
     rows.drop("no time", ~timed)
-    day = seconds // times.DAY
-    recorded, partial = np.unique(day[rows.kept]), days.partial_days(seconds[rows.kept])
+    day = starts.astype("M8[D]")
+    recorded, partial = np.unique(day[rows.kept]), days.partial_days(starts[rows.kept])
     if drop_partial_days:
         rows.drop("partial day", np.isin(day, partial))
     places = _usable(places, ends, rows, notes)
@@ -79,7 +80,10 @@ def import_trips(
     rows.drop("same zone", pairs[:, 0] == pairs[:, 1])
     used = np.setdiff1d(recorded, partial) if drop_partial_days else recorded
     scenarios = city.daily_scenarios(
-        np.searchsorted(used, day[rows.kept]), pairs[rows.kept], times.day_names(used), len(centres)
+        np.searchsorted(used, day[rows.kept]),
+        pairs[rows.kept],
+        list(days.names(used)),
+        len(centres),
     )
     if name is None:
         name = inputs[0].stem if isinstance(inputs[0], Path) else "trips"
@@ -95,8 +99,8 @@ def import_trips(
         trips_used=int(rows.kept.sum()),
         dropped=rows.dropped,
         columns=chosen,
-        empty_days=tuple(times.day_names(empty)),
-        partial_days=tuple(times.day_names(partial)),
+        empty_days=days.names(empty),
+        partial_days=days.names(partial),
         notes=tuple(notes),
     )
 
@@ -133,7 +137,7 @@ _MENDS = {
 def _stations(
     records: Records, table: Table | None, wanted: dict[str, str], chosen: dict[str, dict[str, str]]
 ) -> tuple[pd.DataFrame, Indices]:
-    """Return the stations, and the two that each trip joins."""
+    """Return the stations, and the row of each code."""
     places, row_of = observed(records)
     places["capacity"] = np.nan
     if table is None and records.station_tables and places["lat"].isna().any():
@@ -143,27 +147,21 @@ def _stations(
             raise InputError(f"{role} is a column of the station table; give one with --stations.")
     elif len(places):
         places, chosen[table.name] = station_table.join(places, table, wanted, records.notes)
-    return places, row_of[np.concatenate([ends for file in records.files for ends in file.ends])]
+    return places, row_of
 
 
-def _repeats(records: Records, seconds: Indices, ends: Indices) -> tuple[Flags, Flags]:
+def _repeats(trips: pd.DataFrame, starts: times.Moments, ends: Indices) -> tuple[Flags, Flags]:
     """Return the rows that equal an earlier one, and those that record an earlier trip again.
 
     Friends ride together, so neither is known without a trip id or a sub-second clock.
     """
-    identified = []
-    for file in records.files:
-        fractions = np.concatenate([stamps["micro"] > 0 for stamps in file.stamps])
-        has_id = np.concatenate(file.has_id) if file.has_id else False
-        identified.append(has_id | fractions | (fractions.mean() > 0.5))
-    if not (known := np.concatenate(identified)).any():
-        return known, known
-    marks = np.concatenate([marks for file in records.files for marks in file.marks])
-    for values in seconds, *ends.T:
-        marks = mixed(marks, values)
-    repeated = pd.Index(marks).duplicated() & known
-    copies = np.concatenate([copies for file in records.files for copies in file.copies])
-    return repeated & pd.Index(copies).duplicated(), repeated
+    fractions = pd.Series(starts != starts.astype("M8[s]"))
+    known = trips["has_id"] | fractions | (fractions.groupby(trips["file"]).transform("mean") > 0.5)
+    if not known.any():
+        return known.to_numpy(), known.to_numpy()
+    facts = trips[["trip_hash"]].assign(time=starts, start=ends[:, 0], end=ends[:, 1])
+    repeated = pd.util.hash_pandas_object(facts, index=False).duplicated() & known
+    return (repeated & trips["row_hash"].duplicated()).to_numpy(), repeated.to_numpy()
 
 
 def _usable(places: pd.DataFrame, ends: Indices, rows: _Ledger, notes: list[str]) -> pd.DataFrame:
@@ -181,13 +179,13 @@ def _usable(places: pd.DataFrame, ends: Indices, rows: _Ledger, notes: list[str]
     return places.iloc[pd.Index(places["id"]).get_indexer(in_order(places["id"]))].copy()
 
 
-def _day_notes(empty: times.Integers, partial: times.Integers, dropped: bool) -> list[str]:
+def _day_notes(empty: times.Moments, partial: times.Moments, dropped: bool) -> list[str]:
     notes = []
     if len(empty):
         notes.append(f"Days with no trips, which are not scenarios: {listing(days.spans(empty))}.")
     if len(partial):
         fate = "left out" if dropped else "kept (--drop-partial-days leaves them out)"
-        notes.append(f"Partial days, {fate}: {listing(times.day_names(partial))}.")
+        notes.append(f"Partial days, {fate}: {listing(list(days.names(partial)))}.")
     return notes
 
 

@@ -3,17 +3,15 @@
 import re
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
-from functools import reduce
 from itertools import chain
 
 import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from bsslab._support.checks import Flags, Indices, InputError
+from bsslab._support.checks import Indices, InputError
 from bsslab.files import reader
-from bsslab.files.cells import Cells, Marks, mixed
-from bsslab.files.table import Table, tidy
+from bsslab.files.table import Table
 from bsslab.files.trips import columns, times
 from bsslab.files.trips.columns import SIDES, Roles
 from bsslab.files.trips.sources import Source
@@ -23,23 +21,20 @@ MAX_TRIPS = 50_000_000
 NOWHERE = -1
 
 _NOTHING = {"", "\\n", "null", "none", "nan", "n/a", "#n/a", "-"}
-_NO_ID = Cells.of([form(text) for text in _NOTHING for form in (str, str.upper)]).marks()
+_NO_ID = [form(text) for text in _NOTHING for form in (str, str.upper)]
 _ENOUGH = 16  # sightings of a station, after which only one row in `_STRIDE` is looked at
 _STRIDE = 64
 
 
 @dataclass
 class TripFile:
-    """One file's trips, as a list of arrays for each field."""
+    """One file's columns, and its start times as they are written."""
 
     name: str
     columns: dict[str, str]  # by role
     stamps: list[times.Stamps] = field(default_factory=list)
-    ends: list[Indices] = field(default_factory=list)  # by row and side
-    marks: list[Marks] = field(default_factory=list)  # equal for one trip
-    copies: list[Marks] = field(default_factory=list)  # equal for equal rows
-    has_id: list[Flags] = field(default_factory=list)
-    example: str = ""  # a date whose day and month could be exchanged
+    example: str = ""  # a date whose day and month cannot be exchanged without changing it
+    proved_orders: set[bool] = field(default_factory=set)  # the `day_first` that some date needs
 
 
 @dataclass
@@ -47,6 +42,7 @@ class Records:
     """Everything that is kept of the files. A station is a code: its position in `codes`."""
 
     files: list[TripFile] = field(default_factory=list)
+    trips: list[pd.DataFrame] = field(default_factory=list)  # see `_add`
     codes: dict[str, int] = field(default_factory=dict)
     sightings: list[pd.DataFrame] = field(default_factory=list)  # station, name, lat, lon, weight
     station_tables: list[Table] = field(default_factory=list)  # packed along with the trips
@@ -119,28 +115,20 @@ class Records:
         self._count(table)
         if not len(table):
             return
-        cells = {role: table.cells[:, column] for role, column in roles.items()}
-        dates = cells["start_date" if "start_date" in cells else "start_time"]
-        stamps = times.read_stamps(dates)
-        if "start_date" in cells and "start_time" in cells:
-            stamps = times.with_clock(stamps, times.read_stamps(cells["start_time"]))
-        stamps["zoned"] |= "utc" in file.columns.get("start_time", "").lower()
-        for row in np.flatnonzero(stamps["either_order"] & (stamps["day"] != stamps["month"]))[:1]:
-            file.example = file.example or f"row {table.rows[row]}: {dates[row]}"
-        hashes = [table.cells[:, column].marks() for column in range(len(table.header))]
-        telling = [hashes[roles[r]] for r in ("trip_id", "bike_id", "end_time") if r in roles]
-        file.stamps.append(stamps)
-        file.marks.append(
-            reduce(mixed, telling, mixed(np.ones(len(table), np.uint64), stamps["micro"]))
-        )
-        file.copies.append(reduce(np.add, hashes))
-        if "trip_id" in roles:
-            file.has_id.append(~np.isin(hashes[roles["trip_id"]], _NO_ID))
-        file.ends.append(np.column_stack([self._stations(table, roles, side) for side in SIDES]))
+        file.stamps.append(_start_stamps(table, roles, file))
+        telling = [roles[role] for role in ("trip_id", "bike_id", "end_time") if role in roles]
+        ids = table.column(roles["trip_id"]) if "trip_id" in roles else np.full(len(table), "")
+        trips = {side: self._stations(table, roles, side) for side in SIDES} | {
+            "file": np.int32(len(self.files) - 1),
+            "row_hash": table.hashes(np.argsort(table.header)),
+            "trip_hash": table.hashes(telling),
+            "has_id": ~pd.Series(ids, dtype=object).isin(_NO_ID),
+        }
+        self.trips.append(pd.DataFrame(trips))
 
     def _stations(self, table: Table, roles: Roles, side: str) -> Indices:
         """Return the station at one end of each trip, and note its name and position."""
-        rows, texts = table.cells[:, roles[f"{side}_station"]].distinct()
+        rows, texts = table.distinct(roles[f"{side}_station"])
         stations = np.array([self._code(text) for text in texts], dtype=np.int32)[rows]
         self._seen = np.append(self._seen, np.zeros(len(self.codes) + 1 - len(self._seen), int))
         new = self._seen[stations] < _ENOUGH
@@ -150,9 +138,8 @@ class Records:
         seen["name"] = np.full(len(sample), "", dtype=object)
         if f"{side}_name" in roles:
             which, names = sample.distinct(roles[f"{side}_name"])
-            seen["name"] = np.array(["" if _is_nothing(n) else n for n in names], dtype=object)[
-                which
-            ]
+            names = ["" if _is_nothing(name) else name for name in names]
+            seen["name"] = np.array(names, dtype=object)[which]
         for axis, most in ("lat", 90), ("lon", 180):
             column = roles.get(f"{side}_{axis}")
             seen[axis] = np.full(len(sample), np.nan)
@@ -166,8 +153,25 @@ class Records:
     def _code(self, text: str) -> int:
         if (code := self.codes.get(text)) is not None:
             return code
-        text = re.sub(r"^([0-9]+)\.0$", r"\1", tidy(text))  # as a column with gaps is exported
+        text = re.sub(r"^([0-9]+)\.0$", r"\1", text)  # as a column with gaps is exported
         return NOWHERE if _is_nothing(text) else self.codes.setdefault(text, len(self.codes))
+
+
+def _start_stamps(table: Table, roles: Roles, file: TripFile) -> times.Stamps:
+    """Return when each trip started, and note what the dates show of their order."""
+    dates = table.column(roles.get("start_date", roles.get("start_time", 0)))
+    stamps = times.read_stamps(dates)
+    if "start_date" in roles and "start_time" in roles:
+        stamps = times.with_clock(stamps, times.read_stamps(table.column(roles["start_time"])))
+    if "utc" in file.columns.get("start_time", "").lower():
+        stamps["offset"] = np.nan_to_num(stamps["offset"])
+    unsure = np.flatnonzero(times.is_time(stamps) & (stamps["month_first"] != stamps["day_first"]))
+    for row in unsure[:1]:
+        file.example = file.example or f"row {table.rows[row]}: {dates[row]}"
+    for day_first, other in (True, "month_first"), (False, "day_first"):
+        if np.isnat(stamps[other][unsure]).any():
+            file.proved_orders.add(day_first)
+    return stamps
 
 
 def _is_nothing(text: str) -> bool:

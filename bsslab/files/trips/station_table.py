@@ -10,11 +10,10 @@ import pandas as pd
 from bsslab._support.checks import Indices, InputError
 from bsslab.files import reader, workbook
 from bsslab.files.atomic import as_path, explained
-from bsslab.files.cells import Cells
 from bsslab.files.table import Table, plain
 from bsslab.files.text import read_json
 from bsslab.files.trips import columns
-from bsslab.files.trips.columns import STATION_ROLES, Roles
+from bsslab.files.trips.columns import STATION_ROLES, Casting, Column, Roles
 from bsslab.files.trips.sources import Given
 from bsslab.files.trips.stations import listing, located, loose_id
 from bsslab.files.trips.words import is_header, meanings
@@ -112,27 +111,28 @@ def join(
 
 
 def _roles(table: Table, wanted: Mapping[str, str]) -> Roles:
-    roles = columns.named_roles(table, wanted, STATION_ROLES)
+    casting = Casting(table, wanted, STATION_ROLES)
+    roles = casting.roles
     for role in sorted(wanted.keys() & set(STATION_ROLES) - roles.keys()):
         raise columns.no_such_column(role, wanted[role], table.name, table.header)
     if not len(table):
         raise InputError(f"{table.name} lists no stations. Give a table that does.")
     for axis, word in ("lat", "latitude"), ("lon", "longitude"):
-        columns.assign(table, roles, f"station_{axis}", columns.coordinate(axis))
+        casting.assign(f"station_{axis}", columns.coordinate(axis))
         if f"station_{axis}" not in roles:
             raise columns.cannot_tell(table, f"station_{axis}", f"no column looks like the {word}")
-    columns.assign(table, roles, "station_name", _name, strict=False)
-    columns.assign(table, roles, "station_capacity", _capacity, strict=False)
+    casting.assign("station_name", _name, strict=False)
+    casting.assign("station_capacity", _capacity, strict=False)
     return roles
 
 
-def _name(words: frozenset[str], cells: Cells) -> int:
-    worded = any(letter.isalpha() for letter in str(cells))
-    return worded * (2 if "name" in words else words == {"station"})
+def _name(column: Column) -> int:
+    worded = any(letter.isalpha() for letter in "".join(column.sample))
+    return worded * (2 if "name" in column.words else column.words == {"station"})
 
 
-def _capacity(words: frozenset[str], cells: Cells) -> int:
-    return int("capacity" in words and "other" not in words)  # not `empty_docks`
+def _capacity(column: Column) -> int:
+    return "capacity" in column.words and "other" not in column.words  # not `empty_docks`
 
 
 def _best_join(stations: pd.DataFrame, table: Table, roles: Roles) -> _Join:

@@ -1,12 +1,9 @@
-"""Dates and times, read a whole column at once.
-
-Texts that differ only in their digits have the same layout. Each layout is matched once, and
-its fields are then cut out of all its texts together.
-"""
+"""Dates and times, in the many forms that operators write them."""
 
 import re
+from contextlib import suppress
+from datetime import datetime
 from functools import lru_cache
-from typing import Any
 from zoneinfo import ZoneInfo, available_timezones
 
 import numpy as np
@@ -14,143 +11,156 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from bsslab._support.checks import Flags, InputError
-from bsslab.files.cells import Cells, groups, hashed
 from bsslab.files.table import plain, suggestion
 
-DAY = 86_400
-Integers = NDArray[np.int64]
+Texts = NDArray[np.object_]
+Moments = NDArray[np.datetime64]
 Stamps = NDArray[np.void]
 
-# `month` and `day` are as written where `either_order` is set. A `year` of 0 marks no date.
-STAMP = np.dtype(
-    [
-        *[("year", "i2"), ("month", "i1"), ("day", "i1"), ("either_order", "?")],
-        *[("second", "i4"), ("micro", "i4"), ("zoned", "?"), ("offset_minutes", "i2")],
-    ]
-)
+# A time as written, under both readings of 10/01/2016, and its minutes east of UTC, which are NaN
+# where it states none. A clock without a date falls on `EPOCH`.
+STAMP = np.dtype([("month_first", "M8[us]"), ("day_first", "M8[us]"), ("offset", "f4")])
+DAY = np.timedelta64(1, "D")
+EPOCH, NO_TIME = np.datetime64("1970-01-01"), np.datetime64("NaT", "us")
 
-# The patterns see each digit as 0, and each byte of UTF-8 as one letter.
-_CLOCK = (
-    r"(?P<hour>00?)[:.h](?P<minute>00)(?:[:.](?P<second>00)(?:[.,:](?P<fraction>0+))?)?"
-    r"[\s\x80-\xff]*(?:(?P<half>[ap])\.?\s?m\.?)?"
-)
-_ZONE = (
+_DATE_AND_CLOCK = re.compile(r"(?:([^:]{5,}?\d)(?:[T ,_:]+(?=\d\d?[:.h]\d)|$))?(.*)", re.DOTALL)
+_COMPACT = re.compile(r"^(\d{8})T?(\d\d)(\d\d)(\d\d)")
+_CLOCK = re.compile(
+    r"(?P<hour>2[0-3]|[01]?\d)[:.h](?P<minute>[0-5]\d)"
+    r"(?:[:.](?P<second>[0-6]\d)(?:[.,:](?P<fraction>\d+))?)?\s*(?:(?P<half>[ap])\.?\s?m\.?)?"
     r"\s*\(?(?:(?P<utc>z|utc|gmt)|[a-z]{2,3}t)?\)?"  # any other name, such as CET, is local time
-    r"\s*(?:(?P<sign>[+-])(?P<zone_hour>00):?(?P<zone_minute>00)?)?"
+    r"\s*(?:(?P<sign>[+-])(?P<zone_hour>\d\d):?(?P<zone_minute>\d\d)?)?",
+    re.IGNORECASE,
 )
-_NAME = r"(?P<month_name>[a-z\x80-\xff]{3,})\.?"
-_DATES = (
-    r"(?P<year>0000)[-/.](?P<month>00?)[-/.](?P<day>00?)",
-    r"(?P<year>0000)(?P<month>00)(?P<day>00)",
-    r"(?P<either>)(?P<month>00?)[-/.] ?(?P<day>00?)[-/.] ?(?P<year>0000|00)",
-    rf"(?P<day>00?)(?:st|nd|rd|th)?[-/. ]*{_NAME}[-/, ]*(?P<year>0000|00)",
-    rf"{_NAME} (?P<day>00?)(?:st|nd|rd|th)?,? (?P<year>0000)",
-)
-_LAYOUTS = [
-    re.compile(rf"\s*(?:{layout})\s*", re.IGNORECASE)
-    for layout in (
-        *(rf"(?:[a-z]{{3,9}},? )??{date}(?:[T ,_:]+{_CLOCK}{_ZONE})?" for date in _DATES),
-        rf"{_DATES[1]}T?(?P<hour>00)(?P<minute>00)(?P<second>00){_ZONE}",
-        r"(?P<epoch>0{10})(?:[.,]?(?P<fraction>000|0{6}|0{9})(?:\.0)?|\.(?P<decimals>0+))?",
-        _CLOCK + _ZONE,
-    )
-]
 _MONTHS = (
     "jan ene gen", "feb fev", "mar mrz", "apr avr abr", "may mai maj mag", "jun juin giu",
     "jul juil lug", "aug aou ago", "sep set", "oct okt ott out", "nov", "dec dez des dic",
 )  # fmt: skip
+_YEAR_FIRST_OR_NAMED = ("%Y %m %d", "%Y%m%d", "%d month%m %Y", "%d month%m %y", "month%m %d %Y")
 
 
-def read_stamps(cells: Cells) -> Stamps:
-    """Return the fields of each text. A text that is no time at all has a `second` of -1."""
-    letters = cells.heads().view(np.uint8)
-    digits = letters - np.uint8(ord("0"))
-    layouts = letters - digits * (digits < 10)
-    codes, examples = groups(hashed(layouts.view(np.uint64)))
-    stamps = np.zeros(len(cells), STAMP)
-    stamps["second"] = -1
-    for code, example in enumerate(examples):
-        if match := _match(layouts[example].tobytes().rstrip(b"\0").decode("latin-1")):
-            rows = np.flatnonzero(codes == code) if len(examples) > 1 else slice(None)
-            stamps[rows] = _cut(match, digits[rows])
+def read_stamps(texts: Texts) -> Stamps:
+    """Return the time that each text holds, or NaT."""
+    stamps = _stamps(np.full(len(texts), NO_TIME))
+    unread = np.flatnonzero(texts != "")
+    ways = _read_iso, _read_number, _read_written  # one that reads the first text goes first
+    for read in sorted(ways, key=lambda read: not is_time(read(texts[unread[:1]])).any()):
+        if len(unread):
+            stamps[unread] = found = read(texts[unread])
+            unread = unread[~is_time(found)]
     return stamps
 
 
-@lru_cache(maxsize=1024)
-def _match(layout: str) -> re.Match[str] | None:
-    return next(filter(None, (pattern.fullmatch(layout) for pattern in _LAYOUTS)), None)
+def is_time(stamps: Stamps) -> Flags:
+    return ~np.isnat(either_reading(stamps))
 
 
-def _cut(match: re.Match[str], digits: NDArray[Any]) -> Stamps:
-    found = {name: text for name, text in match.groupdict().items() if text is not None}
+def either_reading(stamps: Stamps) -> Moments:
+    return np.fmin(stamps["month_first"], stamps["day_first"])
 
-    def field(name: str, most: int = 10) -> Integers:
-        value = np.zeros(len(digits), dtype=np.int64)
-        for position in range(*match.span(name))[:most] if name in found else ():
-            value = value * 10 + digits[:, position]
-        return value
 
-    stamps = np.zeros(len(digits), STAMP)
-    fraction = "decimals" if "decimals" in found else "fraction"
-    stamps["micro"] = field(fraction, 6) * 10 ** max(0, 6 - len(found.get(fraction, "")))
-    stamps["zoned"] = bool({"epoch", "utc", "sign"} & found.keys())
-    if "epoch" in found:
-        days, stamps["second"] = np.divmod(field("epoch"), DAY)
-        dates = pd.DatetimeIndex(days.astype("datetime64[D]"))
-        stamps["year"], stamps["month"], stamps["day"] = dates.year, dates.month, dates.day
-        return stamps
-    hour, minute, second = field("hour"), field("minute"), field("second")
-    valid = (hour < 24) & (minute < 60) & (second < 61)
-    if "half" in found:
-        hour = hour % 12 + (12 if found["half"] in "pP" else 0)
-    stamps["second"] = np.where(valid, hour * 3600 + minute * 60 + np.minimum(second, 59), -1)
-    sign = -1 if found.get("sign") == "-" else 1
-    stamps["offset_minutes"] = sign * (field("zone_hour") * 60 + field("zone_minute"))
-    stamps["year"] = field("year") + (2000 if found.get("year") == "00" else 0)
-    stamps["month"] = _month(found["month_name"]) if "month_name" in found else field("month")
-    stamps["day"], stamps["either_order"] = field("day"), "either" in found
+def is_dated(moments: Moments) -> Flags:
+    return (moments >= np.datetime64("1971")) & (moments < np.datetime64("2100"))
+
+
+def _stamps(moments: Moments, offset: float = np.nan) -> Stamps:
+    stamps = np.empty(len(moments), STAMP)
+    stamps["month_first"], stamps["day_first"], stamps["offset"] = moments, moments, offset
     return stamps
 
 
-def _month(name: str) -> int:
-    word = plain(name.encode("latin-1").decode(errors="ignore"))
+def _read_iso(texts: Texts) -> Stamps:
+    """Read the texts that have the first one's form of ISO 8601, which pandas does quickly."""
+    first = re.fullmatch(r"[-\d]{10}([T ])[:\d]{8}(\.\d+)?(Z|[+-][:\d]+)?", "".join(texts[:1]))
+    if first is None:
+        return _stamps(np.full(len(texts), NO_TIME))
+    separator, fraction, zone = first.groups()
+    if zone:
+        texts = np.array([text[: -len(zone)] * text.endswith(zone) for text in texts], dtype=object)
+    form = f"%Y-%m-%d{separator}%H:%M:%S{'.%f' if fraction else ''}"
+    moments = pd.to_datetime(texts, format=form, errors="coerce", cache=False)
+    return _stamps(moments.to_numpy("M8[us]"), _clock(f"0:00{zone or ''}")[1])
+
+
+def _read_number(texts: Texts) -> Stamps:
+    """Read seconds since 1970 in UTC, or their thousandths, millionths or billionths."""
+    numbers = pd.to_numeric([text.replace(",", ".") for text in texts], errors="coerce")
+    scales = 1, 1e3, 1e6, 1e9
+    fits = [(numbers >= 1e9 * scale) & (numbers < 4e9 * scale) for scale in scales]
+    seconds = np.select(fits, [numbers / scale for scale in scales], np.nan)
+    return _stamps(np.rint(seconds * 1e6).astype("M8[us]"), 0)
+
+
+def _read_written(texts: Texts) -> Stamps:
+    """Split each text into a date and a clock. Few of either differ, so each is read once."""
+    codes, distinct = pd.factorize(texts)
+    parts = [_DATE_AND_CLOCK.findall(_COMPACT.sub(r"\1 \2:\3:\4", text))[0] for text in distinct]
+    dates = np.array([_date(date) for date, _ in parts], dtype="M8[D]").reshape(-1, 2)
+    seconds, offsets = np.array([_clock(clock) for _, clock in parts]).reshape(-1, 2).T
+    clocks = np.rint(seconds * 1e6).astype("m8[us]")
+    stamps = _stamps(dates[:, 0] + clocks)
+    stamps["day_first"], stamps["offset"] = dates[:, 1] + clocks, offsets
+    return stamps[codes]
+
+
+@lru_cache(maxsize=10_000)
+def _date(text: str) -> tuple[np.datetime64, np.datetime64]:
+    """Return a date with the month first, and with the day first."""
+    if not text:
+        return EPOCH, EPOCH
+    words = [_month(word) or word for word in re.findall(r"\d+|[^\W\d_]{3,}", plain(text))]
+    if len(words) == 4 and not words[0].isdigit():  # a weekday
+        words = words[1:]
+
+    def read(*forms: str) -> np.datetime64:
+        for form in forms if len(words) == 3 or len(text) == 8 else ():
+            with suppress(ValueError):
+                return np.datetime64(datetime.strptime(" ".join(words), form), "D")
+        return NO_TIME
+
+    month_first = read(*_YEAR_FIRST_OR_NAMED, "%m %d %Y", "%m %d %y")
+    return month_first, read(*_YEAR_FIRST_OR_NAMED, "%d %m %Y", "%d %m %y")
+
+
+def _month(word: str) -> str:
     known = (word.startswith(tuple(starts.split())) for starts in _MONTHS)
-    return next((number for number, hit in enumerate(known, start=1) if hit), 0)
+    return next((f"month{number}" for number, hit in enumerate(known, start=1) if hit), "")
+
+
+@lru_cache(maxsize=100_000)
+def _clock(text: str) -> tuple[float, float]:
+    """Return the seconds since midnight, and the minutes east of UTC."""
+    if (match := _CLOCK.fullmatch(text or "0:00")) is None:
+        return np.nan, np.nan
+    part = match.groupdict("0")
+    hour, second = int(part["hour"]), min(int(part["second"]), 59)
+    if match["half"]:
+        hour = hour % 12 + (12 if match["half"] in "pP" else 0)
+    seconds = hour * 3600 + int(part["minute"]) * 60 + second + float(f".{part['fraction'][:6]}")
+    east = int(part["zone_hour"]) * 60 + int(part["zone_minute"])
+    return seconds, {"+": east, "-": -east}.get(part["sign"], 0 if match["utc"] else np.nan)
 
 
 def with_clock(dates: Stamps, clocks: Stamps) -> Stamps:
     """Join a column of dates to a column of times of day. A date alone still gives the day."""
-    for name in ("second", "micro", "zoned", "offset_minutes"):
-        dates[name] = np.where(clocks["second"] >= 0, clocks[name], dates[name])
+    timed = is_time(clocks)
+    moments = either_reading(clocks[timed])
+    clock = moments - moments.astype("M8[D]")
+    for order in "month_first", "day_first":
+        dates[order][timed] = dates[order][timed].astype("M8[D]") + clock
+    dates["offset"][timed] = clocks["offset"][timed]
     return dates
 
 
-def possible_orders(stamps: Stamps) -> set[bool] | None:
-    """Return the values of `day_first` that some date proves, or None if it makes no difference."""
-    unsure = stamps[stamps["either_order"]]
-    first, second = unsure["month"], unsure["day"]
-    if (first == second).all():
-        return None
-    proofs = {True: (first > 12) & (second <= 12), False: (second > 12) & (first <= 12)}
-    return {order for order, proof in proofs.items() if proof.any()}
-
-
-def local_seconds(stamps: Stamps, day_first: bool, zone: ZoneInfo | None) -> tuple[Integers, Flags]:
-    """Return seconds since 1970 on the local clock, and which of them are real times."""
-    swap = stamps["either_order"] & day_first
-    month = np.where(swap, stamps["day"], stamps["month"])
-    day = np.where(swap, stamps["month"], stamps["day"])
-    months = ((stamps["year"].astype(np.int64) - 1970) * 12 + month - 1).astype("datetime64[M]")
-    dates = months.astype("datetime64[D]") + (day - 1)
-    valid = (month >= 1) & (month <= 12) & (dates.astype("datetime64[M]") == months)
-    valid &= (stamps["year"] > 1970) & (stamps["year"] < 2100) & (stamps["second"] >= 0)
-    seconds = dates.astype(np.int64) * DAY + stamps["second"]
+def local_times(stamps: Stamps, day_first: bool, zone: ZoneInfo | None) -> Moments:
+    """Return each time on the local clock, or NaT."""
+    moments = stamps["day_first" if day_first else "month_first"]
+    moments = np.where(is_dated(moments), moments, NO_TIME)
     if zone is not None:
-        zoned = valid & stamps["zoned"]
-        utc = seconds[zoned] - stamps["offset_minutes"][zoned].astype(np.int64) * 60
-        moments = pd.DatetimeIndex(utc.astype("datetime64[s]"), tz="UTC").tz_convert(zone)
-        seconds[zoned] = moments.tz_localize(None).to_numpy("datetime64[s]").astype(np.int64)
-    return seconds, valid
+        zoned = ~np.isnan(stamps["offset"])
+        utc = pd.DatetimeIndex(moments[zoned] - stamps["offset"][zoned].astype("m8[m]"), tz="UTC")
+        moments[zoned] = utc.tz_convert(zone).tz_localize(None).to_numpy()
+    return moments
 
 
 def time_zone(name: str | None) -> ZoneInfo | None:
@@ -161,7 +171,3 @@ def time_zone(name: str | None) -> ZoneInfo | None:
     except (KeyError, ValueError, OSError, TypeError):
         hint = suggestion(str(name), available_timezones()) or " Give one such as Europe/London."
         raise InputError(f"Unknown time zone {name!r}.{hint}") from None
-
-
-def day_names(days: Integers) -> list[str]:
-    return [str(day) for day in days.astype("datetime64[D]")]
