@@ -77,6 +77,7 @@ def _read_iso(texts: Texts) -> Stamps:
     separator, fraction, zone = first.groups()
     if zone:
         texts = np.array([text[: -len(zone)] * text.endswith(zone) for text in texts], dtype=object)
+    texts = np.where(texts < "A", texts, "")  # pandas reads `now` and `today` in any form
     form = f"%Y-%m-%d{separator}%H:%M:%S{'.%f' if fraction else ''}"
     moments = pd.to_datetime(texts, format=form, errors="coerce", cache=False)
     return _stamps(moments.to_numpy("M8[us]"), _clock(f"0:00{zone or ''}")[1])
