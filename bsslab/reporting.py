@@ -21,6 +21,7 @@ def render(
     *reports: PathLike,
     parameters: Mapping[str, Any] | None = None,
     out: PathLike = "out",
+    show_code: bool = False,
     jobs: int | None = None,
     workers: int | None = None,
     executor: Executor | None = None,
@@ -33,9 +34,10 @@ def render(
     `InputError` before anything runs. A report that fails later has the reason in its `error`.
     """
     pool = _pool(jobs, workers, executor, progress, cancel)
-    return render_jobs(
-        jobs_for(reports, parameters or {}), as_path(out), pool, workers, resume=False
-    )
+    runs = jobs_for(reports, parameters or {})
+    for job in runs if show_code else ():
+        job.template.notebook.metadata["bsslab"] = {"show_code": True}
+    return render_jobs(runs, as_path(out), pool, workers, resume=False)
 
 
 def render_batch(

@@ -2,20 +2,21 @@
 
 import itertools
 import math
-import os
 from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
-from bsslab._reports.job import Job, Template, digest, find_template
+from bsslab._reports.inputs import input_named
+from bsslab._reports.job import Job, Template, bundled_reports, digest, find_template
 from bsslab._reports.page import slug
-from bsslab._reports.parameters import parse_yaml
+from bsslab._reports.yaml_text import parse_yaml
 from bsslab._support.checks import InputError, count, one_of
-from bsslab.files import bundled_names
+from bsslab.files.names import folded
 from bsslab.files.text import read_document
 
 FORMAT = 1
 MAX_RUNS = 10_000
+ALIAS_ALLOWANCE = 100_000  # characters that a file's aliases may add
 DEFAULT_REPORT = "sensitivity"
 _KEYS = ("format", "report", "parameters", "runs", "grid")
 
@@ -36,16 +37,17 @@ def jobs_for(reports: Sequence[object], given: Mapping[str, Any]) -> list[Job]:
 
 def read_batch(path: Path, reports: Sequence[object], given: Mapping[str, Any]) -> list[Job]:
     """Return every run of a batch, checked. `reports` and `given` override the file."""
-    content = parse_yaml(read_document(path), str(path))
+    content = parse_yaml(read_document(path), str(path), spare=ALIAS_ALLOWANCE)
     try:
         return _distinct(_expand(content, path.parent, reports, given))
     except InputError as error:
         raise InputError(f"{path}: {error}") from None
 
 
-def _expand(
-    content: Any, folder: Path, reports: Sequence[object], given: Mapping[str, Any]
-) -> list[Job]:
+def _checked(
+    content: Any,
+) -> tuple[list[Any], dict[str, Any], list[dict[str, Any]], dict[str, Any]]:
+    """Return a batch's reports, common parameters, runs and grid."""
     batch = {"runs": content} if isinstance(content, list) else content
     if not isinstance(batch, dict):
         raise InputError("A batch is a list of parameter sets, or a mapping with runs or a grid.")
@@ -63,21 +65,25 @@ def _expand(
         raise InputError("runs must be a list of parameter sets, such as '- instance: classroom'.")
     if not isinstance(grid, dict) or not all(isinstance(v, list) and v for v in grid.values()):
         raise InputError("grid must map each name to a list of values, such as 'seed: [0, 1]'.")
-    named = batch.get("report", DEFAULT_REPORT)
-    reports = reports or [
-        _beside(folder, r) for r in (named if isinstance(named, list) else [named])
-    ]
     count("The number of runs", len(runs) * math.prod(map(len, grid.values())), most=MAX_RUNS)
+    reports = batch.get("report", DEFAULT_REPORT)
+    return reports if isinstance(reports, list) else [reports], common, runs, grid
 
+
+def _expand(
+    content: Any, folder: Path, reports: Sequence[object], given: Mapping[str, Any]
+) -> list[Job]:
+    named, common, runs, grid = _checked(content)
+    reports = reports or [
+        report if report in bundled_reports() else _beside(folder, "report", report)
+        for report in dict.fromkeys(map(str, named))
+    ]
+    points = [dict(zip(grid, values, strict=True)) for values in itertools.product(*grid.values())]
+    variations = [run | point for run in runs for point in points]
     jobs = []
     for template in map(find_template, reports):
-        for number, (run, values) in enumerate(
-            itertools.product(runs, itertools.product(*grid.values())), 1
-        ):
-            varied = run | dict(zip(grid, values, strict=True))
-            chosen = common | varied
-            if "instance" in chosen and chosen["instance"] not in bundled_names():
-                chosen["instance"] = _beside(folder, chosen["instance"])
+        for number, varied in enumerate(variations, 1):
+            chosen = {key: _beside(folder, key, value) for key, value in (common | varied).items()}
             try:
                 jobs.append(Job.of(_name(template, varied), template, chosen | dict(given)))
             except InputError as error:
@@ -85,11 +91,10 @@ def _expand(
     return jobs
 
 
-def _beside(folder: Path, value: Any) -> Any:
+def _beside(folder: Path, key: str, value: Any) -> Any:
     """Read a path as relative to the batch file, if there is something there."""
-    shipped = isinstance(value, str) and value in ("design", "paper", "sensitivity")
-    exists = isinstance(value, str) and value and not shipped and os.path.exists(folder / value)
-    return str(folder / value) if exists else value
+    found = input_named(value, folder.absolute(), key)
+    return str(folder / Path(value).expanduser()) if found and folder != Path() else value
 
 
 def _name(template: Template, varied: Mapping[str, Any]) -> str:
@@ -101,7 +106,8 @@ def _name(template: Template, varied: Mapping[str, Any]) -> str:
 def _distinct(jobs: list[Job]) -> list[Job]:
     first: dict[str, Job] = {}
     for job in jobs:
-        other = first.setdefault(job.name.casefold(), job)
-        if other.template.notebook != job.template.notebook:
-            raise InputError(f"Two different notebooks are called {job.template.name}; rename one.")
+        other = first.setdefault(folded(job.name), job)
+        ours, theirs = job.template, other.template
+        if (ours.notebook, ours.folder) != (theirs.notebook, theirs.folder):
+            raise InputError(f"Two different notebooks are called {ours.name}; rename one.")
     return list(first.values())

@@ -8,7 +8,7 @@ import threading
 import time
 from dataclasses import dataclass, field
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 import nbformat
 import papermill
@@ -17,7 +17,8 @@ from jupyter_client.manager import AsyncKernelManager
 from nbclient.exceptions import DeadKernelError
 
 from bsslab._reports.job import Job
-from bsslab._reports.page import report_files
+from bsslab._reports.page import report_files, warnings_in
+from bsslab._reports.parameters import hold_parameters
 from bsslab._support.progress import Watch
 
 _log = logging.getLogger("bsslab.kernel")
@@ -25,63 +26,93 @@ _log.setLevel(logging.CRITICAL)  # a failure is returned, with the notebook that
 logging.getLogger("papermill").setLevel(logging.ERROR)
 
 
+class Parcel(NamedTuple):
+    """A job's inputs, for a worker that may not see the caller's disk."""
+
+    stamps: list[dict[str, dict[str, str]]]
+    files: dict[str, bytes]  # by path within a scratch folder
+    paths: dict[str, str]  # where each parameter's file lies among them
+
+    @classmethod
+    def of(cls, job: Job) -> "Parcel":
+        files, paths = {}, {}
+        for number, (key, source) in enumerate(job.parameter_inputs().items()):
+            if packed := source.pack():
+                parent = f"{number}/{source.path.parent.name}"
+                files |= {f"{parent}/{name}": data for name, data in packed.items()}
+                paths[key] = f"{parent}/{source.path.name}"
+        for source in job.cell_inputs().values():
+            if source.path.is_relative_to(job.folder):
+                parent = Path("notebook", source.path.parent.relative_to(job.folder)).as_posix()
+                files |= {f"{parent}/{name}": data for name, data in source.pack().items()}
+        return cls(job.input_stamps(), files, paths)
+
+    def is_needed(self, job: Job) -> bool:
+        """Return whether this machine lacks the caller's folder, or has other files in it."""
+        return not job.folder.is_dir() or job.input_stamps() != self.stamps
+
+    def unpack(self, job: Job, scratch: Path) -> tuple[Path, dict[str, Any]]:
+        """Return the folder in which to run the job, and its parameters."""
+        (scratch / "notebook").mkdir()
+        for name, data in self.files.items():
+            (scratch / name).parent.mkdir(parents=True, exist_ok=True)
+            (scratch / name).write_bytes(data)
+        moved = {key: str(scratch / path) for key, path in self.paths.items()}
+        return scratch / "notebook", job.given | moved
+
+
 @dataclass(frozen=True)
 class Task:
     job: Job
     threads: int | None = None
-    inputs: dict[str, dict[str, bytes]] = field(default_factory=dict)  # for a distant worker
+    parcel: Parcel | None = None
 
 
 @dataclass(frozen=True)
 class Rendered:
     files: dict[str, bytes]  # by path within the output folder
     headline: dict[str, Any] = field(default_factory=dict)
+    warnings: tuple[str, ...] = ()
     error: str = ""
     bad_input: bool = False
 
 
 def execute(task: Task, watch: Watch) -> Rendered:
     job, started = task.job, time.monotonic()
-    with tempfile.TemporaryDirectory(prefix="bsslab-") as scratch:
-        given = job.given | {
-            key: _unpack(tree, Path(scratch, key)) for key, tree in task.inputs.items()
-        }
+    with tempfile.TemporaryDirectory(prefix="bsslab-", ignore_cleanup_errors=True) as scratch:
         output = Path(scratch, "executed.ipynb")
         try:
-            notebook = _papermill(job, given, output, task.threads, watch)
-            files, headline = report_files(job, notebook, time.monotonic() - started)
+            folder, arguments = job.folder, job.arguments()
+            if task.parcel is not None and task.parcel.is_needed(job):
+                folder, arguments = task.parcel.unpack(job, Path(scratch))
+            notebook = _papermill(task, folder, arguments, output, watch)
+            files, headline = report_files(job, notebook, folder, time.monotonic() - started)
         except Exception as error:  # whatever went wrong, the other reports go on
             watch.check()
             return _failure(job, error, output)
-    return Rendered(files, headline)
+    return Rendered(files, headline, warnings_in(notebook))
 
 
 def _failure(job: Job, error: Exception, output: Path) -> Rendered:
     """Return the reason, with the notebook as far as it ran."""
-    unrun = nbformat.writes(job.template.notebook).encode()
-    kept = {f"{job.name}.failed.ipynb": output.read_bytes() if output.exists() else unrun}
+    notebook = nbformat.read(output, as_version=4) if output.exists() else job.template.notebook
+    kept = {f"{job.name}.failed.ipynb": nbformat.writes(notebook).encode()}
+    warnings = warnings_in(notebook) if output.exists() else ()
     kind = getattr(error, "ename", type(error).__name__)
     words = getattr(error, "evalue", str(error))
     if isinstance(error, DeadKernelError):
         words = "the kernel died, perhaps for lack of memory"
     if kind == "InputError":
-        return Rendered(kept, error=words, bad_input=True)
-    return Rendered(kept, error=f"{kind}: {words}")
-
-
-def _unpack(tree: dict[str, bytes], folder: Path) -> str:
-    for name, data in tree.items():
-        (folder / name).parent.mkdir(parents=True, exist_ok=True)
-        (folder / name).write_bytes(data)
-    return str(next(folder.iterdir()))
+        return Rendered(kept, warnings=warnings, error=words, bad_input=True)
+    return Rendered(kept, warnings=warnings, error=f"{kind}: {words}")
 
 
 def _papermill(
-    job: Job, given: dict[str, Any], output: Path, threads: int | None, watch: Watch
+    task: Task, folder: Path, arguments: dict[str, Any], output: Path, watch: Watch
 ) -> Any:
-    environment = {"PLOTLY_RENDERER": "plotly_mimetype"}
-    if threads:
-        environment["BSSLAB_WORKERS"] = str(threads)
+    environment = {"PLOTLY_RENDERER": "plotly_mimetype", "BSSLAB_REPORT": "1"}
+    if task.threads:
+        environment["BSSLAB_WORKERS"] = str(task.threads)
     finished = threading.Event()
 
     class ThisInterpreter(AsyncKernelManager):
@@ -94,20 +125,23 @@ def _papermill(
             threading.Thread(target=self.end_if_cancelled, daemon=True).start()
 
         async def start_kernel(self, **options: Any) -> None:  # type: ignore[override]
-            await super().start_kernel(**options, env=os.environ | environment)
+            # Papermill's own `cwd` would move this whole process, and other reports with it.
+            options |= {"cwd": str(folder), "env": os.environ | environment}
+            await super().start_kernel(**options)
 
         def end_if_cancelled(self) -> None:
             while not finished.wait(0.1):
                 if watch.cancelled and (process := getattr(self.provisioner, "process", None)):
                     process.kill()
 
-    notebook = copy.deepcopy(job.template.notebook)
-    cells = len(notebook.cells) + bool(given)
+    notebook = copy.deepcopy(task.job.template.notebook)
+    hold_parameters(notebook, arguments)
+    cells = len(notebook.cells) + bool(arguments)
     try:
         return papermill.execute_notebook(
             notebook,
             output,
-            given,
+            arguments,
             kernel_name="python3",
             language="python",
             kernel_manager_class=ThisInterpreter,
@@ -116,7 +150,7 @@ def _papermill(
                 "--IPKernelApp.log_level=ERROR",
                 "--HistoryManager.enabled=False",
             ],
-            on_cell_start=lambda cell_index, **_: watch.report(job.name, cell_index, cells),
+            on_cell_start=lambda cell_index, **_: watch.report(task.job.name, cell_index, cells),
             progress_bar=False,
             request_save_on_cell_execute=False,
             shutdown_kernel="immediate",

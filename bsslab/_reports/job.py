@@ -3,52 +3,62 @@
 import hashlib
 import json
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cache
 from pathlib import Path
 from typing import Any
 
 import nbformat
 
-from bsslab._reports.parameters import Parameter, convert, declared
+from bsslab._reports.inputs import Input, input_named, inputs_mentioned
+from bsslab._reports.parameters import Parameter, convert, declared, tags
 from bsslab._resources import bundled
 from bsslab._support.checks import InputError, one_of
-from bsslab.files import bundled_names
 from bsslab.files.atomic import explained
-
-MAX_INPUT_BYTES = 500_000_000
 
 
 @dataclass(frozen=True, eq=False)
 class Template:
+    """A report's notebook, before it has been given parameters."""
+
     name: str
     notebook: Any
     parameters: dict[str, Parameter]
+    folder: Path | None  # that holds a user's own notebook
+
+
+def bundled_reports() -> dict[str, Path]:
+    return {path.stem: path for path in sorted(bundled("reports").glob("*.ipynb"))}
 
 
 def find_template(report: object) -> Template:
     """Open a bundled report by name, or any notebook by its path."""
-    shipped = {p.stem: p for p in sorted(bundled("reports").glob("*.ipynb"))}
-    path = Path(str(report))
-    if path.suffix != ".ipynb":
-        path = shipped[one_of("report", str(report), shipped)]
+    path = Path(str(report)).expanduser()
+    is_own = path.suffix.lower() == ".ipynb"
+    if not is_own:
+        path = bundled_reports()[one_of("report", str(report), bundled_reports())]
     with explained("read", path):
-        data = path.expanduser().read_bytes()
+        data = path.read_bytes()
     try:
         notebook = nbformat.reads(data.decode("utf-8-sig"), as_version=4)
         nbformat.validate(notebook, relax_add_props=True)
     except Exception as error:  # nbformat has no one error for a damaged file
-        raise InputError(
-            f"{path} is not a Jupyter notebook: {str(error).splitlines()[0]:.120}"
-        ) from None
-    return Template(path.stem, notebook, declared(notebook, str(path)))
+        reason = str(error).partition("\n")[0]
+        raise InputError(f"{path} is not a Jupyter notebook: {reason:.120}") from None
+    # What an earlier Papermill run left would override the defaults that the footer shows.
+    notebook.cells = [cell for cell in notebook.cells if "injected-parameters" not in tags(cell)]
+    folder = path.parent.resolve() if is_own else None
+    return Template(path.stem, notebook, declared(notebook, str(path)), folder)
 
 
 @dataclass(frozen=True, eq=False)
 class Job:
+    """A template with its parameters."""
+
     name: str  # of the files to write
     template: Template
     given: dict[str, Any]
+    caller_folder: Path = field(default_factory=Path.cwd)
 
     @classmethod
     def of(cls, name: str, template: Template, given: Mapping[str, Any]) -> "Job":
@@ -62,43 +72,51 @@ class Job:
     def parameters(self) -> dict[str, Any]:
         return {key: value.default for key, value in self.template.parameters.items()} | self.given
 
-    def inputs(self) -> dict[str, dict[str, bytes]]:
-        """Return, for each parameter that names a file or an instance's folder, its files."""
+    @property
+    def folder(self) -> Path:
+        """Where the kernel runs: beside a user's notebook, as in Jupyter."""
+        return self.template.folder or self.caller_folder
+
+    def parameter_inputs(self) -> dict[str, Input]:
+        """Return what each parameter names. A path that the caller gave starts from the caller."""
         found = {}
         for key, value in self.parameters.items():
-            if not isinstance(value, str) or not value or value in bundled_names():
-                continue
-            if tree := _files_at(value, is_instance=key == "instance"):
-                found[key] = tree
+            bases = [self.caller_folder, self.folder] if key in self.given else [self.folder]
+            sources = [source for base in bases if (source := input_named(value, base, key))]
+            if sources:
+                found[key] = sources[0]
         return found
+
+    def cell_inputs(self) -> dict[str, Input]:
+        """Return the files and folders that a user's notebook names in its cells."""
+        if self.template.folder is None:
+            return {}
+        sources = (cell.source for cell in self.template.notebook.cells)
+        return inputs_mentioned(sources, self.folder)
+
+    def arguments(self) -> dict[str, Any]:
+        """Return the parameters for the kernel, with paths that hold in its folder."""
+        if self.folder == self.caller_folder:
+            return self.given
+        named = self.parameter_inputs()
+        return {
+            key: str(named[key].path) if key in named else value
+            for key, value in self.given.items()
+        }
+
+    def input_stamps(self) -> list[dict[str, dict[str, str]]]:
+        groups = self.parameter_inputs(), self.cell_inputs()
+        return [{key: source.stamps() for key, source in group.items()} for group in groups]
 
     def fingerprint(self) -> str:
         """Return a digest of everything that the report depends on."""
+        notebook = self.template.notebook
         cells = [
-            (cell.cell_type, cell.source, cell.metadata.get("tags"))
-            for cell in self.template.notebook.cells
+            (cell.cell_type, cell.source, tags(cell), cell.get("attachments"))
+            for cell in notebook.cells
         ]
-        files = {
-            key: {name: digest(data) for name, data in tree.items()}
-            for key, tree in self.inputs().items()
-        }
-        return digest(json.dumps([cells, self.given, files, _library()], sort_keys=True).encode())
-
-
-def _files_at(value: str, *, is_instance: bool) -> dict[str, bytes]:
-    try:
-        path = Path(value).expanduser()
-        folder = (is_instance and path.is_dir()) or (path / "instance.toml").is_file()
-        files = [path] * path.is_file()
-        if folder:
-            files = [p for p in sorted(path.iterdir()) if p.suffix.lower() in (".csv", ".toml")]
-    except (OSError, ValueError, RuntimeError):  # just text, then
-        return {}
-    with explained("read", path):
-        if sum(file.stat().st_size for file in files) > MAX_INPUT_BYTES:
-            limit = f"{MAX_INPUT_BYTES / 1e6:.0f} MB"
-            raise InputError(f"{path} is above the limit of {limit} for a report's input.")
-        return {f"folder/{p.name}" if folder else p.name: p.read_bytes() for p in files}
+        parts = cells, notebook.metadata.get("bsslab"), self.given, self.input_stamps(), _library()
+        return digest(json.dumps(parts, sort_keys=True).encode())
 
 
 def digest(data: bytes) -> str:
@@ -110,7 +128,7 @@ def _library() -> str:
     package = Path(__file__).parents[1]
     files = [
         *package.rglob("*.py"),
-        *package.glob("_reports/*.j2"),
+        *package.glob("_reports/templates/*"),
         *bundled("instances").glob("*/*"),
     ]
     return digest(b"".join(path.read_bytes() for path in sorted(files)))

@@ -1,10 +1,17 @@
 """Markdown to HTML, with formulas as MathML, which browsers draw without a script."""
 
+import re
 from html import escape
+from pathlib import Path
 from typing import Any
 
 from latex2mathml.converter import convert
 from nbconvert.filters.markdown_mistune import IPythonRenderer, MarkdownWithMath
+from pygments import highlight
+from pygments.formatters import HtmlFormatter
+from pygments.lexers import PythonLexer
+
+_NOTEBOOK_LINK = re.compile(r'(<a href="[^":]*)\.ipynb(?=["#])')
 
 
 def _mathml(latex: str, display: str) -> str:
@@ -26,8 +33,27 @@ class _Renderer(IPythonRenderer):
         return self.block_math(body if name.startswith("equation") else whole)
 
 
-def markdown(source: str, attachments: Any = None) -> str:
+def markdown(
+    source: str, attachments: Any = None, folder: Path = Path(), *, link_pages: bool = False
+) -> str:
+    """Return HTML, with pictures from `folder` embedded.
+
+    With `link_pages`, a link to another notebook leads to that notebook's page.
+    """
     renderer = _Renderer(
-        escape=False, embed_images=True, exclude_anchor_links=True, attachments=attachments
+        escape=False,
+        embed_images=True,
+        exclude_anchor_links=True,
+        attachments=attachments,
+        path=str(folder),
     )
-    return MarkdownWithMath(renderer=renderer).render(source)
+    html = MarkdownWithMath(renderer=renderer).render(source)
+    return _NOTEBOOK_LINK.sub(r"\1.html", html) if link_pages else html
+
+
+def code(source: str) -> str:
+    return highlight(source, PythonLexer(), HtmlFormatter())
+
+
+def code_style() -> str:
+    return HtmlFormatter().get_style_defs(".highlight")

@@ -1,6 +1,7 @@
 """What a report's cells display. These run inside the notebook's kernel."""
 
 import math
+import warnings
 from collections.abc import Iterable, Mapping
 from numbers import Integral, Real
 from typing import Any
@@ -14,6 +15,8 @@ from bsslab.files.export import spreadsheet_csv
 
 TABLE = "application/vnd.bsslab.table.v1+json"
 OPENING = "application/vnd.bsslab.opening.v1+json"
+WARNING = "application/vnd.bsslab.warning.v1+json"
+NEEDS_PLOTLY = "application/vnd.bsslab.needs-plotly.v1+json"  # marks HTML that draws for itself
 MOST_ROWS = 2000  # of one table, in the page
 _FRACTIONS = ("gap", "share", "chance", "change")  # a name that ends so is shown as a percentage
 
@@ -50,18 +53,17 @@ def say(text: str) -> None:
 def table(frame: pd.DataFrame, name: str, *, rows: int = 60) -> None:
     """Save a table beside the report as `name`.csv. Show its first `rows`, and fold the rest."""
     flat = frame.reset_index() if any(frame.index.names) else frame
-    markup = _html(flat.iloc[:rows]) if rows else ""
-    if 0 < rows < len(flat):
-        folded = flat.iloc[rows:MOST_ROWS]
-        summary = f"{len(folded):,} more rows" + f", of {len(flat):,} in all" * (
-            len(flat) > MOST_ROWS
+    markup = _html(flat.iloc[:MOST_ROWS], rows) if rows else ""
+    if rows and len(flat) > MOST_ROWS:
+        markup += (
+            f"<p>These are the first {MOST_ROWS:,} of {len(flat):,} rows. The CSV has all.</p>"
         )
-        markup += f"<details><summary>{summary}</summary>{_html(folded)}</details>"
     saved = {"name": name, "csv": spreadsheet_csv(frame.map(_joined))}
     display({"text/html": markup, "text/plain": repr(frame), TABLE: saved}, raw=True)
 
 
-def _html(frame: pd.DataFrame) -> str:
+def _html(frame: pd.DataFrame, shown_rows: int) -> str:
+    """Return a table whose later rows are folded on screen, and all printed."""
     styles = [' class="number"' * pd.api.types.is_numeric_dtype(kind) for kind in frame.dtypes]
 
     def line(tag: str, cells: Iterable[str]) -> str:
@@ -69,8 +71,15 @@ def _html(frame: pd.DataFrame) -> str:
         joined = "".join(f"<{tag}{style}>{html_text(cell)}</{tag}>" for style, cell in pairs)
         return f"<tr>{joined}</tr>"
 
-    body = "".join(line("td", map(shown, frame, row)) for row in frame.itertuples(index=False))
-    return f"<table><thead>{line('th', map(heading, frame))}</thead><tbody>{body}</tbody></table>"
+    rows = [line("td", map(shown, frame, row)) for row in frame.itertuples(index=False)]
+    first, folded = rows[:shown_rows], rows[shown_rows:]
+    start = (
+        f"<table><thead>{line('th', map(heading, frame))}</thead><tbody>{''.join(first)}</tbody>"
+    )
+    if not folded:
+        return f"{start}</table>"
+    toggle = f"<details><summary>{len(folded):,} more rows</summary></details>"
+    return f'<div class="folding">{start}<tbody>{"".join(folded)}</tbody></table>{toggle}</div>'
 
 
 def _joined(value: Any) -> Any:
@@ -95,8 +104,15 @@ def shown(name: object, value: Any) -> str:
     )
 
 
+def _show_warning(message: Warning | str, category: type[Warning], *_: Any, **__: Any) -> None:
+    """Pass on a warning, unless it is advice to programmers about old interfaces."""
+    if not issubclass(category, DeprecationWarning | PendingDeprecationWarning | FutureWarning):
+        display({"text/plain": f"Warning: {message}", WARNING: {"text": str(message)}}, raw=True)
+
+
 def load_ipython_extension(shell: Any) -> None:
-    """Make every DataFrame that a cell displays carry its CSV."""
+    """Make warnings part of the notebook, and every displayed DataFrame carry its CSV."""
+    warnings.showwarning = _show_warning
     formatter = JSONFormatter(parent=shell.display_formatter, print_method="_repr_bsslab_table_")
     formatter.for_type(pd.DataFrame, lambda frame: {"name": "table", "csv": spreadsheet_csv(frame)})
     shell.display_formatter.formatters[TABLE] = formatter

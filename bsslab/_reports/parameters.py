@@ -11,8 +11,7 @@ import re
 from collections.abc import Mapping
 from typing import Any, NamedTuple
 
-import yaml
-
+from bsslab._reports.yaml_text import parse_yaml
 from bsslab._support.checks import InputError
 
 _TRUTH = dict.fromkeys(("true", "yes", "on", "1"), True)
@@ -33,9 +32,24 @@ class Parameter(NamedTuple):
     kind: str  # as it would be annotated; empty if unknown
 
 
+def tags(cell: Any) -> list[str]:
+    return cell.metadata.get("tags", [])
+
+
+def _parameter_cells(notebook: Any) -> list[Any]:
+    return [c for c in notebook.cells if c.cell_type == "code" and "parameters" in tags(c)]
+
+
+def hold_parameters(notebook: Any, given: Mapping[str, Any]) -> None:
+    """Keep later parameters cells from undoing `given`: Papermill sets them after the first."""
+    for cell in _parameter_cells(notebook)[1:]:
+        cell.source += "".join(f"\n{name} = {value!r}" for name, value in given.items())
+
+
 def declared(notebook: Any, label: str) -> dict[str, Parameter]:
-    cells = [cell for cell in notebook.cells if "parameters" in cell.metadata.get("tags", [])]
-    source = re.sub(r"(?m)^[%!].*$", "", cells[0].source) if cells else ""
+    """Return the parameters that the cells tagged `parameters` assign."""
+    source = "\n".join(cell.source for cell in _parameter_cells(notebook))
+    source = re.sub(r"(?m)^[%!].*$", "", source)  # IPython's magics are not Python
     try:
         statements = ast.parse(source).body
     except SyntaxError as error:
@@ -67,14 +81,6 @@ def _kind_of(value: Any) -> str:
         return f"list[{kinds.pop()}]" if len(kinds) == 1 else "list"
     # A default of 50 does not say that 2.5 is wrong. Only an annotation makes a number whole.
     return "" if value is None else "number" if type(value) is int else type(value).__name__
-
-
-def parse_yaml(text: str, label: str) -> Any:
-    """Read YAML with every scalar left as text, so that `007` and `1e-3` reach `convert` intact."""
-    try:
-        return yaml.load(text, yaml.BaseLoader)
-    except (yaml.YAMLError, RecursionError) as error:
-        raise InputError(f"{label} is not valid YAML: {' '.join(str(error).split())}") from None
 
 
 def convert(name: str, value: Any, kind: str) -> Any:

@@ -1,5 +1,6 @@
 """Renders jobs into a folder, and writes a batch's index."""
 
+import warnings
 from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 from pathlib import Path
@@ -7,7 +8,7 @@ from typing import Any
 
 import pandas as pd
 
-from bsslab._reports.execution import Rendered, Task, execute
+from bsslab._reports.execution import Parcel, Rendered, Task, execute
 from bsslab._reports.job import Job
 from bsslab._reports.outputs import heading, shown
 from bsslab._reports.page import TEMPLATES
@@ -21,14 +22,33 @@ INDEX_FILES = ["index.csv", "index.html"]
 
 @dataclass(frozen=True)
 class Report:
-    """What became of one report. If it failed, `path` is its executed notebook."""
+    """What became of one report.
+
+    Attributes
+    ----------
+    name : str
+        The stem of its files.
+    path : pathlib.Path
+        Its page, or its executed notebook if it failed.
+    parameters : dict
+        Every parameter's value, defaults included.
+    headline : dict
+        The figures that it gave to `opening`.
+    error : str
+        Why it failed. Empty if it did not.
+    reused : bool
+        Whether it was already up to date.
+    warnings : tuple of str
+        The warnings of its cells, such as one about a misnamed table.
+    """
 
     name: str
     path: Path
     parameters: dict[str, Any]
     headline: dict[str, Any] = field(default_factory=dict)
     error: str = ""
-    reused: bool = False  # it was already up to date
+    reused: bool = False
+    warnings: tuple[str, ...] = ()
     _bad_input: bool = field(default=False, repr=False)
 
 
@@ -41,8 +61,9 @@ def render_jobs(
         shelf, fingerprint = Shelf(out, job.name), job.fingerprint()
         reports[job.name] = report = Report(job.name, out / f"{job.name}.html", job.parameters)
         if resume and shelf.is_current(fingerprint):
+            headline, warned = shelf.record.get("headline", {}), shelf.record.get("warnings", ())
             reports[job.name] = replace(
-                report, headline=shelf.record.get("headline", {}), reused=True
+                report, headline=headline, warnings=tuple(warned), reused=True
             )
             continue
         try:
@@ -53,18 +74,23 @@ def render_jobs(
 
     if pool.executor is None:  # reports that run side by side share the cores
         threads = threads or max(default_workers() // max(min(pool.workers, len(waiting)), 1), 1)
-    tasks = [Task(job, threads, job.inputs() if pool.executor else {}) for job, *_ in waiting]
+    tasks = [Task(job, threads, Parcel.of(job) if pool.executor else None) for job, *_ in waiting]
     alone = len(tasks) == 1 and pool.executor is None  # then progress is by cell
     results = [execute(tasks[0], pool.watch)] if alone else pool.map("reports", execute, tasks)
     for rendered, (job, shelf, fingerprint) in zip(results, waiting, strict=True):
         reports[job.name] = _store(reports[job.name], rendered, shelf, fingerprint)
+    for report in reports.values():
+        for warning in report.warnings:
+            warnings.warn(f"{report.name}: {warning}", stacklevel=3)
     return list(reports.values())
 
 
 def _store(report: Report, rendered: Rendered, shelf: Shelf, fingerprint: str) -> Report:
+    report = replace(report, warnings=rendered.warnings)
     try:
         if not rendered.error:
-            shelf.store(rendered.files, fingerprint=fingerprint, headline=rendered.headline)
+            facts: dict[str, Any] = {"headline": rendered.headline, "warnings": rendered.warnings}
+            shelf.store(rendered.files, fingerprint=fingerprint, **facts)
             return replace(report, headline=rendered.headline)
         (name,) = rendered.files
         report = replace(report, path=shelf.folder / name, error=rendered.error)
@@ -97,9 +123,8 @@ def write_index(reports: Sequence[Report], out: Path, title: str) -> Path:
         ]
         cells += [shown(key, value) for key, value in found.items()]
         label = f"{number}. {report.name.split('-')[0]}"
-        rows.append(
-            {"name": label, "link": report.path.name, "cells": cells, "error": report.error}
-        )
+        row = {"name": label, "link": report.path.name, "cells": cells}
+        rows.append(row | {"error": report.error, "warnings": report.warnings})
         records.append({"file": report.path.name} | given | found | {"error": report.error})
     page = TEMPLATES.get_template("index.html.j2").render(
         title=title,

@@ -3,8 +3,10 @@
 import dataclasses
 import json
 
+import nbformat
 import pandas as pd
 import pytest
+from nbformat.v4 import new_code_cell, new_notebook
 
 import bsslab
 from bsslab.reporting import render, render_batch
@@ -68,3 +70,31 @@ def test_awkward_names_stay_text(page, tmp_path):
     assert page.errors == []
     for path, column in ((f"{report.name}-tables/stations.csv", "name"), ("index.csv", "instance")):
         assert "'" + AWKWARD in pd.read_csv(tmp_path / "out" / path)[column].tolist()
+
+
+ANIMATED = """
+import pandas, plotly.graph_objects as go
+from bsslab.reporting import table
+table(pandas.DataFrame({"row": range(30)}), "rows", rows=5)
+frames = [go.Frame(name=k, data=[go.Bar(y=[k])], layout={"title": f"Hour {k}"}) for k in (1, 2)]
+play = {"type": "buttons", "buttons": [{"label": "Play", "method": "animate", "args": [None]}]}
+go.Figure(go.Bar(y=[0]), {"title": "Hour 0", "updatemenus": [play]}, frames)
+"""
+
+
+def test_animations_play_and_folded_rows_print(page, tmp_path):
+    nbformat.write(new_notebook(cells=[new_code_cell(ANIMATED)]), tmp_path / "day.ipynb")
+    (report,) = render(tmp_path / "day.ipynb", out=tmp_path)
+    page.goto(report.path.as_uri())
+    page.locator(".updatemenu-button").click()
+    page.wait_for_function("document.querySelector('.js-plotly-plot')._fullData[0].y[0] === 2")
+    assert page.inner_text("figcaption") == "Hour 2"
+
+    rows = page.locator("td:visible")
+    assert rows.count() == 5
+    page.emulate_media(media="print")
+    assert rows.count() == 30
+    page.emulate_media(media="screen")
+    page.get_by_text("25 more rows").click()
+    assert rows.count() == 30
+    assert page.errors == []
