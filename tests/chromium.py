@@ -60,7 +60,6 @@ def server(folder, command, *arguments):
         port = probe.getsockname()[1]
     if command == "lab":
         arguments += (
-            f"--IdentityProvider.token={TOKEN}",
             "--LabApp.expose_app_in_browser=True",
             "--LabApp.news_url=None",
             "--LabApp.extension_manager=readonly",
@@ -72,6 +71,7 @@ def server(folder, command, *arguments):
     private = {
         f"JUPYTER_{kind.upper()}_DIR": f"{folder}/{kind}" for kind in ("config", "data", "runtime")
     }
+    private["JUPYTER_TOKEN"] = TOKEN
     line = [sys.executable, "-m", "bsslab", command, "--no-browser", f"--port={port}", *arguments]
     with Path(folder, "server.log").open("w") as log:
         process = subprocess.Popen(
@@ -84,7 +84,8 @@ def server(folder, command, *arguments):
                     break
             assert process.poll() is None, Path(folder, "server.log").read_text()
             time.sleep(0.1)
-        yield f"http://127.0.0.1:{port}", process
+        query = f"/?token={TOKEN}" if command == "app" else ""
+        yield f"http://127.0.0.1:{port}{query}", process
     finally:
         process.terminate()
         process.wait(30)

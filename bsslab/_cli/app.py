@@ -1,6 +1,10 @@
 """The command `app`."""
 
 import json
+import threading
+import webbrowser
+from html import escape
+from pathlib import Path
 from typing import Any
 
 import click
@@ -23,6 +27,13 @@ def _set_xsrf_cookie(request: Any, notebook: Any, cwd: str) -> Any:
     return notebook
 
 
+def _open_privately(address: str, scratch: Path) -> None:
+    """Open an address through a private file, since other users can read a command line."""
+    page = f'<meta http-equiv="refresh" content="0;url={escape(address)}">'
+    link = write_file(scratch / "open.html", page).as_uri()
+    threading.Thread(target=webbrowser.open, args=[link], daemon=True).start()
+
+
 _VOILA = {
     "Voila": {"tornado_settings": {"allow_remote_access": False}},
     "VoilaConfiguration": {"prelaunch_hook": _set_xsrf_cookie},
@@ -35,7 +46,10 @@ _VOILA = {
 @port_option
 @browser_option
 def app_command(instance: str, port: int | None, browser: bool) -> None:
-    """Serve the what-if dashboard to this computer, with no code showing."""
+    """Serve the what-if dashboard to this computer, with no code showing.
+
+    The address that is printed and opened holds a token, without which nobody gets in.
+    """
     load(instance)
     try:
         from voila.app import Voila
@@ -56,6 +70,12 @@ def app_command(instance: str, port: int | None, browser: bool) -> None:
         template = scratch / "voila" / "templates" / "offline"
         write_file(template / "index.html.j2", _OFFLINE_PAGE)
         write_file(template / "conf.json", json.dumps({"base_template": "lab"}))
-        options.append("--template=offline")
+        options += ["--template=offline", "--Voila.auto_token=True"]
         options += [f"--port={port}"] * (port is not None)
-        Voila.launch_instance(options, config=Config(_VOILA))
+
+        class App(Voila):
+            def launch_browser(self) -> None:
+                token = self.identity_provider.token
+                _open_privately(f"{self.connection_url}?token={token}", scratch)
+
+        App.launch_instance(options, config=Config(_VOILA))
