@@ -1,4 +1,7 @@
-// Draws a list of plotly figures and HTML fragments. See view.py.
+// Draws a list of plotly figures and HTML fragments. See view.py, which puts sites.js and labels.js
+// before this file.
+
+const PICTURE_AFTER = 1000; // milliseconds without a change
 
 // Plotly is asked of the kernel once for each page, by whichever view gets there first.
 const page = (globalThis.bsslabPage ??= { plotly: null, asker: null, askedAt: 0 });
@@ -51,10 +54,7 @@ async function drawFigure(model, view, slot, figure) {
   layout.legend = { ...layout.legend, font: { size: layout.font.size - 1 } };
   await Plotly.react(slot.plot, figure.data, layout, { ...model.get("config") });
   if (first) {
-    slot.plot.on("plotly_click", ({ points }) => {
-      const site = points[0]?.customdata;
-      if (typeof site === "string") model.send({ clicked: site });
-    });
+    if (model.get("clickable")) offerSites(Plotly, slot, (site) => model.send({ clicked: site }));
     view.sizes.observe(slot.plot);
   }
 }
@@ -76,15 +76,29 @@ async function draw(model, view, el) {
   }
 }
 
+// A notebook is saved with these, to show when it is opened without its kernel.
+async function sendPictures(model, view, el) {
+  if (view.closed || view.busy || model.get("stale") || !el.closest(".jp-NotebookPanel")) return;
+  const version = model.get("version");
+  const pictures = [...el.children].filter((slot) => slot.plot).map(async ({ plot, caption }) => {
+    const { width, height } = plot._fullLayout;
+    const address = await page.plotly.toImage(plot, { format: "png", width, height });
+    return { title: caption.textContent, address, width };
+  });
+  model.send({ version, pictures: await Promise.all(pictures) });
+}
+
 function render({ model, el }) {
   const view = { closed: false, busy: false, drawn: null };
   view.sizes = new ResizeObserver((entries) => {
+    labelControls(el.closest(".bss-panel")); // the first size comes once the view is in its panel
     for (const { target } of entries) {
       const size = target._fullLayout;
       const changed = size && Math.abs(size.width - target.clientWidth) + Math.abs(size.height - target.clientHeight) > 2;
       if (changed && target.clientWidth) page.plotly.relayout(target, { autosize: true });
     }
   });
+  view.sizes.observe(el);
   el.classList.add("bss-view");
 
   // One drawing at a time, always of the latest content.
@@ -100,6 +114,8 @@ function render({ model, el }) {
     } finally {
       view.busy = false;
       el.classList.toggle("bss-stale", model.get("stale"));
+      clearTimeout(view.pictureTimer);
+      view.pictureTimer = setTimeout(sendPictures, PICTURE_AFTER, model, view, el);
     }
   }
 
