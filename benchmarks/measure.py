@@ -10,8 +10,7 @@ from pathlib import Path
 from typing import Any
 
 import bsslab
-from bsslab.model.equations import Milp
-from bsslab.model.highs import load_model
+from bsslab.model.equations import Equations
 
 ROOT = Path(__file__).resolve().parents[1]
 REFERENCE = ROOT / "tests" / "reference"
@@ -34,8 +33,8 @@ def timed(work: Callable[[], Any], repeats: int = 3) -> tuple[float, Any]:
 def unit() -> float:
     """Measure T: HiGHS, on one thread, on the whole tight LP of large-heavy with mean demand."""
     heavy = instance("large-heavy")
-    model = Milp(heavy, heavy.demand.mean_scenario(), prune=False)
-    seconds = statistics.median(timed(load_model(model, relaxed=True).run, 1)[0] for _ in range(5))
+    program = Equations(heavy, heavy.demand.mean_scenario(), prune=False).program
+    seconds = statistics.median(timed(program.to_highs(relaxed=True).run, 1)[0] for _ in range(5))
     for solver in ("local-search", "ga-pso"):  # compile now, not inside a measurement
         bsslab.saa(instance("paper-1"), solver=solver)
     print(f"T = {seconds:.2f} s, on {os.cpu_count()} cores\n")

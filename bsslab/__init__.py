@@ -1,7 +1,7 @@
 """Where to put bike-share stations, docks and lanes when demand is uncertain.
 
-The names below are public, as are the modules `plots`, `studies`, `lessons` and `reporting`.
-Anything that starts with an underscore may change.
+The names below are public, as are the modules `model`, `plots`, `studies`, `lessons` and
+`reporting`. The packages `sample_average`, `ga_pso` and `solvers` are open to read, but may change.
 """
 
 import importlib
@@ -24,14 +24,15 @@ from bsslab.files import (
     save_design,
     to_tables,
 )
-from bsslab.ga_pso.algorithm import GaPso
+from bsslab.ga_pso.settings import GaPso
 from bsslab.model.design import Design
 from bsslab.model.evaluation import Evaluation
 from bsslab.model.generator import generate
 from bsslab.model.instance import Instance
 from bsslab.model.solution import Solution
-from bsslab.sample_average.procedure import saa
 from bsslab.sample_average.result import SaaResult, paper_gap
+from bsslab.sample_average.run import saa
+from bsslab.sample_average.split import GapSplit, split_gap
 from bsslab.solvers.exact import Exact
 from bsslab.solvers.local_search import LocalSearch
 from bsslab.solving import solve
@@ -40,12 +41,16 @@ if TYPE_CHECKING:
     from ipywidgets import Widget
 
 __all__ = [
-    "Cancelled", "Comparison", "Design", "Evaluation", "Exact", "GaPso", "InformationValue",
+    "Cancelled", "Comparison", "Design", "Evaluation", "Exact", "GaPso", "GapSplit",
+    "InformationValue",
     "InputError", "Instance", "Interval", "LocalSearch", "Progress", "SaaResult", "Solution",
     "bundled_names", "compare", "evaluate", "explore", "export", "from_tables", "generate",
     "import_trips", "load", "load_design", "paper_gap", "saa", "save", "save_design", "solve",
-    "sweep", "to_tables", "value_of_information",
+    "split_gap", "sweep", "to_tables", "value_of_information",
 ]  # fmt: skip
+
+_CORE = ("model", "sample_average", "ga_pso", "solvers", "analysis", "files")
+_LOADED_ON_USE = ("lessons", "plots", "reporting", "studies")
 
 
 def explore(instance: Any = "classroom") -> "Widget":
@@ -56,6 +61,10 @@ def explore(instance: Any = "classroom") -> "Widget":
 
 
 def __getattr__(name: str) -> Any:
-    if name in ("lessons", "plots", "reporting", "studies"):
+    if name in _LOADED_ON_USE:
         return importlib.import_module(f"{__name__}.{name}")
     raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+
+
+def __dir__() -> list[str]:
+    return sorted({*__all__, *_LOADED_ON_USE, *_CORE})

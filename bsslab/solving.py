@@ -3,31 +3,39 @@
 import threading
 import time
 from dataclasses import replace
+from functools import partial
 from typing import Any
 
 import numpy as np
 
-from bsslab._engine.bound.lagrangian import proved_bound
+from bsslab._support import limits, running
 from bsslab._support.checks import InputError, count, one_of
-from bsslab._support.limits import check_scenarios
-from bsslab._support.progress import OnProgress, Watch
-from bsslab.ga_pso.algorithm import GaPso
-from bsslab.model.demand import Scenarios
-from bsslab.model.instance import Instance, check_instance
+from bsslab._support.progress import OnProgress
+from bsslab.ga_pso.settings import GaPso
+from bsslab.model.design import DesignLike, Plan
+from bsslab.model.instance import Instance, check_instance, check_scenarios
 from bsslab.model.objective import expected_cost, violations
-from bsslab.model.solution import Solution
+from bsslab.model.scenarios import Scenarios
+from bsslab.model.solution import Answer, Solution
+from bsslab.solvers.blocks import bound_in_blocks
 from bsslab.solvers.exact import Exact
+from bsslab.solvers.function import FunctionSolver
 from bsslab.solvers.local_search import LocalSearch
-from bsslab.solvers.protocol import Answer, Solver
+from bsslab.solvers.protocol import Method, Solver, SolverLike
 
-SOLVERS = {LocalSearch.name: LocalSearch(), GaPso.name: GaPso(), Exact.name: Exact()}
+SOLVERS = {solver.name: solver for solver in (LocalSearch(), GaPso(), Exact())}
 DEFAULT_SOLVER = LocalSearch.name
+LEAST_BOUND_TIME = 0.1  # of the time limit, which the bound gets even if the solver took it all
 
 
-def solver_of(solver: str | Solver, **changes: Any) -> Solver:
-    """Return the settings that a name stands for, with any changes that are not None."""
+def solver_of(solver: SolverLike, **changes: Any) -> Solver:
+    """Return the solver that a name or a function stands for, with any changes but None."""
     found: Any = solver
-    if not isinstance(solver, Solver):
+    if isinstance(solver, type) and issubclass(solver, Solver):
+        raise InputError(f"The solver is a class; give its settings, {solver.__name__}().")
+    if callable(solver):
+        found = FunctionSolver(found)
+    elif not isinstance(solver, Solver):
         found = SOLVERS[one_of("solver", solver, SOLVERS)]
     changes = {key: value for key, value in changes.items() if value is not None}
     for key in changes:
@@ -36,14 +44,19 @@ def solver_of(solver: str | Solver, **changes: Any) -> Solver:
     return replace(found, **changes)
 
 
+def method_of(solver: SolverLike, instance: Instance) -> Method:
+    return solver_of(solver)._on(check_instance(instance))
+
+
 def solve(
     instance: Instance,
     *,
-    solver: str | Solver = DEFAULT_SOLVER,
+    solver: SolverLike = DEFAULT_SOLVER,
+    scenarios: Scenarios | None = None,
     mean: bool = False,
     sample_size: int | None = None,
     time_limit: float | None = None,
-    warm_start: Any = None,
+    warm_start: DesignLike | None = None,
     bound: bool = True,
     seed: int = 0,
     progress: OnProgress | None = None,
@@ -51,44 +64,99 @@ def solve(
 ) -> Solution:
     """Solve once: over the listed scenarios if there are any, or else for mean demand.
 
-    `mean=True` always takes mean demand, and `sample_size` draws that many scenarios. With `bound`,
-    a solver that proves nothing itself gets the Lagrangian bound. `warm_start`, for
-    `local-search`, is a design, a result or a list of station ids.
-    """
-    started, watch = time.perf_counter(), Watch.of(progress, cancel)
-    method = solver_of(solver, time_limit=time_limit, warm_start=warm_start)
-    draw, search = np.random.default_rng(count("seed", seed, least=0)).spawn(2)
-    demand = check_instance(instance).demand
-    if sample_size is None:
-        scenarios = demand.mean_scenario() if mean else demand.support or demand.mean_scenario()
-        method._check_size(instance, len(scenarios), bound=bound)
-    elif mean:
-        raise InputError("Give either mean or sample_size, not both.")
-    else:
-        size = check_scenarios("sample_size (N)", sample_size, demand.mean.size)
-        method._check_size(instance, size, bound=bound)
-        scenarios = demand.sample(size, draw)
+    Parameters
+    ----------
+    instance : Instance
+    solver : str, settings or function
+        As in `saa`.
+    scenarios : Scenarios, optional
+        Solve these instead.
+    mean : bool
+        Take mean demand, even if scenarios are listed.
+    sample_size : int, optional
+        Draw this many scenarios instead.
+    time_limit : float, optional
+        Seconds.
+    warm_start : Design, result or list of station ids, optional
+        For `local-search`, a design to start from as well.
+    bound : bool
+        Whether a solver that proves nothing itself is given the Lagrangian bound.
+    seed, progress, cancel
+        As in `saa`.
 
-    limit = getattr(method, "time_limit", None)
-    timed = watch.within(limit)
-    answer = method._solve(instance, scenarios, search, watch)
-    answer = _no_worse_than(warm_start, answer, instance, scenarios)
-    if bound and not answer.bound:
-        cost = expected_cost(instance, scenarios, answer.plan)
-        timed = timed if not timed.expired() else watch.within(limit and limit / 10)
-        answer = replace(answer, bound=proved_bound(instance, scenarios, cost, timed))
+    Returns
+    -------
+    Solution
+
+    Raises
+    ------
+    InputError
+        If options clash, the problem would not fit in memory, or a user's solver returns no design.
+    Cancelled
+        If `cancel` is set.
+
+    Examples
+    --------
+    >>> import bsslab
+    >>> solution = bsslab.solve(bsslab.load("paper-1"), sample_size=5)
+    >>> solution.bound <= solution.cost
+    True
+    """
+    started = time.perf_counter()
+    settings = solver_of(solver, time_limit=time_limit, warm_start=warm_start)
+    method = method_of(settings, instance)
+    draw, search = np.random.default_rng(count("seed", seed, least=0)).spawn(2)
+    scenarios = _scenarios_to_solve(method, scenarios, mean, sample_size, draw)
+    with running.running(1, None, progress, cancel):
+        answer = _no_worse_than(warm_start, method.solve(scenarios, search), instance, scenarios)
+        if bound and not answer.bound:
+            seconds = getattr(settings, "time_limit", None)
+            if seconds is not None:
+                left = seconds - (time.perf_counter() - started)
+                seconds = max(left, LEAST_BOUND_TIME * seconds)
+            with running.time_limit(seconds):
+                answer = replace(answer, bound=_bound(method, scenarios, answer.plan))
     return Solution(instance, method.name, time.perf_counter() - started, scenarios, answer)
 
 
-def _no_worse_than(start: Any, answer: Answer, instance: Instance, scenarios: Scenarios) -> Answer:
+def _bound(method: Method, scenarios: Scenarios, plan: Plan) -> float:
+    engine = method.engine
+    if engine.bound_memory(len(scenarios.rows.trips)) <= limits.MAX_MEMORY:
+        return engine.bound(scenarios, plan)
+    return bound_in_blocks(method, engine.bound, scenarios, partial(engine.plan, plan.open))
+
+
+def _scenarios_to_solve(
+    method: Method,
+    given: Scenarios | None,
+    mean: bool,
+    sample_size: int | None,
+    rng: np.random.Generator,
+) -> Scenarios:
+    demand = method.instance.demand
+    if (given is not None) + bool(mean) + (sample_size is not None) > 1:
+        raise InputError("Give either scenarios, mean or sample_size, not both or all three.")
+    if given is not None:
+        return check_scenarios(method.instance, given)
+    if sample_size is None:
+        return demand.mean_scenario() if mean else demand.support or demand.mean_scenario()
+    size = limits.check_scenarios("sample_size (N)", sample_size, demand.cells_per_scenario)
+    method.check_size(size)
+    return demand.sample(size, rng)
+
+
+def _no_worse_than(
+    start: DesignLike | None, answer: Answer, instance: Instance, scenarios: Scenarios
+) -> Answer:
     """Keep an earlier solution's plan if it still fits, and nothing better was found."""
     if not isinstance(start, Solution) or start.instance.formulation != instance.formulation:
         return answer
-    plan = start._answer.plan
-    fits = start.instance.sites.ids == instance.sites.ids and (
-        np.array_equal(start._scenarios.trips > 0, scenarios.trips > 0)
+    plan, earlier = start._answer.plan, start._scenarios
+    same_sites = start.instance.sites.ids == instance.sites.ids
+    same_pairs = earlier.shape == scenarios.shape and np.array_equal(
+        earlier.rows[:3], scenarios.rows[:3]
     )
-    if not fits or violations(instance, scenarios, plan):
+    if not (same_sites and same_pairs) or violations(instance, scenarios, plan):
         return answer
     better = min(answer.plan, plan, key=lambda rival: expected_cost(instance, scenarios, rival))
     return replace(answer, plan=better)

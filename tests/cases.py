@@ -7,9 +7,10 @@ from pathlib import Path
 import numpy as np
 
 import bsslab
-from bsslab.model.demand import Demand, Scenarios
+from bsslab.model.demand import Demand
 from bsslab.model.parameters import Parameters
 from bsslab.model.places import Places
+from bsslab.model.scenarios import Scenarios
 
 REFERENCE = Path(__file__).parent / "reference"
 TINY = sorted(path.name for path in REFERENCE.glob("tiny-*"))

@@ -12,7 +12,7 @@ from bsslab._cli.cluster import cluster, scheduler_option
 from bsslab._support.checks import InputError
 from bsslab.files import export, load, save_design
 from bsslab.model.instance import NUMERIC_SETTINGS, Instance
-from bsslab.sample_average.procedure import saa
+from bsslab.sample_average.run import saa
 from bsslab.solvers.exact import Exact
 from bsslab.solvers.protocol import Solver
 from bsslab.solving import DEFAULT_SOLVER, SOLVERS, solve, solver_of

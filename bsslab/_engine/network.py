@@ -11,9 +11,9 @@ import numpy as np
 from bsslab._support.checks import Flags, Floats, Indices
 from bsslab._support.compiled import kernel
 from bsslab._support.limits import check_memory
-from bsslab.model.demand import Scenarios
 from bsslab.model.instance import Instance
 from bsslab.model.objective import trip_costs
+from bsslab.model.scenarios import Scenarios
 
 
 class Network(NamedTuple):
@@ -77,10 +77,8 @@ def with_docks(instance: Instance, network: Network, docks: Floats) -> Network:
 
 def trips_of(scenarios: Scenarios, *, shared_lanes: bool) -> Trips:
     size, chance = len(scenarios), scenarios.probability.copy()
-    travelled = scenarios.trips > 0
-    axes: tuple[Indices, ...] = np.indices(travelled.shape, np.int32, sparse=True)
-    i, o, g = (np.broadcast_to(axis, travelled.shape)[travelled] for axis in axes)
-    trips = scenarios.trips[travelled]
+    i, o, g = (column.astype(np.int32) for column in scenarios.rows[:3])
+    trips = scenarios.rows.trips.copy()
     if shared_lanes:
         # A scenario that cannot happen must still be routed, so it keeps a trace of weight.
         chance = np.maximum(chance, 1e-30)

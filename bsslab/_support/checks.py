@@ -1,8 +1,9 @@
 """The error for bad input, and the checks that raise it."""
 
 import difflib
+import inspect
 import math
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from numbers import Integral, Real
 from typing import Any
 
@@ -18,7 +19,17 @@ LARGEST = 1e15
 
 
 class InputError(ValueError):
-    """Bad input. The message says where, what, and how to mend it."""
+    """Bad input. The message says where, what, and how to mend it.
+
+    Examples
+    --------
+    >>> import bsslab
+    >>> try:
+    ...     bsslab.load("paper-1").replace(shortage_cost=-5)
+    ... except bsslab.InputError as error:
+    ...     print(error)
+    shortage_cost is -5; it must be 0 or more.
+    """
 
 
 def number(name: str, value: object, *, most: float = LARGEST, positive: bool = False) -> float:
@@ -71,6 +82,26 @@ def amounts(name: str, values: Any, shape: tuple[int, ...]) -> Floats:
         where = np.argwhere(~((array >= 0) & (array <= LARGEST)))[0]
         number(f"{name}{where.tolist()}", float(array[tuple(where)]))
     return read_only(array)
+
+
+def name_of(function: Any) -> str:
+    """Return the name of a user's function, of what a partial wraps, or of a callable's class."""
+    while hasattr(function, "func"):
+        function = function.func
+    return str(getattr(function, "__name__", type(function).__name__))
+
+
+def check_arguments(kind: str, function: Callable[..., Any], *arguments: str) -> None:
+    """Refuse a user's function that could not be called with these arguments."""
+    wanted = f"({', '.join(arguments)})"
+    if not callable(function):
+        raise InputError(f"The {kind} is {function!r:.60}; it must be a function of {wanted}.")
+    try:
+        inspect.signature(function).bind(*arguments)
+    except TypeError as fault:
+        raise InputError(f"The {kind} {name_of(function)} must take {wanted}: {fault}.") from None
+    except ValueError:  # a compiled function may have no signature to read
+        pass
 
 
 def read_only(array: NDArray[Any]) -> NDArray[Any]:

@@ -1,28 +1,56 @@
 """Estimates with confidence intervals."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 import numpy as np
 from scipy.special import stdtrit
 
-from bsslab._support.checks import Floats
+from bsslab._support.checks import Floats, Indices
 from bsslab._support.summary import money
 
 RISK = 0.05  # the chance that a stated interval or limit is wrong
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, repr=False)
 class Interval:
-    """An estimate and its 95% confidence interval, which has no width if nothing was sampled."""
+    """An estimate and its 95% confidence interval.
+
+    Attributes
+    ----------
+    estimate, low, high : float
+    exact : bool
+        True if nothing was sampled, so that all three are one certain number.
+
+    Examples
+    --------
+    >>> import bsslab
+    >>> cost = bsslab.Interval(46012.3, 45880.1, 46144.5)
+    >>> cost
+    46,012 (95% interval 45,880 to 46,144)
+    >>> f"{cost:.3g}"
+    '4.6e+04 (95% interval 4.59e+04 to 4.61e+04)'
+    """
 
     estimate: float
     low: float
     high: float
+    exact: bool = field(default=False, compare=False)
 
-    def __str__(self) -> str:
-        if self.low == self.high:
-            return money(self.estimate)
-        return f"{money(self.estimate)} (95% interval {money(self.low)} to {money(self.high)})"
+    def __format__(self, style: str) -> str:
+        numbers = self.estimate, self.low, self.high
+        estimate, low, high = (format(x, style) if style else money(x) for x in numbers)
+        return estimate if self.low == self.high else f"{estimate} (95% interval {low} to {high})"
+
+    def __repr__(self) -> str:
+        return format(self)
+
+
+def as_dict(interval: Interval) -> dict[str, float]:
+    return {"estimate": interval.estimate, "low": interval.low, "high": interval.high}
+
+
+def exactly(value: float) -> Interval:
+    return Interval(float(value), float(value), float(value), exact=True)
 
 
 def around(estimate: float, margin: float = 0.0) -> Interval:
@@ -35,13 +63,45 @@ def t_margin(values: Floats, tail: float) -> float:
     return float(stdtrit(size - 1, 1 - tail) * values.std(ddof=1) / np.sqrt(size))
 
 
-def mean_of(values: Floats, probability: Floats | None, risk: float = RISK) -> Interval:
+def skewed_margin(values: Floats, tail: float) -> float:
+    """Return Student's margin, widened by the first Cornish-Fisher term for skewness.
+
+    A few dear scenarios skew costs, and a plain t limit then misses too often.
+    """
+    size, deviation = len(values), values - values.mean()
+    t, variance = stdtrit(size - 1, 1 - tail), np.mean(deviation**2)
+    skew = abs(np.mean(deviation**3)) / (variance or 1) * (2 * t**2 + 1) / (6 * size)
+    return t_margin(values, tail) + float(skew)
+
+
+def mean_of(values: Floats, probability: Floats | None) -> Interval:
     """Return the expectation: exact given each value's probability, else from a random sample."""
     if probability is not None:
-        return around(np.sum(values * probability))
-    # A few dear scenarios skew the costs, and a plain t interval would then miss too often. This
-    # one is widened by the first Cornish-Fisher term for skewness.
-    size, deviation = len(values), values - values.mean()
-    t, variance = stdtrit(size - 1, 1 - risk / 2), np.mean(deviation**2)
-    skew = abs(np.mean(deviation**3)) / (variance or 1) * (2 * t**2 + 1) / (6 * size)
-    return around(values.mean(), t_margin(values, risk / 2) + skew)
+        return exactly(np.sum(values * probability))
+    return around(values.mean(), skewed_margin(values, RISK / 2))
+
+
+def stratified_mean(values: Floats, weight: Floats, stratum: Indices) -> Interval:
+    """Return the expectation from two or more independent draws in each stratum."""
+    draws, share = np.bincount(stratum), np.bincount(stratum, weight)
+    deviation = values - (np.bincount(stratum, values) / draws)[stratum]
+    variances = share**2 * np.bincount(stratum, deviation**2) / (draws * (draws - 1))
+    variance, margin = variances.sum(), 0.0
+    if variance > 0:
+        freedom = 1 / np.sum((variances / variance) ** 2 / (draws - 1))  # Satterthwaite's
+        margin = stdtrit(freedom, 1 - RISK / 2) * np.sqrt(variance)
+    return around(np.sum(values * weight), margin)
+
+
+@dataclass(frozen=True, eq=False)
+class Weighting:
+    """How some scenarios stand for all that can happen: they are all, or were drawn from them."""
+
+    weight: Floats
+    exact: bool = False
+    stratum: Indices | None = None  # by scenario, if they were drawn by strata
+
+    def mean(self, values: Floats) -> Interval:
+        if self.stratum is not None:
+            return stratified_mean(values, self.weight, self.stratum)
+        return mean_of(values, self.weight if self.exact else None)

@@ -3,9 +3,9 @@
 from bsslab._support.checks import InputError, count
 
 MAX_SITES = 3_000
-MAX_PAIRS = 40_000
+MAX_PAIRS = 2_250_000  # 1,500 zones
 MAX_SCENARIOS = 100_000  # listed, or in one sample
-MAX_CELLS = 50_000_000  # scenarios times pairs, held at once
+MAX_CELLS = 50_000_000  # scenarios times the pairs that each holds, in memory at once
 MAX_EVALUATION_SIZE = 1_000_000
 MAX_REPLICATIONS = 10_000
 MAX_SWEEP_RUNS = 100_000

@@ -13,7 +13,17 @@ class Cancelled(Exception):
 
 @dataclass(frozen=True)
 class Progress:
-    """What a progress callback receives. `result` is the piece just finished, if there is one."""
+    """What a progress callback receives.
+
+    Attributes
+    ----------
+    stage : str
+        What is being worked on, such as "replications".
+    done, total : int
+        The pieces of this stage that are finished, and all of them.
+    result : object
+        The piece just finished, if there is one.
+    """
 
     stage: str
     done: int

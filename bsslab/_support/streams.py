@@ -17,7 +17,13 @@ class Stream(IntEnum):
     EVALUATION = 3  # N' scenarios that took no part in the choice
     BATCH = 4  # fresh batches for the certified gap
     FORESIGHT = 5  # scenarios solved one by one, for the value of perfect information
+    REFIT = 6  # a large sample, on which a design is improved to meet a tolerance
 
 
 def generator(seed: int, stream: Stream, *position: int) -> np.random.Generator:
     return np.random.default_rng(np.random.SeedSequence(seed, spawn_key=(int(stream), *position)))
+
+
+def pilot_generator() -> np.random.Generator:
+    """Return a fixed stream to tune on, which no seed's streams can repeat."""
+    return np.random.default_rng(np.random.SeedSequence(0, spawn_key=(2**31,)))

@@ -1,5 +1,6 @@
 """How instances and results show themselves, in a terminal and in a notebook."""
 
+import math
 from collections.abc import Sequence
 from html import escape
 
@@ -35,5 +36,16 @@ def money(amount: float) -> str:
     return f"{amount:,.0f}" if abs(amount) >= 1000 else f"{amount:,.2f}"
 
 
-def stations_line(stations: Sequence[str]) -> str:
-    return f"{len(stations)}: {', '.join(stations)}"
+def share(fraction: float) -> str:
+    """Return a percentage that says 100% only of all."""
+    return "over 99.9%" if 0.9995 <= fraction < 1 - 1e-9 else f"{fraction:z.1%}"
+
+
+def limit(fraction: float) -> str:
+    """Return an upper limit as a percentage, rounded up so that it stays one."""
+    return f"{max(math.ceil(fraction * 1e5 - 1e-4), 0) / 1e5:.3%}"
+
+
+def stations_line(stations: Sequence[str], most: int = 60) -> str:
+    rest = f", and {len(stations) - most} more" if len(stations) > most else ""
+    return f"{len(stations)}: {', '.join(stations[:most])}{rest}"

@@ -20,8 +20,8 @@ from bsslab.model.solution import Solution
 from bsslab.plots._costs import bounds, breakdown
 from bsslab.plots._network import network
 from bsslab.plots._theme import short
-from bsslab.sample_average.procedure import saa
 from bsslab.sample_average.result import SaaResult
+from bsslab.sample_average.run import saa
 
 PREVIEW_AFTER = 0.06  # seconds of replications that foretell an evaluation too slow to wait for
 _FRONT = ("instance", "shortage_cost", "sample_size", "replications")

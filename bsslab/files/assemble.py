@@ -13,10 +13,11 @@ from bsslab._support.checks import Floats, Indices, InputError
 from bsslab.files.matrices import Axis, column_ids, label_column, read_matrix
 from bsslab.files.settings import Settings
 from bsslab.files.table import Table, plain, suggestion
-from bsslab.model.demand import Demand, Scenarios
+from bsslab.model.demand import Demand
 from bsslab.model.instance import STATUSES, Instance
 from bsslab.model.parameters import PARAMETER_NAMES, Parameters
 from bsslab.model.places import Places, distances
+from bsslab.model.scenarios import Scenarios
 
 Tables = Mapping[str, Table]
 

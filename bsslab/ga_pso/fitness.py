@@ -1,50 +1,23 @@
-"""A chromosome's fitness: greedy routes and lanes, then a swarm for the capacities."""
+"""A chromosome's fitness: greedy routes and their lanes, then a swarm for the capacities."""
 
 from typing import NamedTuple
 
 import numpy as np
 
+from bsslab._engine.cheapest import cheapest_routes
 from bsslab._support.checks import Flags, Floats, Indices
 from bsslab._support.compiled import kernel
-from bsslab.ga_pso.greedy import cheapest_routes
-from bsslab.ga_pso.swarm import Swarm, fly
-from bsslab.model.demand import Scenarios
+from bsslab._support.running import current_watch
+from bsslab.ga_pso.swarm import Stations, Swarm, fly
 from bsslab.model.instance import Instance
 from bsslab.model.objective import trip_costs
+from bsslab.model.scenarios import Scenarios
 
 
-class _Demand(NamedTuple):
-    load: Floats  # by origin, destination and scenario
-    mean_trips: Floats
-    needed: Floats  # 1 where the pair needs its lane; by scenario in the `paper` formulation
-    need_weight: Floats
-
-
-@kernel
-def _network_cost(
-    pick_up: Indices, drop_off: Indices, per_trip: Floats, lane_price: Floats, demand: _Demand
-) -> tuple[float, Floats]:
-    """Return the expected cost of travel and lanes, and the load by site and scenario."""
-    sites, (origins, destinations) = len(lane_price), per_trip.shape
-    load = np.zeros((sites, demand.load.shape[2]))
-    slot = np.zeros((sites, sites), np.int32)  # numbers the lanes in use, from 1
-    built = np.zeros((per_trip.size + 1, len(demand.need_weight)))
-    cost, lanes = 0.0, 0
-    for o in range(origins):
-        for g in range(destinations):
-            s, n = pick_up[o, g], drop_off[o, g]
-            if slot[s, n] == 0:
-                lanes += 1
-                slot[s, n] = lanes
-            lane, chance = slot[s, n], 0.0
-            for i in range(len(demand.need_weight)):
-                if demand.needed[o, g, i] > built[lane, i]:
-                    built[lane, i] = 1
-                    chance += demand.need_weight[i]
-            cost += demand.mean_trips[o, g] * per_trip[o, g] + chance * lane_price[s, n]
-            for i in range(load.shape[1]):
-                load[s, i] += demand.load[o, g, i]
-    return cost, load
+class Decoded(NamedTuple):
+    cost: float
+    docks: Floats  # by site
+    path: Floats  # the swarm's positions, by iteration, particle and open station
 
 
 class Fitness:
@@ -52,28 +25,76 @@ class Fitness:
 
     def __init__(self, instance: Instance, scenarios: Scenarios, swarm: Swarm, seed: int) -> None:
         self.instance, self.swarm, self.seed = instance, swarm, seed
-        self.probability, self.legs = scenarios.probability, trip_costs(instance)
-        trips = np.ascontiguousarray(scenarios.trips.transpose(1, 2, 0))
-        needed, weight = trips > 0, scenarios.probability.copy()
-        if instance.formulation == "strategic":
-            needed, weight = needed.max(axis=2, keepdims=True), np.ones(1)
-        load = instance.parameters.load_per_trip * trips
-        self.demand = _Demand(load, scenarios.mean().trips[0], needed.astype(float), weight)
+        self.probability, self.legs = scenarios.probability.copy(), trip_costs(instance)
+        self.pairs = _by_pair(instance, scenarios)
         self.seen: dict[bytes, float] = {}
 
-    def __call__(self, opened: Flags) -> float:
-        key = opened.tobytes()
+    def __call__(self, chromosome: Flags) -> float:
+        key = chromosome.tobytes()
         if key not in self.seen:
-            self.seen[key] = self.decode(opened)[0]
+            current_watch().check()
+            self.seen[key] = self.decode(chromosome).cost
         return self.seen[key]
 
-    def decode(self, opened: Flags) -> tuple[float, Floats, Floats]:
-        """Return a chromosome's cost, its docks by site, and the swarm's path to them."""
-        instance, stations = self.instance, opened.nonzero()[0]
-        routes = cheapest_routes(stations, *self.legs)
-        cost, load = _network_cost(*routes, instance.lane_price, self.demand)
-        docks, limit = np.zeros(len(opened)), instance.max_docks[stations]
-        docks[stations], capacity_cost, path = fly(
-            self.swarm, load[stations], self.probability, limit, self.seed
-        )
-        return cost + capacity_cost + instance.fixed_cost[stations].sum(), docks, path
+    def decode(self, chromosome: Flags) -> Decoded:
+        instance, opened = self.instance, chromosome.nonzero()[0]
+        routes = cheapest_routes(opened, *self.legs)
+        network_cost, load = _network_cost(*routes, instance.lane_price, self.pairs)
+        load = load[opened]
+        ceiling = np.minimum(load.max(axis=1), instance.max_docks[opened])
+        stations, docks = Stations(load, self.probability, ceiling), np.zeros(len(chromosome))
+        docks[opened], capacity_cost, path = fly(self.swarm, stations, self.seed)
+        cost = network_cost + capacity_cost + instance.fixed_cost[opened].sum()
+        return Decoded(cost, docks, path)
+
+
+class _Pairs(NamedTuple):
+    """The pairs that ever travel. A greedy route serves a pair in every scenario."""
+
+    origin: Indices
+    destination: Indices
+    mean_trips: Floats
+    load: Floats  # by pair and scenario
+    needs_lane: Floats  # 1 or 0, by pair and group of scenarios that share their lanes
+    group_probability: Floats
+
+
+def _by_pair(instance: Instance, scenarios: Scenarios) -> _Pairs:
+    rows, destinations = scenarios.rows, len(instance.destinations)
+    pairs, pair = np.unique(rows.origin * destinations + rows.destination, return_inverse=True)
+    trips = np.zeros((len(pairs), len(scenarios)))
+    trips[pair, rows.scenario] = rows.trips
+    needs_lane, group_probability = (trips > 0).astype(float), scenarios.probability.copy()
+    if instance.formulation == "strategic":
+        needs_lane, group_probability = np.ones((len(pairs), 1)), np.ones(1)
+    origin, destination = np.divmod(pairs, destinations)
+    mean_trips = scenarios.mean().trips[0, origin, destination]
+    load = instance.parameters.load_per_trip * trips
+    return _Pairs(origin, destination, mean_trips, load, needs_lane, group_probability)
+
+
+@kernel
+def _network_cost(
+    pick_up: Indices, drop_off: Indices, per_trip: Floats, lane_price: Floats, pairs: _Pairs
+) -> tuple[float, Floats]:
+    """Return the expected cost of travel and lanes, and the load by site and scenario."""
+    sites, groups = len(lane_price), len(pairs.group_probability)
+    load = np.zeros((sites, pairs.load.shape[1]))
+    slot = np.zeros((sites, sites), np.int32)  # numbers the lanes in use, from 1
+    built = np.zeros((len(pairs.origin) + 1, groups))
+    cost, lanes = 0.0, 0
+    for pair in range(len(pairs.origin)):
+        o, g = pairs.origin[pair], pairs.destination[pair]
+        s, n = pick_up[o, g], drop_off[o, g]
+        if slot[s, n] == 0:
+            lanes += 1
+            slot[s, n] = lanes
+        lane, newly_built = slot[s, n], 0.0
+        for group in range(groups):
+            if pairs.needs_lane[pair, group] > built[lane, group]:
+                built[lane, group] = 1
+                newly_built += pairs.group_probability[group]
+        cost += pairs.mean_trips[pair] * per_trip[o, g] + newly_built * lane_price[s, n]
+        for i in range(load.shape[1]):
+            load[s, i] += pairs.load[pair, i]
+    return cost, load

@@ -1,8 +1,24 @@
 """The five genetic operators (Figures 4 to 8). A chromosome has one bit for each site."""
 
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import NamedTuple
+
 import numpy as np
 
-from bsslab._support.checks import Flags
+from bsslab._support.checks import Flags, InputError, name_of
+
+OperatorFunction = Callable[[Flags, Flags, np.random.Generator], Flags]  # parent, mate, rng
+
+
+class Operator(NamedTuple):
+    name: str
+    function: OperatorFunction
+    rate: float
+
+    def offspring(self, population: int) -> int:
+        """Return its children in one generation: at least one, unless it is switched off."""
+        return max(round(self.rate * population), 1) if self.rate else 0
 
 
 def _two_positions(parent: Flags, rng: np.random.Generator) -> tuple[int, int]:
@@ -51,3 +67,20 @@ def insertion(parent: Flags, mate: Flags, rng: np.random.Generator) -> Flags:
 
 
 OPERATORS = {f.__name__: f for f in (crossover, mutation, swap, reversion, insertion)}
+
+
+@dataclass(frozen=True)
+class Checked:
+    """A user's operator. It gets copies, which it may change, and must return a chromosome."""
+
+    function: OperatorFunction
+
+    def __call__(self, parent: Flags, mate: Flags, rng: np.random.Generator) -> Flags:
+        returned = self.function(parent.copy(), mate.copy(), rng)
+        child = np.asarray(returned, dtype=None if isinstance(returned, np.ndarray) else object)
+        if child.shape != parent.shape or not ((child == 0) | (child == 1)).all():
+            raise InputError(
+                f"The operator {name_of(self.function)} returned {returned!r:.60}; it must return "
+                f"one array of {len(parent)} booleans, one for each site."
+            )
+        return child.astype(bool)

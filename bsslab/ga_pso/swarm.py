@@ -1,4 +1,13 @@
-"""The particle swarm that picks one capacity for each open station (section 3.1, Figure 11)."""
+"""The particle swarm that picks one capacity for each open station (Figure 11).
+
+A particle is a vector of capacities. At each iteration, with r and r' uniform on 0 to 1:
+
+    velocity = inertia * velocity + attraction * (r * (own best - x) + r' * (swarm's best - x))
+    x = x + velocity
+
+The paper flies one swarm over all stations. Their costs simply add, so by default each station
+gets a swarm of its own, in which a good capacity is never lost for a poor one elsewhere.
+"""
 
 from typing import NamedTuple
 
@@ -13,55 +22,82 @@ class Swarm(NamedTuple):
     iterations: int
     inertia: float
     attraction: float
+    per_station: bool
     dock_price: float
     shortage_price: float
 
 
+class Stations(NamedTuple):
+    load: Floats  # by station and scenario
+    probability: Floats  # by scenario
+    ceiling: Floats  # by station: the most docks that are allowed and could be of use
+
+
+class Flight(NamedTuple):
+    path: Floats  # positions by iteration, particle and station
+    velocity: Floats  # by particle and station
+    own_best: Floats
+    own_cost: Floats  # by particle
+    swarm_best: Floats  # by station
+
+
 @step
-def capacity_cost(swarm: Swarm, docks: float, load: Floats, probability: Floats) -> float:
+def capacity_cost(swarm: Swarm, stations: Stations, s: int, docks: float) -> float:
     """Return one station's cost of docks and expected shortage."""
     shortage = 0.0
-    for i in range(len(load)):
-        shortage += probability[i] * max(load[i] - docks, 0.0)
+    for i in range(len(stations.probability)):
+        shortage += stations.probability[i] * max(stations.load[s, i] - docks, 0.0)
     return swarm.dock_price * docks + swarm.shortage_price * shortage
 
 
-@kernel
-def fly(
-    swarm: Swarm, load: Floats, probability: Floats, max_docks: Floats, seed: int
-) -> tuple[Floats, float, Floats]:
-    """Return the best capacities, their cost, and positions by iteration, particle and station.
+@step
+def _moved(swarm: Swarm, flight: Flight, particle: int, s: int, docks: float) -> float:
+    pull = np.random.random() * (flight.own_best[particle, s] - docks)
+    pull += np.random.random() * (flight.swarm_best[s] - docks)
+    velocity = swarm.inertia * flight.velocity[particle, s] + swarm.attraction * pull
+    flight.velocity[particle, s] = velocity
+    return docks + velocity
 
-    `load` is by station and scenario. A particle holds a capacity for every station. The cost is
-    a sum over stations, so the particles' and the swarm's best positions are kept by station.
-    """
-    np.random.seed(seed)  # in a kernel, each thread has a generator of its own
-    path = np.empty((swarm.iterations + 1, swarm.particles, len(load)))
-    leader, total = np.empty(len(load)), 0.0
-    velocity = np.empty(swarm.particles)
-    own_best, own_cost = np.empty(swarm.particles), np.empty(swarm.particles)
-    for s in range(len(load)):
-        ceiling, leader_cost = 0.0, np.inf
-        for peak in load[s]:
-            ceiling = min(max(ceiling, peak), max_docks[s])
-        for t in range(swarm.iterations + 1):
-            for k in range(swarm.particles):
-                if t == 0:  # start evenly spread over all that could be useful
-                    docks = ceiling * k / (swarm.particles - 1)
-                    velocity[k], own_cost[k] = 0.0, np.inf
+
+@step
+def _fly_over(swarm: Swarm, stations: Stations, flight: Flight, first: int, end: int) -> float:
+    """Fly one swarm over the stations from `first` to `end`, and return its best cost."""
+    path, best_cost = flight.path, np.inf
+    for t in range(swarm.iterations + 1):
+        for particle in range(swarm.particles):
+            cost = 0.0
+            for s in range(first, end):
+                if t == 0:  # start evenly spread
+                    docks = stations.ceiling[s] * particle / (swarm.particles - 1)
                 else:
-                    docks = path[t - 1, k, s]
-                    pull = np.random.random() * (own_best[k] - docks)
-                    pull += np.random.random() * (leader[s] - docks)
-                    velocity[k] = swarm.inertia * velocity[k] + swarm.attraction * pull
-                    docks = min(max(docks + velocity[k], 0.0), ceiling)
-                path[t, k, s] = docks
-                if t > 0 and docks == path[t - 1, k, s]:
-                    continue
-                cost = capacity_cost(swarm, docks, load[s], probability)
-                if cost < own_cost[k]:
-                    own_best[k], own_cost[k] = docks, cost
-                if cost < leader_cost:
-                    leader[s], leader_cost = docks, cost
-        total += leader_cost
-    return leader, total, path
+                    docks = _moved(swarm, flight, particle, s, path[t - 1, particle, s])
+                    docks = min(max(docks, 0.0), stations.ceiling[s])
+                path[t, particle, s] = docks
+                cost += capacity_cost(swarm, stations, s, docks)
+            if t == 0 or cost < flight.own_cost[particle]:
+                flight.own_cost[particle] = cost
+                for s in range(first, end):
+                    flight.own_best[particle, s] = path[t, particle, s]
+            if cost < best_cost:
+                best_cost = cost
+                for s in range(first, end):
+                    flight.swarm_best[s] = path[t, particle, s]
+    return best_cost
+
+
+@kernel
+def fly(swarm: Swarm, stations: Stations, seed: int) -> tuple[Floats, float, Floats]:
+    """Return the best capacities, their cost, and positions by iteration, particle and station."""
+    np.random.seed(seed)  # in a kernel, each thread has a generator of its own
+    size = len(stations.ceiling)
+    flight = Flight(
+        np.empty((swarm.iterations + 1, swarm.particles, size)),
+        np.zeros((swarm.particles, size)),
+        np.empty((swarm.particles, size)),
+        np.empty(swarm.particles),
+        np.empty(size),
+    )
+    cost, width = 0.0, 1 if swarm.per_station else size
+    for first in range(0, size, width):
+        cost += _fly_over(swarm, stations, flight, first, first + width)
+    return flight.swarm_best, cost, flight.path

@@ -14,7 +14,7 @@ from bsslab.model.evaluation import Evaluation
 from bsslab.model.instance import Instance, check_instance
 from bsslab.plots._network import network
 from bsslab.plots._theme import TERM_STYLES
-from bsslab.sample_average.procedure import saa
+from bsslab.sample_average.run import saa
 
 SCENARIOS = 300
 FORMULAS = {

@@ -10,9 +10,8 @@ import numpy as np
 from bsslab._support.checks import Flags, InputError
 from bsslab._widgets.panel import Job, control
 from bsslab._widgets.view import Html
-from bsslab.ga_pso.algorithm import GaPso
-from bsslab.ga_pso.greedy import greedy_plan
 from bsslab.ga_pso.operators import OPERATORS
+from bsslab.ga_pso.settings import GaPso
 from bsslab.lessons._live import Live
 from bsslab.model.design import Design, design_of, open_sites
 from bsslab.model.evaluation import Evaluation
@@ -20,6 +19,7 @@ from bsslab.model.objective import best_docks, loads
 from bsslab.model.solution import Solution
 from bsslab.plots import _theme as theme
 from bsslab.plots._network import network
+from bsslab.solvers.greedy import greedy_plan
 
 
 def _player(label: str, last: int, draw: Callable[[int], Any]) -> Live:
@@ -44,7 +44,7 @@ def generations(solution: Solution) -> widgets.Widget:
     @cache
     def decoded(stations: tuple[str, ...]) -> Evaluation:
         opened = open_sites(instance, Design(stations))
-        plan = greedy_plan(instance, scenarios, opened, fitness.decode(opened)[1])
+        plan = greedy_plan(instance, scenarios, opened, fitness.decode(opened).docks)
         return Evaluation._of_plan(instance, scenarios, plan, design_of(instance, plan))
 
     def draw(generation: int) -> tuple[theme.Spec, theme.Spec]:

@@ -6,14 +6,14 @@ import numpy as np
 from bsslab._support.progress import Progress
 from bsslab._widgets import settings
 from bsslab._widgets.panel import Job, control
-from bsslab.ga_pso.greedy import greedy_plan
 from bsslab.lessons._live import Live
 from bsslab.model.instance import Instance, check_instance
 from bsslab.model.objective import best_docks, loads
 from bsslab.plots import _costs
 from bsslab.plots import _theme as theme
-from bsslab.sample_average.procedure import saa
-from bsslab.solvers.protocol import pilot
+from bsslab.sample_average.run import saa
+from bsslab.solvers.completion import pilot
+from bsslab.solvers.greedy import greedy_plan
 from bsslab.studies._ranges import multiples
 
 PAUSE = 0.12  # seconds between replications, so that the eye can follow them

@@ -1,54 +1,29 @@
-"""Demand: scenarios, and the distributions that they are drawn from."""
+"""Demand: the distribution that scenarios are drawn from."""
 
-from dataclasses import dataclass
+import warnings
+from collections.abc import Callable
+from dataclasses import dataclass, replace
 
 import numpy as np
+from numpy.typing import ArrayLike
 
-from bsslab._support.checks import Floats, InputError, amounts, number, one_of, read_only
+from bsslab._support.checks import (
+    Floats,
+    InputError,
+    amounts,
+    check_arguments,
+    count,
+    name_of,
+    number,
+    one_of,
+)
+from bsslab.model.scenarios import Scenarios, numbered
 
 DISTRIBUTIONS = ("uniform", "lognormal", "listed")
+CUSTOM = "custom"
+MEAN_DRAWS, MEAN_CELLS = 2_000, 5_000_000  # the most from which a sampler's mean is estimated
 
-
-@dataclass(frozen=True, eq=False)
-class Scenarios:
-    """Yearly trips by scenario, origin and destination (R), with probabilities (P)."""
-
-    names: tuple[str, ...]
-    trips: Floats
-    probability: Floats
-
-    def __post_init__(self) -> None:
-        size = len(self.names)
-        if size == 0 or np.ndim(self.trips) != 3:
-            raise InputError("Scenarios need trips by scenario, origin and destination.")
-        trips = amounts("trips", self.trips, (size, *np.shape(self.trips)[1:]))
-        probability = amounts("probability", self.probability, (size,))
-        total = probability.sum()
-        if abs(total - 1) > 1e-6:
-            raise InputError(f"The probabilities sum to {total:.8g}; they must sum to 1.")
-        if abs(total - 1) > 1e-12:
-            probability = read_only(probability / total)
-        object.__setattr__(self, "names", tuple(self.names))
-        object.__setattr__(self, "trips", trips)
-        object.__setattr__(self, "probability", probability)
-
-    @classmethod
-    def equally_likely(cls, trips: Floats, names: tuple[str, ...] = ()) -> "Scenarios":
-        size = len(trips)
-        names = names or tuple(map(str, range(1, size + 1)))
-        return cls(names, trips, np.ones(size) / size)
-
-    def __len__(self) -> int:
-        return len(self.names)
-
-    def mean(self) -> "Scenarios":
-        """Return the one scenario of mean demand."""
-        trips = np.einsum("i,iog->og", self.probability, self.trips)
-        return Scenarios.equally_likely(trips[None], ("mean",))
-
-    def part(self, start: int, end: int) -> "Scenarios":
-        """Return a run of the scenarios, as equally likely."""
-        return Scenarios.equally_likely(self.trips[start:end], self.names[start:end])
+Sampler = Callable[[int, np.random.Generator], ArrayLike]
 
 
 @dataclass(frozen=True, eq=False)
@@ -58,6 +33,7 @@ class Demand:
     - `uniform`: each pair's mean times U(1 - spread, 1 + spread), independently (section 4.1).
     - `lognormal`: `spread` is the coefficient of variation, and any two pairs have `correlation`.
     - `listed`: one of the `listed` scenarios, by its probability.
+    - `custom`: whatever the user's `sampler` draws. `mean` is then an estimate.
     """
 
     mean: Floats
@@ -65,9 +41,12 @@ class Demand:
     spread: float = 0.2
     correlation: float = 0.0
     listed: Scenarios | None = None
+    sampler: Sampler | None = None
 
     def __post_init__(self) -> None:
-        one_of("distribution", self.distribution, DISTRIBUTIONS)
+        if self.sampler is None or self.distribution != CUSTOM:
+            one_of("distribution", self.distribution, DISTRIBUTIONS)
+            object.__setattr__(self, "sampler", None)
         if np.ndim(self.mean) != 2:
             raise InputError("Mean demand must be a table of origins by destinations.")
         widest = 1 if self.distribution == "uniform" else 100
@@ -81,6 +60,21 @@ class Demand:
     def from_scenarios(cls, scenarios: Scenarios) -> "Demand":
         return cls(scenarios.mean().trips[0], "listed", listed=scenarios)
 
+    @classmethod
+    def from_sampler(cls, sampler: Sampler, zones: tuple[int, ...]) -> "Demand":
+        """Return the demand that a user's function draws, having tried the function."""
+        check_arguments("demand sampler", sampler, "size", "rng")
+        size = max(min(MEAN_DRAWS, MEAN_CELLS // int(np.prod(zones))), 2)
+        trips, again, other = (
+            _drawn(sampler, (size, *zones), np.random.default_rng(seed)) for seed in (0, 0, 1)
+        )
+        who = f"The demand sampler {name_of(sampler)}"
+        if np.array_equal(trips, other) and (trips != trips[0]).any():
+            raise InputError(f"{who} returns the same sample every time. Draw it from rng.")
+        if not np.array_equal(trips, again):
+            warnings.warn(f"{who} does not draw from rng, so no seed repeats a run.", stacklevel=4)
+        return cls(trips.mean(axis=0), CUSTOM, sampler=sampler)
+
     @property
     def support(self) -> Scenarios | None:
         """Every scenario that can happen, where they are listed."""
@@ -89,25 +83,81 @@ class Demand:
     @property
     def pairs_per_scenario(self) -> float:
         """How many pairs have trips in a typical scenario."""
-        trips = self.mean[None] if self.support is None else self.support.trips
-        return float(np.count_nonzero(trips) / len(trips))
+        if self.support is None:
+            return float(np.count_nonzero(self.mean))
+        return len(self.support.rows.trips) / len(self.support)
+
+    @property
+    def cells_per_scenario(self) -> int:
+        """How many numbers it takes to draw one scenario."""
+        return self.mean.size if self.support is None else int(self.pairs_per_scenario) + 1
 
     def mean_scenario(self) -> Scenarios:
         return Scenarios.equally_likely(self.mean[None], ("mean",))
 
     def sample(self, size: int, rng: np.random.Generator) -> Scenarios:
-        """Draw scenarios. With the same generator, a longer sample extends a shorter one."""
-        shape = (size, *self.mean.shape)
+        """Draw independent scenarios. With one seed, a longer sample extends a shorter one.
+
+        Parameters
+        ----------
+        size : int
+            How many.
+        rng : numpy.random.Generator
+            Such as `numpy.random.default_rng(0)`.
+
+        Returns
+        -------
+        Scenarios
+            Equally likely.
+
+        Raises
+        ------
+        InputError
+            If `size` is below 1, or a user's sampler returns something other than trips.
+        """
+        shape = (count("size", size), *self.mean.shape)
+        if not isinstance(rng, np.random.Generator):
+            raise InputError(f"rng is {rng!r:.60}; give a numpy.random.default_rng(seed).")
+        if self.sampler is not None:
+            return Scenarios.equally_likely(_drawn(self.sampler, shape, rng))
         if (listed := self.support) is not None:
-            drawn = rng.choice(len(listed), size, p=listed.probability)
-            return Scenarios.equally_likely(listed.trips[drawn])
+            drawn = rng.choice(len(listed), shape[0], p=listed.probability)
+            return listed.take(drawn, names=numbered(shape[0]))
         if self.distribution == "uniform" or self.spread == 0:
             factor = rng.uniform(1 - self.spread, 1 + self.spread, shape)
             return Scenarios.equally_likely(self.mean * factor)
-        # One normal factor is shared by all pairs, with the variance that gives the trips
-        # themselves, not their logarithms, the stated correlation.
+        normal = rng.standard_normal((shape[0], self.mean.size + 1))
+        return Scenarios.equally_likely(self.lognormal_trips(normal[:, :1], normal[:, 1:]))
+
+    def lognormal_trips(self, shared: Floats, own: Floats) -> Floats:
+        """Return trips from standard normal draws: one that all pairs share, and one for each."""
+        # This split gives the trips themselves, not their logarithms, the stated correlation.
         variance = np.log1p(self.spread**2)
-        shared = np.log1p(self.correlation * self.spread**2)
-        normal = rng.standard_normal((size, self.mean.size + 1))
-        logs = np.sqrt(shared) * normal[:, :1] + np.sqrt(variance - shared) * normal[:, 1:]
-        return Scenarios.equally_likely(self.mean * np.exp(logs - variance / 2).reshape(shape))
+        common = np.log1p(self.correlation * self.spread**2)
+        logs = np.sqrt(common) * shared + np.sqrt(variance - common) * own
+        return self.mean * np.exp(logs - variance / 2).reshape(-1, *self.mean.shape)
+
+    def scaled(self, factor: float) -> "Demand":
+        listed = None if self.listed is None else self.listed.scaled(factor)
+        sampler = None if self.sampler is None else _Scaled(self.sampler, factor)
+        return replace(self, mean=factor * self.mean, listed=listed, sampler=sampler)
+
+
+@dataclass(frozen=True)
+class _Scaled:
+    func: Sampler  # named as in `functools.partial`, so that errors find the user's function
+    factor: float
+
+    def __call__(self, size: int, rng: np.random.Generator) -> Floats:
+        return self.factor * np.asarray(self.func(size, rng), float)
+
+
+def _drawn(sampler: Sampler, shape: tuple[int, ...], rng: np.random.Generator) -> Floats:
+    trips = sampler(shape[0], rng)
+    try:
+        return amounts("trips", trips, shape)
+    except InputError as fault:
+        raise InputError(
+            f"The demand sampler {name_of(sampler)} must return yearly trips by scenario, "
+            f"origin and destination, but {fault}"
+        ) from None

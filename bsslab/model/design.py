@@ -1,23 +1,41 @@
 """Decisions: a design is the first stage, and a plan adds what happens in each scenario."""
 
+import warnings
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
-from typing import Any
+from typing import Protocol
 
 import numpy as np
 
 from bsslab._support.checks import Flags, Floats, Indices, InputError, number
 from bsslab.model.instance import Instance
 
-NO_ROUTE = -1
-
 
 @dataclass(frozen=True)
 class Design:
     """What is fixed before demand is known, by station id.
 
-    The `paper` formulation fixes `open_stations` alone. `strategic` also fixes the directed
-    `lanes` and the `docks` of each station.
+    The `paper` formulation fixes the stations alone. `strategic` also fixes lanes and docks.
+
+    Parameters
+    ----------
+    open_stations : sequence of str
+        At least two ids: the paper's X.
+    lanes : sequence of (from, to), optional
+        The directed lanes: L. Where every lane is free there are none to build, and this is empty.
+    docks : mapping of id to number, optional
+        Each station's docks, with a bike in each: v.
+
+    Raises
+    ------
+    InputError
+        If there are fewer than two stations, or a lane or dock is at a station that is not open.
+
+    Examples
+    --------
+    >>> import bsslab
+    >>> bsslab.Design(["s1", "s3"], lanes=[("s1", "s3")], docks={"s1": 20}).docks
+    {'s1': 20.0, 's3': 0.0}
     """
 
     open_stations: tuple[str, ...]
@@ -28,6 +46,7 @@ class Design:
         if isinstance(self.open_stations, str):
             raise InputError("open_stations must be a list of ids, not one text.")
         stations = tuple(dict.fromkeys(map(str, self.open_stations)))
+        is_open = set(stations)
         object.__setattr__(self, "open_stations", stations)
         if len(stations) < 2:
             raise InputError(f"A design needs two open stations; this one has {len(stations)}.")
@@ -36,17 +55,15 @@ class Design:
                 raise InputError("Each lane must be a pair of station ids: (from, to).")
             lanes = tuple(dict.fromkeys((str(start), str(end)) for start, end in self.lanes))
             object.__setattr__(self, "lanes", lanes)
-            if not lanes:
-                raise InputError("A design that lists its lanes needs at least one.")
             for start, end in lanes:
-                if start == end or start not in stations or end not in stations:
+                if start == end or start not in is_open or end not in is_open:
                     raise InputError(
                         f"The lane from {start!r} to {end!r} must join two different open stations."
                     )
         if self.docks is not None:
             docks = {str(s): number(f"docks at {s!r}", v) for s, v in self.docks.items()}
             for station, amount in docks.items():
-                if amount and station not in stations:
+                if amount and station not in is_open:
                     raise InputError(f"Station {station!r} has docks but is not open.")
             object.__setattr__(self, "docks", {s: docks.get(s, 0.0) for s in stations})
 
@@ -59,14 +76,28 @@ class Plan:
     """Every decision for a set of scenarios, as arrays."""
 
     open: Flags  # X, by site
-    pick_up: Indices  # B: a site or NO_ROUTE, by scenario, origin and destination
+    pick_up: Indices  # B: a site for each of the scenarios' rows
     drop_off: Indices
     docks: Floats  # v, by scenario and site
     lanes: Flags | None = None  # L, site by site; None where each scenario builds what it uses
+    idle_lanes: tuple[tuple[int, int, int], ...] = ()  # and, by a user's constraint, also these
 
 
-def design_from(given: Any) -> Design:
+class HasDesign(Protocol):
+    """Any result with a design, such as a `Solution` or a `SaaResult`."""
+
+    @property
+    def design(self) -> Design: ...
+
+
+DesignLike = Design | HasDesign | Iterable[str]
+
+
+def design_from(given: DesignLike) -> Design:
     """Return a `Design`, given one, a result that has one, or a list of station ids."""
+    if lost := getattr(given, "_constraints_outside_design", ""):
+        message = f"Only this solution's design is used: the constraints added on {lost} lapse."
+        warnings.warn(message, stacklevel=2)
     design = getattr(given, "design", given)
     if isinstance(design, Design):
         return design
@@ -81,7 +112,8 @@ def design_of(instance: Instance, plan: Plan) -> Design:
     stations = tuple(ids[s] for s in opened)
     if plan.lanes is None:
         return Design(stations)
-    lanes = tuple((ids[s], ids[n]) for s, n in np.argwhere(plan.lanes))
+    on_streets = instance.free_lanes and plan.lanes.sum() == len(opened) * (len(opened) - 1)
+    lanes = () if on_streets else tuple((ids[s], ids[n]) for s, n in np.argwhere(plan.lanes))
     return Design(stations, lanes, {ids[s]: float(plan.docks[0, s]) for s in opened})
 
 
@@ -94,10 +126,27 @@ def open_sites(instance: Instance, design: Design) -> Flags:
             f"The design {'opens' if opened[s] else 'leaves out'} station "
             f"{instance.sites.ids[s]!r}, whose status is {instance.status[s]!r}."
         )
+    if opened.sum() > instance.most_stations:
+        raise InputError(
+            f"The design opens {opened.sum()} stations; max_stations is {instance.max_stations}."
+        )
     return opened
 
 
+def possible_lanes(opened: Flags) -> Flags:
+    """Return the lanes that join two different open stations (equations 3 and 4)."""
+    return np.outer(opened, opened) & ~np.eye(len(opened), dtype=bool)
+
+
+def has_lanes(instance: Instance, design: Design) -> bool:
+    """Return whether the design says where riders may ride, or lanes remain to be chosen."""
+    return bool(design.lanes) or instance.free_lanes
+
+
 def built_lanes(instance: Instance, design: Design) -> Flags:
+    """Return the lanes that riders may use: the design's own or, if lanes are free, all."""
+    if not design.lanes and instance.free_lanes:
+        return possible_lanes(open_sites(instance, design))
     built = np.zeros(instance.ride.shape, dtype=bool)
     for start, end in design.lanes or ():
         built[instance.site_index(start), instance.site_index(end)] = True

@@ -1,45 +1,55 @@
-"""Equations 1 to 12 as sparse matrices.
+"""The paper's mixed-integer program, with one builder for each numbered equation.
 
-    minimise   f X + E L + P (d v + M A + R c B)                                     (1)
+    minimise   f X + sum over scenarios of P (E L + d v + M A + R c B)               (1)
     such that  each pair's routes B sum to 1                                         (2)
                2 L[s, n] <= X[s] + X[n]                                              (3)
-               B <= L                                                                (5)
-               v <= U X                                                              (6)
-               A >= load - v                                                         (7)
+               L[s, s] = 0                                                           (4)
+               B[o, s, n, g] <= L[s, n]                                              (5)
+               v[s] <= U[s] X[s]                                                     (6)
+               A[s] >= load[s] - v[s]                                                (7)
+               B, X and L are 0 or 1;  v and A are 0 or more                         (8 to 12)
 
-Lanes from a site to itself are never made (4). The tight form adds, for each pair and site: the
-pair's routes that start or end there sum to at most X.
+Here d is the price of a dock with its bike, M of a missing bike, and c the cost of one trip.
+Each builder of variables gives them their term of equation 1.
 """
 
 from dataclasses import dataclass
-from typing import Any
 
 import numpy as np
-from scipy import sparse
 
 from bsslab._support.checks import Flags, Floats, Indices
-from bsslab.model.demand import Scenarios
-from bsslab.model.design import NO_ROUTE, Plan
+from bsslab._support.limits import check_memory
+from bsslab._support.linear import LinearProgram
+from bsslab.model.design import Plan, possible_lanes
 from bsslab.model.instance import Instance
 from bsslab.model.objective import plan_for_routes, trip_costs
+from bsslab.model.scenarios import Scenarios
 
 BYTES_PER_ROUTE = 7_000  # HiGHS's peak for each B, with its rows, rounded up from measurements
 
 
 @dataclass(frozen=True, eq=False)
 class FirstStage:
+    """Decisions that are already made."""
+
     opened: Flags
     lanes: Flags | None = None
     docks: Floats | None = None
 
 
-def memory_needed(instance: Instance, routed_pairs: float) -> float:
+def check_size(instance: Instance, routed_pairs: float, max_memory: float) -> None:
     sites = int(instance.usable.sum())
-    return BYTES_PER_ROUTE * routed_pairs * sites * (sites - 1)
+    needed = BYTES_PER_ROUTE * routed_pairs * sites * (sites - 1)
+    advice = "Use the solver 'local-search', which also proves a bound."
+    check_memory("The exact model", needed, advice, max_memory)
 
 
-class Milp:
-    """The model for some scenarios, with the first stage free or `fixed`."""
+class Equations:
+    """The program for some scenarios. `X`, `L`, `v`, `A` and `B` hold their variables' columns.
+
+    `tight` adds valid constraints that speed HiGHS up, and `prune` leaves out routes that can
+    never be best. With `fixed`, only the second stage is left to choose.
+    """
 
     def __init__(
         self,
@@ -51,108 +61,149 @@ class Milp:
         fixed: FirstStage | None = None,
     ) -> None:
         self.instance, self.scenarios, self.fixed = instance, scenarios, fixed
-        self._columns: list[tuple[Floats, ...]] = []
-        self._rows: list[tuple[Floats, Floats]] = []
-        self._entries: list[tuple[Any, ...]] = []
-        self.width = self.height = 0
-
-        rates, sites, chance = instance.parameters, len(instance.sites), scenarios.probability
-        usable = instance.usable if fixed is None else fixed.opened
-        possible = np.outer(usable, usable) & ~np.eye(sites, dtype=bool)
-        start, end = np.nonzero(possible if fixed is None or fixed.lanes is None else fixed.lanes)
-        # Lanes and docks are chosen once for each stage: all scenarios, or each one alone.
+        self.program = LinearProgram()
+        # Lanes and docks are chosen once for each group: all scenarios, or each one alone.
         strategic = instance.formulation == "strategic"
-        stage = np.zeros(len(chance), int) if strategic else np.arange(len(chance))
-        weight = np.bincount(stage, chance)[:, None]
+        self.group = np.zeros(len(scenarios), int) if strategic else np.arange(len(scenarios))
+        self.group_probability = np.bincount(self.group, scenarios.probability)[:, None]
+        self.lane_start, self.lane_end = self.no_lane_to_itself()
 
-        self.pairs = i, o, g = np.nonzero(scenarios.trips)
-        first, ride, last = trip_costs(instance)
-        trips = scenarios.trips[i, o, g]
-        travel = trips[:, None] * (first[o][:, start] + ride[start, end] + last[end][:, g].T)
-        kept = self._worth_a_column(travel, trips, start, end) if prune else travel >= 0
-        pair, lane = np.nonzero(kept)
-        self.routes = pair, start[lane], end[lane]
+        self.X = self.station_variables()
+        self.L = self.lane_variables()
+        self.v = self.dock_variables()
+        self.A = self.shortage_variables()
+        self.B, self.route_row, self.route_lane = self.route_variables(prune)
 
-        lanes_built = fixed is not None and fixed.lanes is not None
-        docks = None if fixed is None else fixed.docks
-        least, most = (0, instance.max_docks) if docks is None else (docks, docks)
-        self.x = x = self._add(
-            instance.fixed_cost, instance.forced if fixed is None else usable, usable
-        )
-        lanes = self._add(weight * instance.lane_price[start, end], lanes_built, 1)
-        v = self._add(weight * np.full(sites, rates.dock_price), least, most, integer=False)
-        a = self._add(np.outer(chance, [rates.shortage_price] * sites), 0, np.inf, integer=False)
-        self.b = b = self._add(chance[i[pair]] * travel[pair, lane], 0, 1)
-
-        self._put(self._constrain(i.shape, 1, 1)[pair], b, 1)  # (2)
-        self._at_most_zero((lanes, 2), (x[start], -1), (x[end], -1))  # (3)
-        self._at_most_zero((b, 1), (lanes[stage[i[pair]], lane], -1))  # (5)
-        self._at_most_zero((v, 1), (x, -instance.max_docks))  # (6)
-        rows = self._at_most_zero((a, -1), (v[stage], -1))  # (7)
-        self._put(rows[i[pair], start[lane]], b, rates.load_per_trip * trips[pair])
-        self._put(self._constrain((1,), 2, np.inf), x, 1)
+        self.one_route_for_each_pair()
+        self.lanes_join_open_stations()
+        self.routes_use_built_lanes()
+        self.docks_within_limits()
+        self.shortage_is_load_beyond_docks()
+        self.number_of_stations()
         if strategic:
-            self._put(self._constrain((1,), 1, np.inf), lanes, 1)
+            self.one_lane_at_least()
         if tight and fixed is None:
-            rows = self._at_most_zero((np.broadcast_to(x, (len(i), sites)), -1))
-            self._put(rows[pair, start[lane]], b, 1)
-            self._put(rows[pair, end[lane]], b, 1)
+            self.routes_use_open_stations()
 
-    def _worth_a_column(self, travel: Floats, trips: Floats, start: Indices, end: Indices) -> Flags:
+    def objective(self, scenario: Indices, cost: Floats) -> Floats:
+        """Equation 1: a cost that arises in one scenario counts by its probability."""
+        return self.scenarios.probability[scenario] * cost
+
+    def one_route_for_each_pair(self) -> None:
+        """Equation 2, for each scenario and pair with trips."""
+        pairs = self.program.constraints("eq2", self.scenarios.rows.trips.shape, low=1, high=1)
+        pairs.add(1, self.B, at=self.route_row)
+
+    def lanes_join_open_stations(self) -> None:
+        """Equation 3."""
+        lanes = self.program.constraints("eq3", self.L.shape, high=0)
+        lanes.add(2, self.L)
+        lanes.add(-1, self.X[self.lane_start])
+        lanes.add(-1, self.X[self.lane_end])
+
+    def no_lane_to_itself(self) -> tuple[Indices, ...]:
+        """Equation 4: such a lane gets no variable. Return the ends of those that do."""
+        if self.fixed is None:
+            return np.nonzero(possible_lanes(self.instance.usable))
+        if self.fixed.lanes is None:
+            return np.nonzero(possible_lanes(self.fixed.opened))
+        return np.nonzero(self.fixed.lanes)
+
+    def routes_use_built_lanes(self) -> None:
+        """Equation 5."""
+        scenario = self.scenarios.rows.scenario[self.route_row]
+        routes = self.program.constraints("eq5", self.B.shape, high=0)
+        routes.add(1, self.B)
+        routes.add(-1, self.L[self.group[scenario], self.route_lane])
+
+    def docks_within_limits(self) -> None:
+        """Equation 6."""
+        stations = self.program.constraints("eq6", self.v.shape, high=0)
+        stations.add(1, self.v)
+        stations.add(-self.instance.max_docks, self.X)
+
+    def shortage_is_load_beyond_docks(self) -> None:
+        """Equation 7."""
+        rows, pick_up = self.scenarios.rows, self.lane_start[self.route_lane]
+        load = self.instance.parameters.load_per_trip * rows.trips[self.route_row]
+        stations = self.program.constraints("eq7", self.A.shape, high=0)
+        stations.add(load, self.B, at=(rows.scenario[self.route_row], pick_up))
+        stations.add(-1, self.v[self.group])
+        stations.add(-1, self.A)
+
+    def route_variables(self, prune: bool) -> tuple[Indices, Indices, Indices]:
+        """Equation 8. Return B, and for each of its routes the scenarios' row and the lane."""
+        rows, start, end = self.scenarios.rows, self.lane_start, self.lane_end
+        walk_to, ride, walk_from = trip_costs(self.instance)
+        before, after = walk_to[rows.origin][:, start], walk_from[end][:, rows.destination].T
+        travel = rows.trips[:, None] * (before + ride[start, end] + after)  # by row and lane
+        row, lane = np.nonzero(self._could_be_best(travel) if prune else travel >= 0)
+        cost = self.objective(rows.scenario[row], travel[row, lane])
+        return self.program.variables(cost, 0, 1, integer=True), row, lane
+
+    def station_variables(self) -> Indices:
+        """Equation 9: X, by site."""
+        least, most = self.instance.forced, self.instance.usable
+        if self.fixed is not None:
+            least = most = self.fixed.opened
+        return self.program.variables(self.instance.fixed_cost, least, most, integer=True)
+
+    def lane_variables(self) -> Indices:
+        """Equation 10: L, by group and lane."""
+        price = self.instance.lane_price[self.lane_start, self.lane_end]
+        built = self.fixed is not None and self.fixed.lanes is not None
+        return self.program.variables(self.group_probability * price, built, 1, integer=True)
+
+    def dock_variables(self) -> Indices:
+        """Equation 11: v, by group and site."""
+        price = np.full(len(self.instance.sites), self.instance.parameters.dock_price)
+        least, most = np.zeros_like(price), self.instance.max_docks
+        if self.fixed is not None and self.fixed.docks is not None:
+            least = most = self.fixed.docks
+        return self.program.variables(self.group_probability * price, least, most)
+
+    def shortage_variables(self) -> Indices:
+        """Equation 12: A, by scenario and site."""
+        price = np.full(len(self.instance.sites), self.instance.parameters.shortage_price)
+        scenario = np.arange(len(self.scenarios))[:, None]
+        return self.program.variables(self.objective(scenario, price), 0, np.inf)
+
+    def number_of_stations(self) -> None:
+        """Not in the paper: two, so that any pair can be routed, and at most `max_stations`."""
+        most = self.instance.max_stations or np.inf
+        self.program.constraints("stations", (1,), low=2, high=most).add(1, self.X)
+
+    def one_lane_at_least(self) -> None:
+        """Not in the paper: a `strategic` design can route pairs that its sample did not hold."""
+        self.program.constraints("lanes", (1,), low=1).add(1, self.L)
+
+    def routes_use_open_stations(self) -> None:
+        """Not in the paper, and implied by 3 and 5: a pair's routes by a site sum to at most X."""
+        shape = len(self.scenarios.rows.trips), len(self.instance.sites)
+        visits = self.program.constraints("tight", shape, high=0)
+        visits.add(-1, self.X)
+        visits.add(1, self.B, at=(self.route_row, self.lane_start[self.route_lane]))
+        visits.add(1, self.B, at=(self.route_row, self.lane_end[self.route_lane]))
+
+    def _could_be_best(self, travel: Floats) -> Flags:
         """Drop each route that another beats even if it must be built for this one pair alone."""
         instance, fixed, rates = self.instance, self.fixed, self.instance.parameters
-        lane = instance.lane_price[start, end] * (fixed is None or fixed.lanes is None)
-        building = lane
+        start, end, rows = self.lane_start, self.lane_end, self.scenarios.rows
+        if fixed is None and instance.most_stations < instance.usable.sum():
+            return travel >= 0  # the better route's stations might be one too many
+        building = instance.lane_price[start, end] * (fixed is None or fixed.lanes is None)
         if fixed is None:  # what is built for every scenario must be paid for by this one
-            chance = np.maximum(self.scenarios.probability[self.pairs[0], None], 1e-30)
-            stations = (instance.fixed_cost[start] + instance.fixed_cost[end]) / chance
-            building = stations + (lane / chance if instance.formulation == "strategic" else lane)
-        shortage = rates.shortage_price * rates.load_per_trip * trips
+            chance = np.maximum(self.scenarios.probability[rows.scenario, None], 1e-30)
+            lane = building / chance if instance.formulation == "strategic" else building
+            building = (instance.fixed_cost[start] + instance.fixed_cost[end]) / chance + lane
+        shortage = rates.shortage_price * rates.load_per_trip * rows.trips
         return travel <= ((travel + building).min(axis=1) + shortage)[:, None]
-
-    def _add(self, cost: Floats, low: Any, high: Any, integer: bool = True) -> Indices:
-        """Add a block of variables, and return their columns in the shape of `cost`."""
-        self._columns.append(
-            tuple(p.ravel() for p in np.broadcast_arrays(cost, low, high, integer))
-        )
-        self.width += cost.size
-        return np.arange(self.width - cost.size, self.width).reshape(cost.shape)
-
-    def _constrain(self, shape: tuple[int, ...], low: float, high: float) -> Indices:
-        size = int(np.prod(shape))
-        self._rows.append((np.full(size, low, float), np.full(size, high, float)))
-        self.height += size
-        return np.arange(self.height - size, self.height).reshape(shape)
-
-    def _put(self, rows: Indices, columns: Indices, values: Any) -> None:
-        self._entries.append(tuple(p.ravel() for p in np.broadcast_arrays(rows, columns, values)))
-
-    def _at_most_zero(self, *terms: tuple[Indices, Any]) -> Indices:
-        rows = self._constrain(terms[0][0].shape, -np.inf, 0)
-        for columns, values in terms:
-            self._put(rows, columns, values)
-        return rows
-
-    def columns(self) -> list[Floats]:
-        """Return the variables' costs, lower limits, upper limits, and 1 for each integer."""
-        return [np.concatenate(part, dtype=float) for part in zip(*self._columns, strict=True)]
-
-    def rows(self) -> list[Floats]:
-        """Return the constraints' lower and upper limits."""
-        return [np.concatenate(part) for part in zip(*self._rows, strict=True)]
-
-    def matrix(self) -> sparse.csc_array:
-        rows, columns, values = (np.concatenate(p) for p in zip(*self._entries, strict=True))
-        shape = (self.height, self.width)
-        return sparse.csc_array((values.astype(float), (rows, columns)), shape=shape)
 
     def plan(self, values: Floats) -> Plan:
         """Read stations and routes from a solution. Lanes and docks follow from them."""
-        pair, start, end = (part[values[self.b] > 0.5] for part in self.routes)
-        pick_up, drop_off = np.full((2, *self.scenarios.trips.shape), NO_ROUTE)
-        where = tuple(index[pair] for index in self.pairs)
-        pick_up[where], drop_off[where] = start, end
-        given = self.fixed or FirstStage(values[self.x] > 0.5)
+        lane = self.route_lane[values[self.B] > 0.5]
+        routes = self.lane_start[lane], self.lane_end[lane]
+        given = self.fixed or FirstStage(values[self.X] > 0.5)
         return plan_for_routes(
-            self.instance, self.scenarios, given.opened, pick_up, drop_off, given.docks, given.lanes
+            self.instance, self.scenarios, given.opened, *routes, given.docks, given.lanes
         )

@@ -8,99 +8,114 @@ import numpy as np
 import pandas as pd
 
 from bsslab._support.checks import Floats, read_only
-from bsslab._support.interval import Interval, mean_of
-from bsslab._support.summary import Summarised, money, stations_line
+from bsslab._support.interval import Interval, Weighting
+from bsslab._support.summary import Summarised, money, share, stations_line
 from bsslab.model import objective
-from bsslab.model.demand import Scenarios
 from bsslab.model.design import Design, Plan, built_lanes
 from bsslab.model.instance import Instance
+from bsslab.model.scenarios import Scenarios
 
 TAIL = 0.05
+BY_STATION = ("docks", "load", "shortage", "shortage_chance")
 
 
 def tally(instance: Instance, scenarios: Scenarios, plan: Plan, weight: Floats) -> dict[str, Any]:
     """Return weighted sums over scenarios. Tallies of separate scenarios add up, key by key."""
     rates, opened = instance.parameters, np.flatnonzero(plan.open)
-    trips = scenarios.trips * weight[:, None, None]
-    walk_to, walk_from = objective.walks(instance, plan)
+    trips = scenarios.rows.trips * weight[scenarios.rows.scenario]
+    walk_to, walk_from = objective.walks(instance, scenarios, plan)
     covered = (walk_to <= rates.origin_radius) & (walk_from <= rates.destination_radius)
     load = objective.loads(instance, scenarios, plan.pick_up)[:, opened]
     docks = plan.docks[:, opened]
     shortage = np.maximum(0, load - docks)
+    by_station = zip(BY_STATION, (docks, load, shortage, shortage > 1e-9 * (1 + load)), strict=True)
 
-    size, position = len(opened), np.maximum(np.cumsum(plan.open) - 1, 0)
+    size, position = len(opened), np.cumsum(plan.open) - 1
     ridden = position[plan.pick_up] * size + position[plan.drop_off]
-    scenario, lane = objective.lanes_in_use(plan)
-    used = position[lane // len(plan.open)] * size + position[lane % len(plan.open)]
-    by_station = {
-        "docks": docks,
-        "load": load,
-        "shortage": shortage,
-        "shortage_chance": shortage > 1e-9 * (1 + load),
-    }
-    return {key: np.einsum("i,is->s", weight, value) for key, value in by_station.items()} | {
+    scenario, lane = objective.lanes_in_use(scenarios, plan)
+    start, end = np.divmod(lane, len(plan.open))
+    used = position[start] * size + position[end]
+    return {key: np.einsum("i,is->s", weight, value) for key, value in by_station} | {
         "trips": trips.sum(),
         "covered": (trips * covered).sum(),
         "walk": (trips * (walk_to + walk_from)).sum(),
-        "flow": np.bincount(ridden.ravel(), trips.ravel(), size * size).reshape(size, size),
+        "flow": np.bincount(ridden, trips, size * size).reshape(size, size),
         "use": np.bincount(used, weight[scenario], size * size).reshape(size, size),
     }
 
 
+def scope_of(scenarios: Scenarios) -> str:
+    """Return the words for a figure that holds on exactly these scenarios."""
+    if len(scenarios) > 1:
+        return f"on these {len(scenarios):,} {'days' if scenarios.are_days else 'scenarios'}"
+    name = scenarios.names[0]
+    return "for mean demand" if name == "mean" else f"on the scenario {name!r}"
+
+
 @dataclass(frozen=True, eq=False, repr=False)
 class Evaluation(Summarised):
-    """A design's cost and service, over a random sample or over every given scenario."""
+    """A design's cost and service, over a random sample or over every given scenario.
+
+    Attributes
+    ----------
+    instance : Instance
+    design : Design
+    scope : str
+        What the figures rest on, such as "on these 122 days".
+    """
 
     instance: Instance
     design: Design
+    scope: str
     _terms: dict[str, Floats]  # by term, then scenario
-    _probability: Floats | None  # None for a random sample
+    _weighting: Weighting
     _tally: dict[str, Any]
+    _days: bool  # whether each scenario is one day
 
     @classmethod
     def _of_plan(
         cls, instance: Instance, scenarios: Scenarios, plan: Plan, design: Design
     ) -> "Evaluation":
-        terms, weight = objective.cost_terms(instance, scenarios, plan), scenarios.probability
-        return cls(instance, design, terms, weight, tally(instance, scenarios, plan, weight))
+        terms = objective.cost_terms(instance, scenarios, plan)
+        sums = tally(instance, scenarios, plan, scenarios.probability)
+        weighting = Weighting(scenarios.probability, exact=True)
+        listed = instance.demand.support
+        days = len(scenarios) > 1 and (scenarios.are_days or bool(listed and listed.are_days))
+        return cls(instance, design, scope_of(scenarios), terms, weighting, sums, days)
 
     @cached_property
     def _costs(self) -> Floats:
         return read_only(np.sum(list(self._terms.values()), axis=0))
 
     @property
-    def _exact(self) -> bool:
-        return self._probability is not None
-
-    @property
-    def _weight(self) -> Floats:
-        size = len(self._costs)
-        return np.full(size, 1 / size) if self._probability is None else self._probability
-
-    @property
     def open_stations(self) -> tuple[str, ...]:
+        """The design's station ids."""
         return self.design.open_stations
 
-    @property
+    @cached_property
     def cost(self) -> Interval:
         """The expected yearly cost."""
-        return mean_of(self._costs, self._probability)
+        return self._weighting.mean(self._costs)
 
     @property
     def breakdown(self) -> dict[str, float]:
         """The expected cost by term of equation 1."""
-        return {term: float(np.sum(self._weight * costs)) for term, costs in self._terms.items()}
+        weight = self._weighting.weight
+        return {term: float(np.sum(weight * costs)) for term, costs in self._terms.items()}
 
     @property
     def costs(self) -> pd.DataFrame:
         """The cost distribution: a row for each scenario, with `cost` and `probability`."""
-        return pd.DataFrame({"cost": self._costs, "probability": self._weight})
+        return pd.DataFrame({"cost": self._costs, "probability": self._weighting.weight})
 
     @property
     def tail_mean(self) -> float:
-        """The mean cost of the dearest 5% of outcomes (the 95% conditional value at risk)."""
+        """The mean cost of the dearest 5% of outcomes (the 95% conditional value at risk).
+
+        Where scenarios are days, this is a bad day's yearly rate, and not a bad year's cost.
+        """
         order = np.argsort(-self._costs)
-        inside = np.diff(np.minimum(np.cumsum(self._weight[order]), TAIL), prepend=0)
+        inside = np.diff(np.minimum(np.cumsum(self._weighting.weight[order]), TAIL), prepend=0)
         return float(np.sum(inside * self._costs[order]) / TAIL)
 
     @property
@@ -128,17 +143,16 @@ class Evaluation(Summarised):
         """The chance that each lane between open stations is built."""
         if self.design.lanes is None:
             return self._tally["use"]
-        return built_lanes(self.instance, self.design)[np.ix_(self._opened, self._opened)].astype(
-            float
-        )
+        if not self.design.lanes:  # riders use the streets
+            return np.zeros_like(self._tally["use"])
+        between_open = np.ix_(self._opened, self._opened)
+        return built_lanes(self.instance, self.design)[between_open].astype(float)
 
     @property
     def stations(self) -> pd.DataFrame:
         """Each open station's name, mean docks, load and shortage, and its chance of a shortage."""
         sites, opened = self.instance.sites, self._opened
-        columns = {
-            key: self._tally[key] for key in ("docks", "load", "shortage", "shortage_chance")
-        }
+        columns = {key: self._tally[key] for key in BY_STATION}
         index = pd.Index([sites.ids[s] for s in opened], name="station")
         return pd.DataFrame({"name": [sites.names[s] for s in opened]} | columns, index=index)
 
@@ -159,15 +173,24 @@ class Evaluation(Summarised):
         )
 
     def _service(self) -> str:
-        return (
-            f"{self.served_share:.1%} of trips served, {self.covered_share:.1%} covered, "
+        if not self._tally["trips"]:
+            return "there are no trips"
+        figures = (
+            f"{share(self.served_share)} of trips served, {share(self.covered_share)} covered, "
             f"mean walk {self.mean_walk:,.0f} m"
         )
+        return "; ".join(filter(None, [figures, str(self.instance.omissions or "")]))
 
     def _summary(self) -> tuple[str, dict[str, str]]:
-        return f"A design for {self.instance.name}, on {len(self._costs):,} scenarios", {
+        facts = {
             "Open stations": stations_line(self.open_stations),
             "Expected cost": str(self.cost),
-            "Dearest 5%": f"{money(self.tail_mean)} on average",
-            "Service": self._service(),
         }
+        if self._days:
+            days = self.instance.parameters.days_per_year
+            usual, bad = money(self.cost.estimate / days), money(self.tail_mean / days)
+            facts["Dearest 5% of days"] = f"{bad} a day, against {usual} on average"
+        elif len(self._costs) > 1:
+            facts["Dearest 5%"] = f"{money(self.tail_mean)} on average"
+        facts["Service"] = self._service()
+        return f"A design for {self.instance.name}, {self.scope}", facts

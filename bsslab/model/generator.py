@@ -15,6 +15,27 @@ def generate(origins: int, destinations: int, sites: int, *, seed: int = 0) -> I
     The paper gives trips and station costs for its first instance only. They are drawn uniformly
     over about the same ranges: 10,000 to 50,000 trips a year, and 2.9 to 5.3 million a station.
     Distances are drawn independently, so they fit no map.
+
+    Parameters
+    ----------
+    origins, destinations, sites : int
+        How many of each.
+    seed : int
+
+    Returns
+    -------
+    Instance
+
+    Raises
+    ------
+    InputError
+        If there are fewer than two sites, or a size is beyond the limits.
+
+    Examples
+    --------
+    >>> import bsslab
+    >>> bsslab.generate(3, 3, 6).sites.ids
+    ('s1', 's2', 's3', 's4', 's5', 's6')
     """
     origins, destinations = count("origins", origins), count("destinations", destinations)
     sites, seed = count("sites", sites, least=2), count("seed", seed, least=0)

@@ -10,11 +10,23 @@ import numpy as np
 import pandas as pd
 
 from bsslab._support import limits
-from bsslab._support.checks import Flags, Floats, InputError, amounts, number, one_of, read_only
+from bsslab._support.checks import (
+    Flags,
+    Floats,
+    InputError,
+    amounts,
+    count,
+    name_of,
+    number,
+    one_of,
+    read_only,
+)
 from bsslab._support.summary import Summarised
 from bsslab.model.demand import Demand
+from bsslab.model.observed import Hours, Omissions, Today
 from bsslab.model.parameters import PARAMETER_NAMES, Parameters
 from bsslab.model.places import Places
+from bsslab.model.scenarios import Scenarios
 
 FORMULATIONS = ("paper", "strategic")
 STATUSES = ("candidate", "open", "closed")
@@ -29,14 +41,38 @@ NUMERIC_SETTINGS = (
     "correlation",
     "fixed_cost",
     "max_docks",
+    "max_stations",
     *_SHORTHAND,
 )
-SETTINGS = (*NUMERIC_SETTINGS, "distribution", "status", *_TEXT)
+SETTINGS = (*NUMERIC_SETTINGS, "demand", "distribution", "status", *_TEXT)
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
 class Instance(Summarised):
-    """An immutable problem. Get one from `load` or `from_tables`, and vary it with `replace`."""
+    """An immutable problem. Get one from `load` or `from_tables`, and vary it with `replace`.
+
+    Attributes
+    ----------
+    origins, destinations, sites : Places
+        Each has `ids`, `names` and perhaps `coordinates`. Arrays follow their order.
+    fixed_cost, max_docks, status : by site
+        The paper's f and U, and whether the site is a `candidate`, or must be `open` or `closed`.
+    walk_to, ride, walk_from : array
+        Metres: origin by site, site by site, and site by destination.
+    demand : Demand
+        Its `mean` is yearly trips by origin and destination, and `sample` draws scenarios.
+    parameters : Parameters
+        Unit costs and radii.
+    formulation : str
+        `paper` fixes only stations before demand is known; `strategic` also lanes and docks.
+    max_stations : int or None
+        The most stations that a design may open.
+
+    Raises
+    ------
+    InputError
+        If shapes differ, a number is negative, or no design could keep the statuses.
+    """
 
     name: str
     origins: Places
@@ -54,6 +90,10 @@ class Instance(Summarised):
     formulation: str = "paper"
     source: str = ""
     currency: str = ""
+    max_stations: int | None = None
+    today: Today | None = None
+    hours: Hours | None = None
+    omissions: Omissions | None = None
 
     def __post_init__(self) -> None:
         origins, destinations, sites = len(self.origins), len(self.destinations), len(self.sites)
@@ -85,14 +125,61 @@ class Instance(Summarised):
             number(f"The cost of the lane from {start!r} to {end!r}", cost)
             if self.site_index(start) == self.site_index(end):
                 raise InputError(f"A lane runs from {start!r} to itself; it needs two stations.")
+        self._check_max_stations()
+        self._check_observed()
+
+    def _check_max_stations(self) -> None:
+        if self.max_stations is None:
+            return
+        most, forced = count("max_stations", self.max_stations, least=2), int(self.forced.sum())
+        if most < forced:
+            raise InputError(f"max_stations is {most}, but {forced} sites have the status 'open'.")
+        object.__setattr__(self, "max_stations", most)
+
+    def _check_observed(self) -> None:
+        if self.today is not None and len(self.today.exists) != len(self.sites):
+            raise InputError("Today's network needs an entry for each site.")
+        if (hours := self.hours) is None:
+            return
+        columns = {
+            "an origin": (hours.origin, len(self.origins)),
+            "a destination": (hours.destination, len(self.destinations)),
+            "a scenario": (hours.scenario, len(self.demand.listed or ())),
+        }
+        for kind, (positions, known) in columns.items():
+            if positions is not None and (positions >= known).any():
+                raise InputError(f"The hours name {kind} that the instance does not have.")
 
     def replace(self, **changes: Any) -> "Instance":
         """Return a copy with some settings changed.
 
-        Takes any of `Parameters`; `formulation`, `name`, `source` and `currency`; `distribution`,
-        `spread` and `correlation`; `fixed_cost`, `max_docks` and `status`, as one value or as
-        `{site: value}`; `radius` for both radii; and the factors `demand_scale` and
-        `fixed_cost_scale`.
+        Parameters
+        ----------
+        **changes
+            Any of `parameters`, such as `shortage_cost`, or `radius` for both radii.
+            `fixed_cost`, `max_docks` and `status`, as one value or as `{site: value}`.
+            `max_stations`, or None for no limit. The factors `demand_scale` and `fixed_cost_scale`.
+            `distribution`, `spread` and `correlation`; or `demand`, as `Scenarios` or as a function
+            of `(size, rng)` that returns yearly trips by scenario, origin and destination.
+            `formulation`, `name`, `source` and `currency`.
+
+        Returns
+        -------
+        Instance
+
+        Raises
+        ------
+        InputError
+            For an unknown name, an impossible value, or a sampler that does not return trips.
+
+        Examples
+        --------
+        >>> import bsslab
+        >>> town = bsslab.load("classroom")
+        >>> town.replace(shortage_cost=80, status={"s1": "closed"}).parameters.shortage_cost
+        80.0
+        >>> mean = town.demand.mean
+        >>> poisson = town.replace(demand=lambda size, rng: rng.poisson(mean, (size, *mean.shape)))
         """
         for key in changes:
             one_of("parameter", key, SETTINGS)
@@ -104,6 +191,10 @@ class Instance(Summarised):
         if "fixed_cost_scale" in changes:
             scale = number("fixed_cost_scale", changes["fixed_cost_scale"])
             new["fixed_cost"] = scale * np.asarray(new.get("fixed_cost", self.fixed_cost))
+        if "max_stations" in changes:
+            new["max_stations"] = changes["max_stations"]
+        if "demand" in changes and self.hours is not None:  # the days that they name are gone
+            new["hours"] = dataclasses.replace(self.hours, scenario=None)
         scalars = {key: changes[key] for key in PARAMETER_NAMES if key in changes}
         parameters = dataclasses.replace(self.parameters, **scalars)
         return dataclasses.replace(self, parameters=parameters, demand=self._demand(changes), **new)
@@ -118,22 +209,22 @@ class Instance(Summarised):
         return tuple(values)
 
     def _demand(self, changes: dict[str, Any]) -> Demand:
-        demand = dataclasses.replace(
-            self.demand, **{k: changes[k] for k in _DEMAND if k in changes}
-        )
-        unused = {"listed": ("spread", "correlation"), "uniform": ("correlation",)}
-        for key in unused.get(demand.distribution, ()):
-            if getattr(demand, key) != getattr(self.demand, key):
+        given = changes.get("demand", self.demand)
+        if isinstance(given, Scenarios):
+            given = Demand.from_scenarios(given)
+        elif not isinstance(given, Demand):
+            given = Demand.from_sampler(given, self.demand.mean.shape)
+        demand = dataclasses.replace(given, **{k: changes[k] for k in _DEMAND if k in changes})
+        unused = {"lognormal": (), "uniform": ("correlation",)}
+        for key in unused.get(demand.distribution, ("spread", "correlation")):
+            if getattr(demand, key) != getattr(given, key):
                 raise InputError(
                     f"{key} has no effect on {demand.distribution} demand. "
                     "Set distribution to 'lognormal' as well."
                 )
         if "demand_scale" not in changes:
             return demand
-        scale, listed = number("demand_scale", changes["demand_scale"]), demand.listed
-        if listed is not None:
-            listed = dataclasses.replace(listed, trips=scale * listed.trips)
-        return dataclasses.replace(demand, mean=scale * demand.mean, listed=listed)
+        return demand.scaled(number("demand_scale", changes["demand_scale"]))
 
     @cached_property
     def _positions(self) -> dict[str, int]:
@@ -163,14 +254,28 @@ class Instance(Summarised):
             price[self.site_index(start), self.site_index(end)] = cost
         return read_only(price)
 
+    @cached_property
+    def free_lanes(self) -> bool:
+        """Whether no lane costs anything, as where riders use existing streets."""
+        return np.count_nonzero(self.lane_price) == np.count_nonzero(self.lane_price.diagonal())
+
+    @property
+    def most_stations(self) -> int:
+        """The most stations that a design can open, by `max_stations` and by status."""
+        return min(self.max_stations or len(self.sites), int(self.usable.sum()))
+
     def _summary(self) -> tuple[str, dict[str, str]]:
         demand = self.demand
         varies = f"{demand.distribution}, spread {demand.spread:g}"
         if demand.support is not None:
-            varies = f"{len(demand.support):,} listed scenarios"
+            kind = "days" if demand.support.are_days else "scenarios"
+            varies = f"{len(demand.support):,} listed {kind}"
+        if demand.sampler is not None:
+            varies = f"drawn by {name_of(demand.sampler)}"
+        limit = "" if self.max_stations is None else f", at most {self.max_stations} open"
         return f"Instance {self.name}", {
             "Size": f"{len(self.origins)} origins, {len(self.destinations)} destinations, "
-            f"{len(self.sites)} sites",
+            f"{len(self.sites)} sites{limit}",
             "Demand": f"{demand.mean.sum():,.0f} trips a year; {varies}",
             "Formulation": self.formulation,
             "Source": self.source,
@@ -181,3 +286,17 @@ def check_instance(instance: object) -> Instance:
     if not isinstance(instance, Instance):
         raise InputError(f"Expected an instance, but got {instance!r:.60}. Use bsslab.load first.")
     return instance
+
+
+def check_scenarios(instance: Instance, scenarios: object) -> Scenarios:
+    if not isinstance(scenarios, Scenarios):
+        raise InputError(
+            f"Expected scenarios, but got {scenarios!r:.60}. Use instance.demand.sample(size, rng)."
+        )
+    zones = check_instance(instance).demand.mean.shape
+    if scenarios.shape[1:] != zones:
+        raise InputError(
+            f"The scenarios have {scenarios.shape[1:]} origins and destinations, "
+            f"but {instance.name} has {zones}."
+        )
+    return scenarios

@@ -1,5 +1,6 @@
 """The result of one solve."""
 
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
@@ -7,18 +8,46 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from bsslab._support.summary import Summarised, money, stations_line
-from bsslab.model.demand import Scenarios
-from bsslab.model.design import Design, design_of
-from bsslab.model.evaluation import Evaluation
+from bsslab._support.checks import Flags
+from bsslab._support.summary import Summarised, limit, money, stations_line
+from bsslab.model.design import Design, Plan, design_of
+from bsslab.model.evaluation import Evaluation, scope_of
 from bsslab.model.instance import Instance
-from bsslab.model.objective import expected_cost
-from bsslab.solvers.protocol import Answer
+from bsslab.model.objective import expected_cost, feasible, lanes_in_use, valid_bound
+from bsslab.model.scenarios import Scenarios
+
+# Chooses the second stage of one design, for any scenarios. It can be sent to another process,
+# and treats each scenario on its own, so that sampled costs are independent.
+SecondStage = Callable[[Scenarios], Plan]
+
+# Returns a proved lower bound for some scenarios, given a feasible plan for them to aim at.
+Bounder = Callable[[Scenarios, Plan], float]
+
+
+@dataclass(frozen=True, eq=False)
+class Answer:
+    """What a solver hands back. It holds no cost: only `objective` says what a plan costs."""
+
+    plan: Plan
+    bound: float | None = None  # only if proved
+    status: str = "finished"  # or "optimal", or "time limit"
+    history: pd.DataFrame | None = None
+    operators: pd.DataFrame | None = None
+    populations: Sequence[Sequence[Flags]] = ()  # each generation's chromosomes, fittest first
+    constrained: str = ""  # the symbols of the variables that a user's constraints touch
 
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Solution(Summarised):
-    """A design with its plan for each scenario, costed by equation 1."""
+    """A design with its plan for each scenario, checked for feasibility and costed by equation 1.
+
+    Attributes
+    ----------
+    instance : Instance
+    solver : str
+        The solver's name.
+    seconds : float
+    """
 
     instance: Instance
     solver: str
@@ -26,17 +55,20 @@ class Solution(Summarised):
     _scenarios: Scenarios
     _answer: Answer
 
+    def __post_init__(self) -> None:
+        feasible(self.instance, self._scenarios, self._answer.plan)
+        if self._answer.bound is not None:
+            valid_bound(self._answer.bound, self.cost)
+
     @cached_property
     def cost(self) -> float:
+        """The expected yearly cost over the scenarios that were solved."""
         return expected_cost(self.instance, self._scenarios, self._answer.plan)
 
     @property
     def bound(self) -> float | None:
         """A proved lower bound on the optimum for these scenarios, if one was computed."""
-        bound = self._answer.bound
-        if bound is not None and 0 < bound - self.cost <= 1e-7 * self.cost:
-            return self.cost  # the difference is rounding
-        return bound
+        return None if self._answer.bound is None else valid_bound(self._answer.bound, self.cost)
 
     @property
     def gap(self) -> float | None:
@@ -45,7 +77,7 @@ class Solution(Summarised):
 
     @property
     def status(self) -> str:
-        """`optimal`, `finished`, or a text that starts with `time limit`."""
+        """`optimal` (within the solver's `gap`), `finished`, or a text from `time limit` on."""
         return self._answer.status
 
     @property
@@ -60,10 +92,17 @@ class Solution(Summarised):
 
     @cached_property
     def design(self) -> Design:
+        """What is fixed before demand is known."""
         return design_of(self.instance, self._answer.plan)
 
     @property
+    def _constraints_outside_design(self) -> str:
+        fixed = "XLv" if self.instance.formulation == "strategic" else "X"
+        return ", ".join(symbol for symbol in self._answer.constrained if symbol not in fixed)
+
+    @property
     def open_stations(self) -> tuple[str, ...]:
+        """The design's station ids."""
         return self.design.open_stations
 
     @cached_property
@@ -73,38 +112,24 @@ class Solution(Summarised):
 
     @property
     def breakdown(self) -> dict[str, float]:
+        """The cost by term of equation 1."""
         return self.evaluation.breakdown
 
     @property
     def routes(self) -> pd.DataFrame:
         """A row for each scenario and pair with trips."""
-        instance, plan, scenarios = self.instance, self._answer.plan, self._scenarios
-        i, o, g = where = np.nonzero(scenarios.trips)
+        instance, plan, rows = self.instance, self._answer.plan, self._scenarios.rows
         columns = {
-            "scenario": np.take(scenarios.names, i),
-            "origin": np.take(instance.origins.ids, o),
-            "destination": np.take(instance.destinations.ids, g),
-            "pick_up": np.take(instance.sites.ids, plan.pick_up[where]),
-            "drop_off": np.take(instance.sites.ids, plan.drop_off[where]),
+            "scenario": np.take(self._scenarios.names, rows.scenario),
+            "origin": np.take(instance.origins.ids, rows.origin),
+            "destination": np.take(instance.destinations.ids, rows.destination),
+            "pick_up": np.take(instance.sites.ids, plan.pick_up),
+            "drop_off": np.take(instance.sites.ids, plan.drop_off),
         }
-        return pd.DataFrame(columns | {"trips": scenarios.trips[where]})
+        return pd.DataFrame(columns | {"trips": rows.trips})
 
     def to_dict(self) -> dict[str, Any]:
         """Return what `bsslab solve --json` prints."""
-        plan, ids = self._answer.plan, self.instance.sites.ids
-        table = self.routes.iloc[:, 1:5].to_numpy()
-        ends = np.cumsum(np.count_nonzero(self._scenarios.trips, axis=(1, 2)))
-        plans = []
-        for i, routes in enumerate(np.split(table, ends[:-1])):
-            lanes = self.design.lanes or sorted({(start, end) for start, end in routes[:, 2:]})
-            plans.append(
-                {
-                    "scenario": self._scenarios.names[i],
-                    "lanes": [list(lane) for lane in lanes],
-                    "docks": {ids[s]: float(plan.docks[i, s]) for s in np.flatnonzero(plan.open)},
-                    "routes": routes.tolist(),
-                }
-            )
         return {
             "instance": self.instance.name,
             "formulation": self.instance.formulation,
@@ -116,15 +141,34 @@ class Solution(Summarised):
             "open_stations": list(self.open_stations),
             "breakdown": self.breakdown,
             "seconds": self.seconds,
-            "plans": plans,
+            "plans": self._plans(),
         }
 
+    def _plans(self) -> list[dict[str, Any]]:
+        plan, scenarios, ids = self._answer.plan, self._scenarios, self.instance.sites.ids
+        routes = self.routes[["origin", "destination", "pick_up", "drop_off"]].to_numpy()
+        scenario, lane = lanes_in_use(scenarios, plan)
+        plans = []
+        for i, name in enumerate(scenarios.names):
+            ridden = (divmod(number, len(ids)) for number in lane[scenario == i])
+            lanes = self.design.lanes or sorted((ids[start], ids[end]) for start, end in ridden)
+            plans.append(
+                {
+                    "scenario": name,
+                    "lanes": [list(ends) for ends in lanes],
+                    "docks": {ids[s]: float(plan.docks[i, s]) for s in np.flatnonzero(plan.open)},
+                    "routes": routes[scenarios.rows.scenario == i].tolist(),
+                }
+            )
+        return plans
+
     def _summary(self) -> tuple[str, dict[str, str]]:
-        size, proof = len(self._scenarios), "none computed"
-        if self.bound is not None:
-            proof = f"{money(self.bound)}, so the cost is within {self.gap:.3%} of the optimum"
-        demand = f"{size:,} scenarios" if size > 1 else f"the scenario {self._scenarios.names[0]!r}"
-        return f"{self.instance.name} ({self.instance.formulation} formulation) on {demand}", {
+        proof = "none computed"
+        if self.bound is not None and self.gap is not None:
+            proof = f"{money(self.bound)}, so the cost is within {limit(self.gap)} of the optimum"
+            proof += " under the added constraints" if self._answer.constrained else ""
+        title = f"{self.instance.name} ({self.instance.formulation} formulation)"
+        return f"{title} {scope_of(self._scenarios)}", {
             "Open stations": stations_line(self.open_stations),
             "Cost": money(self.cost),
             "Proved bound": proof,

@@ -1,1 +1,5 @@
-"""The paper's sample average approximation, and a certificate for its result."""
+"""The paper's sample average approximation (SAA), and a certificate for its result.
+
+Read `procedure` for the paper's four steps and `certificate` for the proof. `sampling` costs
+designs on the large sample, and `tolerance` tightens a gap on request.
+"""

@@ -1,23 +1,50 @@
 """The result of sample average approximation."""
 
+import math
 from collections.abc import Sequence
-from dataclasses import asdict, dataclass, field
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
 import pandas as pd
+from scipy.special import ndtri
 
 from bsslab._support.checks import InputError
-from bsslab._support.interval import Interval
-from bsslab._support.summary import Summarised, stations_line
+from bsslab._support.interval import RISK, Interval, around, as_dict, skewed_margin
+from bsslab._support.summary import Summarised, limit, stations_line
 from bsslab.model.design import Design
 from bsslab.model.evaluation import Evaluation
 from bsslab.model.instance import Instance
+from bsslab.sample_average.certificate import Certificate
+from bsslab.sample_average.settings import Settings
+
+COLUMNS = ["sample_cost", "evaluated_cost", "g_m", "open_stations", "status"]
 
 
 def paper_gap(sample_costs: Sequence[float], evaluated_costs: Sequence[float]) -> float:
-    """Return the gap of the paper's Table 6: how far the mean evaluated cost is above the mean
-    sample cost, as a fraction of the former. It is an estimate, and is often negative."""
+    """Return the gap of the paper's Table 6. It is an estimate, and can be negative.
+
+    Parameters
+    ----------
+    sample_costs, evaluated_costs : sequence of float
+        Each replication's cost on its own N scenarios, and on the N' others.
+
+    Returns
+    -------
+    float
+        The mean evaluated cost less the mean sample cost, as a fraction of the former.
+
+    Raises
+    ------
+    InputError
+        If either list is empty.
+
+    Examples
+    --------
+    >>> import bsslab
+    >>> bsslab.paper_gap([90, 100], [99, 101])
+    0.05
+    """
     if not len(sample_costs) or not len(evaluated_costs):
         raise InputError("paper_gap needs at least one sample cost and one evaluated cost.")
     evaluated = float(np.mean(evaluated_costs))
@@ -26,46 +53,155 @@ def paper_gap(sample_costs: Sequence[float], evaluated_costs: Sequence[float]) -
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
 class SaaResult(Summarised):
-    """The chosen design, the replications behind it, and how good it is."""
+    """The chosen design, the replications behind it, and how good it is.
+
+    Attributes
+    ----------
+    instance : Instance
+    solver : str
+    sample_size, evaluation_size : int
+        N and N'.
+    seed : int
+    replications : DataFrame
+        A row for each of the M: `sample_cost`, `evaluated_cost`, `g_m`, `open_stations`, `status`.
+    evaluation : Evaluation
+        The chosen design's cost and service.
+    upper_bound : Interval
+        Its expected cost.
+    lower_bound : Interval or None
+        A value that is at most the optimum.
+    certified_gap : float or None
+        The most that any design could save, as a fraction of this one's cost.
+    proved : bool
+        True if that is certain. Otherwise it is an approximate 95% limit, from sampled batches.
+    obstacle : str
+        If a `tolerance` was not met, what stands in the way.
+    seconds : float
+    """
 
     instance: Instance
     solver: str
-    sample_size: int  # N
-    evaluation_size: int  # N'
+    sample_size: int
+    evaluation_size: int
     seed: int
-    replications: pd.DataFrame  # sample_cost, evaluated_cost, g_m, open_stations, status
-    evaluation: Evaluation  # of the chosen design, on scenarios that took no part in the choice
-    upper_bound: Interval  # its expected cost
+    replications: pd.DataFrame
+    evaluation: Evaluation
+    upper_bound: Interval
     lower_bound: Interval | None = None
     certified_gap: float | None = None
+    proved: bool = False
+    obstacle: str = ""
     seconds: float = 0.0
-    _looks: tuple[dict[str, Any], ...] = field(default=())
+    _sampling: str = "independent"
+    _certificate: Certificate | None = None
+    _looks: tuple[dict[str, Any], ...] = ()
+
+    @classmethod
+    def _of(cls, settings: Settings, table: pd.DataFrame, chosen: Evaluation) -> "SaaResult":
+        return cls(
+            instance=settings.instance,
+            solver=settings.method.name,
+            sample_size=settings.sample_size,
+            evaluation_size=settings.evaluation_size,
+            seed=settings.seed,
+            replications=table[COLUMNS].set_axis(
+                pd.RangeIndex(1, len(table) + 1, name="replication")
+            ),
+            evaluation=chosen,
+            upper_bound=chosen.cost,
+            _sampling=settings.sampling,
+        )
+
+    def _certified(self, certificate: Certificate) -> "SaaResult":
+        return replace(
+            self,
+            lower_bound=certificate.lower_bound(self.upper_bound),
+            certified_gap=certificate.gap,
+            proved=certificate.proved,
+            _certificate=certificate,
+        )
+
+    def _look(self, change: str) -> dict[str, Any]:
+        """Return this result's row of `growth`."""
+        batches = self._certificate and self._certificate.batches
+        return {
+            "sample_size": self.sample_size,
+            "certified_gap": self.certified_gap,
+            "seconds": self.seconds,
+            "batch_size": batches.size if batches else None,
+            "change": change,
+        }
 
     @property
     def design(self) -> Design:
+        """The chosen design."""
         return self.evaluation.design
 
     @property
     def open_stations(self) -> tuple[str, ...]:
+        """Its station ids."""
         return self.design.open_stations
 
     @property
     def breakdown(self) -> dict[str, float]:
+        """Its expected cost by term of equation 1."""
         return self.evaluation.breakdown
 
     @property
     def paper_gap(self) -> float:
+        """The gap of the paper's Table 6: an estimate, with no guarantee."""
         return paper_gap(self.replications["sample_cost"], self.replications["evaluated_cost"])
 
     @property
+    def paper_gap_reading(self) -> str:
+        """Whether this run can tell `paper_gap` from sampling noise, in words."""
+        if len(self.replications) < 2:
+            return "one replication cannot tell a real gap from sampling noise"
+        gap = self._paper_gap_interval()
+        if max(-gap.low, gap.high) < 1e-9:
+            return "every design costs the same on its own sample as on the others"
+        span = f"95% interval {gap.low:+.3%} to {gap.high:+.3%}"
+        if gap.low <= 0 <= gap.high:
+            return f"this run cannot tell it from 0 ({span})"
+        more = "more" if gap.low > 0 else "less"
+        return (
+            f"beyond sampling noise: designs cost {more} when evaluated than when solved ({span})"
+        )
+
+    def _paper_gap_interval(self) -> Interval:
+        table, evaluation = self.replications, self.evaluation
+        margin = skewed_margin(
+            (table["evaluated_cost"] - table["sample_cost"]).to_numpy(), RISK / 2
+        )
+        if self._sampling == "independent":
+            # Samples that all miss a rare, dear scenario agree with each other, and are still
+            # noise. The large sample knows how much scenarios really vary.
+            deviation = evaluation._costs - evaluation.cost.estimate
+            variance = np.sum(evaluation._weighting.weight * deviation**2)
+            drawn = self.sample_size * len(table)
+            margin = max(margin, ndtri(1 - RISK / 2) * math.sqrt(variance / drawn))
+        margin = math.hypot(margin, evaluation.cost.high - evaluation.cost.estimate)
+        return around(self.paper_gap, margin / (table["evaluated_cost"].mean() or 1))
+
+    @property
+    def certificate(self) -> str:
+        """What `certified_gap` promises, in words."""
+        if self.certified_gap is None:
+            return "No gap was certified"
+        claim = f"No design saves more than {limit(self.certified_gap)}"
+        if self.proved:
+            return f"{claim}, proved {self.evaluation.scope}"
+        return f"{claim}, with about 95% confidence: an approximate limit, from sampled batches"
+
+    @property
     def growth(self) -> pd.DataFrame:
-        """A row for each sample size tried on the way to a `tolerance`."""
-        return pd.DataFrame(list(self._looks), columns=["sample_size", "certified_gap", "seconds"])
+        """A row for each look taken on the way to a `tolerance`, with the `change` before it."""
+        return pd.DataFrame(list(self._looks))
 
     @property
     def station_frequency(self) -> pd.Series:
         """For each site, the share of replications that opened it."""
-        designs, ids = self.replications["open_stations"], self.instance.sites.ids
+        designs, ids = list(map(set, self.replications["open_stations"])), self.instance.sites.ids
         shares = [np.mean([site in stations for stations in designs]) for site in ids]
         return pd.Series(shares, pd.Index(ids, name="station"), name="share")
 
@@ -82,8 +218,13 @@ class SaaResult(Summarised):
             "open_stations": list(self.open_stations),
             "paper_gap": self.paper_gap,
             "certified_gap": self.certified_gap,
-            "lower_bound": None if self.lower_bound is None else asdict(self.lower_bound),
-            "upper_bound": asdict(self.upper_bound),
+            "proved": self.proved,
+            "obstacle": self.obstacle or None,
+            "lower_bound": None if self.lower_bound is None else as_dict(self.lower_bound),
+            "upper_bound": as_dict(self.upper_bound),
+            "served_share": self.evaluation.served_share,
+            "covered_share": self.evaluation.covered_share,
+            "mean_walk": self.evaluation.mean_walk,
             "breakdown": self.breakdown,
             "seconds": self.seconds,
             "replications": [row | {"open_stations": list(row["open_stations"])} for row in rows],
@@ -92,14 +233,14 @@ class SaaResult(Summarised):
     def _summary(self) -> tuple[str, dict[str, str]]:
         facts = {
             "Open stations": stations_line(self.open_stations),
-            "Expected cost": str(self.upper_bound),
+            "Expected cost": f"{self.upper_bound} a year, {self.evaluation.scope}",
         }
         if self.lower_bound is not None:
-            proved = self.lower_bound.low == self.lower_bound.high and self.evaluation._exact
-            sure = "proved on every scenario" if proved else "with 95% confidence"
             facts["Lower bound"] = str(self.lower_bound)
-            facts["Certified gap"] = f"{self.certified_gap:.3%}: no design saves more, {sure}"
-        facts["Paper's gap"] = f"{self.paper_gap:+.3%}: mostly sampling noise, and no guarantee"
+            facts["Certified gap"] = self.certificate
+        if self.obstacle:
+            facts["Tolerance"] = self.obstacle
+        facts["Paper's gap"] = f"{self.paper_gap:+z.3%}: {self.paper_gap_reading}"
         facts["Service"] = self.evaluation._service()
         sizes = f"N = {self.sample_size}, M = {len(self.replications)}, N' = {self.evaluation_size}"
         facts["Run"] = f"{self.solver}, {sizes}, seed {self.seed}, {self.seconds:.2f} s"

@@ -1,93 +1,164 @@
 """Costs fixed designs on a large common sample, a piece at a time."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import partial
-from typing import Any
+from operator import methodcaller
+from typing import Any, NamedTuple
 
 import numpy as np
 
-from bsslab._support.checks import Floats, count
-from bsslab._support.limits import MAX_EVALUATION_SIZE
-from bsslab._support.parallel import Pool
-from bsslab._support.progress import Watch
+from bsslab._support.checks import Floats, Indices
+from bsslab._support.interval import Weighting
+from bsslab._support.running import current_watch, each, report
 from bsslab._support.streams import Stream, generator
-from bsslab.model.demand import Scenarios
-from bsslab.model.design import Design
-from bsslab.model.evaluation import Evaluation, tally
+from bsslab.model.design import Design, built_docks, built_lanes, open_sites
+from bsslab.model.evaluation import Evaluation, scope_of, tally
 from bsslab.model.instance import Instance
-from bsslab.model.objective import cost_terms
-from bsslab.solvers.protocol import Operator
+from bsslab.model.objective import cost_terms, feasible, scenario_costs
+from bsslab.model.scenarios import Scenarios
+from bsslab.model.solution import Bounder, SecondStage
+from bsslab.model.strata import draw_from, strata_of
+from bsslab.solvers.greedy import greedy_plan
+from bsslab.solvers.protocol import Method
 
 PIECE_CELLS = 50_000  # scenarios times pairs in one task, which keeps tasks short and memory flat
+LONGEST_PIECE = 1_000
+DRAWS_PER_STRATUM = 4  # from which to judge its variance
 
 
-def check_evaluation_size(size: object) -> int:
-    return count("evaluation_size (N')", size, least=2, most=MAX_EVALUATION_SIZE)
-
-
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class Sample:
-    """Up to `size` scenarios: all the listed ones if there are no more, or else a random draw."""
+    """The scenarios on which designs are costed. Only a piece of them is in memory at a time."""
 
     instance: Instance
-    size: int
-    seed: int
-    stream: Stream
-    look: int = 0
+    weighting: Weighting
+    position: tuple[int, Stream, int]  # of its random numbers: the seed, the stream and the look
+    listed: Indices | None = None  # which of the listed scenarios it holds
+
+    def __len__(self) -> int:
+        return len(self.weighting.weight)
+
+    def draw(self, piece: range) -> Scenarios:
+        demand = self.instance.demand
+        if demand.support is not None and self.listed is not None:
+            return demand.support.take(self.listed[piece])
+        return demand.sample(len(piece), generator(*self.position, piece.start))
 
     @property
-    def listed(self) -> Scenarios | None:
+    def days(self) -> bool:
         listed = self.instance.demand.support
-        return listed if listed is not None and len(listed) <= self.size else None
+        return listed is not None and len(listed) > 1 and listed.are_days
 
     @property
-    def probability(self) -> Floats | None:
-        return None if self.listed is None else self.listed.probability
+    def scope(self) -> str:
+        listed = self.instance.demand.support
+        if listed is None:
+            return f"on {len(self):,} sampled scenarios"
+        if self.weighting.exact:
+            return scope_of(listed)
+        return f"on {len(self):,} draws from {scope_of(listed).removeprefix('on ')}"
 
-    def pieces(self) -> list[range]:
-        size = self.size if self.listed is None else len(self.listed)
-        length = min(max(PIECE_CELLS // self.instance.demand.mean.size, 1), 1000)
+
+def sample_for(
+    instance: Instance, designs: Sequence[Design], size: int, position: tuple[int, Stream, int]
+) -> Sample:
+    """Return `size` random scenarios, or all the listed ones if there are no more than that."""
+    listed = instance.demand.support
+    if listed is None:
+        return Sample(instance, Weighting(np.full(size, 1 / size)), position)
+    if len(listed) <= size:
+        everything = np.arange(len(listed))
+        return Sample(instance, Weighting(listed.probability, exact=True), position, everything)
+    # A plain draw would often miss a rare day on which a design is dear, and its interval would
+    # not know. So the list is cut into strata by what the designs roughly cost.
+    strain = np.sum([rough_costs(instance, listed, design) for design in designs], axis=0)
+    strata = strata_of(listed, max(size // DRAWS_PER_STRATUM, min(size // 2, 2)), strain)
+    stratum, rng = np.sort(np.arange(size) % len(strata)), generator(*position)
+    draws = np.bincount(stratum)
+    drawn = [draw_from(listed, members, k, rng) for members, k in zip(strata, draws, strict=True)]
+    share = np.array([listed.probability[members].sum() for members in strata])
+    weighting = Weighting((share / draws)[stratum], stratum=stratum)
+    return Sample(instance, weighting, position, np.concatenate(drawn))
+
+
+def rough_costs(instance: Instance, scenarios: Scenarios, design: Design) -> Floats:
+    """Return a design's cost in each scenario with greedy routes, which is quick to find."""
+    docks = lanes = None
+    if instance.formulation == "strategic":
+        docks, lanes = built_docks(instance, design), built_lanes(instance, design)
+    plan = greedy_plan(instance, scenarios, open_sites(instance, design), docks, lanes)
+    return scenario_costs(instance, scenarios, plan)
+
+
+@dataclass(eq=False)
+class Evaluator:
+    """Costs designs by one solver's second stage. Equal designs are costed once."""
+
+    method: Method
+    size: int  # N'
+    seed: int
+    _fixed: dict[Design, SecondStage] = field(default_factory=dict)
+    _bounder: Bounder | None = None
+
+    def second_stages(self, designs: Sequence[Design]) -> list[SecondStage]:
+        if new := [design for design in designs if design not in self._fixed]:
+            stages = each("preparing", self.method.second_stage, new)
+            self._fixed.update(zip(new, stages, strict=True))
+        return [self._fixed[design] for design in designs]
+
+    def bounder(self) -> Bounder:
+        self._bounder = self._bounder or next(
+            each("pricing", methodcaller("bounder"), [self.method])
+        )
+        return self._bounder
+
+    def evaluate(
+        self, designs: Sequence[Design], stream: Stream, stage: str = "evaluation", look: int = 0
+    ) -> list[Evaluation]:
+        """Cost each design. Among rivals, the stage "leader" names the best on the first piece."""
+        instance, distinct = self.method.instance, list(dict.fromkeys(designs))
+        sample = sample_for(instance, distinct, self.size, (self.seed, stream, look))
+        pieces, stages = self._pieces(len(sample)), self.second_stages(distinct)
+        tasks = [(second_stage, piece) for piece in pieces for second_stage in stages]
+        stratified_for = None if sample.weighting.stratum is None else tuple(distinct)
+        key = sample.position, self.size, stratified_for
+        totals = [_Costed([], {}) for _ in distinct]
+        for done, part in enumerate(each(stage, partial(_cost_piece, sample), tasks, key), 1):
+            totals[(done - 1) % len(distinct)].add(part)
+            if 1 < done == len(distinct) < len(tasks):
+                weight = sample.weighting.weight[pieces[0]]
+                costs = [np.sum(weight * sum(total.joined().values())) for total in totals]
+                report("leader", 1, 1, distinct[int(np.argmin(costs))])
+        scope, weighting, days = sample.scope, sample.weighting, sample.days
+        found = {
+            design: Evaluation(instance, design, scope, total.joined(), weighting, total.sums, days)
+            for design, total in zip(distinct, totals, strict=True)
+        }
+        return [found[design] for design in designs]
+
+    def _pieces(self, size: int) -> list[range]:
+        fitting = PIECE_CELLS // self.method.instance.demand.cells_per_scenario
+        length = min(max(fitting, 1), LONGEST_PIECE)
         return [range(start, min(start + length, size)) for start in range(0, size, length)]
 
-    def draw(self, piece: range) -> tuple[Scenarios, Floats]:
-        """Return one piece's scenarios, and their weights within the whole sample."""
-        if (listed := self.listed) is not None:
-            return listed.part(piece.start, piece.stop), listed.probability[piece]
-        rng = generator(self.seed, self.stream, self.look, piece.start)
-        return self.instance.demand.sample(len(piece), rng), np.full(len(piece), 1 / self.size)
+
+class _Costed(NamedTuple):
+    terms: list[dict[str, Floats]]  # for each piece, by term and scenario
+    sums: dict[str, Any]
+
+    def add(self, other: "_Costed") -> None:
+        self.terms.extend(other.terms)
+        self.sums.update({key: self.sums.get(key, 0) + value for key, value in other.sums.items()})
+
+    def joined(self) -> dict[str, Floats]:
+        return {term: np.concatenate([part[term] for part in self.terms]) for term in self.terms[0]}
 
 
-def evaluate_designs(
-    sample: Sample, operators: dict[Design, Operator], pool: Pool, stage: str
-) -> list[Evaluation]:
-    """Cost each design. Among rivals, the stage "leader" names the best on the first piece."""
-    tasks = [(operator, piece) for piece in sample.pieces() for operator in operators.values()]
-    terms: list[list[dict[str, Floats]]] = [[] for _ in operators]
-    sums: list[dict[str, Any]] = [{} for _ in operators]
-    for k, (costs, part) in enumerate(pool.map(stage, partial(_cost_piece, sample), tasks, sample)):
-        d = k % len(operators)
-        terms[d].append(costs)
-        sums[d] = {key: sums[d].get(key, 0) + value for key, value in part.items()}
-        if 1 < k + 1 == len(operators) < len(tasks):
-            totals = [sum(term.sum() for term in first.values()) for (first,) in terms]
-            pool.watch.report("leader", 1, 1, list(operators)[int(np.argmin(totals))])
-    return [
-        Evaluation(sample.instance, design, _joined(terms[d]), sample.probability, sums[d])
-        for d, design in enumerate(operators)
-    ]
-
-
-def _cost_piece(
-    sample: Sample, task: tuple[Operator, range], watch: Watch
-) -> tuple[dict[str, Floats], dict[str, Any]]:
-    watch.check()
-    operator, piece = task
-    scenarios, weight = sample.draw(piece)
-    plan = operator(scenarios, watch)
-    instance = sample.instance
-    return cost_terms(instance, scenarios, plan), tally(instance, scenarios, plan, weight)
-
-
-def _joined(parts: Sequence[dict[str, Floats]]) -> dict[str, Floats]:
-    return {term: np.concatenate([part[term] for part in parts]) for term in parts[0]}
+def _cost_piece(sample: Sample, task: tuple[SecondStage, range]) -> _Costed:
+    current_watch().check()
+    instance, (second_stage, piece) = sample.instance, task
+    scenarios, weight = sample.draw(piece), sample.weighting.weight[piece]
+    plan = feasible(instance, scenarios, second_stage(scenarios))
+    terms = cost_terms(instance, scenarios, plan)
+    return _Costed([terms], tally(instance, scenarios, plan, weight))

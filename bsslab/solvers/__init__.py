@@ -1,1 +1,1 @@
-"""What a solver is, and how a user's function becomes one."""
+"""What a solver is (`protocol`), and how a user's function becomes one (`function`)."""

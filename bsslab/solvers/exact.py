@@ -2,32 +2,53 @@
 
 from dataclasses import dataclass
 from functools import partial
-from typing import Any, ClassVar
 
 import numpy as np
 
 from bsslab._support.checks import number
+from bsslab._support.highs import Outcome, run_highs
 from bsslab._support.limits import MAX_MEMORY, check_memory
-from bsslab._support.progress import Watch
-from bsslab.ga_pso.greedy import greedy_plan
-from bsslab.model.demand import Scenarios
 from bsslab.model.design import Design, Plan, built_docks, built_lanes, open_sites
-from bsslab.model.equations import FirstStage, Milp, memory_needed
-from bsslab.model.highs import run_highs
+from bsslab.model.equations import Equations, FirstStage, check_size
 from bsslab.model.instance import Instance
-from bsslab.model.objective import plan_for_routes
-from bsslab.solvers.protocol import Answer, Bounder, Operator, Solver
+from bsslab.model.objective import expected_cost, plan_for_routes
+from bsslab.model.scenarios import Scenarios
+from bsslab.model.solution import Answer, Bounder, SecondStage
+from bsslab.solvers.greedy import greedy_plan
+from bsslab.solvers.protocol import Method, Solver, check_time_limit
+
+BYTES_PER_FIXED_ROUTE = 40  # with the stations fixed, most routes are pruned
+SMALL_MODEL = 10_000  # routes: HiGHS can take minutes over a certificate's batch with more
 
 
 @dataclass(frozen=True, kw_only=True)
 class Exact(Solver):
-    """Settings of the exact solver.
+    """Settings of the exact solver: equations 1 to 12 on HiGHS.
 
-    `tight=False` gives the equations as printed. HiGHS stops at a relative `gap`, or after
-    `time_limit` seconds on one model. A model estimated above `max_memory` bytes is refused.
+    Parameters
+    ----------
+    tight : bool
+        Whether to add valid constraints that speed HiGHS up. False gives the model as printed.
+    gap : float
+        The relative gap at which HiGHS stops.
+    time_limit : float, optional
+        Seconds for one model.
+    max_memory : float
+        A model estimated above this many bytes is refused.
+
+    Raises
+    ------
+    InputError
+        If a setting is out of range.
+
+    Examples
+    --------
+    >>> import bsslab
+    >>> bsslab.solve(bsslab.load("paper-1"), solver=bsslab.Exact(time_limit=60)).status
+    'optimal'
     """
 
-    name: ClassVar[str] = "exact"
+    name = "exact"
 
     tight: bool = True
     gap: float = 5e-5
@@ -37,72 +58,70 @@ class Exact(Solver):
     def __post_init__(self) -> None:
         number("gap", self.gap, most=1)
         number("max_memory", self.max_memory, positive=True)
-        if self.time_limit is not None:
-            number("time_limit", self.time_limit, positive=True)
+        check_time_limit(self.time_limit)
 
-    def _check_size(self, instance: Instance, scenarios: int, *, bound: bool) -> None:
-        advice = "Use the solver 'local-search', which also proves a bound."
-        needed = memory_needed(instance, scenarios * instance.demand.pairs_per_scenario)
-        check_memory("The exact model", needed, advice, self.max_memory)
+    def _on(self, instance: Instance) -> Method:
+        return _ExactMethod(self, instance)
 
-    def _solve(
-        self,
-        instance: Instance,
-        scenarios: Scenarios,
-        rng: np.random.Generator,
-        watch: Watch,
-        hint: Any = None,
-    ) -> Answer:
-        self._check_size(instance, len(scenarios), bound=False)
-        model = Milp(instance, scenarios, tight=self.tight, prune=self.tight)
-        values, bound, optimal = run_highs(model, float(self.gap), self.time_limit, watch)
-        if values is None:
-            plan = greedy_plan(instance, scenarios, instance.usable)
-            return Answer(plan, bound, "time limit, no design found: every site is open")
-        return Answer(model.plan(values), bound, "optimal" if optimal else "time limit")
 
-    def _operator(
-        self, instance: Instance, design: Design, watch: Watch, hint: Any = None
-    ) -> Operator:
+class _ExactMethod(Method[Exact]):
+    def check_size(self, scenarios: int) -> None:
+        rows = scenarios * self.instance.demand.pairs_per_scenario
+        check_size(self.instance, rows, self.settings.max_memory)
+
+    def solve(self, scenarios: Scenarios, rng: np.random.Generator) -> Answer:
+        instance, tight = self.instance, self.settings.tight
+        check_size(instance, len(scenarios.rows.trips), self.settings.max_memory)
+        equations = Equations(instance, scenarios, tight=tight, prune=tight)
+        values, bound, optimal = self._run(equations)
+        if values is not None:
+            return Answer(equations.plan(values), bound, "optimal" if optimal else "time limit")
+        preferred = np.lexsort((instance.fixed_cost, ~instance.forced, ~instance.usable))
+        opened = np.isin(np.arange(len(preferred)), preferred[: instance.most_stations])
+        status = "time limit, no design found: as many sites as possible are open"
+        return Answer(greedy_plan(instance, scenarios, opened), bound, status)
+
+    def _run(self, equations: Equations) -> Outcome:
+        highs = equations.program.to_highs()
+        if equations.fixed is not None:  # this heuristic would take most of one scenario's time
+            highs.setOptionValue("mip_heuristic_run_feasibility_jump", False)
+        return run_highs(highs, self.settings.gap, self.settings.time_limit)
+
+    def second_stage(self, design: Design) -> SecondStage:
+        instance = self.instance
         fixed = FirstStage(open_sites(instance, design))
         if instance.formulation == "strategic":
-            fixed = FirstStage(
-                fixed.opened, built_lanes(instance, design), built_docks(instance, design)
-            )
-        routes = instance.demand.mean.size * float(fixed.opened.sum()) ** 2
-        check_memory(
-            "Exact routing", 40 * routes, "Use the solver 'local-search'.", self.max_memory
-        )
-        return partial(self._operate, instance, fixed)
+            lanes, docks = built_lanes(instance, design), built_docks(instance, design)
+            fixed = FirstStage(fixed.opened, lanes, docks)
+        routes = instance.demand.cells_per_scenario * float(fixed.opened.sum()) ** 2
+        needed, advice = BYTES_PER_FIXED_ROUTE * routes, "Use the solver 'local-search'."
+        check_memory("Exact routing", needed, advice, self.settings.max_memory)
+        return partial(self._route, fixed)
 
-    def _bounder(self, instance: Instance, watch: Watch, hint: Any = None) -> Bounder:
-        return partial(self._bound, instance, super()._bounder(instance, watch))
-
-    def _bound(
-        self, instance: Instance, fallback: Bounder, scenarios: Scenarios, cost: float, watch: Watch
-    ) -> float:
-        answer = self._solve(instance, scenarios, np.random.default_rng(0), watch)
-        if answer.status == "optimal" and answer.bound is not None:
-            return answer.bound
-        return max(answer.bound or 0, fallback(scenarios, cost, watch))
-
-    def _operate(
-        self, instance: Instance, fixed: FirstStage, scenarios: Scenarios, watch: Watch
-    ) -> Plan:
+    def _route(self, fixed: FirstStage, scenarios: Scenarios) -> Plan:
         """With the first stage fixed, the model splits into one small MILP for each scenario."""
-        plans = []
+        instance, opened, plans = self.instance, fixed.opened, []
         for i in range(len(scenarios)):
-            scenario = scenarios.part(i, i + 1)
-            model = Milp(instance, scenario, fixed=fixed)
-            values = run_highs(model, float(self.gap), self.time_limit, watch).values
+            scenario = scenarios.take([i])
+            equations = Equations(instance, scenario, fixed=fixed)
+            values = self._run(equations).values
             if values is None:
-                plans.append(
-                    greedy_plan(instance, scenario, fixed.opened, fixed.docks, fixed.lanes)
-                )
+                plans.append(greedy_plan(instance, scenario, opened, fixed.docks, fixed.lanes))
             else:
-                plans.append(model.plan(values))
+                plans.append(equations.plan(values))
         pick_up = np.concatenate([plan.pick_up for plan in plans])
         drop_off = np.concatenate([plan.drop_off for plan in plans])
         return plan_for_routes(
-            instance, scenarios, fixed.opened, pick_up, drop_off, fixed.docks, fixed.lanes
+            instance, scenarios, opened, pick_up, drop_off, fixed.docks, fixed.lanes
         )
+
+    def bounder(self) -> Bounder:
+        return partial(self._bound, super().bounder())
+
+    def _bound(self, lagrangian: Bounder, scenarios: Scenarios, plan: Plan) -> float:
+        """Return the Lagrangian bound or, on a small model that it leaves open, HiGHS's own."""
+        bound, cost = lagrangian(scenarios, plan), expected_cost(self.instance, scenarios, plan)
+        routes = len(scenarios.rows.trips) * int(self.instance.usable.sum()) ** 2
+        if cost - bound <= self.settings.gap * cost or routes > SMALL_MODEL:
+            return bound
+        return max(bound, self.solve(scenarios, np.random.default_rng(0)).bound or 0)

@@ -1,79 +1,68 @@
-"""What every solver does, and what it hands back."""
+"""What a solver is: one call that turns scenarios into a plan.
+
+`Solver` is the frozen settings that users pass. `Method` is those settings at work on one
+instance. It needs only `solve`; the rest has defaults, which is why a plain function is routed,
+evaluated and certified like any other solver.
+"""
 
 from abc import ABC, abstractmethod
 from collections.abc import Callable
-from dataclasses import dataclass
-from functools import partial
-from typing import Any, ClassVar
+from typing import Generic, TypeVar
 
 import numpy as np
-import pandas as pd
 
-from bsslab._engine.bound.lagrangian import check_bound_size, mean_prices, sample_bound
-from bsslab._engine.network import network_of
-from bsslab._support.progress import Watch
-from bsslab.model.demand import Scenarios
-from bsslab.model.design import Design, Plan
+from bsslab._engine import engine_for
+from bsslab._support.checks import number
+from bsslab.model.design import Design, DesignLike
 from bsslab.model.instance import Instance
+from bsslab.model.scenarios import Scenarios
+from bsslab.model.solution import Answer, Bounder, SecondStage
 
-# Chooses the second stage of one design, for any scenarios. It can be sent to another process,
-# and treats each scenario on its own, so that sampled costs are independent.
-Operator = Callable[[Scenarios, Watch], Plan]
-
-# Returns a proved lower bound for some scenarios, given the cost of a known plan to aim at.
-Bounder = Callable[[Scenarios, float, Watch], float]
+Settings = TypeVar("Settings", bound="Solver")
 
 
-@dataclass(frozen=True, eq=False)
-class Answer:
-    plan: Plan
-    bound: float | None = None  # only if proved
-    status: str = "finished"  # or "optimal", or "time limit"
-    history: pd.DataFrame | None = None
-    operators: pd.DataFrame | None = None
+class Method(ABC, Generic[Settings]):
+    def __init__(self, settings: Settings, instance: Instance) -> None:
+        self.settings, self.name, self.instance = settings, settings.name, instance
+        self.engine = engine_for(instance)
+
+    @abstractmethod
+    def solve(self, scenarios: Scenarios, rng: np.random.Generator) -> Answer:
+        """Choose both stages."""
+
+    def replicate(self, scenarios: Scenarios, rng: np.random.Generator) -> Answer:
+        """Solve one of many samples of the instance's demand."""
+        return self.solve(scenarios, rng)
+
+    def prepare(self) -> None:
+        """Do any work that the replications can share."""
+
+    def check_size(self, scenarios: int) -> None:
+        """Refuse a sample that would not fit in memory."""
+
+    def second_stage(self, design: Design) -> SecondStage:
+        """Fix the first stage, so that the design can be costed on other scenarios."""
+        return self.engine.second_stage(design)
+
+    def bounder(self) -> Bounder:
+        """Return what proves a lower bound on any sample's optimum."""
+        return self.engine.bounder()
 
 
 class Solver(ABC):
-    """Frozen settings that know how to solve."""
+    """A solver's frozen settings."""
 
-    name: ClassVar[str]
-
-    def _check_size(self, instance: Instance, scenarios: int, *, bound: bool) -> None:
-        """Refuse a problem that would not fit in memory."""
-        if bound:
-            check_bound_size(instance, scenarios)
-
-    def _prepare(self, instance: Instance, watch: Watch) -> Any:
-        """Do the work that all samples of one instance can share, and return it as a hint."""
-        return None
+    name: str
 
     @abstractmethod
-    def _solve(
-        self,
-        instance: Instance,
-        scenarios: Scenarios,
-        rng: np.random.Generator,
-        watch: Watch,
-        hint: Any = None,
-    ) -> Answer:
-        """Choose both stages."""
-
-    @abstractmethod
-    def _operator(
-        self, instance: Instance, design: Design, watch: Watch, hint: Any = None
-    ) -> Operator:
-        """Fix the first stage."""
-
-    def _bounder(self, instance: Instance, watch: Watch, hint: Any = None) -> Bounder:
-        network = network_of(instance)
-        start = mean_prices(instance, network, instance.demand.mean_scenario(), watch)
-        return partial(sample_bound, instance, network, start)
+    def _on(self, instance: Instance) -> Method:
+        """Set the solver to work on an instance."""
 
 
-def pilot(instance: Instance, size: int) -> Scenarios:
-    """Return scenarios to tune on: the listed ones, or a fixed sample that no seed can repeat."""
-    listed = instance.demand.support
-    if listed is not None and len(listed) <= size:
-        return listed
-    stream = np.random.SeedSequence(0, spawn_key=(2**31,))
-    return instance.demand.sample(size, np.random.default_rng(stream))
+SolverFunction = Callable[[Instance, Scenarios, np.random.Generator], DesignLike]
+SolverLike = str | Solver | SolverFunction
+
+
+def check_time_limit(seconds: float | None) -> None:
+    if seconds is not None:
+        number("time_limit", seconds, positive=True)

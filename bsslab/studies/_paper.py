@@ -9,7 +9,7 @@ import pandas as pd
 from bsslab._support.checks import count
 from bsslab._support.limits import TooLarge
 from bsslab.files import load
-from bsslab.sample_average.procedure import saa
+from bsslab.sample_average.run import saa
 from bsslab.solvers.exact import Exact
 
 # By solver and example: upper bound, lower bound, gap as a fraction, and seconds.

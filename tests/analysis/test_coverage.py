@@ -7,7 +7,8 @@ import pytest
 from cases import enumerated, random_case, station_sets
 
 import bsslab
-from bsslab.model.demand import Demand, Scenarios
+from bsslab.model.demand import Demand
+from bsslab.model.scenarios import Scenarios
 
 SEEDS = 400
 

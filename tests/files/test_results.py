@@ -29,7 +29,7 @@ def evaluated(formulation="strategic", **position):
         name="=town",
         formulation=formulation,
     )
-    scenarios, first = instance.demand.mean_scenario(), np.zeros((1, 1, 1), dtype=int)
+    scenarios, first = instance.demand.mean_scenario(), np.zeros(1, dtype=int)
     plan = plan_for_routes(instance, scenarios, np.ones(2, dtype=bool), first, first + 1)
     return Evaluation._of_plan(instance, scenarios, plan, design_of(instance, plan))
 

@@ -6,9 +6,10 @@ from cases import places
 
 import bsslab
 from bsslab.model import objective
-from bsslab.model.demand import Demand, Scenarios
+from bsslab.model.demand import Demand
 from bsslab.model.design import design_of
 from bsslab.model.parameters import Parameters
+from bsslab.model.scenarios import Scenarios
 
 DAYS = Scenarios(("quiet", "busy"), np.array([[[3650.0]], [[10950.0]]]), np.array([0.96, 0.04]))
 STREET = bsslab.Instance(
@@ -27,7 +28,7 @@ STREET = bsslab.Instance(
 
 
 def one_way(instance):
-    return objective.plan_for_routes(instance, DAYS, np.ones(2, bool), np.array(0), np.array(1))
+    return objective.plan_for_routes(instance, DAYS, np.ones(2, bool), [0, 0], [1, 1])
 
 
 def test_each_term_by_hand():
@@ -70,8 +71,8 @@ def test_service_figures_by_hand():
     ("change", "rule"),
     [
         ({"open": np.array([True, False])}, "routes join open stations"),
-        ({"drop_off": np.zeros((2, 1, 1), int)}, "different stations"),
-        ({"pick_up": np.full((2, 1, 1), -1)}, "has a route"),
+        ({"drop_off": np.zeros(2, int)}, "different stations"),
+        ({"pick_up": np.full(2, -1)}, "has a route"),
         ({"docks": np.full((2, 2), 26.0)}, "within their limits"),
         ({"docks": np.array([[1.0, 0], [2, 0]])}, "serve every scenario"),
         ({"lanes": np.array([[False, False], [True, False]])}, "built lanes"),

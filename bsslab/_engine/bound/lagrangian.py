@@ -9,24 +9,15 @@ import math
 import numpy as np
 
 from bsslab._engine.bound.relaxation import Choice, Prices, relax, steer
-from bsslab._engine.network import Network, network_of, trips_of
-from bsslab._support.limits import check_memory
+from bsslab._engine.cheapest import cheapest_routes
+from bsslab._engine.network import Network, trips_of
 from bsslab._support.progress import Watch
-from bsslab.ga_pso.greedy import greedy_routes
-from bsslab.model.demand import Scenarios
 from bsslab.model.instance import Instance
+from bsslab.model.objective import trip_costs
+from bsslab.model.scenarios import Scenarios
 
 CLOSE_ENOUGH = 1e-5  # a relative gap at which nothing more is worth proving or searching for
 WINDOW = 20  # steps over which progress is judged
-
-
-def bound_memory(instance: Instance, scenarios: int) -> float:
-    return scenarios * instance.demand.pairs_per_scenario * (12.0 * len(instance.sites) + 300)
-
-
-def check_bound_size(instance: Instance, scenarios: int) -> None:
-    needed = bound_memory(instance, scenarios)
-    check_memory(f"The bound on {scenarios:,} scenarios", needed, "Use fewer scenarios or sites.")
 
 
 class Lagrangian:
@@ -66,7 +57,8 @@ class Lagrangian:
     def _free_prices(self) -> Prices:
         """Return the prices that are right if stations and lanes cost nothing."""
         base, sites = self.network.base_price, len(self.instance.sites)
-        fare = greedy_routes(self.instance, self.instance.usable)[2].ravel() + base
+        usable = np.flatnonzero(self.instance.usable)
+        fare = cheapest_routes(usable, *trip_costs(self.instance))[2].ravel() + base
         return Prices(fare, np.zeros((len(fare), sites), np.float32), np.full((1, sites), base))
 
     @property
@@ -133,25 +125,7 @@ class Lagrangian:
         return Prices(fare, toll, self.best.crowd)
 
 
-def proved_bound(instance: Instance, scenarios: Scenarios, cost: float, watch: Watch) -> float:
-    """Return the best bound that can be had for scenarios that come without prices."""
-    network = network_of(instance)
-    start = mean_prices(instance, network, scenarios.mean(), watch.share(0.5))
-    return Lagrangian(instance, network, scenarios, start).climb(watch, cost)
-
-
 def mean_prices(instance: Instance, network: Network, mean: Scenarios, watch: Watch) -> Prices:
     relaxed = Lagrangian(instance, network, mean)
     relaxed.climb(watch, steps=250)
     return relaxed.by_pair()
-
-
-def sample_bound(
-    instance: Instance,
-    network: Network,
-    start: Prices,
-    scenarios: Scenarios,
-    cost: float,
-    watch: Watch,
-) -> float:
-    return Lagrangian(instance, network, scenarios, start).climb(watch, cost, steps=400, stall=0.08)

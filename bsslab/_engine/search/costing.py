@@ -9,10 +9,10 @@ from bsslab._engine.search.moves import UNROUTED
 from bsslab._engine.search.routing import Routed, route
 from bsslab._support.checks import Flags, Floats, Indices
 from bsslab._support.progress import Watch
-from bsslab.model.demand import Scenarios
-from bsslab.model.design import NO_ROUTE, Plan
+from bsslab.model.design import Plan
 from bsslab.model.instance import Instance
 from bsslab.model.objective import best_docks, plan_for_routes
+from bsslab.model.scenarios import Scenarios
 
 
 class Candidate(NamedTuple):
@@ -130,7 +130,6 @@ def plan_of(
     lanes: Flags | None = None,
 ) -> Plan:
     """Return the plan of routes by job."""
-    pick_up, drop_off = np.full((2, *scenarios.trips.shape), NO_ROUTE)
-    travelled, start = scenarios.trips > 0, lane // len(opened)
-    pick_up[travelled], drop_off[travelled] = start, lane - start * len(opened)
+    pick_up = lane // len(opened)
+    drop_off = lane - pick_up * len(opened)
     return plan_for_routes(instance, scenarios, opened, pick_up, drop_off, docks, lanes)

@@ -5,10 +5,11 @@ import pandas as pd
 
 from bsslab._support import limits
 from bsslab._support.checks import Floats, Indices, InputError
-from bsslab.model.demand import Demand, Scenarios
+from bsslab.model.demand import Demand
 from bsslab.model.instance import Instance
 from bsslab.model.parameters import Parameters
 from bsslab.model.places import Places, distances
+from bsslab.model.scenarios import Scenarios
 
 # Illustrative figures, in pounds a year.
 CURRENCY = "GBP"

@@ -1,13 +1,9 @@
-"""The paper's greedy routes: each pair takes its cheapest route per trip (section 3.1)."""
+"""Each pair's cheapest route, if lanes were free and no station ever full."""
 
 import numpy as np
 
-from bsslab._support.checks import Flags, Floats, Indices
+from bsslab._support.checks import Floats, Indices
 from bsslab._support.compiled import kernel
-from bsslab.model.demand import Scenarios
-from bsslab.model.design import Plan
-from bsslab.model.instance import Instance
-from bsslab.model.objective import plan_for_routes, trip_costs
 
 
 @kernel
@@ -35,24 +31,3 @@ def cheapest_routes(
                     best, start = first[o, s] + onward[s], s
             pick_up[o, g], drop_off[o, g], per_trip[o, g] = start, via[start], best
     return pick_up, drop_off, per_trip
-
-
-def greedy_routes(
-    instance: Instance, opened: Flags, lanes: Flags | None = None
-) -> tuple[Indices, Indices, Floats]:
-    """Return the cheapest routes between open stations, over the given lanes or over any."""
-    first, ride, last = trip_costs(instance)
-    if lanes is not None:
-        ride = np.where(lanes, ride, np.inf)
-    return cheapest_routes(np.flatnonzero(opened), first, ride, last)
-
-
-def greedy_plan(
-    instance: Instance,
-    scenarios: Scenarios,
-    opened: Flags,
-    docks: Floats | None = None,
-    lanes: Flags | None = None,
-) -> Plan:
-    pick_up, drop_off, _ = greedy_routes(instance, opened, lanes)
-    return plan_for_routes(instance, scenarios, opened, pick_up, drop_off, docks, lanes)

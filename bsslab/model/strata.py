@@ -1,0 +1,87 @@
+"""Stratified samples: as unbiased as independent ones, but spread evenly over what can happen.
+
+The possible futures are cut into strata, and one scenario is drawn from each. It gets its whole
+stratum's probability, so a rare, dear future is in every sample, at its true weight.
+"""
+
+import numpy as np
+from scipy.special import ndtr, ndtri
+
+from bsslab._support.checks import Floats, Indices
+from bsslab._support.limits import MAX_CELLS
+from bsslab.model.demand import Demand
+from bsslab.model.scenarios import Scenarios, numbered
+
+POOL = 8  # draws of a user's sampler, for each one that is kept
+# Docks are sized for the busiest few percent of scenarios, so strata of a shared demand factor
+# are cut finer there: evenly in probability for a normal that is this much wider and higher.
+WIDER, HIGHER = 0.3, 0.5
+EDGE = 1e-12  # keeps a probability off 0 and 1
+
+
+def stratified_sample(
+    demand: Demand, size: int, rng: np.random.Generator, strain: Floats | None = None
+) -> Scenarios:
+    """Draw at most `size` scenarios, one from each stratum, with unequal probabilities.
+
+    Listed scenarios are ranked by their `strain`, which by default is their number of trips.
+    """
+    if demand.support is not None:
+        return _one_from_each(demand.support, size, rng, strain)
+    if demand.sampler is not None:
+        pool = min(POOL * size, max(MAX_CELLS // demand.mean.size, size))
+        return _one_from_each(demand.sample(pool, rng), size, rng)
+    # A Latin hypercube: each pair's own draws fall once in each of `size` equal slices.
+    slices = rng.permuted(np.tile(np.arange(size)[:, None], demand.mean.size), axis=0)
+    uniform = (slices + rng.random(slices.shape)) / size
+    if demand.distribution == "uniform":
+        factor = 1 + demand.spread * (2 * uniform - 1)
+        return Scenarios.equally_likely(demand.mean * factor.reshape(size, *demand.mean.shape))
+    tilt = np.sqrt(demand.correlation)
+    edges = ndtr((1 + WIDER * tilt) * ndtri(np.linspace(0, 1, size + 1)) + HIGHER * tilt)
+    probability = np.diff(edges)
+    shared = edges[:-1] + probability * rng.random(size)
+    trips = demand.lognormal_trips(_normal(shared)[:, None], _normal(uniform))
+    return Scenarios(numbered(size), trips, probability)
+
+
+def _normal(uniform: Floats) -> Floats:
+    return ndtri(np.clip(uniform, EDGE, 1 - EDGE))
+
+
+def _one_from_each(
+    listed: Scenarios, size: int, rng: np.random.Generator, strain: Floats | None = None
+) -> Scenarios:
+    strata = strata_of(listed, size, strain)
+    drawn = [draw_from(listed, members, 1, rng)[0] for members in strata]
+    return listed.take(drawn, [listed.probability[members].sum() for members in strata])
+
+
+def draw_from(listed: Scenarios, members: Indices, size: int, rng: np.random.Generator) -> Indices:
+    """Return independent draws from one stratum, as positions."""
+    cumulative = np.cumsum(listed.probability[members])
+    return members[np.searchsorted(cumulative, cumulative[-1] * rng.random(size))]
+
+
+def strata_of(listed: Scenarios, size: int, strain: Floats | None = None) -> list[Indices]:
+    """Cut listed scenarios into at most `size` strata of like strain, and return their members.
+
+    Strata hold equal shares of probability plus variance, and a scenario that would fill one
+    stands alone.
+    """
+    strain = listed.totals(listed.rows.trips) if strain is None else strain
+    order = np.argsort(strain, kind="stable")
+    order = order[listed.probability[order] > 0]
+    if len(order) <= size:
+        return list(order[:, None])
+    probability = listed.probability[order]
+    variance = probability * (strain[order] - np.sum(probability * strain[order])) ** 2
+    influence = probability + variance / (variance.sum() or 1)
+    largest = np.argsort(-influence, kind="stable")
+    remaining = np.cumsum(influence[largest][::-1])[::-1][: size - 1]
+    fills_one = influence[largest[: size - 1]] >= remaining / (size - np.arange(size - 1))
+    alone = largest[: int(np.cumprod(fills_one).sum())]
+    rest, influence = np.delete(order, alone), np.delete(influence, alone)
+    middle = (np.cumsum(influence) - influence / 2) / influence.sum()
+    stratum = (middle * (size - len(alone))).astype(int)
+    return [*order[alone, None], *np.split(rest, np.flatnonzero(np.diff(stratum)) + 1)]

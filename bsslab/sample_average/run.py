@@ -1,0 +1,123 @@
+"""`saa`: the paper's procedure, then the certificate, with the caller's threads and progress."""
+
+import threading
+import time
+from concurrent.futures import Executor
+from dataclasses import replace
+
+from bsslab._support.interval import RISK
+from bsslab._support.progress import OnProgress
+from bsslab._support.running import report, running
+from bsslab.model.instance import Instance
+from bsslab.sample_average.certificate import certify
+from bsslab.sample_average.procedure import sample_average
+from bsslab.sample_average.result import SaaResult
+from bsslab.sample_average.sampling import Evaluator
+from bsslab.sample_average.settings import Settings
+from bsslab.sample_average.tolerance import goal_of, tightened
+from bsslab.solvers.protocol import SolverLike
+from bsslab.solving import DEFAULT_SOLVER, method_of
+
+
+def saa(
+    instance: Instance,
+    *,
+    sample_size: int = 20,
+    replications: int = 10,
+    evaluation_size: int = 2000,
+    solver: SolverLike = DEFAULT_SOLVER,
+    seed: int = 0,
+    sampling: str = "independent",
+    certify: bool = True,
+    batch_size: int | None = None,
+    tolerance: float | None = None,
+    max_sample_size: int | None = None,
+    time_budget: float | None = None,
+    workers: int | None = None,
+    executor: Executor | None = None,
+    progress: OnProgress | None = None,
+    cancel: threading.Event | None = None,
+) -> SaaResult:
+    """Solve M samples of N scenarios, keep the design that does best on N' more, and certify it.
+
+    Parameters
+    ----------
+    instance : Instance
+    sample_size, replications, evaluation_size : int
+        N, M and N'. If no more than N' scenarios are listed, all are used, and the gap is proved.
+    solver : str, settings or function
+        "local-search", "ga-pso" or "exact"; a `LocalSearch`, `GaPso` or `Exact`; or your own
+        function of `(instance, scenarios, rng)` that returns station ids or a `Design`.
+    seed : int
+        One seed gives one result, on any number of workers.
+    sampling : {"independent", "stratified"}
+        How each replication draws its scenarios. The first is the paper's way.
+    certify : bool
+        Whether to compute the lower bound and the certified gap.
+    batch_size : int, optional
+        Scenarios in each of the certificate's batches. By default it suits the instance's size.
+    tolerance : float, optional
+        A certified gap to work towards, by a better design, larger batches or branching.
+    max_sample_size : int, optional
+        The most scenarios that a design may then be fitted to. By default, 16 times N.
+    time_budget : float, optional
+        Seconds after which no further look is started.
+    workers : int, optional
+        Threads. By default `BSSLAB_WORKERS`, or one for each core.
+    executor : concurrent.futures.Executor or Dask client, optional
+        Runs the tasks in place of threads.
+    progress : function, optional
+        Called with a `Progress`. Its `result` is each `Solution` in the stage "replications", and
+        the result without its bounds in the stage "design".
+    cancel : threading.Event, optional
+        Set it to stop the call.
+
+    Returns
+    -------
+    SaaResult
+
+    Raises
+    ------
+    InputError
+        If an option is out of range, or a user's function returns something that it should not.
+    Cancelled
+        If `cancel` is set.
+
+    Examples
+    --------
+    >>> import bsslab
+    >>> result = bsslab.saa(bsslab.load("paper-1"), sample_size=5, replications=3)
+    >>> result.certified_gap < 0.01
+    True
+    """
+    started = time.perf_counter()
+    settings = Settings(
+        method=method_of(solver, instance),
+        sample_size=sample_size,
+        replications=replications,
+        evaluation_size=evaluation_size,
+        seed=seed,
+        certify=certify,
+        sampling=sampling,
+        batch_size=batch_size,
+    )
+    goal = goal_of(settings, tolerance, max_sample_size, time_budget, started)
+    evaluator = Evaluator(settings.method, settings.evaluation_size, settings.seed)
+    with running(workers, executor, progress, cancel):
+        settings.method.prepare()
+        result = run(settings, evaluator, RISK if goal is None else goal.risk)
+        result = replace(result, seconds=time.perf_counter() - started)
+        result = replace(result, _looks=(result._look("the paper's procedure"),))
+        if goal is not None:
+            result = tightened(result, settings, evaluator, goal)
+    return replace(result, seconds=time.perf_counter() - started)
+
+
+def run(settings: Settings, evaluator: Evaluator, risk: float = RISK) -> SaaResult:
+    started = time.perf_counter()
+    result = sample_average(settings, evaluator)
+    report("design", 1, 1, replace(result, seconds=time.perf_counter() - started))
+    if not settings.certify:
+        return result
+    certificate = certify(settings, evaluator, result.evaluation, evaluator.bounder(), risk=risk)
+    return result._certified(certificate)

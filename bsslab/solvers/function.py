@@ -1,0 +1,96 @@
+"""How a user's function becomes a solver, and how a design that it proposes is costed."""
+
+from contextvars import ContextVar
+from dataclasses import dataclass, field
+from functools import lru_cache
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from bsslab._engine import Engine, engine_for
+from bsslab._support.checks import InputError, check_arguments, name_of
+from bsslab._support.running import current_watch
+from bsslab.model.design import Design, DesignLike, Plan, design_from, open_sites
+from bsslab.model.instance import Instance, check_scenarios
+from bsslab.model.objective import expected_cost, feasible
+from bsslab.model.scenarios import Scenarios
+from bsslab.model.solution import Answer
+from bsslab.solvers.completion import completed
+from bsslab.solvers.protocol import Method, Solver, SolverFunction
+
+
+@dataclass(frozen=True)
+class FunctionSolver(Solver):
+    function: SolverFunction
+
+    def __post_init__(self) -> None:
+        check_arguments("solver", self.function, "instance", "scenarios", "rng")
+        object.__setattr__(self, "name", name_of(self.function))
+
+    def _on(self, instance: Instance) -> Method:
+        return _FunctionMethod(self, instance)
+
+
+class _FunctionMethod(Method[FunctionSolver]):
+    def solve(self, scenarios: Scenarios, rng: np.random.Generator) -> Answer:
+        trials = _Trials(self.instance, scenarios)
+        token = _trials.set(trials)
+        try:
+            returned = self.settings.function(self.instance, scenarios, rng)
+        finally:
+            _trials.reset(token)
+        try:
+            design = design_from(returned)
+            plan = _plan_for(self.engine, self.instance, scenarios, design)
+        except InputError as fault:
+            raise InputError(f"The solver {self.name} returned no valid design. {fault}") from None
+        history = trials.ending_with(expected_cost(self.instance, scenarios, plan), design)
+        return Answer(plan, history=history)
+
+
+def design_cost(instance: Instance, scenarios: Scenarios, given: DesignLike) -> float:
+    """Do the work of `model.cost`."""
+    current_watch().check()  # so a user's search is cancelled with the call that it runs in
+    scenarios, design = check_scenarios(instance, scenarios), design_from(given)
+    plan = _plan_for(_engine_of(instance), instance, scenarios, design)
+    cost = expected_cost(instance, scenarios, feasible(instance, scenarios, plan))
+    trials = _trials.get()
+    if trials is not None and trials.instance is instance and trials.scenarios is scenarios:
+        trials.record(cost, design)
+    return cost
+
+
+_engine_of = lru_cache(maxsize=2)(engine_for)  # a search asks about one instance many times
+
+
+def _plan_for(engine: Engine, instance: Instance, scenarios: Scenarios, design: Design) -> Plan:
+    only_stations = not design.lanes and design.docks is None
+    if instance.formulation == "paper" or only_stations:
+        return engine.plan(open_sites(instance, design), scenarios)
+    return engine.second_stage(completed(instance, design, scenarios))(scenarios)
+
+
+@dataclass
+class _Trials:
+    """The designs that a user's solver costs as it runs, from which its history is drawn."""
+
+    instance: Instance
+    scenarios: Scenarios
+    evaluations: int = 0
+    improvements: list[dict[str, Any]] = field(default_factory=list)
+
+    def record(self, cost: float, design: Design) -> None:
+        self.evaluations += 1
+        if not self.improvements or cost < self.improvements[-1]["best"]:
+            self.improvements.append(self._row(cost, design))
+
+    def ending_with(self, cost: float, design: Design) -> pd.DataFrame:
+        return pd.DataFrame([*self.improvements, self._row(cost, design)])
+
+    def _row(self, cost: float, design: Design) -> dict[str, Any]:
+        evaluations = max(self.evaluations, 1)
+        return {"evaluations": evaluations, "best": cost, "open_stations": design.open_stations}
+
+
+_trials: ContextVar[_Trials | None] = ContextVar("trials", default=None)

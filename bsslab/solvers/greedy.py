@@ -1,0 +1,31 @@
+"""The paper's greedy routes: each pair takes its cheapest route per trip (Figures 9 and 10)."""
+
+import numpy as np
+
+from bsslab._engine.cheapest import cheapest_routes
+from bsslab._support.checks import Flags, Floats
+from bsslab.model.design import Plan
+from bsslab.model.instance import Instance
+from bsslab.model.objective import plan_for_routes, trip_costs
+from bsslab.model.scenarios import Scenarios
+
+
+def greedy_plan(
+    instance: Instance,
+    scenarios: Scenarios,
+    opened: Flags,
+    docks: Floats | None = None,
+    lanes: Flags | None = None,
+) -> Plan:
+    """Route between open stations, over the given lanes or any, whatever is full or must be built.
+
+    Without `docks`, each station gets the best number for its load.
+    """
+    walk_to, ride, walk_from = trip_costs(instance)
+    if lanes is not None:
+        ride = np.where(lanes, ride, np.inf)
+    pick_up, drop_off, _ = cheapest_routes(np.flatnonzero(opened), walk_to, ride, walk_from)
+    pairs = scenarios.rows.origin, scenarios.rows.destination
+    return plan_for_routes(
+        instance, scenarios, opened, pick_up[pairs], drop_off[pairs], docks, lanes
+    )
