@@ -1,104 +1,81 @@
-"""Splitting delimited text (RFC 4180, and its careless relatives) into cells."""
+"""Splitting delimited text: quickly with pandas where it is regular, else with `csv`."""
 
+import csv
+import io
 import re
-from collections.abc import Iterable, Iterator
-from itertools import chain
-from typing import NamedTuple
+from collections.abc import Iterator
+from typing import Any
 
 import numpy as np
+import pandas as pd
 from numpy.typing import NDArray
 
-from bsslab._support.checks import Flags, Indices, InputError
-from bsslab.files.cells import PADDING, Cells
+from bsslab.files.text import unpaired_quote
 
-MAX_LINE = 4_000_000  # characters
-_QUOTE, _NEWLINE, _SPACE = b'"\n '
+# A column of cells: `str` objects, or UTF-8 of a fixed width. Millions of Python strings are slow
+# to make, so short cells stay bytes until someone asks for them.
+Column = NDArray[Any]
 
-
-class Rows(NamedTuple):
-    """Rows of any length: all their cells in a line, and how many belong to each."""
-
-    cells: Cells
-    counts: Indices
-
-    @classmethod
-    def of(cls, rows: list[list[str]]) -> "Rows":
-        filled = [row or [""] for row in rows]
-        counts = np.fromiter(map(len, filled), np.intp, len(filled))
-        return cls(Cells.of(list(chain.from_iterable(filled))), counts)
-
-    def top(self, count: int) -> list[list[str]]:
-        ends = np.cumsum(self.counts[:count])
-        return [
-            self.cells[end - n : end].texts() for end, n in zip(ends, self.counts, strict=False)
-        ]
+_SIZES = (16, 32, 64, 256)  # bytes for a cell; longer ones are objects
+_MOST_CELLS = 4_000_000  # split at once
 
 
-def whole_rows(blocks: Iterable[str], name: str) -> Iterator[bytes]:
-    """Cut text again at the ends of rows, and make every line end in a line feed."""
-    rest = ""
-    for block in blocks:
-        text, rest = rest + block, ""
-        if "\r" in text:
-            text, rest = (text[:-1], "\r") if text.endswith("\r") else (text, "")
-            text = text.replace("\r\n", "\n").replace("\r", "\n")
-        cut = _last_row_end(text)
-        if len(text) - cut > MAX_LINE:
-            raise InputError(f"{name} has a line of over {MAX_LINE:,} characters; is it a table?")
-        rest = text[cut:] + rest
-        if cut:
-            yield text[:cut].encode()
-    if rest := rest.rstrip("\r\n"):
-        yield rest.encode() + b"\n"
+def decoded(cells: Column) -> list[str]:
+    if cells.dtype == object or not len(cells):
+        return cells.tolist()
+    return b"\0".join(cells.tolist()).decode().split("\0")
 
 
-def _last_row_end(text: str) -> int:
-    last = cut = text.rfind("\n") + 1
-    quotes = text.count('"', 0, cut) if '"' in text else 0
-    for _ in range(50):  # back out of a quoted cell that spans lines
-        if quotes % 2 == 0:
-            return cut or last
-        cut, end = text.rfind("\n", 0, cut - 1) + 1, cut
-        quotes -= text.count('"', cut, end)
-    return last
+def is_blank(cells: Column) -> NDArray[np.bool_]:
+    if cells.dtype == object:
+        return np.array([not cell.strip() for cell in cells], dtype=bool)
+    return (cells == b"") | np.strings.isspace(cells)
 
 
-def split(data: bytes, delimiter: str) -> Rows:
-    """Return the cells of whole rows, without their quotes and surrounding spaces."""
-    letters = np.frombuffer(data + PADDING, np.uint8)
-    breaks = (letters == ord(delimiter)) | (letters == _NEWLINE)
-    if b'"' in data:
-        quotes = _quotes(data, letters, breaks, delimiter)
-        breaks &= ~np.logical_xor.accumulate(quotes)
-        closing = np.flatnonzero(quotes)[1::2]
-        quotes[closing[quotes[closing + 1]]] = False  # of two quotes in a row, one is text
-        letters, breaks = letters[~quotes], breaks[~quotes]
-    ends = np.flatnonzero(breaks)
-    counts = np.diff(np.flatnonzero(letters[ends] == _NEWLINE), prepend=-1)
-    starts = np.append(0, ends[:-1] + 1)[: len(ends)]
-    for edge, inside, step in (starts, 0, 1), (ends, -1, -1):
-        padded = np.flatnonzero(letters[edge + inside] == _SPACE)
-        for _ in range(200):
-            padded = padded[
-                (letters[edge[padded] + inside] == _SPACE) & (starts[padded] < ends[padded])
-            ]
-            if not len(padded):
-                break
-            edge[padded] += step
-    return Rows(Cells(letters.tobytes(), starts, ends - starts, np.zeros(len(ends), bool)), counts)
+def split_rows(text: str, delimiter: str) -> Iterator[list[str]]:
+    """Return the rows of any text. A quote that is never closed, as in `"5 pipe`, is only text."""
+    ending = re.escape(delimiter) + r"\n"
+    opened = rf'(?<![^{ending}]) *+(?:"(?:[^"]++|"")*+" *+(?![^{ending}])|("[^{ending}]*))'
+
+    def closed(cell: re.Match[str]) -> str:
+        return cell[0] if cell[1] is None else '"' + cell[1].replace('"', '""') + '"'
+
+    lines = io.StringIO(re.sub(opened, closed, text))
+    return csv.reader(lines, delimiter=delimiter, skipinitialspace=True)
 
 
-def _quotes(data: bytes, letters: NDArray[np.uint8], breaks: Flags, delimiter: str) -> Flags:
-    """Return the quotes that belong to the format. A stray one, as in `5" pipe`, is only text."""
-    quotes = letters == _QUOTE
-    found, edges = np.flatnonzero(quotes), quotes | breaks
-    edges[-1] = True  # stands for the place before the first byte
-    if len(found) % 2 == 0 and edges[found[::2] - 1].all() and edges[found[1::2] + 1].all():
-        return quotes
-    ending = re.escape(delimiter).encode() + rb"\n"
-    quoted = np.zeros_like(quotes)
-    for cell in re.finditer(
-        rb'(?<![^%b]) *+("(?:[^"]++|"")*+") *+(?=[%b])' % (ending, ending), data
-    ):
-        quoted[cell.start(1) : cell.end(1)] = True
-    return quotes & quoted
+def split_columns(text: str, delimiter: str, longest: list[int]) -> list[Column] | None:
+    """Return the columns, or None unless each line is one row that has no more than those.
+
+    `longest` has the bytes that each column is expected to need, and grows where it is too few.
+    """
+    data = f"{delimiter.join('-' * len(longest))}\n{text}".encode()  # a first row sets the width
+    lines = np.count_nonzero(np.frombuffer(data, np.uint8) == ord("\n"))
+    if unpaired_quote(text) or lines * len(longest) > _MOST_CELLS:
+        return None
+    kinds = [next((f"S{size}" for size in _SIZES if size > most), "object") for most in longest]
+    try:
+        frame = pd.read_csv(
+            io.BytesIO(data),
+            sep=delimiter,
+            header=None,
+            dtype=dict(enumerate(kinds)),
+            na_filter=False,
+            skip_blank_lines=False,
+            skipinitialspace=True,
+            low_memory=False,
+        )
+    except pd.errors.ParserError:
+        return None
+    columns = [np.asarray(frame[column], kind)[1:] for column, kind in enumerate(kinds)]
+    cut_short = [column for column, cells in enumerate(columns) if _fills_its_size(cells)]
+    for column in cut_short:
+        longest[column] = columns[column].itemsize
+    if cut_short:
+        return split_columns(text, delimiter, longest)
+    return columns if len(frame) == lines else None
+
+
+def _fills_its_size(cells: Column) -> bool:
+    size = cells.itemsize
+    return cells.dtype != object and bool(cells.view(np.uint8)[size - 1 :: size].any())

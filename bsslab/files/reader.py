@@ -1,9 +1,10 @@
 """The one table reader. Text files, sheets and DataFrames all become rows of text here."""
 
+import csv
 import datetime
 from collections import Counter
 from collections.abc import Callable, Iterable, Iterator
-from itertools import chain, islice
+from itertools import chain, islice, zip_longest
 from numbers import Integral, Real
 from pathlib import Path
 from typing import IO
@@ -11,11 +12,10 @@ from typing import IO
 import numpy as np
 import pandas as pd
 
-from bsslab._support.checks import InputError
+from bsslab._support.checks import Flags, InputError
 from bsslab.files import text
 from bsslab.files.atomic import explained
-from bsslab.files.cells import Cells
-from bsslab.files.delimited import Rows, split, whole_rows
+from bsslab.files.delimited import Column, is_blank, split_columns, split_rows
 from bsslab.files.numbers import Typed, shortest
 from bsslab.files.table import Table, tidy
 
@@ -41,62 +41,64 @@ def file_chunks(path: Path, knows: Knows) -> Iterator[Table]:
 
 def text_chunks(stream: IO[bytes], name: str, knows: Knows, limit: int) -> Iterator[Table]:
     """Read delimited text in pieces. There is always a first piece, which may have no rows."""
-    blocks = whole_rows(text.blocks(stream, name, limit), name)
-    first = b"".join(islice(blocks, 2))  # the second may be a last line without an ending
-    top = b"\n".join(first.split(b"\n", _TOP)[:_TOP]) + b"\n"
-    delimiter = max("\t;,|", key=lambda delimiter: _fit(split(top, delimiter).top(_TOP), knows))
-    batches = (split(block, delimiter) for block in chain([first], blocks))
-    yield from _under_header(batches, name, knows, delimiter)
+    blocks = text.blocks(stream, name, limit)
+    first = next(blocks, "")
+    start = "\n".join(first.split("\n", _TOP)[:_TOP])
+    try:
+        tops = {delimiter: list(split_rows(start, delimiter)) for delimiter in "\t;,|"}
+        delimiter = max(tops, key=lambda delimiter: _fit(tops[delimiter], knows))
+        header_row, header = _header(tops[delimiter], name, knows)
+        longest = [max(map(len, cells)) for cells in zip_longest(*tops[delimiter], fillvalue="")]
+
+        def batches() -> Iterator[list[Column]]:
+            for block in chain([first], blocks):
+                columns = split_columns(block, delimiter, longest)
+                yield from [columns] if columns else _batches(split_rows(block, delimiter), header)
+
+        yield from _tables(batches(), name, header, header_row, delimiter)
+    except csv.Error as error:
+        raise InputError(f"{name} cannot be split into cells ({error}); is it a table?") from None
 
 
 def sheet_chunks(rows: Iterable[Row], name: str, knows: Knows) -> Iterator[Table]:
-    return _under_header(_batches(rows), name, knows, "")
+    """Read rows of text in pieces, below a header that may stand under a title."""
+    rest = iter(rows)
+    top = list(islice(rest, _TOP))
+    header_row, header = _header(top, name, knows)
+    yield from _tables(_batches(chain(top, rest), header), name, header, header_row)
 
 
-def _batches(rows: Iterable[Row]) -> Iterator[Rows]:
-    batch, size = list[Row](), 0
-    for row in rows:
-        batch.append(row)
-        if (size := size + len(row) + 1) > _CHUNK_CELLS:
-            yield Rows.of(batch)
-            batch, size = [], 0
-    yield Rows.of(batch)
-
-
-def _under_header(
-    batches: Iterator[Rows], name: str, knows: Knows, delimiter: str
-) -> Iterator[Table]:
-    """Find the header below any title, and yield the rows under it."""
-    first = next(batches)
-    top = first.top(_TOP)
-    if not any(map(_reach, top)):
-        raise EmptyTable(f"{name} is empty. It needs a header, and rows below that.")
-    skip = _header_position(top, knows) + 1
-    header = [tidy(cell) for cell in top[skip - 1][: _reach(top[skip - 1])]]
-    below = Rows(first.cells[first.counts[:skip].sum() :], first.counts[skip:])
-    yield from _tables(chain([below], batches), name, header, skip + 1, delimiter)
+def _batches(rows: Iterator[Row], header: Row) -> Iterator[list[Column]]:
+    """Turn rows into the header's columns, and one more for whatever lies beyond those."""
+    width = len(header)
+    while batch := list(islice(rows, _CHUNK_CELLS // width + 1)):
+        cells = np.full((len(batch), width + 1), "", dtype=object)
+        for position, row in enumerate(batch):
+            cells[position, : min(width, len(row))] = row[:width]
+            cells[position, width] = "".join(row[width:])
+        yield list(cells.T)
 
 
 def _tables(
-    batches: Iterable[Rows], name: str, header: Row, number: int, delimiter: str = ""
+    batches: Iterable[list[Column]], name: str, header: Row, header_row: int, delimiter: str = ""
 ) -> Iterator[Table]:
-    """Give rows the header's width, leaving out the empty ones and those that are too long."""
-    width, step = len(header), _CHUNK_CELLS // len(header) + 1
-    for cells, counts in batches:
-        firsts = np.cumsum(counts) - counts
-        filled = np.append(0, np.cumsum(cells.sizes))
-        fitting = filled[firsts + np.minimum(counts, width)]
-        overlong = filled[firsts + counts] > fitting
-        kept = np.flatnonzero(~overlong & (fitting > filled[firsts]))
-        for start in range(0, max(1, len(kept)), step):
-            rows = kept[start : start + step]
-            # Built column by column, which is how it is read.
-            present = np.arange(width)[:, None] < counts[rows]
-            grid = cells[(firsts[rows] + np.arange(width)[:, None] * present).T]
-            grid.sizes[~present.T] = 0
-            left_out = (number + np.flatnonzero(overlong)).tolist() if start == 0 else []
-            yield Table(name, header, grid, number + rows, delimiter, left_out)
-        number += len(counts)
+    """Yield the rows under the header, leaving out the empty ones and those that are too long."""
+    width, done = len(header), 0
+    for columns in batches:
+        rows = done + 1 + np.arange(len(columns[0]))
+        done += len(rows)
+        below = rows > header_row
+        overlong = _filled(columns[width:], below)
+        table = Table(name, header, columns[:width], rows, delimiter, rows[overlong].tolist())
+        yield table.part(_filled(table.columns, below & ~overlong))
+
+
+def _filled(columns: Iterable[Column], among: Flags) -> Flags:
+    """Return which of some rows hold anything in these columns."""
+    empty = among.copy()
+    for cells in columns:
+        empty[empty] = is_blank(cells[empty])
+    return among & ~empty
 
 
 def whole(pieces: Iterable[Table], most_rows: int = MAX_TABLE_CELLS) -> Table:
@@ -112,11 +114,16 @@ def whole(pieces: Iterable[Table], most_rows: int = MAX_TABLE_CELLS) -> Table:
         if size > (most := min(most_rows, MAX_TABLE_CELLS // len(table.header))):
             raise InputError(f"{table.name} has too many rows; the limit is {most:,}.")
         tables.append(table)
-    cells, first = Cells.stacked([table.cells for table in tables]), tables[0]
-    rows = np.concatenate([table.rows for table in tables])
-    used = [i for i, title in enumerate(first.header) if title or cells.sizes[:, i].any()]
-    cells = cells if len(used) == len(first.header) else cells[:, used]
-    return Table(first.name, [first.header[i] for i in used], cells, rows, first.delimiter)
+    first, rows = tables[0], np.concatenate([table.rows for table in tables])
+    header, columns = [], []
+    for column, title in enumerate(first.header):
+        parts = [table.columns[column] for table in tables]
+        if len({part.dtype for part in parts}) > 1:
+            parts = [table.column(column) for table in tables]
+        if title or any(any(table.texts(column)) for table in tables):
+            header.append(title)
+            columns.append(np.concatenate(parts))
+    return Table(first.name, header, columns, rows, first.delimiter)
 
 
 def frame_chunks(frame: pd.DataFrame, name: str, *, labelled: bool = False) -> Iterator[Table]:
@@ -129,8 +136,19 @@ def frame_chunks(frame: pd.DataFrame, name: str, *, labelled: bool = False) -> I
     header = [tidy(cell_text(title)) for title in frame.columns]
     if not header:
         raise InputError(f"{name} has no columns.")
-    rows = (list(map(cell_text, row)) for row in frame.itertuples(index=False, name=None))
-    return _tables(_batches(rows), name, header, 1)
+    step = _CHUNK_CELLS // len(header) + 1
+    pieces = (frame.iloc[start : start + step] for start in range(0, len(frame) or 1, step))
+    batches = ([_texts(values) for _, values in piece.items()] for piece in pieces)
+    return _tables(batches, name, header, 0)
+
+
+def _texts(values: pd.Series) -> Column:
+    if values.dtype.kind == "M":
+        values = values.astype(str).where(values.notna(), "")
+    if values.dtype.kind == "O":
+        return np.array([cell_text(value) for value in values.tolist()], dtype=object)
+    codes, distinct = pd.factorize(values, use_na_sentinel=False)
+    return np.array([cell_text(value) for value in distinct.tolist()], dtype=object)[codes]
 
 
 def cell_text(value: object) -> str:
@@ -153,6 +171,14 @@ def _reach(row: Row) -> int:
 
 def _known(row: Row, knows: Knows) -> int:
     return sum(knows(cell) for cell in row[:200] if 0 < len(cell) < 200)
+
+
+def _header(top: list[Row], name: str, knows: Knows) -> tuple[int, Row]:
+    """Return the number of the header's row, and its titles."""
+    if not any(map(_reach, top)):
+        raise EmptyTable(f"{name} is empty. It needs a header, and rows below that.")
+    row = top[position := _header_position(top, knows)]
+    return position + 1, [tidy(cell) for cell in row[: _reach(row)]]
 
 
 def _header_position(top: list[Row], knows: Knows) -> int:

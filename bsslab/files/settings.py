@@ -12,7 +12,6 @@ import numpy as np
 import pandas as pd
 
 from bsslab._support.checks import InputError, number, one_of
-from bsslab.files.cells import Cells
 from bsslab.files.numbers import shortest
 from bsslab.files.reader import Row
 from bsslab.files.table import Table, plain, tidy
@@ -49,7 +48,7 @@ def check_format(found: object, newest: int) -> None:
 
 
 def read_toml(path: Path) -> Settings:
-    text = re.sub(r"\r\n?", "\n", read_document(path))
+    text = read_document(path)
     try:
         document = tomllib.loads(text)
     except (ValueError, RecursionError) as error:
@@ -83,8 +82,8 @@ def read_sheet(sheet: Iterable[Row], name: str) -> Settings:
             entries.append((row_number, key, text))
         elif entries and not key and text.strip():
             raise InputError(f"{name}, row {row_number}: {text[:40]!r} has no key beside it.")
-    values = Cells.of([text if key in _NUMBERS else "" for _, key, text in entries])
-    table = Table(name, ["value"], values[:, None], np.array([row for row, _, _ in entries]))
+    values = np.array([text if key in _NUMBERS else "" for _, key, text in entries], object)
+    table = Table(name, ["value"], [values], np.array([row for row, _, _ in entries]))
     amounts = table.loose_numbers(0, "the value")
     settings: Settings = {}
     for position in sorted(range(len(entries)), key=lambda i: entries[i][1] != "format"):

@@ -4,6 +4,7 @@ import difflib
 import re
 import unicodedata
 from collections.abc import Collection, Iterable, Sequence
+from contextlib import suppress
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import SupportsIndex
@@ -13,8 +14,11 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from bsslab._support.checks import LARGEST, Flags, Floats, Indices, InputError
-from bsslab.files.cells import Cells, mixed
-from bsslab.files.numbers import decimal_marks, readings
+from bsslab.files.delimited import Column, decoded
+from bsslab.files.numbers import Typed, decimal_marks, readings
+
+_WEIGHTS = pd.util.hash_array(np.arange(1, 257))  # for each four bytes of a cell that is hashed
+_LABELS = ("station", "origin", "destination", "scenario", "from", "to", "name", "id")
 
 
 def plain(header: str) -> str:
@@ -41,17 +45,21 @@ def suggestion(word: str, choices: Collection[str]) -> str:
 class Table:
     name: str
     header: Sequence[str]
-    cells: Cells  # by row and column
+    columns: Sequence[Column]
     rows: Indices  # row numbers, as a spreadsheet shows them
     delimiter: str = ""  # none for a sheet
     overlong: Sequence[int] = ()  # rows left out, for having more cells than the header
     neighbours: Sequence["Table"] = field(default=(), repr=False)  # saved along with this one
 
     def __len__(self) -> int:
-        return len(self.cells)
+        return len(self.rows)
 
     def part(self, flags: Flags) -> "Table":
-        return replace(self, cells=self.cells[flags], rows=self.rows[flags])
+        if flags.all():
+            return self
+        return replace(
+            self, columns=[cells[flags] for cells in self.columns], rows=self.rows[flags]
+        )
 
     def error(self, position: SupportsIndex, problem: str) -> InputError:
         return InputError(f"{self.name}, row {self.rows[position]}: {problem}")
@@ -84,24 +92,33 @@ class Table:
 
     def distinct(self, column: int) -> tuple[Indices, list[str]]:
         """Return a column's different texts, trimmed, and which one each row holds."""
-        codes, raw = self.cells[:, column].distinct()
+        cells = self.columns[column]
+        codes, _ = pd.factorize(cells if cells.dtype == object else self.hashes([column]))
+        examples = np.empty(codes.max(initial=-1) + 1, dtype=np.intp)
+        examples[codes] = np.arange(len(codes))
         texts: dict[str, int] = {}
-        merged = np.array([texts.setdefault(tidy(text), len(texts)) for text in raw], dtype=np.intp)
+        tidied = map(tidy, decoded(cells[examples]))
+        merged = np.array([texts.setdefault(text, len(texts)) for text in tidied], dtype=np.intp)
         return merged[codes], list(texts)
 
     def column(self, column: int) -> NDArray[np.object_]:
         """Return a column's cells as they were written, without surrounding spaces."""
-        return np.array(self.cells[:, column].texts(), dtype=object)
+        return np.fromiter(map(str.strip, decoded(self.columns[column])), object, len(self))
 
     def hashes(self, columns: Iterable[int]) -> NDArray[np.uint64]:
         """Return a number for each row, which is equal where its cells in `columns` are equal."""
-        marks = np.ones(len(self), np.uint64)
+        hashes = np.ones(len(self), np.uint64)
         for column in columns:
-            marks = mixed(marks, self.cells[:, column].marks())
-        return marks
+            cells = self.columns[column]
+            if cells.dtype == object:
+                cells = np.array([cell.encode(errors="replace")[:1000] for cell in cells], bytes)
+                cells = cells.astype(f"S{cells.itemsize // 4 * 4 + 4}")
+            words = cells.view(np.uint32).reshape(-1, cells.itemsize // 4)
+            hashes = pd.util.hash_array(hashes + words @ _WEIGHTS[: words.shape[1]])
+        return hashes
 
     def texts(self, column: int) -> list[str]:
-        return [tidy(cell) for cell in self.cells[:, column].texts()]
+        return [tidy(cell) for cell in decoded(self.columns[column])]
 
     def ids(self, column: int, kind: str) -> tuple[Indices, list[str]]:
         """Like `distinct`, for a column in which every row needs a value."""
@@ -144,40 +161,45 @@ class Table:
         """Return a column of numbers. In rows that `may_lack` one, an empty cell or `-` is NaN."""
         values = self.loose_numbers(column, label, most)
         bad = ~((values >= least) & (values <= most))
-        for row in np.flatnonzero(bad & ~(may_lack & (self.cells.sizes[:, column] == 0))):
-            text = tidy(str(self.cells[row, column]))
+        optional = np.broadcast_to(may_lack, len(self))[bad]
+        texts = map(tidy, decoded(self.columns[column][bad]))
+        for row, text, may_be_empty in zip(np.flatnonzero(bad), texts, optional, strict=True):
             if not np.isnan(values[row]):
                 rule = f"{least:g} or more" if values[row] < least else f"at most {most:g}"
                 raise self.error(row, f"{label} is {text[:40]}; it must be {rule}.")
-            if text not in ("", "-") or not np.broadcast_to(may_lack, len(self))[row]:
+            if text not in ("", "-") or not may_be_empty:
                 shown = repr(text[:40]) if text else "empty"
                 raise self.error(row, f"{label} is {shown}; it must be a number.")
         return values
 
     def loose_numbers(self, column: int, label: str, most: float = LARGEST) -> Floats:
         """Return a column of numbers, with NaN for whatever is not one."""
-        cells = self.cells[:, column]
-        codes, texts = cells.distinct()
+        cells = self.columns[column]
+        is_csv = self.delimiter == "," and cells.dtype != object
+        if is_csv and not cells.tobytes().translate(None, b"\0-.0123456789"):
+            with suppress(ValueError):  # plain numbers need no second look
+                return np.where(cells == b"", b"nan", cells).astype(np.float64)
+        codes, texts = self.distinct(column)
         both = np.array([readings(text) for text in texts], dtype=np.float64).reshape(-1, 2)
         point: Floats = both[codes, 0]
         comma: Floats = both[codes, 1]
         values = np.where(np.isnan(comma) | (np.abs(point) < np.abs(comma)), point, comma)
         # `1,234` and `1.234` have two readings. Often only the smaller one is in range.
         twofold = (point != comma) & (np.maximum(abs(point), abs(comma)) <= most)
-        if len(unsure := np.flatnonzero(twofold & ~cells.typed)):
+        if unsure := [row for row in np.flatnonzero(twofold) if not isinstance(cells[row], Typed)]:
             mark = self._decimal_mark(cells)
             if mark is None:
                 row = unsure[0]
                 low, high = sorted((point[row], comma[row]), key=abs)
                 raise self.error(
                     row,
-                    f"{label} is {cells[row]}, which is ambiguous: the mark may separate "
+                    f"{label} is {texts[codes[row]]}, which is ambiguous: the mark may separate "
                     f"thousands or decimals. Write {high:g} or {low:.4f}.",
                 )
             values[unsure] = (point if mark == "." else comma)[unsure]
         return values
 
-    def _decimal_mark(self, cells: Cells) -> str | None:
+    def _decimal_mark(self, cells: Column) -> str | None:
         """Ask the column, then the table, then the delimiter, then the tables saved with it."""
         marks = _proven_marks(cells)
         if self.delimiter == ",":
@@ -189,10 +211,10 @@ class Table:
 
     @cached_property
     def _marks(self) -> set[str]:
-        labels = ("station", "origin", "destination", "scenario", "from", "to", "name", "id")
-        amounts = [i for i, text in enumerate(self.header) if plain(text) not in labels]
-        return set().union(*(_proven_marks(self.cells[:, column]) for column in amounts))
+        titled = zip(self.header, self.columns, strict=True)
+        amounts = [cells for title, cells in titled if plain(title) not in _LABELS]
+        return set().union(*map(_proven_marks, amounts))
 
 
-def _proven_marks(cells: Cells) -> set[str]:
-    return decimal_marks(cells[~cells.typed].distinct()[1])
+def _proven_marks(cells: Column) -> set[str]:
+    return decimal_marks({text for text in decoded(cells) if not isinstance(text, Typed)})

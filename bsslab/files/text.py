@@ -1,6 +1,6 @@
 """From bytes to text, in whichever encoding a file was saved."""
 
-import codecs
+import io
 import json
 import re
 import warnings
@@ -14,15 +14,11 @@ from bsslab.files.atomic import explained
 
 BLOCK = 1 << 22
 MAX_DOCUMENT_BYTES = 50_000_000  # settings, a design or a station feed
+MAX_LINE = 4_000_000  # characters
 
-_MARKS = (
-    (codecs.BOM_UTF32_LE, "utf-32"),
-    (codecs.BOM_UTF32_BE, "utf-32"),
-    (codecs.BOM_UTF16_LE, "utf-16"),
-    (codecs.BOM_UTF16_BE, "utf-16"),
-)
-_ALPHABETS = ["cp1251", "cp1253", "cp1255", "cp1256"]
-_EAST_ASIAN = ["gbk", "cp932", "cp949"]
+_CELL_LINES = 50  # that a quoted cell may go on for, past the end of a block
+_OTHER_PAGES = ["cp1250", "cp1251", "cp1253", "cp1255", "cp1256", "gbk", "cp932", "cp949"]
+_NOT_WESTERN = re.compile(rb"[\x81\x8d\x8f\x90\x9d\x9f]|[a-z][\xb3\xb9][a-z]")
 
 
 def check_size(name: str, size: int, limit: int) -> None:
@@ -41,84 +37,71 @@ def read_document(path: Path) -> str:
 
 
 def blocks(stream: IO[bytes], name: str, limit: int) -> Iterator[str]:
-    """Decode a stream of at most `limit` bytes, a block at a time."""
-    data, size = stream.read(BLOCK), 0
-    encoding = _marked_encoding(data)
-    decoder = codecs.getincrementaldecoder(encoding or "utf-8")()
-    while True:
-        check_size(name, size := size + len(data), limit)
-        try:
-            text = decoder.decode(data, final=not data)
-        except UnicodeDecodeError as error:
-            if encoding is not None or _partly_utf8(error.object):
-                near = error.object[max(0, error.start - 20) : error.start + 20]
-                raise InputError(
-                    f"{name} is not valid {encoding or 'utf-8'} near "
-                    f"{near.decode(encoding or 'utf-8', 'replace')!r}. "
-                    "Retype that text, and save the file as UTF-8."
-                ) from None
-            data = error.object
-            encoding = _code_page(data, name)
-            decoder = codecs.getincrementaldecoder(encoding)()
-            size -= len(data)
-            continue
-        if "\0" in text:
-            raise _not_text(name)
-        if encoding is None and not text.isascii():
-            encoding = "utf-8"
-        yield text.replace("\ufeff", "").rstrip("\x1a")
-        if not data:
-            return
-        data = stream.read(BLOCK)
+    """Decode a buffered stream of at most `limit` bytes, in blocks of whole rows.
+
+    Every line ends in a line feed. A file without a byte-order mark is UTF-8, unless the first
+    block that is not ASCII shows otherwise.
+    """
+    marked = json.detect_encoding(stream.peek(4)[:4])  # type: ignore[attr-defined]
+    is_wide, encoding, size = not marked.startswith("utf-8"), None, 0
+    lines = io.TextIOWrapper(stream, marked if is_wide else "latin-1")
+    try:
+        while text := _whole_rows(lines, name):
+            check_size(name, size := size + len(text), limit)
+            if "\0" in text:
+                raise InputError(f"{name} is not a text file. Save it as CSV or text, in UTF-8.")
+            if not is_wide and not text.isascii():
+                data = text.encode("latin-1")
+                encoding = encoding or _encoding(data, name)
+                text = data.decode(encoding)
+            yield text.replace("\ufeff", "").rstrip("\x1a").removesuffix("\n") + "\n"
+    except UnicodeDecodeError as error:
+        encoding = encoding or marked
+        near = error.object[max(0, error.start - 20) : error.start + 20].decode(encoding, "replace")
+        raise InputError(
+            f"{name} is not valid {encoding} near {near!r}. "
+            "Retype that text, and save the file as UTF-8."
+        ) from None
+    finally:
+        if not stream.closed:
+            lines.detach()  # the stream is the caller's to close
 
 
-def _marked_encoding(start: bytes) -> str | None:
-    for mark, encoding in _MARKS:
-        if start.startswith(mark):
-            return encoding
-    even, odd = start[0:400:2], start[1:400:2]
-    if odd.count(0) > len(odd) / 2:
-        return "utf-16-le"
-    return "utf-16-be" if even.count(0) > len(even) / 2 else None
+def _whole_rows(lines: IO[str], name: str) -> str:
+    parts = [lines.read(BLOCK), lines.readline(MAX_LINE)]
+    if len(parts[-1]) == MAX_LINE:
+        raise InputError(f"{name} has a line of over {MAX_LINE:,} characters; is it a table?")
+    is_open = unpaired_quote(parts[0]) != unpaired_quote(parts[1])
+    while is_open and len(parts) < _CELL_LINES:
+        parts.append(lines.readline(MAX_LINE))
+        is_open = not unpaired_quote(parts[-1])
+    return "".join(parts)
 
 
-def _partly_utf8(data: bytes) -> bool:
+def unpaired_quote(text: str) -> bool:
+    return '"' in text and text.count('"') % 2 == 1  # the search is much quicker than the count
+
+
+def _encoding(data: bytes, name: str) -> str:
+    """Return UTF-8 if most letters are that. Else choose a code page, and say so."""
     text = data.decode(errors="replace")
-    broken = text.count("\ufffd")
-    return len(text) - len(text.encode("ascii", "ignore")) - broken > 2 * broken
-
-
-def _code_page(data: bytes, name: str) -> str:
-    """Choose a code page, and say so: nothing in a file proves which one it is."""
+    broken = text.count("\ufffd") - data.count("\ufffd".encode())
+    if len(text) - len(text.encode("ascii", "ignore")) > 3 * broken:
+        return "utf-8"
     from charset_normalizer import from_bytes
 
-    if b"\0" in data:
-        raise _not_text(name)
-    words = [word for word in re.split(rb'[,;\t"\r\n]', data) if not word.isascii()]
+    words = [word for word in re.split(rb'[,;\t"\n]', data) if not word.isascii()]
     sample = b" ".join(list(dict.fromkeys(words))[:500])
-
-    def share(pattern: bytes) -> float:
-        return len(b"".join(re.findall(pattern, sample))) / sum(byte > 127 for byte in sample)
-
-    # Latin text has accents here and there. Other scripts have runs, mostly of small letters.
-    if share(rb"[\x80-\xff]{3,}") < 0.5:
-        central = re.search(rb"[\x81\x8d\x8f\x90\x9d]|[a-z][\xb3\xb9][a-z]", sample)
-        pages = ["cp1250", "cp932"] if central else ["cp1252"]
-    else:
-        pages = _ALPHABETS if share(rb"[\xe0-\xff]") > 0.6 else _EAST_ASIAN + _ALPHABETS
-    fit = from_bytes(sample, cp_isolation=pages, threshold=1.0).best()
-    encoding = pages[0] if fit is None else fit.encoding
-    example = words[0].decode(encoding, "replace")[:40] if words else ""
+    # A few names fit several pages equally, so the commonest page wins wherever it is plausible.
+    western = None if _NOT_WESTERN.search(sample) else from_bytes(sample, cp_isolation=["cp1252"])
+    fit = (western or from_bytes(sample, cp_isolation=_OTHER_PAGES, threshold=1)).best()
+    encoding = "cp1252" if fit is None else fit.encoding
     warnings.warn(
         f"{name} is not UTF-8, and was read as {encoding}. "
-        f"If {example!r} looks wrong, save the file as UTF-8.",
+        f"If {words[0].decode(encoding, 'replace')[:40]!r} looks wrong, save the file as UTF-8.",
         stacklevel=2,
     )
     return encoding
-
-
-def _not_text(name: str) -> InputError:
-    return InputError(f"{name} is not a text file. Save it as CSV or text, in UTF-8.")
 
 
 def read_json(path: Path) -> Any:

@@ -20,6 +20,7 @@ from bsslab.files.text import check_size
 
 MAX_WORKBOOK_BYTES = 300_000_000  # unpacked
 _SHEET_ROWS, _SHEET_COLUMNS, _CELL_LENGTH = 1_048_576, 16_384, 32_767
+_NOT_XML = re.compile("[\x00-\x08\x0b\x0c\x0e-\x1f\ud800-\udfff\ufffe\uffff]")
 
 
 class Area(NamedTuple):
@@ -187,13 +188,8 @@ def _check_fits(title: str, frame: pd.DataFrame) -> None:
         )
     words = frame.select_dtypes(exclude="number").to_numpy().ravel()
     for word in map(str, {*frame.columns, *words}):
-        if len(word) > _CELL_LENGTH or not all(map(_allowed, word)):
+        if len(word) > _CELL_LENGTH or _NOT_XML.search(word):
             raise InputError(
                 f"{title}: a workbook cannot hold the text {word[:40]!r}, which is too long or "
                 "has a control character. Change it, or save as a folder or as CSV."
             )
-
-
-def _allowed(letter: str) -> bool:
-    unassigned = "\ud800" <= letter <= "\udfff" or letter in "\ufffe\uffff"
-    return letter in "\t\n\r" or (letter >= " " and not unassigned)

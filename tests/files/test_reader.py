@@ -10,15 +10,25 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from bsslab import InputError
-from bsslab.files import load, text
-from bsslab.files.cells import Cells
-from bsslab.files.delimited import split, whole_rows
+from bsslab.files import load, reader, text
 from bsslab.files.numbers import readings
 
 
 def written(rows, delimiter=",", **options):
     csv.writer(buffer := io.StringIO(), delimiter=delimiter, **options).writerows(rows)
     return buffer.getvalue()
+
+
+def read(content):
+    stream = io.BufferedReader(io.BytesIO(content.encode()))
+    return reader.whole(
+        reader.text_chunks(stream, "t", lambda cell: cell.startswith("title"), 10**7)
+    )
+
+
+def rows_of(table):
+    columns = [table.column(i) for i in range(len(table.header))]
+    return [list(row) for row in zip(*columns, strict=True)]
 
 
 def grouped(rows, thousands, decimal):
@@ -68,7 +78,16 @@ def test_each_saved_form_gives_the_same_instance(form, town, town_files, assert_
 
 @pytest.mark.parametrize(
     ("name", "page"),
-    [("Café Müller", "cp1252"), ("Plac Żołnierza Małego", "cp1250"), ("Красная площадь", "cp1251")],
+    [
+        ("Café Müller", "cp1252"),
+        ("Tøyen Grünerløkka", "cp1252"),
+        ("Praça São João", "cp1252"),
+        ("Töölönlahdenkatu £2", "cp1252"),
+        ("Plac Żołnierza Małego", "cp1250"),
+        ("Красная площадь", "cp1251"),
+        ("Σύνταγμα Μοναστηράκι", "cp1253"),
+        ("東京駅 さくら通り", "cp932"),
+    ],
 )
 def test_a_code_page_is_read_and_named(name, page, town, town_files):
     stations = town_files["stations.csv"].replace("Café Müller", name).encode(page)
@@ -84,11 +103,10 @@ def test_one_stray_byte_does_not_garble_the_rest(town, town_files):
 
 def test_tiny_blocks_change_nothing(monkeypatch):
     rows = "".join(f'x{i},"Café ""{i}""\r\non, two lines",1,2\r\n' for i in range(200))
-    content = ("station,name,fixed_cost,max_docks\r\n" + rows).encode()
     monkeypatch.setattr(text, "BLOCK", 61)
-    blocks = whole_rows(text.blocks(io.BytesIO(content), "t", 10**6), "t")
-    found = [row for block in blocks for row in split(block, ",").top(1000)]
-    assert found[1:] == [[f"x{i}", f'Café "{i}"\non, two lines', "1", "2"] for i in range(200)]
+    table = read("title1,title2,title3,title4\r\n" + rows)
+    assert rows_of(table) == [[f"x{i}", f'Café "{i}"\non, two lines', "1", "2"] for i in range(200)]
+    assert table.rows.tolist() == list(range(2, 202))
 
 
 def test_an_ambiguous_number_names_its_cause(town):
@@ -122,24 +140,32 @@ def test_readings(cell, values):
 
 
 def test_stray_quotes_are_text():
-    rows = split(b'5" pipe,"a, b" ,c\n"open,d,e\n"f",g,h\n', ",").top(3)
-    assert rows == [['5" pipe', "a, b", "c"], ['"open', "d", "e"], ["f", "g", "h"]]
+    table = read('title1,title2,title3\n5" pipe,"a, b" ,c\n"open,d,e\n"f",g,h\n')
+    assert rows_of(table) == [['5" pipe', "a, b", "c"], ['"open', "d", "e"], ["f", "g", "h"]]
+    assert rows_of(read('title1,title2,title3\n"open,"f",g\n')) == [['"open', "f", "g"]]
+
+
+CELL = st.builds(
+    lambda length, end: "x" * length + end,
+    st.sampled_from([0, 0, 0, 7, 46, 47, 110]),
+    st.text('ab,"\n é;', max_size=4) | st.text("aé", max_size=2),
+)
 
 
 @settings(derandomize=True, deadline=None, max_examples=150, database=None)
-@given(st.lists(st.lists(st.text('ab,"\n é;', max_size=6), min_size=2, max_size=4), min_size=1))
-def test_splitting_agrees_with_the_csv_module(rows):
-    found = split(written(rows, lineterminator="\n").encode(), ",").top(len(rows) + 1)
-    assert found == [[cell.strip(" ") for cell in row] for row in rows]
+@given(st.lists(st.lists(CELL, max_size=3), max_size=6))
+def test_what_the_csv_module_writes_is_read_back(rows):
+    table = read(written([["title1", "title2", "title3"], *rows]))
+    padded = [[cell.strip() for cell in [*row, "", "", ""][:3]] for row in rows]
+    assert rows_of(table) == [row for row in padded if any(row)]
+    assert table.rows.tolist() == [number for number, row in enumerate(padded, 2) if any(row)]
 
 
-@settings(derandomize=True, deadline=None, max_examples=100, database=None)
-@given(
-    st.lists(
-        st.builds(lambda n, end: "x" * n + end, st.integers(0, 110), st.text("a\0", max_size=2))
-    )
-)
-def test_cells_are_equal_only_where_their_texts_are(texts):
-    codes, distinct = Cells.of(texts).distinct()
-    assert [distinct[code] for code in codes] == texts
-    assert len(distinct) == len(set(texts))
+def test_rows_have_equal_hashes_only_where_they_are_equal_however_they_were_read():
+    cells = ["", "a", "é", "12345678", "123456789", "12345678a"]
+    rows = [["x", one, other] for one in cells for other in cells]
+    header = ["title1", "title2", "title3"]
+    expected = read(written([header, *rows])).hashes([1, 2]).tolist()
+    assert len(set(expected)) == len(rows)
+    for last in ["x", "long" * 30, ""], ["x", "two\nlines", ""]:
+        assert read(written([header, *rows, last])).hashes([1, 2]).tolist()[:-1] == expected
