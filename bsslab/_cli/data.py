@@ -1,6 +1,7 @@
 """The commands that write instances: `import-trips` and `example`."""
 
 import json
+import warnings
 from pathlib import Path
 from typing import Any
 
@@ -10,7 +11,9 @@ from bsslab._cli.bars import progress_bars
 from bsslab._support.checks import InputError
 from bsslab.files import import_trips, load, save
 from bsslab.files.store import check_destination
+from bsslab.files.trips.city import CURRENCY
 from bsslab.files.trips.columns import STATION_ROLES, TRIP_ROLES
+from bsslab.files.trips.importing import ZonesWarning
 
 _overwrite = click.option("--overwrite", is_flag=True, help="Replace an instance that is there.")
 
@@ -18,13 +21,20 @@ _overwrite = click.option("--overwrite", is_flag=True, help="Replace an instance
 @click.command("import-trips", epilog=f"Roles: {', '.join(TRIP_ROLES + STATION_ROLES)}.")
 @click.argument("files", nargs=-1, required=True, metavar="FILE...")
 @click.option("--out", required=True, metavar="DIR", help="The folder or .xlsx file to write.")
-@click.option("--stations", metavar="FILE", help="A station table, or a GBFS station feed.")
-@click.option("--zones", default=20, show_default=True, help="Zones to group the stations into.")
+@click.option("--stations", metavar="FILE", help="A station table, GBFS feed or GeoJSON file.")
+@click.option("--sites", metavar="FILE", help="Proposed sites: a table or GeoJSON points.")
+@click.option("--zones", type=int, help="Group stations into zones.  [default: one zone each]")
 @click.option("--column", multiple=True, metavar="ROLE=NAME", help="Say which column has a role.")
 @click.option("--timezone", metavar="ZONE", help="Where days begin, such as Europe/London.")
 @click.option("--day-first/--month-first", default=None, help="How to read 10/01/2016.")
 @click.option("--drop-partial-days", is_flag=True, help="Leave out days that are cut short.")
+@click.option("--days", type=int, help="The days that totals by pair cover, if they have no dates.")
+@click.option("--near", metavar="PLACE", help="The system to keep: a station, or LAT,LON.")
 @click.option("--max-sites", type=int, help="Keep only this many busy stations as sites.")
+@click.option(
+    "--lane-cost", default=0.0, help="The cost of a metre of lane a year.  [default: free]"
+)
+@click.option("--currency", default=CURRENCY, show_default=True, help="The label of the costs.")
 @click.option("--name", help="The instance's name.  [default: that of --out]")
 @click.option("--json", "as_json", is_flag=True, help="Print one JSON object.")
 @_overwrite
@@ -37,11 +47,13 @@ def import_trips_command(
     overwrite: bool,
     **options: Any,
 ) -> None:
-    """Build an instance from trip records, in CSV or zipped CSV files."""
+    """Build an instance from trip records, in CSV, zip, Parquet or .xlsx files."""
     columns = _roles(column)
     check_destination(out, overwrite=overwrite)
     name = name or Path(out).absolute().name.removesuffix(".xlsx")
-    with progress_bars() as progress:
+    with progress_bars() as progress, warnings.catch_warnings():
+        if as_json:  # its text is among the notes
+            warnings.simplefilter("ignore", ZonesWarning)
         result = import_trips(files, columns=columns, name=name, progress=progress, **options)
     save(result.instance, out, overwrite=overwrite)
     if as_json:

@@ -118,6 +118,10 @@ LAYOUTS = {
         "{n},12345,{A},{B},{t:%Y-%m-%d},{t:%H:%M:%S},2025-01-01 10:00",
     "01 - Rental Details Rental ID,01 - Rental Details Local Start Time,"
     "03 - Rental Start Station ID,02 - Rental End Station ID": "{n},{t},{a},{b}",
+    "Pick-up station,Drop-off station,Pick-up time": "{A},{B},{t}",
+    "Check Out Kiosk,Check In Kiosk,Check Out Time": "{A},{B},{t}",
+    "date,o,d,n": "{t:%Y-%m-%d},{a},{b},1",
+    "UID wynajmu,Data wynajmu,Data zwrotu,Stacja wynajmu,Stacja zwrotu": "{n},{t},{e},{A},{B}",
     "when,from,to": "{t:%a %d-%b-%Y %H:%M},{a},{b}",
 }  # fmt: skip
 
@@ -232,6 +236,7 @@ def test_empty_and_partial_days_are_reported(file):
     assert dropped(whole) == {"partial day": 5}
 
 
+@pytest.mark.filterwarnings("ignore:.*within a zone")
 def test_zones_group_near_stations_in_any_row_order(assert_same):
     rng = np.random.default_rng(0)
     lat = np.repeat([50.0, 50.05, 50.1], 4) + rng.normal(0, 1e-3, 12)
@@ -338,7 +343,7 @@ def test_chunks_change_nothing_and_report_progress(file, monkeypatch, assert_sam
         (records(trips=TRIPS[-1:]), {}, "too few stations"),
         (records("start,from,to", "{t},{a},{b}"), {}, r"5 no coordinates\). .* --stations"),
         (records(), {"zones": 1}, "zones is 1; it must be 2 or more"),
-        (records(), {"zones": 10**9}, "the limit is 200"),
+        (records(), {"zones": 10**9}, "the limit is 1,500"),
         (records(), {"stations": "absent.csv"}, "Cannot read absent.csv"),
     ],
     ids=range(7),

@@ -3,10 +3,14 @@
 import numpy as np
 import pandas as pd
 
-from bsslab._support import limits
-from bsslab._support.checks import Floats, Indices, InputError
+from bsslab._support.checks import Floats
+from bsslab.files.trips import geography
+from bsslab.files.trips.days import names
+from bsslab.files.trips.ledger import Flows
+from bsslab.files.trips.times import Moments
 from bsslab.model.demand import Demand
 from bsslab.model.instance import Instance
+from bsslab.model.observed import HOURS_A_DAY, Hours, Omissions, Today
 from bsslab.model.parameters import Parameters
 from bsslab.model.places import Places, distances
 from bsslab.model.scenarios import Scenarios
@@ -19,7 +23,7 @@ COSTS = Parameters(
     holding_cost=300,
     shortage_cost=4,
     dock_cost=100,
-    lane_cost=0.1,
+    lane_cost=0,  # riders use the streets that are there
     walk_to_cost=0.002,
     ride_cost=0.0005,
     walk_from_cost=0.002,
@@ -29,52 +33,61 @@ COSTS = Parameters(
 )
 
 
-def candidate_sites(stations: pd.DataFrame, most: int | None) -> pd.DataFrame:
-    """Return all stations, or the `most` busiest, taken from each zone in turn."""
-    if most is None and len(stations) > limits.MAX_SITES:
-        raise InputError(
-            f"The trips use {len(stations):,} stations, and the limit is {limits.MAX_SITES:,} "
-            "sites. Keep the busiest with --max-sites (max_sites)."
-        )
-    rank = stations.groupby("zone")["trips"].rank(method="first", ascending=False)
-    return stations.iloc[np.sort(np.lexsort((-stations["trips"], rank))[:most])]
+def daily_demand(flows: Flows, starts: Moments, days: Moments, zones: int) -> tuple[Demand, Hours]:
+    """Count trips by day and pair, and by hour too. A scenario is a year of days like that one."""
+    day, hour = np.divmod(starts.astype("M8[h]").astype(np.int64), HOURS_A_DAY)
+    shape = len(days), zones, zones, HOURS_A_DAY
+    scenario = np.searchsorted(days.astype(np.int64), day)
+    cell = np.ravel_multi_index((scenario, *flows.pairs.T, hour), shape)
+    cells, cell = np.unique(cell, return_inverse=True)
+    trips = np.bincount(cell, flows.count)
+    scenario, origin, destination, hour = np.unravel_index(cells, shape)
+    yearly = trips * COSTS.days_per_year
+    listed = Scenarios.from_rows(names(days), (zones, zones), scenario, origin, destination, yearly)
+    return Demand.from_scenarios(listed), Hours(origin, destination, hour, trips, scenario)
 
 
-def daily_scenarios(day: Indices, pairs: Indices, names: list[str], zones: int) -> Scenarios:
-    """Count trips by day and pair of zones. A scenario is a year of days like that one."""
-    limits.check_scenarios("The number of days", len(names), zones * zones)
-    shape = len(names), zones, zones
-    counts = np.bincount(np.ravel_multi_index((day, *pairs.T), shape), minlength=np.prod(shape))
-    yearly = counts.reshape(shape).astype(np.float64) * COSTS.days_per_year
-    return Scenarios.equally_likely(yearly, tuple(names))
+def mean_demand(flows: Flows, days: int, zones: int) -> Demand:
+    """Turn totals over some days into trips a year."""
+    totals = np.zeros((zones, zones))
+    np.add.at(totals, tuple(flows.pairs.T), flows.count)
+    return Demand(mean=totals * COSTS.days_per_year / days)
 
 
-def city(
-    name: str, stations: pd.DataFrame, sites: pd.DataFrame, centres: Floats, days: Scenarios
-) -> Instance:
-    busiest = stations.loc[stations.groupby("zone")["trips"].idxmax()]
-    ids = tuple(f"z{number + 1}" for number in range(len(centres)))
-    zones = Places(ids, _names(busiest), centres.round(5), geographic=True)
-    points = sites[["lon", "lat"]].to_numpy(dtype=float)
-    places = Places(tuple(sites["id"]), _names(sites), points, geographic=True)
-    return Instance(
-        name=name,
-        source=f"Daily trip counts between {len(zones)} zones, {days.names[0]} to "
-        f"{days.names[-1]}, aggregated from trip records. Costs are illustrative, in pounds.",
-        currency=CURRENCY,
-        formulation="strategic",
-        parameters=COSTS,
-        origins=zones,
-        destinations=zones,
-        sites=places,
-        fixed_cost=np.full(len(sites), float(FIXED_COST)),
-        max_docks=sites["capacity"].fillna(MAX_DOCKS).to_numpy(dtype=float),
-        walk_to=distances(zones, places),
-        ride=distances(places, places),
-        walk_from=distances(places, zones),
-        demand=Demand.from_scenarios(days),
+def omissions(flows: Flows, to_centre: Floats) -> Omissions:
+    """Measure what zones hide. `to_centre` is each place's distance from its zone's centre."""
+    first, last = to_centre[flows.ends.T]
+    covered = (first <= COSTS.origin_radius) & (last <= COSTS.destination_radius)
+    recorded = flows.count.sum() + flows.round_trips + flows.same_zone
+    return Omissions(
+        round_trip_share=flows.round_trips / recorded,
+        same_zone_share=flows.same_zone / recorded,
+        zone_walk=np.average(first + last, weights=flows.count),
+        zone_covered=np.average(covered, weights=flows.count),
     )
 
 
-def _names(stations: pd.DataFrame) -> tuple[str, ...]:
-    return tuple(name or key for key, name in zip(stations["id"], stations["name"], strict=True))
+def network(zones: pd.DataFrame, sites: pd.DataFrame, demand: Demand) -> Instance:
+    """Return the instance of these zones and sites, with straight-line distances."""
+    ends, stations = _places(zones), _places(sites)
+    exists = sites["exists"].to_numpy(dtype=bool)
+    return Instance(
+        name="trips",
+        formulation="strategic",
+        parameters=COSTS,
+        origins=ends,
+        destinations=ends,
+        sites=stations,
+        fixed_cost=np.full(len(sites), float(FIXED_COST)),
+        max_docks=sites["capacity"].fillna(MAX_DOCKS).to_numpy(dtype=float),
+        walk_to=distances(ends, stations),
+        ride=distances(stations, stations),
+        walk_from=distances(stations, ends),
+        demand=demand,
+        today=Today(exists, sites["capacity"].to_numpy(dtype=float)) if exists.any() else None,
+    )
+
+
+def _places(places: pd.DataFrame) -> Places:
+    titles = places["name"].where(places["name"] != "", places["id"])
+    return Places(tuple(places["id"]), tuple(titles), geography.points_of(places), geographic=True)

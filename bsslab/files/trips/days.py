@@ -1,18 +1,22 @@
 """From the times as written to calendar days, and what is odd about those days."""
 
 from collections.abc import Sequence
+from dataclasses import dataclass, field
 from zoneinfo import ZoneInfo
 
 import numpy as np
 import pandas as pd
 
-from bsslab._support.checks import InputError
+from bsslab._support.checks import Flags, Floats, InputError
 from bsslab.files.trips import times
+from bsslab.files.trips.ledger import Ledger
 from bsslab.files.trips.records import TripFile
+from bsslab.files.trips.stations import listing
 from bsslab.files.trips.times import DAY, Moments
 
 _OPTIONS = "Say which with --day-first or --month-first (day_first=True or False)."
 _HOUR = 3600
+_HANDFUL = 0.15  # of a usual day's trips
 
 
 def start_times(
@@ -24,7 +28,9 @@ def start_times(
         notes.append(f"Dates were read with the {'day' if order else 'month'} first.")
     offsets = [stamps["offset"] for file in files for stamps in file.stamps]
     if zone is None and any((offset == 0).all() for offset in offsets):
-        notes.append("Times are in UTC, and so are days. For local days, give --timezone.")
+        notes.append(
+            "Times are in UTC, and so are days and hours. For local ones, give --timezone."
+        )
     if zone is not None and any(np.isnan(offset).all() for offset in offsets):
         notes.append(f"Times that state no offset were taken to be in {zone.key} already.")
     pieces = [
@@ -64,30 +70,75 @@ def _day_first(file: TripFile, files: Sequence[TripFile], asked: bool | None) ->
     return True in orders
 
 
-def partial_days(starts: Moments) -> Moments:
-    """Return the days on which the records begin late or end early.
+@dataclass(frozen=True)
+class Calendar:
+    """The days that are scenarios, and the names of those that lack all or part of their trips."""
 
-    Only a day next to one without records can be partial. It is, if the hours that it lacks
-    hold over a tenth of all trips, and five or more on a usual day.
+    used: Moments = field(default_factory=lambda: np.array([], "M8[D]"))
+    empty: tuple[str, ...] = ()
+    partial: tuple[str, ...] = ()
+
+    @classmethod
+    def of(cls, starts: Moments, ledger: Ledger, drop_partial: bool) -> "Calendar":
+        """Find the days, and drop the rows that are on none."""
+        ledger.drop("no time", np.isnat(starts))
+        trips = np.fmax(ledger.count[ledger.kept], 0)
+        days, is_partial = _partial_days(starts[ledger.kept], trips)
+        partial, empty = days[is_partial], np.setdiff1d(np.arange(days[0], days[-1]), days)
+        notes = ledger.records.notes
+        if len(empty):
+            notes.append(f"Days with no trips, which are not scenarios: {listing(_spans(empty))}.")
+        if len(partial):
+            fate = "left out" if drop_partial else "kept (--drop-partial-days leaves them out)"
+            notes.append(f"Partial days, {fate}: {listing(names(partial))}.")
+        if drop_partial:
+            ledger.drop("partial day", np.isin(starts.astype("M8[D]"), partial))
+        return cls(days[~is_partial] if drop_partial else days, names(empty), names(partial))
+
+
+def _partial_days(starts: Moments, trips: Floats) -> tuple[Moments, Flags]:
+    """Return the days that have records, and which of them are strays, begin late or end early.
+
+    Only a day next to one without records can begin late or end early. It does, if the hours that
+    it lacks hold over a tenth of all trips, and five or more on a usual day.
     """
     day, clock = np.divmod(starts.astype("M8[s]").astype(np.int64), 24 * _HOUR)
-    by_day = pd.Series(clock).groupby(day).agg(["min", "max", "size"])
-    days, (first, last, counts) = by_day.index.to_numpy("M8[D]"), by_day.to_numpy().T
-    if not clock.any():  # dates without times
-        return days[:0]
-    opens, closes = ~np.isin(days - DAY, days), ~np.isin(days + DAY, days)
-    if len(days) < 3:  # too few to show what a usual day is
-        return days[(opens & (first > 9 * _HOUR)) | (closes & (last < 18 * _HOUR))]
-    share_before = np.append(0, np.bincount(clock, minlength=24 * _HOUR).cumsum()) / len(clock)
-    lacking = opens * share_before[first] + closes * (1 - share_before[last + 1])
-    return days[(lacking > 0.1) & (lacking * np.median(counts) >= 5)]
+    by_day = pd.DataFrame({"clock": clock, "trips": trips}).groupby(day)
+    first, last, counts = by_day["clock"].min(), by_day["clock"].max(), by_day["trips"].sum()
+    days = counts.index.to_numpy("M8[D]")
+    stray = _strays(days, counts)
+    if not clock.any() or not trips.any():  # dates without times
+        return days, stray
+    opens, closes = ~np.isin(days - DAY, days[~stray]), ~np.isin(days + DAY, days[~stray])
+    if (~stray).sum() < 3:  # too few to show what a usual day is
+        cut_short = (opens & (first > 9 * _HOUR)) | (closes & (last < 18 * _HOUR))
+    else:
+        share_before = np.append(0, np.bincount(clock, trips, 24 * _HOUR).cumsum()) / trips.sum()
+        lacking = opens * share_before[first] + closes * (1 - share_before[last + 1])
+        cut_short = (lacking > 0.1) & (lacking * counts[~stray].median() >= 5)
+    return days, stray | np.asarray(cut_short)
+
+
+def _strays(days: Moments, counts: pd.Series) -> Flags:
+    """Return the days with a handful of trips that lead into or out of a gap in the records.
+
+    A day is compared with the weeks around it, so that a quiet season is no stray; one in a run
+    of under a week, with the day of the median trip. A quiet day between usual ones is weather.
+    """
+    run = np.cumsum(~np.isin(days - DAY, days))
+    ranked = np.sort(counts)
+    typical = ranked[np.searchsorted(ranked.cumsum(), ranked.sum() / 2)]
+    nearby = counts.rolling(15, center=True, min_periods=1).quantile(0.75)
+    usual = np.where(np.bincount(run)[run] < 7, typical, nearby)
+    thin = (counts < _HANDFUL * usual) & (usual >= 10)
+    return (thin.groupby(run).cummin() | thin[::-1].groupby(run[::-1]).cummin()).to_numpy()
 
 
 def names(days: Moments) -> tuple[str, ...]:
     return tuple(map(str, days))
 
 
-def spans(days: Moments) -> list[str]:
+def _spans(days: Moments) -> list[str]:
     """Return runs of days as text, such as `2024-05-01 to 2024-05-09`."""
-    runs = np.split(days, np.flatnonzero(np.diff(days) > DAY) + 1) if len(days) else []
+    runs = np.split(days, np.flatnonzero(np.diff(days) > DAY) + 1)
     return [" to ".join(dict.fromkeys(names(run[[0, -1]]))) for run in runs]

@@ -1,204 +1,229 @@
 """The steps of an import, from files to an instance."""
 
+import dataclasses
 import threading
+import warnings
 from collections.abc import Iterable, Mapping
 from pathlib import Path
 
-import numpy as np
 import pandas as pd
 
 from bsslab._support import limits
-from bsslab._support.checks import Flags, Indices, InputError, count
+from bsslab._support.checks import InputError, count, number
 from bsslab._support.progress import OnProgress, Watch
-from bsslab.files.assemble import in_order
-from bsslab.files.table import Table
-from bsslab.files.trips import city, days, sources, station_table, times
+from bsslab.files.trips import city, sources, times
 from bsslab.files.trips.columns import STATION_ROLES, check_roles
-from bsslab.files.trips.records import NOWHERE, Records
+from bsslab.files.trips.days import Calendar, start_times
+from bsslab.files.trips.ledger import Ledger
+from bsslab.files.trips.records import Records
 from bsslab.files.trips.result import TripImport
+from bsslab.files.trips.sites import candidate_sites
 from bsslab.files.trips.sources import Given
-from bsslab.files.trips.stations import far_outliers, labels, listing, observed
-from bsslab.files.trips.zones import cluster
+from bsslab.files.trips.station_files import read_station_table
+from bsslab.files.trips.station_table import StationTable
+from bsslab.files.trips.stations import observed
+from bsslab.files.trips.zones import MAX_ZONES, make_zones
 from bsslab.model.instance import Instance
+from bsslab.model.observed import Omissions
 
-_ALWAYS_REPORTED = ("duplicate", "no station", "no coordinates", "far outlier", "same zone")
+_NOTABLE = 0.1  # the share of trips that zones may drop or misplace without a warning
+
+
+class ZonesWarning(UserWarning):
+    """Zones hide much of the demand."""
 
 
 def import_trips(
     files: Given | Iterable[Given],
     *,
     stations: Given | None = None,
-    zones: int = 20,
+    sites: Given | None = None,
+    zones: int | None = None,
     columns: Mapping[str, str] | None = None,
     timezone: str | None = None,
     day_first: bool | None = None,
     drop_partial_days: bool = False,
+    days: int | None = None,
+    near: str | None = None,
     max_sites: int | None = None,
+    lane_cost: float = 0,
+    currency: str = city.CURRENCY,
     name: str | None = None,
     progress: OnProgress | None = None,
     cancel: threading.Event | None = None,
 ) -> TripImport:
-    """Build an instance from trip records: CSV files, archives of them, or DataFrames.
+    """Build an instance from an operator's trip records.
 
-    Stations become the candidate sites and are clustered into `zones`; each day is a scenario.
-    `stations` is a table or GBFS feed of positions. `columns` maps roles, such as `start_time`,
-    to headers. `timezone`, such as `Europe/London`, says where days begin. `day_first` settles
-    dates like 10/01/2016. `max_sites` keeps only the busiest stations of each zone as sites.
+    Each station is a candidate site and a zone of its own, and each day is a scenario. The
+    instance remembers today's stations, and trips by hour. Its costs are illustrative.
+
+    Parameters
+    ----------
+    files : path or DataFrame, or several
+        CSV or Parquet files, workbooks, or archives or folders of them. Headers may differ.
+    stations : path or DataFrame, optional
+        Positions and capacities: a table, a GBFS feed or GeoJSON points. A row that no trip names
+        is a new candidate. For dockless trips, these are the sites.
+    sites : path or DataFrame, optional
+        Proposed sites, in the same forms. They are never matched to the trips' stations.
+    zones : int, optional
+        Group the stations, or the ends of dockless trips, into this many zones. Trips within a
+        zone are left out, and walks start at zone centres.
+    columns : mapping, optional
+        The header for a role, such as ``{"start_time": "Begin"}``, where it is not recognised.
+    timezone : str, optional
+        Where days and hours are counted, such as ``"Europe/London"``, for times with an offset.
+    day_first : bool, optional
+        How to read 10/01/2016, where no other date shows it.
+    drop_partial_days : bool
+        Leave out the days that the records cover only in part.
+    days : int, optional
+        For totals by pair, without dates: the number of days that they cover.
+    near : str, optional
+        Which of several systems to keep: one of its stations, or ``"LAT,LON"``.
+    max_sites : int, optional
+        Keep only this many busy stations as sites, spread over the city.
+    lane_cost : float
+        The yearly cost of a metre of lane. By default riders use existing streets, for nothing.
+    currency : str
+        The label of the costs. It converts nothing.
+    name : str, optional
+        The instance's name; by default, that of the first file.
+    progress : callable, optional
+        Called with each step.
+    cancel : threading.Event, optional
+        Set it to stop.
+
+    Returns
+    -------
+    TripImport
+        The `instance`, and what became of every row. Print it to see the notes.
+
+    Raises
+    ------
+    InputError
+        If a file cannot be read, is ambiguous, or leaves no trips. The message names the mend.
+
+    Examples
+    --------
+    >>> import bsslab, pandas as pd
+    >>> docks = pd.DataFrame({"id": ["quay", "mill"], "lat": [55.95, 55.96], "lon": -3.2})
+    >>> trips = pd.DataFrame({"start": "2024-05-13 08:05", "from": "quay", "to": ["mill", "quay"]})
+    >>> imported = bsslab.import_trips(trips, stations=docks)
+    >>> imported.trips_used, imported.round_trips, imported.instance.origins.ids
+    (1, 1, ('mill', 'quay'))
     """
-    zones = count("zones", zones, least=2, most=int(limits.MAX_PAIRS**0.5))
+    zones = None if zones is None else count("zones", zones, least=2, most=MAX_ZONES)
+    days = None if days is None else count("days", days)
     if max_sites is not None:
         max_sites = count("max_sites", max_sites, least=2, most=limits.MAX_SITES)
     if day_first not in (None, True, False):
         raise InputError(f"day_first is {day_first!r}; it must be True, False or None.")
-    wanted, zone = check_roles({} if columns is None else columns), times.time_zone(timezone)
+    number("lane_cost", lane_cost)
+    wanted, time_zone = check_roles({} if columns is None else columns), times.time_zone(timezone)
     inputs, watch = sources.listed(files), Watch.of(progress, cancel)
-    table = None if stations is None else station_table.read_station_table(stations)
+    table, proposals = _station_tables(stations, sites, wanted)
 
-    records = Records()
-    records.read(sources.sources(inputs, watch), wanted)
-    notes, chosen = records.notes, {file.name: file.columns for file in records.files}
-    starts = days.start_times(records.files, day_first, zone, notes)
-    trips = pd.concat(records.trips, ignore_index=True)
-    places, row_of = _stations(records, table, wanted, chosen)
-    ends = row_of[trips[["start", "end"]].to_numpy()]
+    records = Records(wanted, dated=days is None)
+    notes = records.notes
+    records.read(sources.sources(inputs, watch, notes))
+    starts = start_times(records.files, day_first, time_zone, notes)
+    places, ends = observed(records)
+    joined = table or _packed_table(records, places)
+    for role in sorted(wanted.keys() & set(STATION_ROLES)) if not (joined or proposals) else ():
+        raise InputError(f"{role} is a column of the station table; give one with --stations.")
+    if joined is not None and len(places) and not records.dockless:
+        places, ends = joined.join(places, ends, notes)
 
-    rows, timed = _Ledger(records), ~np.isnat(starts)
-    copied, repeated = _repeats(trips, starts, ends)
-    rows.drop("duplicate", timed & copied)
-    rows.drop("repeated trip", timed & repeated)
-    rows.drop("no time", ~timed)
-    day = starts.astype("M8[D]")
-    recorded, partial = np.unique(day[rows.kept]), days.partial_days(starts[rows.kept])
-    if drop_partial_days:
-        rows.drop("partial day", np.isin(day, partial))
-    places = _usable(places, ends, rows, notes)
+    ledger = Ledger(records, ends)
+    ledger.drop_repeats(starts)
+    calendar = Calendar() if days else Calendar.of(starts, ledger, drop_partial_days)
+    ledger.drop("no count", ~(ledger.count > 0))
+    places = ledger.keep_one_system(places, near)
 
     watch.report("Making zones", 0, 1)
-    points = places[["lon", "lat"]].to_numpy(dtype=float)
-    places["zone"], centres = cluster(points, places["trips"].to_numpy(dtype=float), zones)
-    pairs = places["zone"].reindex(range(ends.max() + 1), fill_value=0).to_numpy(np.int16)[ends]
-    rows.drop("same zone", pairs[:, 0] == pairs[:, 1])
-    used = np.setdiff1d(recorded, partial) if drop_partial_days else recorded
-    scenarios = city.daily_scenarios(
-        np.searchsorted(used, day[rows.kept]),
-        pairs[rows.kept],
-        list(days.names(used)),
-        len(centres),
+    zoning = make_zones(places, zones, records.dockless, notes)
+    flows = ledger.between_zones(zoning.zone)
+    if days:
+        demand, hours = city.mean_demand(flows, days, len(zoning)), None
+    else:
+        demand, hours = city.daily_demand(flows, starts[ledger.kept], calendar.used, len(zoning))
+    candidates = candidate_sites(places, zoning, table, proposals, max_sites, notes)
+    period = f"over {days:,} days" if days else f"{calendar.used[0]} to {calendar.used[-1]}"
+    instance = dataclasses.replace(
+        city.network(zoning.centres, candidates, demand).replace(lane_cost=lane_cost),
+        name=str(name or (inputs[0].stem if isinstance(inputs[0], Path) else "trips")),
+        source=f"Trips between {len(zoning):,} {'zones' if zoning.grouped else 'stations'}, "
+        f"{period}, aggregated from trip records. Costs are illustrative.",
+        currency=str(currency),
+        hours=hours if all(file.has_clock for file in records.files) else None,
+        omissions=city.omissions(flows, zoning.to_centre),
     )
-    if name is None:
-        name = inputs[0].stem if isinstance(inputs[0], Path) else "trips"
-    sites = city.candidate_sites(places, max_sites)
-    instance = city.city(str(name), places, sites, centres, scenarios)
     watch.report("Making zones", 1, 1)
 
-    empty = np.setdiff1d(np.arange(recorded[0], recorded[-1]), recorded)
-    notes += _day_notes(empty, partial, drop_partial_days) + _size_notes(instance, zones)
+    notes += _limits_of(instance, candidates, joined, records.dockless)
+    chosen = {file.name: file.columns for file in records.files}
     return TripImport(
         instance=instance,
         rows_read=records.rows,
-        trips_used=int(rows.kept.sum()),
-        dropped=rows.dropped,
-        columns=chosen,
-        empty_days=days.names(empty),
-        partial_days=days.names(partial),
+        trips_used=round(flows.count.sum()),
+        round_trips=round(flows.round_trips),
+        days=days or len(calendar.used),
+        dropped=ledger.dropped,
+        columns=chosen | {each.table.name: each.columns for each in (joined, proposals) if each},
+        empty_days=calendar.empty,
+        partial_days=calendar.partial,
         notes=tuple(notes),
     )
 
 
-class _Ledger:
-    """Which rows are still in use. A row is dropped once, for the first reason that applies."""
-
-    def __init__(self, records: Records) -> None:
-        self.source = listing([file.name for file in records.files], 2)
-        self.kept = np.ones(records.rows - records.malformed, dtype=bool)
-        self.dropped = dict.fromkeys(_ALWAYS_REPORTED, 0)
-        if records.malformed:
-            self.dropped["malformed"] = records.malformed
-
-    def drop(self, reason: str, flags: Flags) -> None:
-        if number := int((flags & self.kept).sum()):
-            self.dropped[reason] = number
-            self.kept &= ~flags
-        if not self.kept.any():
-            counts = ", ".join(f"{rows:,} {why}" for why, rows in self.dropped.items() if rows)
-            mend = _MENDS.get(reason, "Check the columns, and name any with --column ROLE=NAME.")
-            raise InputError(f"{self.source}: no trips are left ({counts}). {mend}")
+def _station_tables(
+    stations: Given | None, sites: Given | None, wanted: dict[str, str]
+) -> tuple[StationTable | None, StationTable | None]:
+    """Read both tables. Columns that the user names are the stations', or else the sites'."""
+    table = proposals = None
+    if stations is not None:
+        table = StationTable(read_station_table(stations, "stations"), wanted)
+    if sites is not None:
+        proposals = StationTable(read_station_table(sites, "sites"), {} if table else wanted)
+    return table, proposals
 
 
-_MENDS = {
-    "no coordinates": "Give the stations' latitude and longitude with --stations FILE "
-    "(stations=), as a table or a GBFS feed.",
-    "partial day": "Give whole days, or leave out --drop-partial-days.",
-    "same zone": "There are too few stations or zones: a trip must end in another zone. "
-    "Give more trips, or raise --zones.",
-}
+def _packed_table(records: Records, places: pd.DataFrame) -> StationTable | None:
+    """Return a station table that came in an archive with the trips, if they need one."""
+    if records.station_tables and places["lat"].isna().any():
+        return StationTable(records.station_tables[-1], records.wanted)
+    return None
 
 
-def _stations(
-    records: Records, table: Table | None, wanted: dict[str, str], chosen: dict[str, dict[str, str]]
-) -> tuple[pd.DataFrame, Indices]:
-    """Return the stations, and the row of each code."""
-    places, row_of = observed(records)
-    places["capacity"] = np.nan
-    if table is None and records.station_tables and places["lat"].isna().any():
-        table = records.station_tables[-1]
-    if table is None:
-        for role in sorted(wanted.keys() & set(STATION_ROLES)):
-            raise InputError(f"{role} is a column of the station table; give one with --stations.")
-    elif len(places):
-        places, chosen[table.name] = station_table.join(places, table, wanted, records.notes)
-    return places, row_of
-
-
-def _repeats(trips: pd.DataFrame, starts: times.Moments, ends: Indices) -> tuple[Flags, Flags]:
-    """Return the rows that equal an earlier one, and those that record an earlier trip again.
-
-    Friends ride together, so neither is known without a trip id or a sub-second clock.
-    """
-    fractions = pd.Series(starts != starts.astype("M8[s]"))
-    known = trips["has_id"] | fractions | (fractions.groupby(trips["file"]).transform("mean") > 0.5)
-    if not known.any():
-        return known.to_numpy(), known.to_numpy()
-    facts = trips[["trip_hash"]].assign(time=starts, start=ends[:, 0], end=ends[:, 1])
-    repeated = pd.util.hash_pandas_object(facts, index=False).duplicated() & known
-    return (repeated & trips["row_hash"].duplicated()).to_numpy(), repeated.to_numpy()
-
-
-def _usable(places: pd.DataFrame, ends: Indices, rows: _Ledger, notes: list[str]) -> pd.DataFrame:
-    """Drop the trips that cannot be placed, and return the stations of the rest."""
-    rows.drop("no station", np.minimum(ends[:, 0], ends[:, 1]) == NOWHERE)
-    for reason, flags in (
-        ("no coordinates", places["lat"].isna().to_numpy()),
-        ("far outlier", far_outliers(places)),
-    ):
-        rows.drop(reason, flags[ends[:, 0]] | flags[ends[:, 1]])
-        if flags.any():
-            notes.append(f"Stations left out ({reason}): {listing(labels(places[flags]))}.")
-    places = places.assign(trips=np.bincount(ends[rows.kept].ravel(), minlength=len(places)))
-    places = places[places["trips"] > 0]
-    return places.iloc[pd.Index(places["id"]).get_indexer(in_order(places["id"]))].copy()
-
-
-def _day_notes(empty: times.Moments, partial: times.Moments, dropped: bool) -> list[str]:
-    notes = []
-    if len(empty):
-        notes.append(f"Days with no trips, which are not scenarios: {listing(days.spans(empty))}.")
-    if len(partial):
-        fate = "left out" if dropped else "kept (--drop-partial-days leaves them out)"
-        notes.append(f"Partial days, {fate}: {listing(list(days.names(partial)))}.")
-    return notes
-
-
-def _size_notes(instance: Instance, zones: int) -> list[str]:
-    notes = []
-    if len(instance.origins) < zones:
+def _limits_of(
+    instance: Instance, sites: pd.DataFrame, table: StationTable | None, dockless: bool
+) -> list[str]:
+    """Return notes on what the instance assumes or hides, and warn if zones hide much."""
+    notes, hidden = [], instance.omissions or Omissions()
+    if unknown := sites["capacity"].isna().sum():
+        mend = "Give capacities with --stations"
+        if table is not None and "station_capacity" not in table.roles:
+            mend = f"No column of {table.table.name} holds capacities; name one with "
+            mend += "--column station_capacity=NAME"
         notes.append(
-            f"The stations are too few for {zones} zones, and make {len(instance.origins)}."
+            f"{unknown:,} of {len(sites):,} sites have no known capacity, and may have up to "
+            f"{city.MAX_DOCKS} docks. {mend}, or edit max_docks in stations.csv."
         )
     busiest = instance.demand.mean.max() * instance.parameters.load_per_trip
     if busiest > 2 * instance.max_docks.max():
         notes.append(
             f"The busiest pair of zones has {busiest:,.0f} trips a day, far more than a station "
-            "holds. Raise --zones or max_docks, or lower replenishment_days."
+            "holds. Raise max_docks or --zones, or lower replenishment_days."
         )
+    if hidden.zone_walk:
+        mend = "Raise --zones" + ("." if dockless else ", or leave it out: each station is a zone.")
+        notes.append(
+            f"{hidden.same_zone_share:.0%} of trips stay within a zone, and are left out. Walks "
+            f"start at zone centres, which are {hidden.zone_walk:,.0f} m from riders' real ends "
+            f"on average, both ends together; {hidden.zone_covered:.0%} of trips have both within "
+            f"{instance.parameters.origin_radius:g} m of a centre. {mend}"
+        )
+        if hidden.same_zone_share > _NOTABLE or hidden.zone_covered < 1 - _NOTABLE:
+            warnings.warn(notes[-1], ZonesWarning, stacklevel=3)
     return notes

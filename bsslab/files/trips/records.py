@@ -3,13 +3,14 @@
 import re
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
+from functools import cached_property
 from itertools import chain
 
 import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from bsslab._support.checks import Indices, InputError
+from bsslab._support.checks import Flags, Floats, Indices, InputError
 from bsslab.files import reader
 from bsslab.files.table import Table
 from bsslab.files.trips import columns, times
@@ -17,7 +18,8 @@ from bsslab.files.trips.columns import SIDES, Roles
 from bsslab.files.trips.sources import Source
 from bsslab.files.trips.words import meanings
 
-MAX_TRIPS = 50_000_000
+MAX_TRIPS = 50_000_000  # rows
+MAX_COUNT = 1e9  # trips in one row
 NOWHERE = -1
 
 _NOTHING = {"", "\\n", "null", "none", "nan", "n/a", "#n/a", "-"}
@@ -33,6 +35,7 @@ class TripFile:
     name: str
     columns: dict[str, str]  # by role
     stamps: list[times.Stamps] = field(default_factory=list)
+    has_clock: bool = False
     example: str = ""  # a date whose day and month cannot be exchanged without changing it
     proved_orders: set[bool] = field(default_factory=set)  # the `day_first` that some date needs
 
@@ -41,48 +44,74 @@ class TripFile:
 class Records:
     """Everything that is kept of the files. A station is a code: its position in `codes`."""
 
+    wanted: Mapping[str, str]  # headers, by role
+    dated: bool  # or else the rows are totals by pair
     files: list[TripFile] = field(default_factory=list)
-    trips: list[pd.DataFrame] = field(default_factory=list)  # see `_add`
     codes: dict[str, int] = field(default_factory=dict)
     sightings: list[pd.DataFrame] = field(default_factory=list)  # station, name, lat, lon, weight
     station_tables: list[Table] = field(default_factory=list)  # packed along with the trips
     notes: list[str] = field(default_factory=list)
     rows: int = 0
     malformed: int = 0
+    _pieces: list[pd.DataFrame] = field(default_factory=list)
     _seen: NDArray[np.int64] = field(default_factory=lambda: np.zeros(0, dtype=np.int64))
 
-    def read(self, sources: Iterable[Source], wanted: Mapping[str, str]) -> None:
-        unmet, first = wanted.keys() & set(columns.TRIP_ROLES), None
+    @cached_property
+    def trips(self) -> pd.DataFrame:
+        """A row for each record, once all are read. `_add` shows the columns."""
+        pieces, self._pieces = self._pieces, []
+        return pd.concat(pieces, ignore_index=True)
+
+    @property
+    def dockless(self) -> bool:
+        return "start_station" not in self.files[0].columns
+
+    def read(self, sources: Iterable[Source]) -> None:
+        unmet, first = self.wanted.keys() & set(columns.TRIP_ROLES), None
         for source in sources:
-            table = self._first_piece(source, wanted)
-            if table is None:
+            if (table := self._first_piece(source)) is None:
                 continue
             first = first or table
-            named = columns.named_roles(table, wanted, columns.TRIP_ROLES)
-            unmet -= named.keys()
+            unmet -= columns.named_roles(table, self.wanted, columns.TRIP_ROLES).keys()
             try:
-                roles = columns.trip_roles(table, wanted)
+                roles = columns.trip_roles(table, self.wanted, self.dated)
             except InputError:
-                _check_met(unmet, wanted, table)
+                _check_met(unmet, self.wanted, table)
                 raise
             file = TripFile(source.name, {role: table.header[i] for role, i in roles.items()})
             self.files.append(file)
+            if self.dockless == ("start_station" in roles):
+                raise InputError(
+                    f"Of {self.files[0].name} and {file.name}, one names stations and the other "
+                    "has only positions. Import docked and dockless trips apart."
+                )
             for piece in chain([table], source.pieces):
                 self._add(piece, roles, file)
+            self._note_counting(table, roles, file)
         if first is None:
             raise InputError(
                 f"{' '.join(self.notes[:3])} There are no trips; give a file that has some."
             )
-        _check_met(unmet, wanted, first)
+        _check_met(unmet, self.wanted, first)
 
-    def _first_piece(self, source: Source, wanted: Mapping[str, str]) -> Table | None:
+    def _note_counting(self, table: Table, roles: Roles, file: TripFile) -> None:
+        note = ""
+        if "count" in roles:
+            note = f"The column {file.columns['count']!r} counts each row's trips."
+        elif not roles.keys() & {"trip_id", "bike_id", "end_time"} and not file.has_clock:
+            for title in columns.possible_counts(table, roles)[:1]:
+                note = f"Each row is one trip. If {title!r} counts them, give --column count=NAME."
+        if note and note not in self.notes:
+            self.notes.append(note)
+
+    def _first_piece(self, source: Source) -> Table | None:
         """Return the first rows of a table of trips. Note anything else, and return None."""
         try:
             table = next(source.pieces)
         except reader.EmptyTable:
             self.notes.append(f"{source.name} is empty.")
             return None
-        named = columns.named_roles(table, wanted, columns.TRIP_ROLES)
+        named = columns.named_roles(table, self.wanted, columns.TRIP_ROLES)
         if source.packed and not named and not columns.is_trip_table(table):
             self.notes.append(f"{source.name} was not read as trips: it has no start and end.")
             if {"lat", "lon"} <= {word for title in table.header for word in meanings(title)}:
@@ -117,14 +146,23 @@ class Records:
             return
         file.stamps.append(_start_stamps(table, roles, file))
         telling = [roles[role] for role in ("trip_id", "bike_id", "end_time") if role in roles]
-        ids = table.column(roles["trip_id"]) if "trip_id" in roles else np.full(len(table), "")
-        trips = {side: self._stations(table, roles, side) for side in SIDES} | {
+        trips = {
             "file": np.int32(len(self.files) - 1),
+            "count": np.ones(len(table)),
             "row_hash": table.hashes(np.argsort(table.header)),
             "trip_hash": table.hashes(telling),
-            "has_id": ~pd.Series(ids, dtype=object).isin(_NO_ID),
+            "bike_hash": table.hashes([roles["bike_id"]] if "bike_id" in roles else []),
+            "has_id": _has_id(table, roles, file.stamps[-1]),
         }
-        self.trips.append(pd.DataFrame(trips))
+        if "count" in roles:
+            trips["count"] = table.loose_numbers(roles["count"], file.columns["count"], MAX_COUNT)
+            trips["count"][trips["count"] > MAX_COUNT] = np.nan
+        for side in SIDES:
+            if self.dockless:
+                trips[f"{side}_lat"], trips[f"{side}_lon"] = _position(table, roles, side)
+            else:
+                trips[side] = self._stations(table, roles, side)
+        self._pieces.append(pd.DataFrame(trips))
 
     def _stations(self, table: Table, roles: Roles, side: str) -> Indices:
         """Return the station at one end of each trip, and note its name and position."""
@@ -140,11 +178,7 @@ class Records:
             which, names = sample.distinct(roles[f"{side}_name"])
             names = ["" if _is_nothing(name) else name for name in names]
             seen["name"] = np.array(names, dtype=object)[which]
-        for axis, most in ("lat", 90), ("lon", 180):
-            column = roles.get(f"{side}_{axis}")
-            seen[axis] = np.full(len(sample), np.nan)
-            if column is not None:
-                seen[axis] = sample.loose_numbers(column, table.header[column], most)
+        seen["lat"], seen["lon"] = _position(sample, roles, side)
         self.sightings.append(pd.DataFrame(seen))
         located = np.abs(seen["lat"]) > 0 if f"{side}_lat" in roles else slice(None)
         self._seen += np.bincount(seen["station"][located], minlength=len(self._seen))
@@ -157,12 +191,35 @@ class Records:
         return NOWHERE if _is_nothing(text) else self.codes.setdefault(text, len(self.codes))
 
 
+def _position(table: Table, roles: Roles, side: str) -> list[Floats]:
+    """Return the latitudes and longitudes at one end, or NaN."""
+    return [
+        table.loose_numbers(roles[role], table.header[roles[role]], most)
+        if role in roles
+        else np.full(len(table), np.nan)
+        for role, most in ((f"{side}_lat", 90), (f"{side}_lon", 180))
+    ]
+
+
+def _has_id(table: Table, roles: Roles, stamps: times.Stamps) -> Flags:
+    """Return which rows have a trip id, or else a bike and both times, finer than the hour."""
+    role = "trip_id"
+    if role not in roles and "end_time" in roles:
+        starts = times.either_reading(stamps)
+        role = "bike_id" if (starts > starts.astype("M8[h]")).any() else role
+    if role not in roles:
+        return np.zeros(len(table), dtype=bool)
+    return ~pd.Series(table.column(roles[role]), dtype=object).isin(_NO_ID).to_numpy()
+
+
 def _start_stamps(table: Table, roles: Roles, file: TripFile) -> times.Stamps:
     """Return when each trip started, and note what the dates show of their order."""
-    dates = table.column(roles.get("start_date", roles.get("start_time", 0)))
+    role = "start_date" if "start_date" in roles else "start_time"
+    dates = table.column(roles[role]) if role in roles else np.full(len(table), "", dtype=object)
     stamps = times.read_stamps(dates)
-    if "start_date" in roles and "start_time" in roles:
-        stamps = times.with_clock(stamps, times.read_stamps(table.column(roles["start_time"])))
+    if role == "start_date" and "start_time" in roles:
+        stamps = times.with_clock(stamps, table.column(roles["start_time"]))
+    file.has_clock = file.has_clock or times.has_clock(times.either_reading(stamps)).any()
     if "utc" in file.columns.get("start_time", "").lower():
         stamps["offset"] = np.nan_to_num(stamps["offset"])
     unsure = np.flatnonzero(times.is_time(stamps) & (stamps["month_first"] != stamps["day_first"]))

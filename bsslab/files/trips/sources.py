@@ -7,6 +7,7 @@ import zipfile
 import zlib
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
+from dataclasses import replace
 from pathlib import Path, PurePosixPath
 from typing import IO, NamedTuple, TypeAlias, cast
 
@@ -23,7 +24,8 @@ from bsslab.files.trips.words import is_header
 MAX_TRIP_BYTES = 20_000_000_000  # of one file or archive, unpacked
 
 Given: TypeAlias = PathLike | pd.DataFrame
-_TEXT = (".csv", ".tsv", ".txt")
+PARQUET = b"PAR1"  # how such a file begins
+_SUFFIXES = (".csv", ".tsv", ".txt", ".zip", ".gz", ".parquet")
 
 
 class Source(NamedTuple):
@@ -49,7 +51,7 @@ def listed(files: Given | Iterable[Given]) -> list[Path | pd.DataFrame]:
     return inputs
 
 
-def sources(inputs: list[Path | pd.DataFrame], watch: Watch) -> Iterator[Source]:
+def sources(inputs: list[Path | pd.DataFrame], watch: Watch, notes: list[str]) -> Iterator[Source]:
     """Yield each table in turn, reporting progress in megabytes of the files as they are stored."""
     files = [(file, file is not item) for item in inputs for file in _files_in(item)]
     sizes = [os.path.getsize(file) if isinstance(file, Path) else 0 for file, _ in files]
@@ -68,6 +70,8 @@ def sources(inputs: list[Path | pd.DataFrame], watch: Watch) -> Iterator[Source]
             yield Source(name, watched(reader.frame_chunks(file, name), before, None))
         elif file.suffix.lower() == ".xlsx":
             with workbook.open_sheets(file) as sheets:
+                for title in sheets.hidden:
+                    notes.append(f"{file.name}, sheet {title} is hidden, and was not read.")
                 for title, rows in sheets.items():
                     name = f"{file.name}, sheet {title}"
                     pieces = watched(reader.sheet_chunks(rows, name, is_header), before, None)
@@ -85,14 +89,14 @@ def _files_in(item: Path | pd.DataFrame) -> list[Path | pd.DataFrame]:
     with explained("read", item):
         found = [path for path in sorted(item.iterdir()) if path.is_file() and _wanted(path.name)]
     if not found:
-        raise InputError(f"{item} holds no .csv or .zip file.")
+        raise InputError(f"{item} holds no .csv, .zip or .parquet file.")
     return [*found]
 
 
 def _wanted(name: str) -> bool:
     path = PurePosixPath(name.replace("\\", "/"))
     hidden = "__MACOSX" in path.parts or path.name.startswith(".")
-    return not hidden and path.suffix.lower() in (*_TEXT, ".zip", ".gz")
+    return not hidden and path.suffix.lower() in _SUFFIXES
 
 
 def _unpack(
@@ -101,6 +105,9 @@ def _unpack(
     """Yield a stream's tables. Archives within an archive share the `room` that is left."""
     with _damage_explained(name):
         start = stream.peek(4)[:4]  # type: ignore[attr-defined]
+        if start == PARQUET:
+            yield Source(name, parquet_chunks(stream, name), packed)
+            return
         if not start.startswith(b"PK") or start[2:] not in (b"\x03\x04", b"\x05\x06"):
             if start.startswith(b"\x1f\x8b"):
                 stream = cast(IO[bytes], gzip.GzipFile(fileobj=stream))
@@ -124,12 +131,32 @@ def _pieces(stream: IO[bytes], name: str) -> Iterator[Table]:
         yield from reader.text_chunks(stream, name, is_header, MAX_TRIP_BYTES)
 
 
+def parquet_chunks(stream: IO[bytes], name: str) -> Iterator[Table]:
+    """Read Parquet in pieces, as text. There is always a first piece, which may have no rows."""
+    try:
+        from pyarrow import ArrowException, parquet
+    except ImportError:
+        raise InputError(
+            f"{name} is a Parquet file, which needs pyarrow: pip install 'bsslab[parquet]'. "
+            "Or save it as CSV."
+        ) from None
+    with _damage_explained(name, ArrowException):
+        file, before = parquet.ParquetFile(stream), 0
+        if not file.metadata.num_rows:
+            yield from reader.frame_chunks(pd.DataFrame(columns=file.schema_arrow.names), name)
+        for batch in file.iter_batches():
+            frame = batch.to_pandas(integer_object_nulls=True, ignore_metadata=True)
+            for piece in reader.frame_chunks(frame, name):
+                yield replace(piece, rows=piece.rows + before)
+            before += len(frame)
+
+
 @contextmanager
-def _damage_explained(name: str) -> Iterator[None]:
+def _damage_explained(name: str, *more: type[Exception]) -> Iterator[None]:
     damage = zipfile.BadZipFile, zlib.error, lzma.LZMAError, EOFError, OSError, UnicodeError
     try:
         yield
-    except (*damage, RuntimeError) as error:  # the last for a password or an unknown method
+    except (*damage, *more, RuntimeError) as error:  # the last for a password or an unknown method
         raise InputError(
             f"{name} cannot be read ({error!s:.80}). Download it again, or unpack it first."
         ) from None

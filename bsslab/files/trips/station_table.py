@@ -1,25 +1,26 @@
-"""A table or GBFS feed of stations, joined on whichever column really matches the trips."""
+"""A table of stations, joined on whichever column really matches the trips."""
 
+import re
 from collections.abc import Mapping
-from pathlib import Path
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
 
-from bsslab._support.checks import Indices, InputError
-from bsslab.files import reader, workbook
-from bsslab.files.atomic import as_path, explained
+from bsslab._support.checks import Flags, Floats, Indices, InputError
 from bsslab.files.table import Table, plain
-from bsslab.files.text import read_json
-from bsslab.files.trips import columns
+from bsslab.files.trips import columns, geography
 from bsslab.files.trips.columns import STATION_ROLES, Casting, Column, Roles
-from bsslab.files.trips.sources import Given
-from bsslab.files.trips.stations import listing, located, loose_id
-from bsslab.files.trips.words import is_header, meanings
+from bsslab.files.trips.geography import FAR, located, points_of
+from bsslab.files.trips.records import NOWHERE
+from bsslab.files.trips.stations import labels, listing, loose_id
+from bsslab.files.trips.words import meanings
 
-MAX_STATION_ROWS = 200_000
-_GBFS_FIELDS = ("station_id", "short_name", "legacy_id", "external_id", "name")
+DISAGREE = 1000  # metres between a station's position in the table and in the trips
+_NUMBER_OR_DISTRICT = re.compile(r"^\d+\b|\(\d+\)$|,[^,]*$")
+_SWAP = (
+    "Exchange the two headers, or name them with --column station_lat=NAME and station_lon=NAME."
+)
 
 
 class _Join(NamedTuple):
@@ -29,85 +30,119 @@ class _Join(NamedTuple):
     names_agreeing: int
 
 
-def read_station_table(source: Given) -> Table:
-    if isinstance(source, pd.DataFrame):
-        return reader.whole(reader.frame_chunks(source, "stations"), MAX_STATION_ROWS)
-    path = as_path(source)
-    if path.suffix.lower() == ".xlsx":
-        with workbook.open_sheets(path) as sheets:
-            first = next(iter(sheets.values()), iter(()))
-            rows = next((sheets[title] for title in sheets if plain(title) == "stations"), first)
-            return reader.whole(reader.sheet_chunks(rows, path.name, is_header), MAX_STATION_ROWS)
-    with explained("read", path), path.open("rb") as stream:
-        braced = stream.read(100).lstrip(b"\xef\xbb\xbf\xff\xfe\0 \t\r\n").startswith(b"{")
-    if braced or path.suffix.lower() == ".json":
-        return reader.whole(reader.frame_chunks(_feed(path), path.name), MAX_STATION_ROWS)
-    return reader.whole(reader.file_chunks(path, is_header), MAX_STATION_ROWS)
+class StationTable:
+    """A table's rows as `sites`: id, name, lat, lon, capacity, and the `station` that each is."""
 
+    def __init__(self, table: Table, wanted: Mapping[str, str]) -> None:
+        self.table, self.roles = table, _roles(table, wanted)
+        self.key = self.roles.get("station_id", _own_key(table))
+        self.sites = self._sites()
 
-def _feed(path: Path) -> pd.DataFrame:
-    match read_json(path):
-        case {"data": {"stations": [*stations]}} if any(
-            isinstance(station, dict) and "lat" in station for station in stations
-        ):
-            fields = [*_GBFS_FIELDS, "lat", "lon", "capacity"]
-            entries = [station for station in stations if isinstance(station, dict)]
-            rows = [[_untranslated(entry.get(key)) for key in fields] for entry in entries]
-            return pd.DataFrame(rows, columns=fields, dtype=object)
-    raise InputError(
-        f"{path.name} has no data.stations with lat and lon. "
-        "Give a GBFS station_information.json, or a CSV table of stations."
-    )
+    @property
+    def columns(self) -> dict[str, str]:
+        roles = self.roles if self.key is None else {"station_id": self.key} | self.roles
+        return {role: self.table.header[column] for role, column in roles.items()}
 
+    def _sites(self) -> pd.DataFrame:
+        table, roles = self.table, self.roles
+        lat, lon = _positions(table, roles)
+        if (placed := located(lat, lon)).sum() < located(lon, lat).sum() / 2:
+            raise InputError(f"{table.name} has latitude and longitude swapped. {_SWAP}")
+        if not placed.any():
+            raise InputError(
+                f"{table.name} has no usable position. "
+                "Give latitude and longitude in degrees, such as 55.95 and -3.19."
+            )
+        sites = pd.DataFrame({"lat": lat, "lon": lon})
+        sites.loc[~placed] = np.nan
+        sites["name"] = table.texts(roles["station_name"]) if "station_name" in roles else ""
+        keys = sites["name"] if self.key is None else table.texts(self.key)
+        sites["id"] = [key or f"site{row + 1}" for row, key in enumerate(keys)]
+        sites["capacity"], sites["station"] = np.nan, ""
+        if "station_capacity" in roles:
+            capacity = table.loose_numbers(roles["station_capacity"], "capacity", 999)
+            sites["capacity"] = np.where((capacity > 0) & (capacity < 1e4), capacity, np.nan)
+        return sites
 
-def _untranslated(value: Any) -> Any:
-    match value:
-        case [{"text": text}, *_]:  # GBFS 3 lists a text in each language
-            return text
-    return None if isinstance(value, list | dict) else value
+    def join(
+        self, stations: pd.DataFrame, ends: Indices, notes: list[str]
+    ) -> tuple[pd.DataFrame, Indices]:
+        """Return the stations with the table's positions and capacities, and the trips' ends.
 
-
-def join(
-    stations: pd.DataFrame, table: Table, wanted: Mapping[str, str], notes: list[str]
-) -> tuple[pd.DataFrame, dict[str, str]]:
-    """Return the stations with the table's positions and capacities, and the columns used."""
-    roles = _roles(table, wanted)
-    chosen = _best_join(stations, table, roles)
-    roles = {"station_id": chosen.column} | roles
-    found, rows = chosen.rows >= 0, chosen.rows
-    named = int((found & (stations["name"] != "")).sum())
-    lat, lon = (
-        table.loose_numbers(roles[f"station_{axis}"], axis, most)[rows]
-        for axis, most in (("lat", 90), ("lon", 180))
-    )
-    placed = found & located(lat, lon)
-    if not placed.any():
-        raise InputError(
-            f"{table.name} has no usable position for the trips' stations. "
-            "Give latitude and longitude in degrees, such as 55.95 and -3.19."
-        )
-    stations = stations.assign(
-        lat=np.where(placed, lat, stations["lat"]), lon=np.where(placed, lon, stations["lon"])
-    )
-    if "station_name" in roles:
-        names = np.array(table.texts(roles["station_name"]), dtype=object)[rows]
-        stations["name"] = np.where(found & (stations["name"] == ""), names, stations["name"])
-    if "station_capacity" in roles:
-        capacity = table.loose_numbers(roles["station_capacity"], "capacity", 999)[rows]
-        stations["capacity"] = np.where(found & (capacity > 0) & (capacity < 1e4), capacity, np.nan)
-    notes.append(
-        f"{table.name} was joined on {table.header[chosen.column]!r}, "
-        f"which matches {chosen.matches:,} of {len(stations):,} stations."
-    )
-    if named and "station_name" in roles and chosen.names_agreeing * 10 < named:
+        Stations that match the same row are spellings of one, and the first takes their trips.
+        """
+        name, chosen = self.table.name, _best_join(stations, self.table, self.roles)
+        if chosen is None:
+            problem = (
+                f"no column matches the trips' stations, such as {listing(labels(stations), 3)}"
+            )
+            if stations["lat"].isna().mean() > 0.5 or "station_id" in self.roles:
+                raise columns.cannot_tell(self.table, "station_id", problem)
+            notes.append(f"{name}: {problem}, so every row is a proposed site.")
+            return stations, ends
+        self.key, found = chosen.column, chosen.rows >= 0
+        self.sites = self._sites()
+        own = stations.index.to_series()
+        first = np.where(found, own.groupby(chosen.rows).transform("first"), own)
+        self.sites.loc[chosen.rows[found], "station"] = stations["id"].to_numpy()[first[found]]
+        listed = self.sites.reindex(chosen.rows).set_axis(stations.index)
         notes.append(
-            f"Only {chosen.names_agreeing:,} of {named:,} names agree with {table.name}. "
-            "Check that it is for the same system."
+            f"{name} was joined on {self.table.header[chosen.column]!r}, "
+            f"which matches {chosen.matches:,} of {len(stations):,} stations."
         )
-    keys = pd.Series(table.texts(chosen.column))
-    if repeated := sorted(set(keys[keys.duplicated()]) & set(keys[rows[found]])):
-        notes.append(f"Listed twice in {table.name}; the last row was used: {listing(repeated)}.")
-    return stations, {role: table.header[column] for role, column in roles.items()}
+        named = int((found & (stations["name"] != "")).sum())
+        if "station_name" in self.roles and chosen.names_agreeing * 10 < named:
+            notes.append(
+                f"Only {chosen.names_agreeing:,} of {named:,} names agree with {name}. "
+                "Check that it is for the same system."
+            )
+        if (earlier := self.sites["id"].duplicated(keep="last")).any():
+            repeated = sorted(set(self.sites["id"][earlier]))
+            notes.append(f"Listed twice in {name}; the last row was used: {listing(repeated)}.")
+            self.sites = self.sites[~earlier]
+        trusted = listed["lat"].notna() & ~self._misplaced(stations, listed, notes)
+        stations = stations.assign(
+            lat=listed["lat"].where(trusted, stations["lat"]),
+            lon=listed["lon"].where(trusted, stations["lon"]),
+            name=stations["name"].where(stations["name"] != "", listed["name"].fillna("")),
+            capacity=listed["capacity"],
+        )
+        return stations, np.append(first, NOWHERE).astype(np.int32)[ends]
+
+    def _misplaced(self, stations: pd.DataFrame, listed: pd.DataFrame, notes: list[str]) -> Flags:
+        """Compare the table's positions with the trips'. Return those that are clearly wrong."""
+        name, ours, theirs = self.table.name, points_of(stations), points_of(listed)
+        apart = geography.metres(ours, theirs)
+        if not (differ := apart > DISAGREE).any():
+            return differ
+        swapped = (geography.metres(ours, theirs[:, ::-1])[differ] < DISAGREE).any()
+        if differ.sum() * 2 > np.isfinite(apart).sum():
+            first = stations[differ].iloc[0]
+            where = f"The trips put station {first['id']} at {first['lat']:g}, {first['lon']:g}."
+            if swapped:
+                raise InputError(
+                    f"{name} has latitude and longitude swapped, or else the trips do. "
+                    f"{where} {_SWAP}"
+                )
+            raise InputError(
+                f"{name} and the trips disagree on where {differ.sum():,} stations are, typically "
+                f"by {np.median(apart[differ]) / 1000:,.1f} km. {where} Check that the table is "
+                "for this system and in degrees. If it lists new sites, give it with --sites."
+            )
+        city = ours[apart <= DISAGREE]
+        further = geography.from_middle(theirs, city) > geography.from_middle(ours, city)
+        misplaced = (apart > FAR) & further
+        hint = " Latitude and longitude look swapped there." * bool(swapped)
+        for flags, used, advice in (
+            (misplaced, "trips'", hint),
+            (differ & ~misplaced, "table's", ""),
+        ):
+            if flags.any():
+                notes.append(
+                    f"Over {DISAGREE:,} m apart in {name} and in the trips; the {used} position "
+                    f"was used: {listing(labels(stations[flags]))}.{advice}"
+                )
+        return misplaced
 
 
 def _roles(table: Table, wanted: Mapping[str, str]) -> Roles:
@@ -118,12 +153,26 @@ def _roles(table: Table, wanted: Mapping[str, str]) -> Roles:
     if not len(table):
         raise InputError(f"{table.name} lists no stations. Give a table that does.")
     for axis, word in ("lat", "latitude"), ("lon", "longitude"):
-        casting.assign(f"station_{axis}", columns.coordinate(axis))
+        for side in "", *columns.SIDES:
+            casting.assign(f"station_{axis}", columns.coordinate(axis, side))
+        both = (i for i, column in enumerate(casting.columns) if column.holds_points)
+        if (position := next(both, None)) is not None:
+            roles.setdefault(f"station_{axis}", position)
         if f"station_{axis}" not in roles:
             raise columns.cannot_tell(table, f"station_{axis}", f"no column looks like the {word}")
     casting.assign("station_name", _name, strict=False)
     casting.assign("station_capacity", _capacity, strict=False)
     return roles
+
+
+def _positions(table: Table, roles: Roles) -> tuple[Floats, Floats]:
+    """Return latitudes and longitudes. One column may hold `lat, lon` or `POINT (lon lat)`."""
+    lat, lon = roles["station_lat"], roles["station_lon"]
+    if lat != lon:
+        return table.loose_numbers(lat, "lat", 90), table.loose_numbers(lon, "lon", 180)
+    parts = pd.Series(table.texts(lat)).str.extract(columns.POINT)
+    first, second = parts[[1, 2]].to_numpy(dtype=float).T
+    return np.where(parts[0].isna(), first, second), np.where(parts[0].isna(), second, first)
 
 
 def _name(column: Column) -> int:
@@ -132,15 +181,31 @@ def _name(column: Column) -> int:
 
 
 def _capacity(column: Column) -> int:
-    return "capacity" in column.words and "other" not in column.words  # not `empty_docks`
+    """Rank columns such as `# of Racks` and `dock_count`, but never `empty_docks`."""
+    words = column.words
+    if "free" in words or not column.is_numeric or "id" in column.title.split("_"):
+        return 0
+    if "capacity" in words:
+        return 2 + ("total" in words and "other" not in words)
+    return "dock" in words and bool(words & {"count", "total"})
 
 
-def _best_join(stations: pd.DataFrame, table: Table, roles: Roles) -> _Join:
+def _own_key(table: Table) -> int | None:
+    """Return a column of ids, for rows that no trip names."""
+    for column, title in enumerate(table.header):
+        keys = [key for key in table.texts(column) if key] if _looks_like_key(title) else []
+        if keys and len(set(keys)) == len(keys):
+            return column
+    return None
+
+
+def _best_join(stations: pd.DataFrame, table: Table, roles: Roles) -> _Join | None:
     """Narrow the columns down: by names that agree, by matches, and last by header."""
     ids, names = list(stations["id"]), [plain(name) for name in stations["name"]]
     amounts = {roles.get(f"station_{role}") for role in ("lat", "lon", "capacity")}
     texts = {i: table.texts(i) for i in range(len(table.header)) if i not in amounts}
-    words = [{plain(text) for text in row} - {""} for row in zip(*texts.values(), strict=True)]
+    cells = [{plain(text) for text in row} - {""} for row in zip(*texts.values(), strict=True)]
+    titles = [plain(text) for text in texts.get(roles.get("station_name", -1), [""] * len(table))]
     joins = []
     for column in [roles["station_id"]] if "station_id" in roles else texts:
         keys = table.texts(column)
@@ -148,12 +213,12 @@ def _best_join(stations: pd.DataFrame, table: Table, roles: Roles) -> _Join:
             continue  # too many repeats to be a key
         for rows in _lookups(ids, list(stations["name"]), keys):
             agreeing = sum(
-                row >= 0 and name in words[row] for row, name in zip(rows, names, strict=True)
+                row >= 0 and (name in cells[row] or _nearly(name, titles[row]))
+                for row, name in zip(rows, names, strict=True)
             )
             joins.append(_Join(column, rows, int((rows >= 0).sum()), agreeing))
     if not (joins := [join for join in joins if join.matches]):
-        problem = f"no column matches the trips' stations, such as {listing(sorted(ids), 3)}"
-        raise columns.cannot_tell(table, "station_id", problem)
+        return None
     for measure, share in (
         (lambda join: join.names_agreeing, 0.5),
         (lambda join: join.matches, 0.9),
@@ -164,9 +229,15 @@ def _best_join(stations: pd.DataFrame, table: Table, roles: Roles) -> _Join:
         joins = [join for join in joins if measure(join) >= share * best]
     for rival in joins[1:]:
         if ((rival.rows != joins[0].rows) & (rival.rows >= 0) & (joins[0].rows >= 0)).any():
-            titles = " and ".join(repr(table.header[join.column]) for join in (joins[0], rival))
-            raise columns.cannot_tell(table, "station_id", f"{titles} match the trips equally well")
+            both = " and ".join(repr(table.header[join.column]) for join in (joins[0], rival))
+            raise columns.cannot_tell(table, "station_id", f"{both} match the trips equally well")
     return joins[0]
+
+
+def _nearly(name: str, other: str) -> bool:
+    """Whether two names differ only by words before or after, such as a district or a number."""
+    short, long = sorted((name, other), key=len)
+    return sum(map(str.isalpha, short)) >= 4 and f"_{short}_" in f"_{long}_"
 
 
 def _lookups(ids: list[str], names: list[str], keys: list[str]) -> list[Indices]:
@@ -175,11 +246,15 @@ def _lookups(ids: list[str], names: list[str], keys: list[str]) -> list[Indices]
         {form(key): row for row, key in enumerate(keys) if form(key)}
         for form in (str, loose_id, plain)
     )
+
+    def by_name(name: str) -> int:
+        return worded.get(plain(name), worded.get(plain(_NUMBER_OR_DISTRICT.sub("", name)), -1))
+
     by_id = [exact.get(key, loose.get(loose_id(key), -1)) for key in ids]
-    by_name = [worded.get(plain(name or key), -1) for key, name in zip(ids, names, strict=True)]
-    return [np.array(by_id, dtype=np.intp), np.array(by_name, dtype=np.intp)]
+    named = [by_name(name or key) for key, name in zip(ids, names, strict=True)]
+    return [np.array(by_id, dtype=np.intp), np.array(named, dtype=np.intp)]
 
 
-def _looks_like_key(title: str) -> int:
+def _looks_like_key(title: str) -> bool:
     words = meanings(title)
-    return 0 if "other" in words else bool(words & {"id", "station"})
+    return bool(words & {"id", "station"}) and not words & {"other", "capacity", "dock"}

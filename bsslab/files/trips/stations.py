@@ -1,17 +1,19 @@
 """The stations that trips name: who they are, and where."""
 
 import re
+from collections.abc import Sequence
 
 import numpy as np
 import pandas as pd
 
-from bsslab._support.checks import Flags, Floats, Indices
+from bsslab._support.checks import Indices, InputError
+from bsslab.files.assemble import in_order
 from bsslab.files.table import plain
+from bsslab.files.trips.columns import SIDES
+from bsslab.files.trips.geography import OTHER_CITY, located, metres, on_grid, points_of
 from bsslab.files.trips.records import NOWHERE, Records
-from bsslab.model.places import Places, distances
 
-FAR = 25_000  # metres
-MOVED = 300
+MOVED = 300  # metres
 _APART = 0.003  # degrees; two stations further apart than this are never one
 
 
@@ -25,31 +27,29 @@ def loose_id(text: str) -> str:
     return " ".join(text.casefold().split())
 
 
-def located(lat: Floats, lon: Floats) -> Flags:
-    """Return which coordinates are real. Operators write 0 for a position that they lack."""
-    return (
-        (np.abs(lat) <= 90)
-        & (np.abs(lon) <= 180)
-        & (lat != 0)
-        & ((lon != 0) | (lat != np.rint(lat)))
-    )
-
-
 def observed(records: Records) -> tuple[pd.DataFrame, Indices]:
-    """Return each station's id, name, lat and lon, and the row for each of the records' codes.
-
-    The last entry of the rows is for `NOWHERE`, so that they can be indexed with it.
-    """
+    """Return each place's id, name, lat, lon and capacity, and the two that each row joins."""
+    if records.dockless:
+        return _trip_ends(records.trips)
     seen = pd.concat(records.sightings, ignore_index=True)
+    seen.loc[~located(seen["lat"].to_numpy(), seen["lon"].to_numpy()), ["lat", "lon"]] = np.nan
     ids = np.array(list(records.codes), dtype=object)
-    kept, rows = np.unique(_same_station(_describe(seen, ids)), return_inverse=True)
-    seen["station"] = rows[seen["station"].to_numpy()]
-    stations = _describe(seen, ids[kept])
-    if moved := _moved(seen, stations):
-        records.notes.append(
-            f"Seen at positions over {MOVED} m apart, and put at the median: {listing(moved)}."
-        )
-    return stations, np.append(rows, NOWHERE).astype(np.int32)
+    own_id = ids[_same_station(_describe(seen, ids))]
+    ids = np.array(in_order(set(own_id)), dtype=object)
+    row_of = np.append(pd.Index(ids).get_indexer(own_id), NOWHERE).astype(np.int32)  # by code
+    seen["station"] = row_of[seen["station"].to_numpy()]
+    stations = _describe(seen, ids).assign(capacity=np.nan)
+    _check_moves(seen.dropna(), stations, records.notes)
+    return stations, row_of[records.trips[list(SIDES)].to_numpy()]
+
+
+def _trip_ends(trips: pd.DataFrame) -> tuple[pd.DataFrame, Indices]:
+    """Return the different positions of dockless trips' ends, to about a metre."""
+    points = trips[["start_lon", "start_lat", "end_lon", "end_lat"]].to_numpy().reshape(-1, 2)
+    ends, points = on_grid(np.where(located(*points.T[::-1])[:, None], points, 0), 5)
+    places = pd.DataFrame(points, columns=["lon", "lat"])
+    places.loc[places["lat"] == 0] = np.nan
+    return places.assign(id="", name=""), ends.reshape(-1, 2)
 
 
 def _describe(seen: pd.DataFrame, ids: np.ndarray) -> pd.DataFrame:
@@ -58,9 +58,8 @@ def _describe(seen: pd.DataFrame, ids: np.ndarray) -> pd.DataFrame:
     named = seen[seen["name"] != ""].groupby(["station", "name"], as_index=False)["weight"].sum()
     commonest = named.sort_values("weight", kind="stable").drop_duplicates("station", keep="last")
     stations["name"] = commonest.set_index("station")["name"].reindex(stations.index, fill_value="")
-    seen = seen[located(seen["lat"].to_numpy(), seen["lon"].to_numpy())]
     for axis in ("lat", "lon"):
-        ordered = seen.sort_values(axis)
+        ordered = seen.dropna().sort_values(axis)
         weights = ordered.groupby("station")["weight"]
         upper = ordered[weights.cumsum() * 2 >= weights.transform("sum")]
         stations[axis] = upper.groupby("station")[axis].first()
@@ -90,32 +89,30 @@ def _same_station(stations: pd.DataFrame) -> Indices:
     return same[same]
 
 
-def _moved(seen: pd.DataFrame, stations: pd.DataFrame) -> list[str]:
-    """Return the stations that a tenth of their trips put somewhere else."""
-    seen = seen[located(seen["lat"].to_numpy(), seen["lon"].to_numpy())]
-    home = stations[["lat", "lon"]].to_numpy()[seen["station"].to_numpy()]
-    north, east = (seen[["lat", "lon"]].to_numpy() - home).T * 111_195  # metres in a degree
-    away = np.hypot(north, east * np.cos(np.radians(home[:, 0]))) > MOVED
-    totals = (np.bincount(seen["station"], seen["weight"] * f, len(stations)) for f in (away, 0.1))
-    return labels(stations[np.greater(*totals)])
+def _check_moves(seen: pd.DataFrame, stations: pd.DataFrame, notes: list[str]) -> None:
+    """Note the stations that a tenth of their trips put elsewhere. Many far away is a mix-up."""
+    away = metres(points_of(seen), points_of(stations)[seen["station"]])
+    tenth = np.bincount(seen["station"], seen["weight"], len(stations)) / 10
+    moved, shared = (
+        stations[np.bincount(seen["station"], seen["weight"] * (away > limit), len(tenth)) > tenth]
+        for limit in (MOVED, OTHER_CITY)
+    )
+    if len(shared) > max(1, len(stations) / 10):
+        raise InputError(
+            f"The trips put {len(shared):,} stations in two places, up to {away.max() / 1000:,.0f} "
+            f"km apart: {listing(labels(shared), 3)}. If two systems use the same ids, import each "
+            "one's files alone. Otherwise, look for swapped latitude and longitude."
+        )
+    if len(moved):
+        notes.append(
+            f"Seen at positions over {MOVED} m apart, and put at the median: "
+            f"{listing(labels(moved))}."
+        )
 
 
-def far_outliers(stations: pd.DataFrame) -> Flags:
-    """Return which stations are far from the middle of the system, and nearly alone there."""
-    far = np.zeros(len(stations), dtype=bool)
-    known = np.flatnonzero(stations["lat"].notna())
-    points = stations[["lon", "lat"]].to_numpy(dtype=float)[known]
-    if len(known) < 3:
-        return far
-    everywhere = Places(tuple(known), coordinates=points, geographic=True)
-
-    def metres_from(point: Floats) -> Floats:
-        return distances(Places(("",), coordinates=point[None], geographic=True), everywhere)[0]
-
-    from_middle = metres_from(np.quantile(points, 0.5, axis=0, method="lower"))
-    for i in np.flatnonzero(from_middle > max(FAR, 5 * np.median(from_middle))):
-        far[known[i]] = (metres_from(points[i]) < FAR).sum() <= max(2, len(known) / 20)
-    return far
+def by_id(places: pd.DataFrame) -> pd.DataFrame:
+    """Return places in the order that a saved instance has when it is loaded."""
+    return places.iloc[pd.Index(places["id"]).get_indexer(in_order(places["id"]))]
 
 
 def labels(stations: pd.DataFrame) -> list[str]:
@@ -123,5 +120,5 @@ def labels(stations: pd.DataFrame) -> list[str]:
     return sorted(key if name in ("", key) else f"{key} ({name})" for key, name in pairs)
 
 
-def listing(items: list[str], most: int = 8) -> str:
+def listing(items: Sequence[str], most: int = 8) -> str:
     return ", ".join(items[:most]) + (f" and {len(items) - most:,} more" if items[most:] else "")

@@ -10,7 +10,7 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from bsslab._support.checks import Flags, InputError
+from bsslab._support.checks import Flags, Floats, InputError
 from bsslab.files.table import plain, suggestion
 
 Texts = NDArray[np.object_]
@@ -24,6 +24,7 @@ DAY = np.timedelta64(1, "D")
 EPOCH, NO_TIME = np.datetime64("1970-01-01"), np.datetime64("NaT", "us")
 
 _DATE_AND_CLOCK = re.compile(r"(?:([^:]{5,}?\d)(?:[T ,_:]+(?=\d\d?[:.h]\d)|$))?(.*)", re.DOTALL)
+_SERIAL_OF_EPOCH = 25_569
 _COMPACT = re.compile(r"^(\d{8})T?(\d\d)(\d\d)(\d\d)")
 _CLOCK = re.compile(
     r"(?P<hour>2[0-3]|[01]?\d)[:.h](?P<minute>[0-5]\d)"
@@ -63,7 +64,11 @@ def is_dated(moments: Moments) -> Flags:
     return (moments >= np.datetime64("1971")) & (moments < np.datetime64("2100"))
 
 
-def _stamps(moments: Moments, offset: float = np.nan) -> Stamps:
+def has_clock(moments: Moments) -> Flags:
+    return moments > moments.astype("M8[D]")
+
+
+def _stamps(moments: Moments, offset: float | Floats = np.nan) -> Stamps:
     stamps = np.empty(len(moments), STAMP)
     stamps["month_first"], stamps["day_first"], stamps["offset"] = moments, moments, offset
     return stamps
@@ -84,12 +89,18 @@ def _read_iso(texts: Texts) -> Stamps:
 
 
 def _read_number(texts: Texts) -> Stamps:
-    """Read seconds since 1970 in UTC, or their thousandths, millionths or billionths."""
-    numbers = pd.to_numeric([text.replace(",", ".") for text in texts], errors="coerce")
+    """Read a spreadsheet's days since 1900, or seconds since 1970 in UTC, or their fractions."""
+    numbers = _numbers(texts)
     scales = 1, 1e3, 1e6, 1e9
     fits = [(numbers >= 1e9 * scale) & (numbers < 4e9 * scale) for scale in scales]
     seconds = np.select(fits, [numbers / scale for scale in scales], np.nan)
-    return _stamps(np.rint(seconds * 1e6).astype("M8[us]"), 0)
+    serial = (numbers > 30_000) & (numbers < 70_000)
+    seconds[serial] = np.rint((numbers[serial] - _SERIAL_OF_EPOCH) * 86_400)
+    return _stamps(np.rint(seconds * 1e6).astype("M8[us]"), np.where(serial, np.nan, 0))
+
+
+def _numbers(texts: Texts) -> Floats:
+    return pd.to_numeric([text.replace(",", ".") for text in texts], errors="coerce").astype(float)
 
 
 def _read_written(texts: Texts) -> Stamps:
@@ -142,8 +153,15 @@ def _clock(text: str) -> tuple[float, float]:
     return seconds, {"+": east, "-": -east}.get(part["sign"], 0 if match["utc"] else np.nan)
 
 
-def with_clock(dates: Stamps, clocks: Stamps) -> Stamps:
+def with_clock(dates: Stamps, texts: Texts) -> Stamps:
     """Join a column of dates to a column of times of day. A date alone still gives the day."""
+    clocks = read_stamps(texts)
+    if not is_time(clocks).any():  # whole hours, or a spreadsheet's fractions of a day
+        numbers = _numbers(texts)
+        hours = np.where(numbers < 1, numbers * 24, numbers)
+        clocks = _stamps(
+            np.where((hours >= 0) & (hours < 24), hours * 3600, np.nan).round().astype("M8[s]")
+        )
     timed = is_time(clocks)
     moments = either_reading(clocks[timed])
     clock = moments - moments.astype("M8[D]")
