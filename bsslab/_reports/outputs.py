@@ -45,9 +45,19 @@ def opening(title: str, finding: str, headline: Mapping[str, Any] | None = None)
     )
 
 
-def say(text: str) -> None:
-    """Show a paragraph. It stays text, whatever it contains."""
-    display({"text/html": f"<p>{html_text(text)}</p>", "text/plain": text}, raw=True)
+def say(text: str, *, lead: str = "") -> None:
+    """Show a paragraph. It stays text, whatever it contains.
+
+    Parameters
+    ----------
+    text : str
+        The paragraph.
+    lead : str, optional
+        Words that start it, in bold.
+    """
+    bold = f"<b>{html_text(lead)}</b> " if lead else ""
+    plain = f"{lead} {text}" if lead else text
+    display({"text/html": f"<p>{bold}{html_text(text)}</p>", "text/plain": plain}, raw=True)
 
 
 def table(frame: pd.DataFrame, name: str, *, rows: int = 60) -> None:

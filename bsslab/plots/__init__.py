@@ -6,7 +6,7 @@ from typing import ParamSpec
 
 from plotly.graph_objects import Figure
 
-from bsslab.plots import _costs, _network, _runs
+from bsslab.plots import _costs, _network, _runs, _sweeps
 from bsslab.plots._theme import Spec
 
 __all__ = [
@@ -32,7 +32,7 @@ bounds = _figure(_costs.bounds)
 replications = _figure(_costs.replications)
 station_frequency = _figure(_costs.station_frequency)
 tornado = _figure(_costs.tornado)
-sweep = _figure(_runs.sweep)
+sweep = _figure(_sweeps.sweep)
 convergence = _figure(_runs.convergence)
 operators = _figure(_runs.operators)
 examples = _figure(_runs.examples)

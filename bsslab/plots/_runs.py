@@ -1,6 +1,6 @@
-"""Figures that compare runs: sweeps, solvers, and the paper's six examples."""
+"""Figures that compare solvers: their progress, their operators, and the paper's six examples."""
 
-from typing import Any
+from collections.abc import Sequence
 
 import pandas as pd
 
@@ -8,157 +8,187 @@ from bsslab._support.checks import InputError, one_of
 from bsslab.model.solution import Solution
 from bsslab.plots import _theme as theme
 from bsslab.plots._theme import Spec, text
-from bsslab.studies._trends import FRACTIONS, averages, label, trend
 
-
-def sweep(table: pd.DataFrame, x: str, y: str = "cost", *, by: str | None = None) -> Spec:
-    """Show a column of `bsslab.sweep` against a swept one: its mean over repeats, with a 95% band.
-
-    `paper_gap` is shown by its size, since its sign is noise. `by` gives a line for each value.
-    """
-    groups = [("", table)] if by is None else table.groupby(one_of("column", by, table), sort=False)
-    traces, title = [], trend(table, x, y).words
-    ticks = [
-        text(f"{v:,g}" if isinstance(v, int | float) else v)
-        for v in averages(table, x, y).index.tolist()
-    ]
-    steps = list(range(len(ticks)))
-    for k, (value, rows) in enumerate(groups):
-        mean, colour = averages(rows, x, y), theme.SERIES[k % len(theme.SERIES)]
-        name = text(f"{'M' if by == 'replications' else by} = {value}")
-        edge = {
-            "x": steps + steps[::-1],
-            "y": [*mean["high"], *mean["low"].iloc[::-1]],
-            "mode": "lines",
-        }
-        band = {
-            "fill": "toself",
-            "fillcolor": theme.translucent(colour, 0.13),
-            "line": {"width": 0},
-        }
-        marker = {"symbol": theme.SYMBOLS[k % len(theme.SYMBOLS)], "size": 8}
-        traces += [
-            edge
-            | band
-            | {"name": "95% band", "showlegend": False, "hoverinfo": "skip", "legendgroup": name},
-            {
-                "x": steps,
-                "y": mean["estimate"].tolist(),
-                "name": name if by else "Mean",
-                "legendgroup": name,
-                "mode": "lines+markers",
-                "line": {"color": colour},
-                "marker": marker,
-            },
-        ]
-    style: Spec = {"tickformat": ".3~%"} if y in FRACTIONS else {}
-    style |= {"rangemode": "tozero"} if y.endswith("gap") else {}
-    # The swept values are evenly spaced, which suits doubling series that start at 0.
-    across = theme.axis(text(label(x)), tickvals=steps, ticktext=ticks, zeroline=False)
-    return theme.figure(
-        text(title), traces, across, theme.axis(text(label(y)), **style), showlegend=by is not None
-    )
+LEAST_DIFFERENCE = 5e-5  # of cost; any less would be printed as 0.00%
 
 
 def convergence(*solutions: Solution) -> Spec:
-    """Show each solver's best cost by the number of designs costed, above the best proved bound."""
-    if not solutions:
-        raise InputError("convergence needs at least one solution.")
+    """Show each solver's best cost by the number of designs costed, above the best proved bound.
+
+    Parameters
+    ----------
+    *solutions : Solution
+        From `bsslab.solve`, on the same scenarios. A solver that keeps no history, such as
+        "exact", is a level line at its cost.
+
+    Returns
+    -------
+    plotly.graph_objects.Figure
+        A line for each solution.
+
+    Raises
+    ------
+    InputError
+        If there is no solution, or something else is given.
+    """
+    if not solutions or not all(isinstance(solution, Solution) for solution in solutions):
+        raise InputError("convergence needs one or more results of bsslab.solve.")
+    names = _distinct_names(solutions)
     histories = [solution.history for solution in solutions if solution.history is not None]
-    span = [1.0, float(max((history["evaluations"].max() for history in histories), default=1))]
+    span = [1.0, float(max([2, *(history["evaluations"].max() for history in histories)]))]
     traces = []
-    for solution in solutions:
-        colour, history = theme.SOLVER_COLOURS[solution.solver], solution.history
+    for solution, name, colour in zip(solutions, names, _colours(names), strict=True):
+        history = solution.history
         if history is None:
-            traces.append(
-                theme.level(
-                    solution.cost, f"{solution.solver} ({solution.status})", colour, span, "dot"
-                )
-            )
-            continue
-        steps = {"x": history["evaluations"].tolist(), "y": history["best"].tolist()}
-        traces.append(
-            steps
-            | {
-                "name": solution.solver,
-                "mode": "lines+markers",
-                "line": {"color": colour, "shape": "hv"},
-            }
-        )
-    best, worst = (pick(solutions, key=lambda solution: solution.cost) for pick in (min, max))
-    if proved := [solution.bound for solution in solutions if solution.bound is not None]:
-        traces.append(theme.level(max(proved), "Proved bound", theme.INK, span))
-    title = "The best cost falls as more designs are tried"
-    if worst.cost > best.cost:
-        title = f"{worst.solver} ends {worst.cost / (best.cost or 1) - 1:.2%} above {best.solver}"
-    return theme.figure(
-        title, traces, "Designs costed", theme.cost_title(best.instance, "Best cost")
-    )
+            legend = f"{name} ({solution.status})"
+            traces.append(theme.level(solution.cost, legend, colour, span, "dot"))
+        else:
+            steps = {"x": history["evaluations"].tolist(), "y": history["best"].tolist()}
+            line = {"color": colour, "shape": "hv"}
+            traces.append(steps | {"name": name, "mode": "lines+markers", "line": line})
+    # A bound above any of the costs was proved on other scenarios, and is no floor for this figure.
+    cheapest = min(solution.cost for solution in solutions)
+    bounds = [s.bound for s in solutions if s.bound is not None and s.bound <= cheapest * 1.000001]
+    if bounds:
+        traces.append(theme.level(max(bounds), "Proved bound", theme.INK, span))
+    across = theme.axis("Designs costed", visible=bool(histories))
+    up = theme.cost_title(solutions[0].instance, "Best cost")
+    return theme.figure(_outcome(solutions, names), traces, across, up, showlegend=True)
+
+
+def _distinct_names(solutions: Sequence[Solution]) -> list[str]:
+    solvers = [text(solution.solver) for solution in solutions]
+    return [
+        f"{name} {solvers[: place + 1].count(name)}" if solvers.count(name) > 1 else name
+        for place, name in enumerate(solvers)
+    ]
+
+
+def _colours(names: Sequence[str]) -> list[str]:
+    """Return each built-in solver's own colour, and unused ones for the rest."""
+    taken = [theme.SOLVER_COLOURS.get(name) for name in names]
+    free = [colour for colour in theme.SERIES if colour not in taken]
+    others = [name for name in names if name not in theme.SOLVER_COLOURS]
+    return [
+        colour or free[others.index(name) % len(free)]
+        for name, colour in zip(names, taken, strict=True)
+    ]
+
+
+def _outcome(solutions: Sequence[Solution], names: Sequence[str]) -> str:
+    costs = [solution.cost for solution in solutions]
+    if len(solutions) == 1:
+        return f"{names[0]} ends at a cost of {theme.short(costs[0])}"
+    excess = (max(costs) - min(costs)) / (min(costs) or 1)
+    if excess < LEAST_DIFFERENCE:
+        return "The solvers end within 0.01% of each other"
+    best, worst = (names[costs.index(pick(costs))] for pick in (min, max))
+    return f"{worst} ends {excess:.2%} above {best}"
 
 
 def operators(solution: Solution) -> Spec:
-    """Show how often each genetic operator's offspring beat their parents."""
+    """Show how often each genetic operator's offspring beat their parents.
+
+    Parameters
+    ----------
+    solution : Solution
+        From `bsslab.solve` with "ga-pso" or a `GaPso`. Extra operators appear under their names.
+
+    Returns
+    -------
+    plotly.graph_objects.Figure
+        A bar for each operator.
+
+    Raises
+    ------
+    InputError
+        If the solution is from another solver.
+    """
+    if not isinstance(solution, Solution):
+        raise InputError("operators needs a result of bsslab.solve.")
     if solution.operators is None:
         raise InputError(f"Only 'ga-pso' has operators; this solution is from {solution.solver!r}.")
     table = solution.operators
-    share = (table["successes"] / table["offspring"].clip(lower=1)).tolist()
-    counts = [f"{row.successes} of {row.offspring}" for row in table.itertuples()]
+    names = table["operator"].map(text)
+    shares = table["successes"] / table["offspring"].clip(lower=1)
     bars = {
         "type": "bar",
         "orientation": "h",
-        "x": share,
+        "x": shares.tolist(),
         "y": list(range(len(table))),
-        "text": counts,
+        "text": [f"{row.successes} of {row.offspring}" for row in table.itertuples()],
         "marker": {"color": theme.ORANGE},
     }
-    title = f"{table['operator'][share.index(max(share))].capitalize()} succeeds most often"
-    x = theme.axis("Offspring that beat their parents", tickformat=".0%")
-    return theme.figure(
-        title, [bars], x, theme.labelled_rows(table["operator"].tolist()), height=300
-    )
+    title = f"Best rate of success in this run: {', '.join(names[shares == shares.max()])}"
+    if not shares.any():
+        title = "No offspring beat its parents in this run"
+    across = theme.axis("Offspring that beat their parents", tickformat=".0%", rangemode="tozero")
+    rows = theme.labelled_rows(names.tolist())
+    return theme.figure(title, [bars], across, rows, height=150 + 30 * len(table))
 
 
 def examples(table: pd.DataFrame, y: str) -> Spec:
-    """Show a column of `studies.reproduce` by example: Figures 12, 13 and 14."""
-    titles: dict[str, tuple[str, Any]] = {
-        "upper": (
-            "Objectives by example: ours solid, published dotted",
-            theme.axis(
-                "Mean evaluated cost (log scale)", type="log", dtick="D2", minorloglabels="complete"
-            ),
-        ),
-        "paper_gap": (
-            "Size of the paper's gap by example",
-            theme.axis("Size of the gap (log scale)", type="log", tickformat=".3~%", dtick=1),
-        ),
-        "seconds": ("Run time by example", theme.axis("Seconds (log scale)", type="log", dtick=1)),
-    }
-    title, up = titles[one_of("column", y, titles)]
-    traces = []
-    for k, (solver, rows) in enumerate(table.groupby("solver", sort=False)):
-        colour, symbol = theme.SOLVER_COLOURS[solver], theme.SYMBOLS[k]
-        for name, column, dash in (
-            (solver, y, "solid"),
-            (f"{solver}, published", f"published_{y}", "dot"),
-        ):
-            known = rows[rows[column].notna()]
-            stopped = known["status"].str.startswith("time limit") & (dash == "solid")
-            marker = {
-                "symbol": ["x" if cut else symbol + "-open" * (dash == "dot") for cut in stopped],
-                "size": [13 if cut else 8 for cut in stopped],
-                "opacity": 1,
-            }
-            values = {"x": known["example"].tolist(), "y": known[column].abs().tolist()}
-            if len(known):
-                traces.append(
-                    values
-                    | {
-                        "name": name,
-                        "mode": "lines+markers",
-                        "line": {"color": colour, "dash": dash},
-                        "marker": marker,
-                    }
-                )
-    if table["status"].str.startswith("time limit").any():
+    """Show the paper's Figure 12, 13 or 14: our figures by example, beside the published ones.
+
+    Parameters
+    ----------
+    table : pandas.DataFrame
+        From `studies.reproduce`.
+    y : {"upper", "paper_gap", "seconds"}
+        The column to show. Gaps keep their sign.
+
+    Returns
+    -------
+    plotly.graph_objects.Figure
+        A solid line for each solver, and a dotted one for its published figures.
+
+    Raises
+    ------
+    InputError
+        If `y` is another column.
+    """
+    titles = {"upper": "Objectives", "paper_gap": "The paper's gap", "seconds": "Run time"}
+    title = f"{titles[one_of('column', y, titles)]} by example: ours solid, published dotted"
+    stopped = table["status"].str.startswith("time limit")
+    if stopped.any():
         title += "; a cross marks a time limit"
-    return theme.figure(title, traces, theme.axis("Example", dtick=1), up, height=420)
+    traces = []
+    for number, (solver, rows) in enumerate(table.groupby("solver", sort=False)):
+        colour, symbol = theme.SOLVER_COLOURS[solver], theme.SYMBOLS[number]
+        ours, theirs = rows.dropna(subset=y), rows.dropna(subset=f"published_{y}")
+        symbols = ["x" if cut_off else symbol for cut_off in stopped[ours.index]]
+        traces.append(_by_example(ours, y, solver, {"color": colour}, symbols))
+        dotted, name = {"color": colour, "dash": "dot"}, f"{solver}, published"
+        traces.append(_by_example(theirs, f"published_{y}", name, dotted, f"{symbol}-open"))
+    if y == "upper":
+        up = theme.axis("Mean evaluated cost (log scale)", type="log", **_log_ticks())
+    elif y == "seconds":
+        up = theme.axis("Seconds (log scale)", type="log", dtick=1)
+    else:
+        up = theme.axis("The paper's gap", tickformat=".3~%")
+        # An exact run that was cut off can have a gap a hundred times the others'.
+        gaps = table.loc[table["solver"] != "exact", [y, f"published_{y}"]].abs().max(axis=None)
+        if beyond := int((table[[y, f"published_{y}"]].abs() > 3 * gaps).sum(axis=0).sum()):
+            up["range"] = [-3 * gaps, 3 * gaps]
+            title += f"; {beyond} of exact's {'is' if beyond == 1 else 'are'} off the scale"
+    drawn = [trace for trace in traces if trace["x"]]
+    return theme.figure(title, drawn, theme.axis("Example", dtick=1), up, height=420)
+
+
+def _by_example(
+    rows: pd.DataFrame, column: str, name: str, line: Spec, symbols: str | list[str]
+) -> Spec:
+    return {
+        "x": rows["example"].tolist(),
+        "y": rows[column].tolist(),
+        "name": name,
+        "mode": "lines+markers",
+        "line": line,
+        "marker": {"symbol": symbols, "size": 10, "opacity": 1},
+    }
+
+
+def _log_ticks() -> Spec:
+    """Return ticks at 1, 2 and 5 in each decade of cost, each labelled in full."""
+    values = [step * 10.0**power for power in range(5, 13) for step in (1, 2, 5)]
+    return {"tickvals": values, "ticktext": [theme.short(value) for value in values]}

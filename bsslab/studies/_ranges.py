@@ -45,4 +45,4 @@ def values_to_try(instance: Instance, name: str) -> list[float]:
 def repeats_for(instance: Instance) -> int:
     """Return how often a sweep can afford to repeat each point: less often on larger instances."""
     size = instance.demand.mean.size * len(instance.sites)
-    return 16 if size <= 300 else 5 if size <= 2000 else 3
+    return 12 if size <= 300 else 4 if size <= 2000 else 3

@@ -1,86 +1,150 @@
 """Reads a sweep: means with bands, and trends in words."""
 
+import math
 from typing import NamedTuple
 
 import pandas as pd
 
 from bsslab._support.checks import InputError, one_of
 from bsslab._support.interval import RISK, Interval, around, t_margin
+from bsslab.studies._labels import amount, label, setting, settings
 
-FRACTIONS = ("paper_gap", "certified_gap", "served_share", "covered_share")
-_LABELS = {
-    "sample_size": "Sample size N (scenarios)",
-    "replications": "Replications M",
-    "evaluation_size": "Evaluation size N' (scenarios)",
-    "shortage_cost": "Shortage cost (per missed trip)",
-    "lane_cost": "Lane cost (per metre)",
-    "paper_gap": "Size of the paper's gap",
-    "certified_gap": "Certified gap",
-    "cost": "Expected cost (a year)",
-    "docks": "Number of docks",
-    "stations": "Number of stations",
-    "served_share": "Share of trips served",
-    "covered_share": "Share of trips covered",
-    "mean_walk": "Mean walk (m)",
-}
+LEAST_REPEATS = 3  # two repeats can agree by chance, and would then show no noise at all
 
 
 class Trend(NamedTuple):
-    direction: int  # 1 or -1 if the two ends clearly differ, else 0
-    change: Interval  # from the first swept value to the last
+    """What a column does between the first and the last swept value.
+
+    Attributes
+    ----------
+    direction : int
+        1 if it clearly rises, -1 if it clearly falls, and 0 if the runs cannot tell.
+    change : Interval
+        The last value less the first. Its interval is unbounded with fewer than three repeats.
+    words : str
+        The same, as a sentence with no full stop.
+    """
+
+    direction: int
+    change: Interval
     words: str
 
 
-def label(column: str) -> str:
-    return _LABELS.get(column, column.replace("_", " ").capitalize())
-
-
-def _by_repeat(table: pd.DataFrame, x: str, y: str) -> pd.DataFrame:
+def by_repeat(table: pd.DataFrame, x: str, y: str, *, signed: bool = False) -> pd.DataFrame:
     """Return a row for each repeat, and a column for each value of `x`."""
     for column in (x, y, "repeat"):
         one_of("column", column, table.columns)
-    if not pd.api.types.is_numeric_dtype(table[y]) or table[y].isna().any():
+    if table.empty or not pd.api.types.is_numeric_dtype(table[y]) or table[y].isna().any():
         raise InputError(f"The column {y} does not hold a number for every run.")
-    values = table[y].abs() if y == "paper_gap" else table[y]
-    keys = table[x] if pd.api.types.is_numeric_dtype(table[x]) else table[x].astype(str)
-    return values.groupby([table["repeat"], keys]).mean().unstack()
+    values = table[y].abs() if y == "paper_gap" and not signed else table[y]
+    return values.groupby([table["repeat"], settings(table[x])]).mean().unstack()
 
 
-def _mean(values: pd.Series) -> Interval:
-    return around(values.mean(), t_margin(values.to_numpy(), RISK / 2) if len(values) > 1 else 0)
+def mean_over_repeats(values: pd.Series, risk: float = RISK) -> Interval:
+    """Return the mean, with an unbounded interval if there are too few repeats to judge noise."""
+    known = values.dropna().to_numpy()
+    margin = t_margin(known, risk / 2) if len(known) >= LEAST_REPEATS else math.inf
+    return around(values.mean(), margin)
 
 
-def averages(table: pd.DataFrame, x: str, y: str) -> pd.DataFrame:
-    """Return, for each `x`, the mean of `y` over repeats and its 95% interval.
+def averages(table: pd.DataFrame, x: str, y: str, *, signed: bool = False) -> pd.DataFrame:
+    """Return the mean of one column of a sweep, at each value of another.
 
-    `paper_gap` is averaged by its size.
+    Parameters
+    ----------
+    table : pandas.DataFrame
+        From `bsslab.sweep`.
+    x, y : str
+        The swept column, and the one to average.
+    signed : bool, default False
+        Whether `paper_gap` keeps its sign. Otherwise its size is averaged.
+
+    Returns
+    -------
+    pandas.DataFrame
+        By value of `x`: the `estimate`, and the `low` and `high` ends of its 95% interval over
+        repeats. The ends are NaN with fewer than three repeats.
+
+    Raises
+    ------
+    InputError
+        If a column is absent, or `y` does not hold a number for every run.
+
+    Examples
+    --------
+    >>> runs = pd.DataFrame({"repeat": [0, 1, 2], "spread": 0.2, "docks": [9, 10, 11]})
+    >>> averages(runs, "spread", "docks").round(1).to_dict("records")
+    [{'estimate': 10.0, 'low': 7.5, 'high': 12.5}]
     """
-    runs = _by_repeat(table, x, y)
-    result = pd.DataFrame([_mean(runs[value]) for value in runs], index=runs.columns)
-    return result.clip(lower=0, upper=1 if y.endswith("share") else None)
+    runs = by_repeat(table, x, y, signed=signed)
+    means = [mean_over_repeats(runs[value]) for value in runs]
+    rows = [(mean.estimate, mean.low, mean.high) for mean in means]
+    result = pd.DataFrame(rows, index=runs.columns, columns=["estimate", "low", "high"])
+    result = result.replace([-math.inf, math.inf], math.nan)
+    may_be_negative = (signed and y == "paper_gap") or (runs < 0).any(axis=None)
+    return result.clip(lower=None if may_be_negative else 0, upper=1 if "share" in y else None)
 
 
-def trend(table: pd.DataFrame, x: str, y: str) -> Trend:
-    """Compare `y` at the first and last `x`, repeat by repeat, and say what it does."""
-    runs = _by_repeat(table, x, y)
+def trend(table: pd.DataFrame, x: str, y: str, *, signed: bool = False) -> Trend:
+    """Compare a column of a sweep at the first and last swept value, repeat by repeat.
+
+    A rise or fall is named only if its 95% interval excludes zero, over three repeats or more.
+
+    Parameters
+    ----------
+    table : pandas.DataFrame
+        From `bsslab.sweep`.
+    x, y : str
+        The swept column, and the one to follow.
+    signed : bool, default False
+        Whether `paper_gap` keeps its sign. Otherwise its size is followed.
+
+    Returns
+    -------
+    Trend
+        Its `direction` (1, -1, or 0 if undecided), the `change` as an `Interval`, and `words`.
+
+    Raises
+    ------
+    InputError
+        If a column is absent, or `y` does not hold a number for every run.
+
+    Examples
+    --------
+    >>> runs = pd.DataFrame({"repeat": [0, 1, 2] * 2, "spread": [0.1] * 3 + [0.5] * 3})
+    >>> trend(runs.assign(docks=[9, 10, 11, 20, 20, 23]), "spread", "docks").words
+    'Number of docks rises from 10 to 21 as spread goes from 0.1 to 0.5'
+    """
+    runs = by_repeat(table, x, y, signed=signed)
     first, last = runs.iloc[:, 0], runs.iloc[:, -1]
-    change = _mean(last - first)
+    change = mean_over_repeats(last - first)
     direction = int(change.low > 0) - int(change.high < 0)
-    start, end = (_number(y, side.mean()) for side in (first, last))
-    verb = {1: f"rises from {start} to {end}", -1: f"falls from {start} to {end}"}.get(direction)
-    if verb is None or start == end:
-        verb = (
-            f"stays near {start}"
-            if start == end
-            else f"shows no clear change ({start}, then {end})"
-        )
-    subject, cause = (label(column).split(" (")[0] for column in (y, x))
-    ends = [f"{v:,g}" if isinstance(v, int | float) else v for v in runs.columns[[0, -1]].tolist()]
-    words = f"{subject} {verb} as {cause[0].lower()}{cause[1:]} goes from {ends[0]} to {ends[1]}"
-    return Trend(direction, change, words)
+    means = [amount(y, mean, signed=signed) for mean in runs.mean()]
+    subject, cause = (label(column, signed=signed).split(" (")[0] for column in (y, x))
+    cause, start, end = cause[0].lower() + cause[1:], means[0], means[-1]
+    ends = [setting(value) for value in runs.columns[[0, -1]]]
+    span = f"as {cause} goes from {ends[0]} to {ends[1]}"
+    if len(means) == 1:
+        words = f"{subject} is {start} at the one {cause} that was run, {ends[0]}"
+    elif math.isinf(change.high):
+        words = f"{subject} goes from {start} to {end} {span}, in too few repeats to show a trend"
+    elif len(set(means)) == 1:
+        words = f"{subject} stays near {start} {span}"
+    elif direction and start != end:
+        words = f"{subject} {'rises' if direction > 0 else 'falls'} from {start} to {end} {span}"
+    else:
+        words = f"{subject} shows no clear change ({start}, then {end}) {span}"
+    return Trend(direction, change, words + turning_point(runs, y, signed=signed))
 
 
-def _number(column: str, value: float) -> str:
-    if column in FRACTIONS:
-        return f"{100 * value:.3g}%" if value >= 1e-5 else "0%"
-    return f"{value:,.0f}" if value >= 100 else f"{value:.3g}"
+def turning_point(runs: pd.DataFrame, y: str, *, signed: bool = False) -> str:
+    """Return a clause on a value between the ends that clearly lies above or below them both."""
+    means = runs.mean()
+    for name, value, sign in (("peak", means.idxmax(), 1), ("low", means.idxmin(), -1)):
+        beyond = [sign * (runs[value] - runs[end]) for end in runs.columns[[0, -1]]]
+        # The extreme was picked from among all the values, so the risk is shared among them.
+        if all(mean_over_repeats(step, RISK / len(means)).low > 0 for step in beyond):
+            return (
+                f", with a {name} of {amount(y, means[value], signed=signed)} at {setting(value)}"
+            )
+    return ""

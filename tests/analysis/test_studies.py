@@ -1,59 +1,178 @@
-"""Trends and verdicts, on small tables worked by hand."""
+"""Trends and verdicts, on small tables worked by hand and on gaps of a known kind."""
 
+import math
+
+import numpy as np
 import pandas as pd
 import pytest
 
-from bsslab import studies
+import bsslab
+from bsslab import plots, studies
 
 
-def gaps(x, first, last, **fixed):
+def gaps(x, *columns, **fixed):
+    values = [*[5, 10, 20][: len(columns) - 1], 40]
     rows = [
         {x: value, "repeat": repeat, "paper_gap": gap, **fixed}
-        for value, side in ((5, first), (40, last))
-        for repeat, gap in enumerate(side)
+        for value, column in zip(values, columns, strict=True)
+        for repeat, gap in enumerate(column)
     ]
     return pd.DataFrame(rows)
 
 
 FALLING = [0.05, -0.06, 0.07], [0.01, 0.02, -0.02]
 NOISY = [0.01, 0.05, 0.03], [0.05, 0.01, 0.06]
+FLAT = [0.01, 0.02, 0.03], [0.01, 0.02, 0.03]
 
 
 @pytest.mark.parametrize(
-    ("sides", "direction", "words"),
+    ("columns", "direction", "words"),
     [
         (FALLING, -1, "falls from 6% to 1.67%"),
         (FALLING[::-1], 1, "rises from 1.67% to 6%"),
         (NOISY, 0, "shows no clear change (3%, then 4%)"),
+        (([0.05], [0.01]), 0, "too few repeats"),
+        (([0.05] * 2, [0.01] * 2), 0, "too few repeats"),
+        (FLAT, 0, "stays near 2%"),
+        ((FLAT[0], [0.11, 0.12, 0.13], FLAT[1]), 0, "with a peak of 12% at 10"),
+        (FLAT[:1], 0, "the one sample size N that was run"),
     ],
 )
-def test_a_trend_is_named_only_if_it_stands_out_from_noise(sides, direction, words):
-    trend = studies.trend(gaps("sample_size", *sides), "sample_size", "paper_gap")
+def test_a_trend_is_named_only_if_it_stands_out_from_noise(columns, direction, words):
+    trend = studies.trend(gaps("sample_size", *columns), "sample_size", "paper_gap")
     assert trend.direction == direction
     assert words in trend.words
 
 
-@pytest.mark.parametrize(
-    ("statuses", "closeness", "growth"),
-    [
-        (("optimal", "optimal"), "not supported", "not supported"),
-        (("optimal", "time limit in 1 of 10"), "supported", "undecided"),
-        (("time limit in 1 of 10",) * 2, "undecided", "undecided"),
-    ],
-)
-def test_a_cut_off_run_settles_no_claim_that_needs_its_optimum(statuses, closeness, growth):
+def test_one_repeat_has_no_band_and_gaps_can_keep_their_sign():
+    means = studies.averages(gaps("spread", [-0.05], [0.01]), "spread", "paper_gap", signed=True)
+    assert means["estimate"].tolist() == [-0.05, 0.01]
+    assert means[["low", "high"]].isna().all(axis=None)
+
+
+def table_6(statuses=("optimal", "optimal"), examples=(1, 5), error=0.001, **sizes):
+    small, large = examples
     table = pd.DataFrame(
         [
-            (1, "ga-pso", "finished", 100.5, 100.4, 0.001, 1),
-            (2, "ga-pso", "finished", 210, 209.8, 0.001, 4),
-            (1, "local-search", "finished", 100, 100, 0, 0.1),
-            (2, "local-search", "finished", 200, 200, 0, 0.1),
-            (1, "exact", statuses[0], 100, 100, 0, 10),
-            (2, "exact", statuses[1], 200, 200, 0, 20),
+            (small, "ga-pso", "finished", 100.5, 100.4, 0.001, 1),
+            (large, "ga-pso", "finished", 210, 209.8, 0.001, 4),
+            (small, "local-search", "finished", 100, 100, 0, 0.1),
+            (large, "local-search", "finished", 200, 200, 0, 0.1),
+            (small, "exact", statuses[0], 100, 100, 0, 30),
+            (large, "exact", statuses[1], 200, 200, 0, 60),
         ],
         columns=["example", "solver", "status", "upper", "lower", "paper_gap", "seconds"],
     )
+    errors = {f"{name}_error": error for name in ("choice", "upper", "lower")}
+    sizes = {"sample_size": 20, "replications": 10, "evaluation_size": 2000} | sizes
+    return table.assign(paper_gap_error=error / 100, **errors, **sizes)
+
+
+YES, NO, OPEN = "supported", "not supported", "undecided"
+CUT = "time limit in 1 of 10"
+
+
+@pytest.mark.parametrize(
+    ("table", "expected"),
+    [
+        (table_6(), [NO, OPEN, YES, NO, YES, NO]),
+        (table_6(("optimal", CUT)), [YES, YES, YES, OPEN, YES, NO]),
+        (table_6((CUT, CUT)), [OPEN, YES, YES, OPEN, YES, NO]),
+        (table_6(error=5), [OPEN, OPEN, YES, NO, OPEN, OPEN]),
+        (table_6(("optimal", CUT), examples=(1, 2)), [YES, OPEN, OPEN, OPEN, YES, NO]),
+        (table_6(sample_size=3), [OPEN] * 6),
+    ],
+)
+def test_a_claim_on_table_6_needs_evidence(table, expected):
     by_size = gaps("sample_size", *FALLING, replications=10)
     verdicts = studies.claims(table, by_size, gaps("shortage_cost", *NOISY))["verdict"].tolist()
-    assert (verdicts[0], verdicts[3]) == (closeness, growth)
-    assert verdicts[4:] == ["supported", "not supported", "supported", "undecided", "undecided"]
+    assert verdicts == [*expected, YES, OPEN, OPEN]
+
+
+def invented_study(mean, noise, repeats=60):
+    """Gaps with a known mean and standard deviation, by N, M and shortage cost."""
+    normal = np.random.default_rng(0).standard_normal
+    rows = [
+        ("mine", n, m, cost, repeat, mean(n, cost) + noise / math.sqrt(n * m) * normal())
+        for n in (5, 40)
+        for m in (1, 25)
+        for cost in (1, 10)
+        for repeat in range(repeats)
+    ]
+    columns = ["solver", "sample_size", "replications", "shortage_cost", "repeat", "paper_gap"]
+    runs = pd.DataFrame(rows, columns=columns)
+    by_shortage = runs.query("sample_size == 40 and replications == 25")
+    return studies.Sensitivity(
+        bsslab.load("paper-1"), runs.query("shortage_cost == 1"), by_shortage
+    )
+
+
+@pytest.mark.parametrize(
+    ("mean", "noise", "repeats", "expected", "nature"),
+    [
+        (lambda n, cost: 0, 0.02, 400, [YES, YES, NO], "cannot be told from noise"),
+        (lambda n, cost: cost / n, 0.02, 10, [YES, NO, YES], "the gap is real"),
+        (lambda n, cost: n / cost / 100, 0.002, 10, [NO, NO, NO], "the gap is real"),
+        (lambda n, cost: cost / n, 0.02, 1, [OPEN] * 3, "too few"),
+        (lambda n, cost: 0, 0, 5, [NO] * 3, "no run has a gap"),
+    ],
+)
+def test_the_runs_decide_each_verdict_and_its_words(mean, noise, repeats, expected, nature):
+    verdicts = invented_study(mean, noise, repeats).verdicts
+    assert verdicts["verdict"].tolist() == expected
+    assert nature in verdicts["evidence"][0]
+
+
+def test_the_study_is_saa_at_each_setting():
+    town, common = bsslab.load("paper-1"), {"evaluation_size": 50, "seed": 3}
+    grid = {"sample_sizes": [2, 4], "replications": [2, 4], "shortage_costs": [5, 500]}
+    study = studies.sensitivity(
+        town, solvers=["local-search"], repeats=2, certify=True, **grid, **common
+    )
+    assert len(study.by_size) == 2 * 2 * (2 + 1)  # repeats, sizes, and blocks of 2 and of 4
+    first_block = study.by_size.query("sample_size == 2 and replications == 2 and block == 0")
+    alone = bsslab.saa(town, sample_size=2, replications=2, certify=False, **common)
+    assert first_block["paper_gap"].iloc[0] == pytest.approx(alone.paper_gap)
+
+    dear = study.by_shortage.query("shortage_cost == 500")
+    alone = bsslab.saa(town.replace(shortage_cost=500), sample_size=4, replications=4, **common)
+    assert dear[["paper_gap", "certified_gap"]].iloc[0].tolist() == pytest.approx(
+        [alone.paper_gap, alone.certified_gap]
+    )
+    assert math.isnan(dear["certified_gap"].iloc[1])
+
+
+def line(figure, name="Mean"):
+    return next(trace for trace in figure.data if trace.name == name)
+
+
+def test_a_sweep_is_drawn_with_its_sign():
+    runs = gaps("sample_size", [-0.05, -0.06, -0.07], [0.01, 0.02, 0.03])
+    signed = plots.sweep(runs, "sample_size", "paper_gap")
+    assert line(signed).y == pytest.approx([-0.06, 0.02])
+    assert min(line(signed, "95% band").y) < min(line(signed, "One run").y) == -0.07
+    sizes = plots.sweep(runs, "sample_size", "paper_gap", signed=False)
+    assert line(sizes).y == pytest.approx([0.06, 0.02])
+
+
+@pytest.mark.parametrize(
+    ("values", "scale", "ending"),
+    [
+        ([5, 10, 20, 40], None, "trip)"),
+        (list(range(30)), None, "trip)"),
+        ([1, 10, 100, 1000], "log", "log scale"),
+        ([0, 1, 10, 100], "log", "log scale but for 0"),
+    ],
+)
+def test_an_axis_is_true_to_scale_or_says_otherwise(values, scale, ending):
+    runs = pd.DataFrame({"shortage_cost": values, "repeat": 0, "cost": 1.0})
+    figure = plots.sweep(runs, "shortage_cost")
+    assert figure.layout.xaxis.type == scale
+    assert figure.layout.xaxis.title.text.endswith(ending)
+    assert list(line(figure).x[1:]) == values[1:]
+
+
+def test_a_title_holds_for_every_line():
+    runs = pd.concat([gaps("spread", *FALLING, solver="a"), gaps("spread", *FLAT, solver="b")])
+    title = plots.sweep(runs, "spread", "paper_gap", by="solver", signed=False).layout.title.text
+    assert title.endswith("falls for a; it has no clear trend for b")

@@ -13,7 +13,8 @@ from bsslab.reporting import render, render_batch
 
 AWKWARD = "=<b>$a$ & $b$</script>"
 SMALL = {"evaluation_size": 40, "instance": "paper-1"}
-SWEEPS = {"repeats": 2, "sample_sizes": [2, 4], "replications": [2, 3], "shortage_costs": [5, 50]}
+SWEEPS = {"repeats": 1, "sample_sizes": [2, 4], "replications": [2, 3], "shortage_costs": [5, 50]}
+VERDICTS = {"sensitivity": "verdicts.csv", "paper": "claims.csv"}
 FIGURES = """() => [...document.querySelectorAll('figure')].map(
     (figure) => figure.querySelectorAll('.scatterlayer .point, .barlayer .point').length)"""
 
@@ -23,7 +24,7 @@ FIGURES = """() => [...document.querySelectorAll('figure')].map(
     [
         ("sensitivity", SMALL | SWEEPS, 10),
         ("design", SMALL | {"foresight_size": 3}, 6),
-        ("paper", {"quick": True}, 5),
+        ("paper", {"quick": True, "time_limit": 1}, 6),
     ],
 )
 def test_every_figure_and_formula_is_drawn(page, tmp_path, name, parameters, figures):
@@ -39,6 +40,12 @@ def test_every_figure_and_formula_is_drawn(page, tmp_path, name, parameters, fig
     text = page.inner_text("body")
     assert text.startswith(page.title())
     assert "$" not in text
+    assert "mostly sampling noise" not in text
+    assert page.locator(".warning").count() == 0
+    if name != "design":  # one repeat, or a quick run, settles nothing
+        assert set(pd.read_csv(tmp_path / f"{name}-tables/{VERDICTS[name]}")["verdict"]) == {
+            "undecided"
+        }
     assert "import " not in text
     assert "seed" in page.inner_text("footer")
     assert page.evaluate("document.documentElement.scrollWidth") <= 390

@@ -1,0 +1,241 @@
+"""The experiments behind the paper's Figures 15 and 16, repeated until they can be judged."""
+
+import math
+import threading
+from collections.abc import Iterable
+from concurrent.futures import Executor
+from dataclasses import dataclass
+from functools import cached_property
+from statistics import median_high
+from typing import Any, NamedTuple
+
+import pandas as pd
+
+from bsslab._resources import bundled
+from bsslab._support.checks import InputError, count, number
+from bsslab._support.limits import MAX_SWEEP_RUNS
+from bsslab._support.progress import OnProgress
+from bsslab._support.running import each, running
+from bsslab._support.summary import Summarised
+from bsslab.files import load
+from bsslab.model.instance import Instance, check_instance
+from bsslab.sample_average.result import SaaResult, paper_gap
+from bsslab.sample_average.run import saa
+from bsslab.solvers.protocol import SolverLike
+from bsslab.studies._labels import settings
+from bsslab.studies._ranges import multiples, repeats_for
+from bsslab.studies._verdicts import in_plain_words, judge_sensitivity
+
+SHORTAGE_FACTORS = (0.1, 1, 4, 10)  # times the instance's own shortage cost
+DEAR_SHORTAGE = 40  # on `classroom`: ten times its own
+MOST_SITES_FOR_GA = 60  # twice the paper's largest example; beyond it, the study would take hours
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Sensitivity(Summarised):
+    """The runs behind Figures 15 and 16 for one instance, and what they say of the paper's claims.
+
+    Attributes
+    ----------
+    instance : Instance
+        The instance that was studied.
+    by_size : pandas.DataFrame
+        Figure 15: `solver`, `sample_size`, `replications`, `repeat`, `block` and `paper_gap`. A run
+        of 10 replications holds five runs of 2, so each smaller M has a row for each such `block`.
+        Rows of the largest M have the other columns of `by_shortage` too.
+    by_shortage : pandas.DataFrame
+        Figure 16: a row for each `solver`, `shortage_cost` and `repeat`, with `paper_gap`, `cost`,
+        `stations`, `docks`, `served_share` and, where it was certified, `certified_gap`.
+    """
+
+    instance: Instance
+    by_size: pd.DataFrame
+    by_shortage: pd.DataFrame
+
+    @cached_property
+    def verdicts(self) -> pd.DataFrame:
+        """A row for each `claim` and `solver`, with the `verdict` and its `evidence`."""
+        by_shortage = self.by_shortage.groupby("solver")
+        judged = {
+            solver: judge_sensitivity(by_size, by_shortage.get_group(solver))
+            for solver, by_size in self.by_size.groupby("solver", sort=False)
+        }
+        rows = [
+            (one.claim, solver, one.verdict, one.evidence)
+            for on_one_claim in zip(*judged.values(), strict=True)
+            for solver, one in zip(judged, on_one_claim, strict=True)
+        ]
+        return pd.DataFrame(rows, columns=["claim", "solver", "verdict", "evidence"])
+
+    @property
+    def answers(self) -> pd.Series:
+        """For each claim, the verdicts of all the solvers in plain words."""
+        answers = {
+            claim: in_plain_words(dict(zip(rows["solver"], rows["verdict"], strict=True)))
+            for claim, rows in self.verdicts.groupby("claim", sort=False)
+        }
+        return pd.Series(answers, name=self.instance.name).rename_axis("claim")
+
+    def _summary(self) -> tuple[str, dict[str, str]]:
+        return f"The paper's claims on {self.instance.name}", self.answers.to_dict()
+
+
+class _Run(NamedTuple):
+    instance: Instance
+    options: dict[str, Any]  # for `saa`
+    block_sizes: list[int]
+
+
+def contrasting_cases() -> tuple[Instance, Instance]:
+    """Return the two instances that the sensitivity report compares by default.
+
+    Returns
+    -------
+    paper_sized : Instance
+        `paper-2`, where each pair's demand varies on its own, as in the paper.
+    swinging : Instance
+        `classroom`, where demand swings together, with a dear shortage cost of 40.
+
+    Examples
+    --------
+    >>> [case.demand.correlation for case in contrasting_cases()]
+    [0.0, 0.7]
+    """
+    paper_sized, town = (load(bundled("instances") / name) for name in ("paper-2", "classroom"))
+    return paper_sized, town.replace(shortage_cost=DEAR_SHORTAGE)
+
+
+def sensitivity(
+    instance: Instance,
+    *,
+    solvers: Iterable[SolverLike] | None = None,
+    sample_sizes: Iterable[int] = (5, 10, 20, 40),
+    replications: Iterable[int] = (2, 5, 10),
+    shortage_costs: Iterable[float] | None = None,
+    repeats: int | None = None,
+    evaluation_size: int = 1000,
+    certify: bool = False,
+    seed: int = 0,
+    workers: int | None = None,
+    executor: Executor | None = None,
+    progress: OnProgress | None = None,
+    cancel: threading.Event | None = None,
+) -> Sensitivity:
+    """Repeat SAA over sample sizes and shortage costs, and judge the paper's claims on the gap.
+
+    Figure 15 is run at the instance's own shortage cost, and Figure 16 at the middle sample size
+    and the largest M. Repeat `r` is `bsslab.saa` with the seed `seed + r` at every setting.
+
+    Parameters
+    ----------
+    instance : Instance
+        The problem to study.
+    solvers : list, optional
+        Anything that `saa` takes as a solver. By default "ga-pso", up to 60 sites, and
+        "local-search".
+    sample_sizes, replications : list of int
+        The values of N and of M.
+    shortage_costs : list of float, optional
+        By default from a tenth of the instance's own to ten times it.
+    repeats : int, optional
+        By default `repeats_for(instance)`. A verdict needs at least three.
+    evaluation_size : int, default 1000
+        N'.
+    certify : bool, default False
+        Whether the first repeat of Figure 16 also gets a `certified_gap`.
+    seed : int, default 0
+        The seed of the first repeat.
+    workers, executor, progress, cancel
+        As for `bsslab.saa`.
+
+    Returns
+    -------
+    Sensitivity
+        The tables `by_size` and `by_shortage`, which `plots.sweep` draws, and the `verdicts`.
+
+    Raises
+    ------
+    InputError
+        If a list is empty, or holds a value that `saa` would refuse.
+
+    Examples
+    --------
+    >>> import bsslab
+    >>> small = {"sample_sizes": [2, 8], "replications": [1, 2], "shortage_costs": [5, 50]}
+    >>> study = sensitivity(bsslab.load("paper-1"), solvers=["local-search"], repeats=1, **small)
+    >>> set(study.verdicts["verdict"])
+    {'undecided'}
+    """
+    own_cost = check_instance(instance).parameters.shortage_cost
+    if solvers is None:
+        solvers = ["ga-pso"] * (len(instance.sites) <= MOST_SITES_FOR_GA) + ["local-search"]
+    if shortage_costs is None:
+        shortage_costs = multiples(instance, "shortage_cost", SHORTAGE_FACTORS)
+    chosen = _listed("solvers", solvers)
+    named = dict(zip(settings(pd.Series(chosen, dtype=object)), chosen, strict=True))
+    sizes = sorted({count("sample_size (N)", n) for n in _listed("sample_sizes", sample_sizes)})
+    blocks = sorted({count("replications (M)", m) for m in _listed("replications", replications)})
+    costs = sorted({number("shortage_cost", c) for c in _listed("shortage_costs", shortage_costs)})
+    repeats = repeats_for(instance) if repeats is None else count("repeats", repeats)
+    seed, middle = count("seed", seed, least=0), median_high(sizes)
+
+    figure_15, figure_16 = [(own_cost, size) for size in sizes], [(cost, middle) for cost in costs]
+    points = sorted({*figure_15, *figure_16})
+    count("The number of runs", len(named) * len(points) * repeats, most=MAX_SWEEP_RUNS)
+    priced = {cost: instance.replace(shortage_cost=cost) for cost, _ in points}
+    runs = {}
+    for repeat in range(repeats):  # certified runs are the longest, so they start first
+        for name, solver in named.items():
+            for cost, size in points:
+                options = {
+                    "solver": solver,
+                    "sample_size": size,
+                    "replications": blocks[-1],
+                    "evaluation_size": evaluation_size,
+                    "seed": seed + repeat,
+                    "certify": certify and repeat == 0 and (cost, size) in figure_16,
+                }
+                runs[name, cost, size, repeat] = _Run(priced[cost], options, blocks)
+
+    with running(workers, executor, progress, cancel):
+        results = list(each("sweep", _run, list(runs.values())))
+    keys = ("solver", "shortage_cost", "sample_size", "repeat")
+    table = pd.DataFrame(
+        dict(zip(keys, key, strict=True)) | row
+        for key, rows in zip(runs, results, strict=True)
+        for row in rows
+    )
+    at_middle = (table["sample_size"] == middle) & (table["replications"] == blocks[-1])
+    by_shortage = table[at_middle & table["shortage_cost"].isin(costs)].drop(columns="block")
+    by_size = table[table["shortage_cost"] == own_cost]
+    return Sensitivity(instance, by_size.reset_index(drop=True), by_shortage.reset_index(drop=True))
+
+
+def _listed(name: str, values: Any) -> list[Any]:
+    listed = list(values) if isinstance(values, Iterable) and not isinstance(values, str) else []
+    if not listed:
+        raise InputError(f"{name} is {values!r}; give a list of values.")
+    return listed
+
+
+def _run(run: _Run) -> list[dict[str, Any]]:
+    """Run SAA once, and return a row for each block of its replications, the whole run last."""
+    result = saa(run.instance, workers=1, **run.options)
+    table, rows = result.replications, []
+    for size in run.block_sizes:
+        for block in range(len(table) // size):
+            part = table.iloc[block * size : (block + 1) * size]
+            gap = paper_gap(part["sample_cost"], part["evaluated_cost"])
+            rows.append({"replications": size, "block": block, "paper_gap": gap})
+    rows[-1] |= _outcome(result)
+    return rows
+
+
+def _outcome(result: SaaResult) -> dict[str, Any]:
+    return {
+        "certified_gap": math.nan if result.certified_gap is None else result.certified_gap,
+        "cost": result.upper_bound.estimate,
+        "stations": len(result.open_stations),
+        "docks": result.evaluation.stations["docks"].sum(),
+        "served_share": result.evaluation.served_share,
+    }
