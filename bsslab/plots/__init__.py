@@ -10,8 +10,8 @@ from bsslab.plots import _costs, _network, _runs, _sweeps
 from bsslab.plots._theme import Spec
 
 __all__ = [
-    "bounds", "breakdown", "convergence", "cost_distribution", "examples", "network", "operators",
-    "replications", "station_frequency", "sweep", "tornado",
+    "bounds", "breakdown", "convergence", "cost_distribution", "examples", "gap_split", "network",
+    "operators", "replications", "station_frequency", "sweep", "tornado",
 ]  # fmt: skip
 
 _Arguments = ParamSpec("_Arguments")
@@ -35,4 +35,5 @@ tornado = _figure(_costs.tornado)
 sweep = _figure(_sweeps.sweep)
 convergence = _figure(_runs.convergence)
 operators = _figure(_runs.operators)
+gap_split = _figure(_runs.gap_split)
 examples = _figure(_runs.examples)

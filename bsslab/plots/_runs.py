@@ -1,14 +1,18 @@
-"""Figures that compare solvers: their progress, their operators, and the paper's six examples."""
+"""Figures that compare solvers: their progress, their operators, their gaps, and Table 6."""
 
+import textwrap
 from collections.abc import Sequence
 
 import pandas as pd
 
 from bsslab._support.checks import InputError, one_of
+from bsslab._support.summary import limit
 from bsslab.model.solution import Solution
 from bsslab.plots import _theme as theme
 from bsslab.plots._theme import Spec, text
+from bsslab.sample_average.split import GapSplit
 
+ROUNDING = 1e-9  # of cost
 LEAST_DIFFERENCE = 5e-5  # of cost; any less would be printed as 0.00%
 
 
@@ -125,6 +129,49 @@ def operators(solution: Solution) -> Spec:
     across = theme.axis("Offspring that beat their parents", tickformat=".0%", rangemode="tozero")
     rows = theme.labelled_rows(names.tolist())
     return theme.figure(title, [bars], across, rows, height=150 + 30 * len(table))
+
+
+def gap_split(split: GapSplit) -> Spec:
+    """Show where a certified gap goes: its three parts, laid end to end.
+
+    Parameters
+    ----------
+    split : GapSplit
+        From `bsslab.split_gap`.
+
+    Returns
+    -------
+    plotly.graph_objects.Figure
+        A bar for each part. Each starts where the one above ends, so the last ends at the gap.
+
+    Raises
+    ------
+    InputError
+        If something else is given.
+    """
+    if not isinstance(split, GapSplit):
+        raise InputError("gap_split needs the result of bsslab.split_gap(result).")
+    labels, parts = list(split.parts), list(split.parts.values())
+    bars = {
+        "type": "bar",
+        "orientation": "h",
+        "x": parts,
+        "base": [sum(parts[:row]) for row in range(len(parts))],
+        "y": list(range(len(parts))),
+        "marker": {"color": [theme.GREY, theme.ORANGE, theme.BLUE]},
+        "text": [f"{part:z.3%}" for part in parts],
+        "textposition": "outside",
+        "cliponaxis": False,
+        "hoverinfo": "text",
+    }
+    causes = "sampling margin", "tailored designs", "unproved"
+    title = f"Certified gap {limit(split.total)}; largest part: {causes[parts.index(max(parts))]}"
+    if split.total < ROUNDING:
+        title = "There is no gap to split"
+    extent = [0, 1.3 * max(split.total, ROUNDING)]
+    across = theme.axis("Share of the design's cost", tickformat=".3~%", range=extent, nticks=5)
+    rows = theme.labelled_rows(["<br>".join(textwrap.wrap(label, 18)) for label in labels])
+    return theme.figure(title, [bars], across, rows, height=280)
 
 
 def examples(table: pd.DataFrame, y: str) -> Spec:

@@ -5,6 +5,8 @@ from numbers import Real
 
 import pandas as pd
 
+from bsslab._support.checks import name_of
+
 FRACTIONS = ("paper_gap", "certified_gap", "served_share", "covered_share")
 _LABELS = {
     "sample_size": "Sample size N (scenarios)",
@@ -42,7 +44,7 @@ def setting(value: object) -> str:
     """Return a swept value as text. A solver or a function goes by its name."""
     if isinstance(value, Real):
         return f"{value:,.10g}"
-    return str(getattr(value, "name", None) or getattr(value, "__name__", value))
+    return name_of(value) if callable(value) else str(getattr(value, "name", value))
 
 
 def settings(column: pd.Series) -> pd.Series:

@@ -176,3 +176,42 @@ def test_a_title_holds_for_every_line():
     runs = pd.concat([gaps("spread", *FALLING, solver="a"), gaps("spread", *FLAT, solver="b")])
     title = plots.sweep(runs, "spread", "paper_gap", by="solver", signed=False).layout.title.text
     assert title.endswith("falls for a; it has no clear trend for b")
+
+
+def every_site(instance, scenarios, rng):
+    return list(instance.sites.ids)
+
+
+def two_sites(instance, scenarios, rng):
+    return list(instance.sites.ids[:2])
+
+
+def test_own_solvers_and_operators_are_drawn_by_name():
+    def nudge(parent, mate, rng):
+        return parent | mate
+
+    town = bsslab.load("paper-1")
+    solvers = [bsslab.GaPso(extra_operators={nudge: 0.2}, generations=3), every_site, two_sites]
+    solutions = [bsslab.solve(town, solver=solver) for solver in solvers]
+    race = plots.convergence(*solutions, solutions[0])
+    names = ["ga-pso 1", "every_site", "two_sites", "ga-pso 2"]
+    assert all(trace.name.startswith(name) for trace, name in zip(race.data, names, strict=False))
+    assert len({trace.line.color for trace in race.data[:4]}) == 4
+    assert [trace.y[-1] for trace in race.data[:3]] == pytest.approx([s.cost for s in solutions])
+    assert "nudge" in plots.operators(solutions[0]).layout.yaxis.ticktext
+
+    sizes = {"sample_size": 2, "replications": 2, "evaluation_size": 10, "certify": False}
+    runs = bsslab.sweep(town, {"solver": solvers, "shortage_cost": [5, 50]}, **sizes)
+    expected = {"ga-pso", "every_site", "two_sites"}
+    assert set(plots.sweep(runs, "solver").layout.xaxis.ticktext) == expected
+    assert {
+        trace.name for trace in plots.sweep(runs, "shortage_cost", by="solver").data
+    } == expected
+
+
+def test_the_gap_split_shows_each_part():
+    figure = plots.gap_split(bsslab.GapSplit(0.01, 0.03, 0.002, proved=False))
+    assert list(figure.data[0].x) == [0.01, 0.03, 0.002]
+    assert "4.200%" in figure.layout.title.text
+    assert "tailored" in figure.layout.title.text
+    assert "no gap" in plots.gap_split(bsslab.GapSplit(0, 0, 0, proved=True)).layout.title.text
