@@ -1,18 +1,18 @@
-"""From the tables of instance format 1 to an instance."""
+"""From the tables of an instance to the instance."""
 
 import re
 import warnings
-from collections.abc import Iterable, Iterator, Mapping
-from contextlib import contextmanager
+from collections.abc import Iterable, Mapping
 from typing import Any
 
 import numpy as np
 
 from bsslab._support import limits
 from bsslab._support.checks import Floats, Indices, InputError
+from bsslab.files import observed
 from bsslab.files.matrices import Axis, column_ids, label_column, read_matrix
-from bsslab.files.settings import Settings
-from bsslab.files.table import Table, plain, suggestion
+from bsslab.files.settings import OWN_SETTINGS, Settings, warn_of_format
+from bsslab.files.table import Table, plain, suggestion, within
 from bsslab.model.demand import Demand
 from bsslab.model.instance import STATUSES, Instance
 from bsslab.model.parameters import PARAMETER_NAMES, Parameters
@@ -26,6 +26,7 @@ _TOWN_DEGREES = 5  # wider than any system, and as metres narrower than any
 _HEADERS = {
     *("station", "origin", "destination", "scenario", "from", "to", "name", "status", "x", "y"),
     *("fixed_cost", "max_docks", "trips", "probability", "cost", *_LAT, *_LON),
+    *("hour", *observed.TODAY_COLUMNS, *observed.OMISSIONS),
 }
 
 
@@ -70,11 +71,11 @@ def build(tables: Tables, settings: Settings, settings_name: str, suffix: str = 
                     "from. Add the table, or the columns lat, lon or x, y."
                 )
             measured[axis.home] = places
-        with _within(f"{rows.home} and {columns.home}"):
+        with within(f"{rows.home} and {columns.home}"):
             return distances(start, end)
 
     mean, listed = _trips(tables, origin_axis, destination_axis)
-    with _within(settings_name):
+    with within(settings_name):
         demand = Demand(
             mean,
             settings.get("distribution", "uniform" if listed is None else "listed"),
@@ -91,10 +92,18 @@ def build(tables: Tables, settings: Settings, settings_name: str, suffix: str = 
     _warn_of_degrees(measured)
     status = _status(stations)
     lanes = _lanes(tables["lanes"], site_axis) if "lanes" in tables else ()
-    fields |= {
-        k: v for k, v in settings.items() if k in ("name", "source", "currency", "formulation")
-    }
-    with _within(stations.name):
+    fields |= {key: settings[key] for key in OWN_SETTINGS if key in settings}
+    if settings["format"] > 1:
+        fields["today"] = observed.read_today(stations, order)
+    elif unread := [name for name in observed.TODAY_COLUMNS if name in map(plain, stations.header)]:
+        warn_of_format(f"{stations.name}, column {unread[0]}")
+    if "hours" in tables:
+        fields["hours"] = observed.read_hours(
+            tables["hours"], origin_axis, destination_axis, listed
+        )
+    if "omissions" in tables:
+        fields["omissions"] = observed.read_omissions(tables["omissions"])
+    with within(stations.name):
         return Instance(
             origins=origins,
             destinations=destinations,
@@ -105,14 +114,6 @@ def build(tables: Tables, settings: Settings, settings_name: str, suffix: str = 
             parameters=Parameters(**{k: settings[k] for k in PARAMETER_NAMES if k in settings}),
             **fields,
         )
-
-
-@contextmanager
-def _within(name: str) -> Iterator[None]:
-    try:
-        yield
-    except InputError as error:
-        raise InputError(f"{name}: {error}") from None
 
 
 def _places(table: Table, kind: str) -> tuple[Places, list[int]]:
@@ -202,21 +203,21 @@ def _trips(tables: Tables, origins: Axis, destinations: Axis) -> tuple[Floats, S
     if "scenarios" in tables:
         column = table.require("scenario")
         names = table.ids(column, "scenario")[1]
-        limits.check_scenarios(
-            f"{table.name}: the number of scenarios", len(names), shape[0] * shape[1]
-        )
+        rows_each = len(table) // len(names)
+        limits.check_scenarios(f"{table.name}: the number of scenarios", len(names), rows_each)
         names = in_order(names)
         scenario = table.positions(column, "scenario", names, table.name)
     table.check_once(
         np.ravel_multi_index((scenario, start, end), (len(names), *shape)), "this pair"
     )
-    trips = np.zeros((len(names), *shape))
-    trips[scenario, start, end] = table.numbers(table.require("trips"), "trips")
+    trips = table.numbers(table.require("trips"), "trips")
     if "demand" in tables:
-        return trips[0], None
+        mean = np.zeros(shape)
+        mean[start, end] = trips
+        return mean, None
     probability = _probabilities(table, scenario, names)
-    with _within(table.name):
-        listed = Scenarios(tuple(names), trips, probability)
+    with within(table.name):
+        listed = Scenarios.from_rows(names, shape, scenario, start, end, trips, probability)
     return listed.mean().trips[0], listed
 
 

@@ -7,20 +7,35 @@ from typing import Any
 from bsslab._support.checks import InputError, one_of
 from bsslab.files.atomic import PathLike, as_path, write_file
 from bsslab.files.settings import check_format
+from bsslab.files.table import within
 from bsslab.files.text import read_json
-from bsslab.model.design import Design
+from bsslab.model.design import Design, DesignLike, design_from
 
-FORMAT = 1
+FORMAT = 2  # the newest; it adds an empty list of lanes, for riding on existing streets
 
 
-def save_design(design_or_result: object, path: PathLike, *, overwrite: bool = False) -> Path:
-    """Write a design, or the design of a result, as JSON."""
-    design = getattr(design_or_result, "design", design_or_result)
-    if not isinstance(design, Design):
-        kind = type(design_or_result).__name__
-        raise InputError(f"Expected a design, or a result that has one, not {kind}.")
+def save_design(design_or_result: DesignLike, path: PathLike, *, overwrite: bool = False) -> Path:
+    """Write a design, or the design of a result, as JSON.
+
+    Parameters
+    ----------
+    design_or_result : Design, result or list of station ids
+    path : str or path
+    overwrite : bool
+        Whether to replace a file that is there.
+
+    Returns
+    -------
+    pathlib.Path
+
+    Raises
+    ------
+    InputError
+        If this is no design, or the file exists or cannot be written.
+    """
+    design = design_from(design_or_result)
     document = {
-        "format": FORMAT,
+        "format": 2 if design.lanes == () else 1,
         "open_stations": design.open_stations,
         "lanes": design.lanes,
         "docks": None if design.docks is None else dict(design.docks),
@@ -30,13 +45,25 @@ def save_design(design_or_result: object, path: PathLike, *, overwrite: bool = F
 
 
 def load_design(path: PathLike) -> Design:
-    """Read a design that `save_design` wrote."""
+    """Read a design that `save_design` wrote.
+
+    Parameters
+    ----------
+    path : str or path
+
+    Returns
+    -------
+    Design
+
+    Raises
+    ------
+    InputError
+        If the file is missing, is no design, or has a newer format.
+    """
     path = as_path(path)
     document = read_json(path)
-    try:
+    with within(path.name):
         return _design(document)
-    except InputError as error:
-        raise InputError(f"{path.name}: {error}") from None
 
 
 def _design(document: Any) -> Design:

@@ -13,6 +13,7 @@ from bsslab._support.checks import InputError
 from bsslab.files.atomic import PathLike, as_path, write_file
 from bsslab.files.reader import cell_text
 from bsslab.files.workbook import workbook_bytes
+from bsslab.model.design import HasDesign
 from bsslab.model.evaluation import Evaluation
 
 # A spreadsheet that splits at semicolons or tabs starts new cells there too.
@@ -20,8 +21,28 @@ _FORMULA = re.compile(r"(^|[;\t\r\n])(?=[\s\"]*[=+\-@\uff1d\uff0b\uff0d\uff20])|
 _NUMBER = re.compile(r"[-+]?[0-9][0-9,]*(\.[0-9]+)?([eE][-+]?[0-9]+)?%?")
 
 
-def export(result: object, path: PathLike, *, overwrite: bool = False) -> Path:
-    """Write a result's stations and lanes to a `.csv`, `.xlsx` or `.geojson` file."""
+def export(result: Evaluation | HasDesign, path: PathLike, *, overwrite: bool = False) -> Path:
+    """Write a result's stations and lanes to a `.csv`, `.xlsx` or `.geojson` file.
+
+    Where all lanes are free, riders use existing streets, and no lane is listed.
+
+    Parameters
+    ----------
+    result : Solution, SaaResult or Evaluation
+    path : str or path
+        Its ending chooses the form.
+    overwrite : bool
+        Whether to replace a file that is there.
+
+    Returns
+    -------
+    pathlib.Path
+
+    Raises
+    ------
+    InputError
+        For another ending, GeoJSON without `lat, lon`, or a file that exists or cannot be written.
+    """
     path = as_path(path)
     evaluation = getattr(result, "evaluation", result)
     if not isinstance(evaluation, Evaluation):
@@ -58,8 +79,10 @@ def _inert(value: object) -> str:
 
 def design_csv(evaluation: Evaluation) -> str:
     """Return one table with a row for each open station, and then one for each lane."""
-    parts = {"station": _stations(evaluation), "lane": _tidied(evaluation.lanes)}
-    table = pd.concat([part.assign(kind=kind) for kind, part in parts.items()], ignore_index=True)
+    parts = {"station": _stations(evaluation), "lane": _lanes(evaluation)}
+    table = pd.concat(
+        [part.assign(kind=kind).astype(object) for kind, part in parts.items()], ignore_index=True
+    )
     first = ["kind", "station", "name", "from", "to"]
     return spreadsheet_csv(table[first + [title for title in table if title not in first]])
 
@@ -79,6 +102,11 @@ def _stations(evaluation: Evaluation) -> pd.DataFrame:
     return table.assign(lat=y, lon=x) if sites.geographic else table.assign(x=x, y=y)
 
 
+def _lanes(evaluation: Evaluation) -> pd.DataFrame:
+    lanes = evaluation.lanes
+    return _tidied(lanes[:0] if evaluation.instance.free_lanes else lanes)
+
+
 def _sheets(evaluation: Evaluation) -> dict[str, pd.DataFrame]:
     instance, cost = evaluation.instance, evaluation.cost
     summary = {
@@ -92,11 +120,13 @@ def _sheets(evaluation: Evaluation) -> dict[str, pd.DataFrame]:
         "served_share": evaluation.served_share,
         "covered_share": evaluation.covered_share,
         "mean_walk": evaluation.mean_walk,
+        "scope": evaluation.scope,
+        "omissions": str(instance.omissions or ""),
     }
     return {
         "summary": pd.DataFrame(list(summary.items()), columns=["key", "value"]),
         "stations": _stations(evaluation),
-        "lanes": _tidied(evaluation.lanes),
+        "lanes": _lanes(evaluation),
         "breakdown": pd.DataFrame(list(evaluation.breakdown.items()), columns=["term", "cost"]),
     }
 
@@ -114,7 +144,7 @@ def _features(evaluation: Evaluation) -> dict[str, Any]:
         for row in _stations(evaluation).drop(columns=["lat", "lon"]).to_dict("records")
     ] + [
         _feature("lane", row, _line(point[row["from"]], point[row["to"]]))
-        for row in _tidied(evaluation.lanes).to_dict("records")
+        for row in _lanes(evaluation).to_dict("records")
     ]
     return {"type": "FeatureCollection", "features": features}
 

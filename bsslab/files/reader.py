@@ -19,8 +19,8 @@ from bsslab.files.delimited import Column, is_blank, split_columns, split_rows
 from bsslab.files.numbers import Typed, shortest
 from bsslab.files.table import Table, tidy
 
-MAX_TABLE_BYTES = 500_000_000
-MAX_TABLE_CELLS = 40_000_000
+MAX_TABLE_BYTES = 1_000_000_000
+MAX_TABLE_CELLS = 100_000_000
 
 Row = list[str]
 Knows = Callable[[str], bool]  # whether a cell could be one of the table's headers

@@ -3,6 +3,7 @@
 import json
 import re
 import tomllib
+import warnings
 from collections.abc import Iterable
 from itertools import islice
 from pathlib import Path
@@ -11,25 +12,26 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from bsslab._support.checks import InputError, number, one_of
+from bsslab._support.checks import InputError, count, number, one_of
 from bsslab.files.numbers import shortest
 from bsslab.files.reader import Row
-from bsslab.files.table import Table, plain, tidy
+from bsslab.files.table import Table, plain, tidy, within
 from bsslab.files.text import read_document
 from bsslab.model.demand import DISTRIBUTIONS, Demand
 from bsslab.model.instance import FORMULATIONS, Instance
 from bsslab.model.parameters import PARAMETER_NAMES, Parameters
 
-FORMAT = 1
+FORMAT = 2  # the newest
 Settings = dict[str, Any]  # flat: no two sections share a key
 
+OWN_SETTINGS = ("name", "source", "currency", "formulation", "max_stations")  # of an `Instance`
 _SECTIONS = {
-    "": ("format", "name", "source", "currency", "formulation"),
+    "": ("format", *OWN_SETTINGS),
     "parameters": PARAMETER_NAMES,
     "demand": ("distribution", "spread", "correlation"),
 }
 _KEYS = [key for keys in _SECTIONS.values() for key in keys]
-_NUMBERS = ("format", *PARAMETER_NAMES, "spread", "correlation")
+_NUMBERS = ("format", "max_stations", *PARAMETER_NAMES, "spread", "correlation")
 _VALUE_TITLES = ("value", "values")
 _MOST_ROWS = 10_000  # of the sheet
 _CHOICES = {"formulation": FORMULATIONS, "distribution": DISTRIBUTIONS}
@@ -37,14 +39,21 @@ _CHOICES = {"formulation": FORMULATIONS, "distribution": DISTRIBUTIONS}
 
 def check_format(found: object, newest: int) -> None:
     if found is None:
-        raise InputError(f"format is missing; set it to {newest}.")
+        raise InputError("format is missing; set it to 1.")
     if isinstance(found, int | float) and found > newest:
         raise InputError(
             f"format {str(found).removesuffix('.0'):.20} is newer than this bsslab, "
-            f"which reads format {newest}. Upgrade bsslab."
+            f"which reads up to format {newest}. Upgrade bsslab."
         )
-    if found != newest or isinstance(found, bool):
-        raise InputError(f"format is {found!r:.40}; it must be the number {newest}.")
+    if found not in range(1, newest + 1) or isinstance(found, bool):
+        raise InputError(f"format is {found!r:.40}; it must be a number from 1 to {newest}.")
+
+
+def warn_of_format(unread: str) -> None:
+    """Point out a part of format 2 in an instance of format 1, where it may be the user's own."""
+    warnings.warn(
+        f"{unread} was not read. To use it, set the instance's format to 2.", stacklevel=5
+    )
 
 
 def read_toml(path: Path) -> Settings:
@@ -56,7 +65,7 @@ def read_toml(path: Path) -> Settings:
             f'{path.name} is not valid TOML: {error}. Write lines such as name = "town" '
             "and ride_cost = 0.04."
         ) from None
-    try:
+    with within(path.name):
         check_format(document.get("format"), FORMAT)
         settings: Settings = {}
         for title, content in document.items():
@@ -64,8 +73,6 @@ def read_toml(path: Path) -> Settings:
                 one_of("section", title, ["parameters", "demand"])
             for key, value in content.items() if isinstance(content, dict) else [(title, content)]:
                 _add(settings, key, value)
-    except InputError as error:
-        raise InputError(f"{path.name}: {error}") from None
     return settings
 
 
@@ -119,6 +126,8 @@ def _add(settings: Settings, key: str, value: object) -> None:
         check_format(value, FORMAT)
     elif key in PARAMETER_NAMES:
         Parameters(**{key: number(key, value)})
+    elif key == "max_stations":
+        value = count(key, value, least=2)
     elif key in _NUMBERS:
         number(key, value)
     elif not isinstance(value, str):
@@ -129,9 +138,11 @@ def _add(settings: Settings, key: str, value: object) -> None:
 
 
 def settings_of(instance: Instance) -> Settings:
+    """Return an instance's settings, with the oldest format that holds all of it."""
     demand = instance.demand
-    settings: Settings = {"format": FORMAT}
-    settings |= {key: text for key in _SECTIONS[""][1:] if (text := getattr(instance, key))}
+    additions = instance.max_stations, instance.today, instance.hours, instance.omissions
+    settings: Settings = {"format": 1 if all(part is None for part in additions) else 2}
+    settings |= {key: value for key in OWN_SETTINGS if (value := getattr(instance, key))}
     settings |= {key: getattr(instance.parameters, key) for key in PARAMETER_NAMES}
     settings["distribution"] = demand.distribution
     if demand.distribution != "listed" or demand.spread != Demand.spread:

@@ -2,25 +2,28 @@
 
 import csv
 import difflib
+import io
 import os
+import re
 import warnings
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from pathlib import Path
 from typing import Any
 
+import numpy as np
 import pandas as pd
 
 from bsslab._support import limits
 from bsslab._support.checks import InputError
-from bsslab.files import reader, settings, workbook
+from bsslab.files import observed, reader, settings, workbook
 from bsslab.files.assemble import build, is_header
 from bsslab.files.atomic import PathLike, as_path, check_free, explained, write_file, write_folder
 from bsslab.files.locating import locate
-from bsslab.files.numbers import shortest
+from bsslab.files.settings import FORMAT, Settings
 from bsslab.files.table import plain
 from bsslab.files.tabulate import to_tables
 from bsslab.files.text import check_size
-from bsslab.model.instance import Instance
+from bsslab.model.instance import Instance, check_instance
 
 # Each table, with the most rows that it can have. The small ones come first.
 _MOST_ROWS = {
@@ -32,7 +35,9 @@ _MOST_ROWS = {
     "walk_from": limits.MAX_SITES,
     "ride": limits.MAX_SITES,
     "lanes": limits.MAX_SITES**2,
+    "omissions": 100,
     "scenarios": limits.MAX_CELLS,
+    "hours": limits.MAX_CELLS,
 }
 _FILES = ["instance.toml", *(f"{name}.csv" for name in _MOST_ROWS)]
 
@@ -41,6 +46,27 @@ def load(source: PathLike | Instance) -> Instance:
     """Return the instance with a bundled name, in a folder, or in a workbook.
 
     An instance folder of your own goes before a bundled instance of the same name.
+
+    Parameters
+    ----------
+    source : str, path or Instance
+        One of `bundled_names`, a folder that holds `instance.toml`, or an `.xlsx` file.
+        An instance is returned as it is.
+
+    Returns
+    -------
+    Instance
+
+    Raises
+    ------
+    InputError
+        If there is no such instance, or a table is wrong. The message names its file and row.
+
+    Examples
+    --------
+    >>> import bsslab
+    >>> len(bsslab.load("paper-1").sites)
+    6
     """
     if isinstance(source, Instance):
         return source
@@ -54,22 +80,39 @@ def load(source: PathLike | Instance) -> Instance:
 def save(instance: Instance, path: PathLike, *, overwrite: bool = False) -> Path:
     """Write an instance as a folder, or as a workbook if the path ends in `.xlsx`.
 
-    With `overwrite`, an earlier instance is replaced; other files in its folder stay.
+    If the writing fails, whatever was there is left as it was.
+
+    Parameters
+    ----------
+    instance : Instance
+    path : str or path
+    overwrite : bool
+        Whether to replace an earlier instance. Other files in its folder stay.
+
+    Returns
+    -------
+    pathlib.Path
+
+    Raises
+    ------
+    InputError
+        If something is there already, the path cannot be written, or the instance draws its
+        demand from a function.
     """
     path = as_path(path)
-    check_destination(path, overwrite=overwrite)
+    chosen = settings.settings_of(check_instance(instance))
+    check_destination(path, overwrite=overwrite, new_format=chosen["format"])
     frames = {
         name: frame.reset_index(allow_duplicates=True) if frame.index.name else frame
         for name, frame in to_tables(instance).items()
     }
-    chosen = settings.settings_of(instance)
     if _is_workbook(path):
         sheets = {"instance": settings.settings_sheet(chosen)} | frames
         return write_file(path, workbook.workbook_bytes(sheets), overwrite=overwrite)
     files = {f"{name}.csv": _csv_text(name, frame) for name, frame in frames.items()}
     # instance.toml leaves first and comes last, so a mix of old and new tables never loads.
     files["instance.toml"] = settings.toml_text(chosen)
-    return write_folder(path, files, _replaced_files(path), overwrite=overwrite)
+    return write_folder(path, files, _replaced_files(path, chosen["format"]), overwrite=overwrite)
 
 
 def from_tables(
@@ -83,16 +126,55 @@ def from_tables(
     ride: pd.DataFrame | None = None,
     walk_from: pd.DataFrame | None = None,
     lanes: pd.DataFrame | None = None,
+    hours: pd.DataFrame | None = None,
+    omissions: pd.DataFrame | None = None,
     name: str = "untitled",
     **settings: Any,
 ) -> Instance:
-    """Build an instance from DataFrames with the columns of instance format 1.
+    """Build an instance from DataFrames with the columns of its CSV files.
 
-    A matrix has its row ids in the index or in a first column. `settings` are any that
-    `Instance.replace` takes, such as `shortage_cost=80` or `formulation="strategic"`.
+    Parameters
+    ----------
+    stations : pandas.DataFrame
+        `station, fixed_cost, max_docks`; optional `name`, `status`, `exists_today`, `docks_today`,
+        and coordinates as `lat, lon` or `x, y`.
+    demand, scenarios : pandas.DataFrame
+        One of the two. Yearly `origin, destination, trips`, which for `demand` may be a matrix.
+        `scenarios` adds `scenario`, and perhaps `probability`.
+    origins, destinations : pandas.DataFrame, optional
+        `origin` or `destination`; optional `name` and coordinates.
+    walk_to, ride, walk_from : pandas.DataFrame, optional
+        Matrices of metres, with row ids in the index or a first column. By default they come
+        from the coordinates.
+    lanes : pandas.DataFrame, optional
+        `from, to, cost`.
+    hours : pandas.DataFrame, optional
+        `origin, destination, hour, trips`; optional `scenario`.
+    omissions : pandas.DataFrame, optional
+        What an import left out, as `to_tables` gives it.
+    name : str
+    **settings
+        Any that `Instance.replace` takes, such as `shortage_cost=80`.
+
+    Returns
+    -------
+    Instance
+
+    Raises
+    ------
+    InputError
+        If a table is missing or wrong. The message names it, and the row.
+
+    Examples
+    --------
+    >>> import bsslab
+    >>> tables = bsslab.to_tables(bsslab.load("paper-1"))
+    >>> tables["stations"]["max_docks"] = 500
+    >>> float(bsslab.from_tables(**tables, shortage_cost=80).max_docks[0])
+    500.0
     """
     lists = {"stations": stations, "origins": origins, "destinations": destinations}
-    lists |= {"scenarios": scenarios, "lanes": lanes}
+    lists |= {"scenarios": scenarios, "lanes": lanes, "hours": hours, "omissions": omissions}
     matrices = {"demand": demand, "walk_to": walk_to, "ride": ride, "walk_from": walk_from}
     tables = {}
     for title, frame in (lists | matrices).items():
@@ -100,17 +182,17 @@ def from_tables(
             labelled = title in matrices and _ids_are_in_index(frame)
             pieces = reader.frame_chunks(frame, title, labelled=labelled)
             tables[title] = reader.whole(pieces, _MOST_ROWS[title])
-    return build(tables, {"name": ""}, "settings").replace(name=name, **settings)
+    return build(tables, {"name": "", "format": FORMAT}, "settings").replace(name=name, **settings)
 
 
-def check_destination(path: PathLike, *, overwrite: bool) -> None:
+def check_destination(path: PathLike, *, overwrite: bool, new_format: int = FORMAT) -> None:
     """Raise what `save` would about this path, before any long work is done."""
     path = as_path(path)
     check_free(path, folder=not _is_workbook(path), overwrite=overwrite)
-    _replaced_files(path)
+    _replaced_files(path, new_format)
 
 
-def _replaced_files(folder: Path) -> list[str]:
+def _replaced_files(folder: Path, new_format: int) -> list[str]:
     """Return the files of the instance in a folder, starting with its instance.toml."""
     with explained("write", folder):
         names = os.listdir(folder) if folder.is_dir() else []
@@ -119,7 +201,12 @@ def _replaced_files(folder: Path) -> list[str]:
         raise InputError(
             f"{folder} is not an instance, and its {old[0]} would be lost. Choose another name."
         )
-    return old
+    # In a folder of format 1, a file with the name of a later table is the user's own.
+    later = [name for name in old if Path(_file_name(name)).stem in observed.TABLES]
+    own = later if later and settings.read_toml(folder / old[0])["format"] == 1 else []
+    if own and new_format > 1:
+        raise InputError(f"{folder / own[0]} is no part of that instance. Move it away first.")
+    return [name for name in old if name not in own]
 
 
 def _is_workbook(path: Path) -> bool:
@@ -157,6 +244,15 @@ def _select(found: dict[str, str], wanted: Iterable[str], place: Path) -> dict[s
     return chosen
 
 
+def _tables_to_read(present: Mapping[str, str], chosen: Settings) -> list[str]:
+    """Return the tables that the instance's format has, given the file or sheet of each."""
+    unread = observed.TABLES if chosen["format"] == 1 else ()
+    for name in unread:
+        if name in present:
+            settings.warn_of_format(present[name])
+    return [name for name in _MOST_ROWS if name in present and name not in unread]
+
+
 def _load_folder(folder: Path) -> Instance:
     names = sorted(name for name in os.listdir(folder) if not name.startswith((".", "~")))
     files = _select({name: _file_name(name) for name in names}, _FILES, folder)
@@ -166,10 +262,10 @@ def _load_folder(folder: Path) -> Instance:
             "To start from one that is, run: bsslab example NEW_FOLDER"
         )
     chosen = {"name": folder.resolve().name} | settings.read_toml(folder / files["instance.toml"])
+    present = {name.removesuffix(".csv"): real for name, real in files.items()}
     tables = {
-        name: reader.whole(reader.file_chunks(folder / files[f"{name}.csv"], is_header), most)
-        for name, most in _MOST_ROWS.items()
-        if f"{name}.csv" in files
+        name: reader.whole(reader.file_chunks(folder / present[name], is_header), _MOST_ROWS[name])
+        for name in _tables_to_read(present, chosen)
     }
     return build(tables, chosen, "instance.toml", ".csv")
 
@@ -186,23 +282,28 @@ def _load_workbook(path: Path) -> Instance:
             )
         where = {name: f"{path.name}, sheet {title}" for name, title in titles.items()}
         chosen = settings.read_sheet(sheets[titles["instance"]], where["instance"])
-        tables = {
-            name: reader.whole(
-                reader.sheet_chunks(sheets[titles[name]], where[name], is_header), most
-            )
-            for name, most in _MOST_ROWS.items()
-            if name in titles
-        }
+        tables = {}
+        for name in _tables_to_read(where, chosen):
+            pieces = reader.sheet_chunks(sheets[titles[name]], where[name], is_header)
+            tables[name] = reader.whole(pieces, _MOST_ROWS[name])
     return build(tables, {"name": path.stem} | chosen, where["instance"], " (a sheet)")
 
 
 def _csv_text(name: str, frame: pd.DataFrame) -> str:
     if frame.size > reader.MAX_TABLE_CELLS:
         raise InputError(f"{name}.csv would pass the limit of {reader.MAX_TABLE_CELLS:,} cells.")
-    words = {*frame.columns, *frame.select_dtypes(exclude="number").to_numpy().ravel()}
+    words, columns = set(frame.columns), []
+    for _, values in frame.items():
+        codes, distinct = pd.factorize(values, use_na_sentinel=False)
+        texts = [reader.cell_text(value) for value in distinct.tolist()]
+        words.update(texts)
+        columns.append(np.array(texts, dtype=object)[codes])
     # Quotes keep the reader from taking a character in an id for the file's delimiter.
-    risky = any(letter in word for word in words for letter in "\r\t;|")
+    risky = re.search(r"[\r\t;|]", "".join(words))
     quoting = csv.QUOTE_ALL if risky else csv.QUOTE_MINIMAL
-    text = frame.to_csv(index=False, float_format=shortest, lineterminator="\n", quoting=quoting)
+    writer = csv.writer(buffer := io.StringIO(), lineterminator="\n", quoting=quoting)
+    writer.writerow(frame.columns)
+    writer.writerows(zip(*columns, strict=True))
+    text = buffer.getvalue()
     check_size(f"{name}.csv", len(text), reader.MAX_TABLE_BYTES)
     return text

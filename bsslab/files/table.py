@@ -3,8 +3,8 @@
 import difflib
 import re
 import unicodedata
-from collections.abc import Collection, Iterable, Sequence
-from contextlib import suppress
+from collections.abc import Collection, Iterable, Iterator, Sequence
+from contextlib import contextmanager, suppress
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import SupportsIndex
@@ -39,6 +39,15 @@ def suggestion(word: str, choices: Collection[str]) -> str:
     nearest = [choice for choice in choices if loose(choice) == loose(word)]
     nearest = nearest or difflib.get_close_matches(word[:200], choices, n=1)
     return f" Did you mean {nearest[0]!r}?" if nearest else ""
+
+
+@contextmanager
+def within(place: str) -> Iterator[None]:
+    """Put the name of a file or table before any message raised here."""
+    try:
+        yield
+    except InputError as error:
+        raise InputError(f"{place}: {error}") from None
 
 
 @dataclass(eq=False)

@@ -1,25 +1,55 @@
-"""From an instance to the tables of instance format 1."""
+"""From an instance to its tables."""
+
+from dataclasses import asdict
 
 import numpy as np
 import pandas as pd
 
-from bsslab._support.checks import Floats, InputError
-from bsslab.model.instance import Instance
+from bsslab._support.checks import Floats, InputError, name_of
+from bsslab.model.instance import Instance, check_instance
+from bsslab.model.observed import Hours
 from bsslab.model.places import Places, distances
 
 
 def to_tables(instance: Instance) -> dict[str, pd.DataFrame]:
     """Return an instance's tables, under the names that `from_tables` takes.
 
-    A distance matrix is left out where the coordinates give the same. The name, parameters and
-    other settings are not tables; they stay on the instance.
+    A distance matrix is left out where the coordinates give the same. The name, parameters,
+    `max_stations` and other settings are not tables; they stay on the instance.
+
+    Parameters
+    ----------
+    instance : Instance
+
+    Returns
+    -------
+    dict of str to pandas.DataFrame
+        Copies, which may be edited.
+
+    Raises
+    ------
+    InputError
+        If the instance draws its demand from a function, which no table can hold.
+
+    Examples
+    --------
+    >>> import bsslab
+    >>> list(bsslab.to_tables(bsslab.load("paper-1"))["demand"])
+    ['origin', 'destination', 'trips']
     """
-    if not isinstance(instance, Instance):
-        raise InputError(f"Expected an instance, not {type(instance).__name__}; see bsslab.load.")
+    if (sampler := check_instance(instance).demand.sampler) is not None:
+        raise InputError(
+            f"{instance.name} draws its demand from the function {name_of(sampler)}, which a file "
+            "or table cannot hold. Save it without the function, or with a sample in its place: "
+            "instance.replace(demand=instance.demand.sample(500, numpy.random.default_rng(0)))"
+        )
     origins, sites, destinations = instance.origins, instance.sites, instance.destinations
     stations = _places("station", sites).assign(
         fixed_cost=instance.fixed_cost, max_docks=instance.max_docks, status=instance.status
     )
+    if (today := instance.today) is not None:
+        stations["exists_today"] = np.where(today.exists, "yes", "no")
+        stations["docks_today"] = np.where(today.exists, today.docks, np.nan)
     tables = {
         "stations": stations,
         "origins": _places("origin", origins),
@@ -37,6 +67,10 @@ def to_tables(instance: Instance) -> dict[str, pd.DataFrame]:
             tables[name] = pd.DataFrame(metres, index, list(end.ids), copy=True)
     if instance.listed_lanes:
         tables["lanes"] = pd.DataFrame(list(instance.listed_lanes), columns=["from", "to", "cost"])
+    if instance.hours is not None:
+        tables["hours"] = _hours(instance, instance.hours)
+    if instance.omissions is not None:
+        tables["omissions"] = pd.DataFrame([asdict(instance.omissions)])
     return tables
 
 
@@ -52,22 +86,30 @@ def _places(kind: str, places: Places) -> pd.DataFrame:
 
 def _trips(instance: Instance) -> pd.DataFrame:
     listed = instance.demand.listed
-    trips = instance.demand.mean[None] if listed is None else listed.trips
-    written = trips > 0
-    written[:, 0, 0] |= ~written.any(axis=(1, 2))  # a scenario with no trips still needs a row
-    scenario, origin, destination = np.nonzero(written)
-    frame = pd.DataFrame(
-        {
-            "origin": np.array(instance.origins.ids, dtype=object)[origin],
-            "destination": np.array(instance.destinations.ids, dtype=object)[destination],
-            "trips": trips[written],
-        }
-    )
-    if listed is not None:
-        frame.insert(0, "scenario", np.array(listed.names, dtype=object)[scenario])
-        if (listed.probability != 1 / len(listed)).any():
-            frame["probability"] = listed.probability[scenario]
-    return frame
+    scenarios = instance.demand.mean_scenario() if listed is None else listed
+    frame = pd.DataFrame(scenarios.rows._asdict())
+    idle = np.flatnonzero(scenarios.totals(scenarios.rows.trips) == 0)
+    if len(idle):  # a scenario with no trips still needs a row
+        empty = pd.DataFrame({"scenario": idle, "origin": 0, "destination": 0, "trips": 0.0})
+        frame = pd.concat([frame, empty]).sort_values("scenario", kind="stable", ignore_index=True)
+    if (scenarios.probability != 1 / len(scenarios)).any():
+        frame["probability"] = scenarios.probability[frame["scenario"]]
+    return _with_ids(frame.drop(columns="scenario") if listed is None else frame, instance)
+
+
+def _hours(instance: Instance, hours: Hours) -> pd.DataFrame:
+    keys = ["origin", "destination", "hour"]
+    keys = keys if hours.scenario is None else ["scenario", *keys]
+    frame = pd.DataFrame({name: getattr(hours, name) for name in [*keys, "trips"]})
+    return _with_ids(frame.groupby(keys, as_index=False).sum(), instance)
+
+
+def _with_ids(frame: pd.DataFrame, instance: Instance) -> pd.DataFrame:
+    """Replace positions by the ids that they stand for."""
+    ids = {"origin": instance.origins.ids, "destination": instance.destinations.ids}
+    if instance.demand.listed is not None and "scenario" in frame:
+        ids["scenario"] = instance.demand.listed.names
+    return frame.assign(**{kind: np.array(ids[kind], object)[frame[kind]] for kind in ids})
 
 
 def _follows_from_coordinates(metres: Floats, start: Places, end: Places) -> bool:

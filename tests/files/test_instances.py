@@ -232,7 +232,7 @@ def test_a_misnamed_table_is_pointed_out(town, town_files):
         ({"demand": None, "scenarios": SCENARIOS + "a,o1,g1,1,1\na,o1,g2,1,.5"}, "row 3: probab"),
         ({"demand": None, "scenarios": SCENARIOS + "a,o1,g1,1,1\nb,o1,g2,1,"}, "'b' has no prob"),
         ({"instance": None}, "has no instance.toml"),
-        ({"instance": "format = 2\nnovelty = 1"}, "instance.toml: format 2 is newer"),
+        ({"instance": "format = 3\nnovelty = 1"}, "instance.toml: format 3 is newer"),
         ({"instance": "name = 'x'"}, "format is missing"),
         ({"instance": "format = 1\nname = x"}, "instance.toml is not valid TOML.*line 2"),
         ({"instance": "format = 1\n[parameters]\nride_cots = 1"}, "Did you mean 'ride_cost'"),
@@ -251,14 +251,11 @@ def test_limits_on_sites_pairs_and_scenarios(town):
 
     with pytest.raises(InputError, match=r"stations.csv has too many rows; the limit is 3,000"):
         load(town(stations=listing("station", 3001)))
-    with pytest.raises(InputError, match="pairs is 40,200; the limit is 40,000"):
-        load(town(origins=listing("origin", 201), destinations=listing("destination", 200)))
-    days = "scenario,origin,destination,trips\n" + "".join(f"{i},1,1,1\n" for i in range(1251))
-    zones = {f"{kind}s": listing(kind, 200) for kind in ("origin", "destination")}
-    with pytest.raises(
-        InputError, match="scenarios is 1,251; with 40,000 pairs the limit is 1,250"
-    ):
-        load(town(demand=None, scenarios=days, **zones))
+    with pytest.raises(InputError, match="pairs is 2,251,500; the limit is 2,250,000"):
+        load(town(origins=listing("origin", 1501), destinations=listing("destination", 1500)))
+    days = "scenario,origin,destination,trips\n" + "".join(f"{i},o1,g1,1\n" for i in range(100_001))
+    with pytest.raises(InputError, match="scenarios is 100,001; the limit is 100,000"):
+        load(town(demand=None, scenarios=days))
 
 
 def test_limits_on_size(town, tmp_path, monkeypatch):

@@ -10,7 +10,7 @@ import openpyxl
 import pandas as pd
 import pytest
 
-from bsslab import Design, Evaluation, InputError
+from bsslab import Design, Evaluation, InputError, load, solve
 from bsslab.files import export, from_tables, load_design, save_design
 from bsslab.files.export import spreadsheet_csv
 from bsslab.model.design import design_of
@@ -47,7 +47,7 @@ def test_a_design_saves_and_loads(design, tmp_path):
 @pytest.mark.parametrize(
     ("content", "message"),
     [
-        ('{"format": 2, "routes": []}', "format 2 is newer"),
+        ('{"format": 3, "routes": []}', "format 3 is newer"),
         ('{"open_stations": ["a", "b"]}', "format is missing"),
         ('{"format": 1, "open_stations": "ab"}', "must be a list of ids"),
         ('{"format": 1, "open_stations": ["a", "b"], "lane": []}', "Did you mean 'lanes'"),
@@ -120,3 +120,19 @@ def test_exports_that_cannot_be_made(tmp_path):
     with pytest.raises(InputError, match="Cannot export a Design"):
         export(evaluated().design, tmp_path / "design.csv")
     assert not list(tmp_path.iterdir())
+
+
+@pytest.mark.parametrize("formulation", ["paper", "strategic"])
+def test_free_lanes_are_not_things_to_build(formulation, tmp_path):
+    solution = solve(load("edinburgh").replace(lane_cost=0, formulation=formulation), sample_size=1)
+    table = pd.read_csv(export(solution, tmp_path / "design.csv"))
+    assert table["kind"].tolist() == ["station"] * len(solution.open_stations)
+    features = json.loads(export(solution, tmp_path / "design.geojson").read_bytes())["features"]
+    assert len(features) == len(table)
+    assert pd.read_excel(export(solution, tmp_path / "design.xlsx"), "lanes").empty
+
+
+def test_only_a_design_for_existing_streets_needs_format_2(tmp_path):
+    design = Design(("a", "b"), (), {"a": 3})
+    path = save_design(design, tmp_path / "design.json")
+    assert (json.loads(path.read_bytes())["format"], load_design(path)) == (2, design)
