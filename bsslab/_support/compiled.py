@@ -3,36 +3,72 @@
 import logging
 import zlib
 from collections.abc import Callable
+from contextlib import suppress
+from functools import cache
 from pathlib import Path
 from typing import Any, TypeVar, cast
 
 import numba
-from numba.core import event
+from numba.core import cpu, event
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
 # Kernels are called from Python or from each other, never through C function pointers.
 _OPTIONS: dict[str, Any] = {"nogil": True, "error_model": "numpy", "no_cfunc_wrapper": True}
 
-# Numba's cache misses changes to a kernel's steps in other files. Naming the cached code after
-# all compiled sources keeps it fresh.
-_SOURCES = [path.read_bytes() for path in sorted(Path(__file__).parents[1].rglob("*.py"))]
-_EDITION = zlib.crc32(b"".join(text for text in _SOURCES if b"@kernel" in text or b"@step" in text))
+# Steps run faster without reference counts. The switch is private to numba, so it is
+# used only where it exists.
+_UNCOUNTED = {"_nrt": False} if hasattr(getattr(cpu, "CPUTargetOptions", None), "_nrt") else {}
 
 
 def kernel(function: Function) -> Function:
-    """Compile a function on first use, and keep the result on disk if anywhere is writable."""
-    function.__qualname__ += f"_{_EDITION}"
+    """Compile a function on first use, and keep the result on disk if anywhere is writable.
+
+    It may call only the steps of its own folder. Numba's cache misses changes to steps in other
+    files, so the cached code is named after all the compiled sources there.
+    """
+    function.__qualname__ += f"_{_edition(Path(function.__code__.co_filename).parent)}"
     try:
-        return cast(Function, numba.njit(cache=True, **_OPTIONS)(function))
-    except RuntimeError:  # numba found no folder for its cache
+        compiled = numba.njit(cache=True, **_OPTIONS)(function)
+    except (RuntimeError, OSError):  # numba found no folder for its cache
         return cast(Function, numba.njit(**_OPTIONS)(function))
+    if hasattr(compiled, "_cache"):
+        compiled._cache = _ForgivingCache(compiled._cache)
+    return cast(Function, compiled)
 
 
 def step(function: Function) -> Function:
     """Compile a part of a kernel. It may not allocate, and so needs no reference counting."""
-    options: dict[str, Any] = _OPTIONS | {"no_cpython_wrapper": True, "_nrt": False}
+    options: dict[str, Any] = _OPTIONS | _UNCOUNTED | {"no_cpython_wrapper": True}
     return cast(Function, numba.njit(**options)(function))
+
+
+@cache
+def _edition(folder: Path) -> int:
+    sources = [path.read_bytes() for path in sorted(folder.glob("*.py"))]
+    return zlib.crc32(b"".join(text for text in sources if b"@kernel" in text or b"@step" in text))
+
+
+class _ForgivingCache:
+    """Numba's cache of one kernel, in which whatever cannot be read or written is a miss."""
+
+    def __init__(self, strict: Any) -> None:
+        self.strict = strict
+
+    def __getattr__(self, name: str) -> Any:
+        return getattr(self.strict, name)
+
+    def load_overload(self, *key: Any) -> Any:
+        try:
+            return self.strict.load_overload(*key)
+        except Exception:  # a damaged pickle can raise nearly anything
+            with suppress(OSError):
+                self.strict.flush()  # so that the next save is not stopped by the same damage
+            return None
+
+    def save_overload(self, *entry: Any) -> None:
+        with suppress(Exception):
+            self.strict.save_overload(*entry)
 
 
 class _CompileNotice(event.Listener):

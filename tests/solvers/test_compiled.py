@@ -1,0 +1,70 @@
+"""A damaged or unwritable cache of compiled code is only a miss."""
+
+import importlib.util
+import sys
+
+import pytest
+from numba.core import caching, config
+
+from bsslab._support import compiled
+
+SOURCE = """
+from bsslab._support.compiled import kernel, step
+
+@step
+def double(x):
+    return 2 * x
+
+@kernel
+def answer(x):
+    return double(x)
+"""
+
+
+@pytest.fixture
+def fresh_kernel(tmp_path, monkeypatch):
+    """Return a function that imports a tiny kernel anew, as a new process would."""
+    monkeypatch.setattr(config, "CACHE_DIR", str(tmp_path / "cache"))
+    (tmp_path / "tiny.py").write_text(SOURCE)
+
+    def load():
+        spec = importlib.util.spec_from_file_location("tiny", tmp_path / "tiny.py")
+        module = importlib.util.module_from_spec(spec)
+        monkeypatch.setitem(sys.modules, "tiny", module)
+        spec.loader.exec_module(module)
+        return module.answer
+
+    return load
+
+
+@pytest.mark.parametrize("kept", [0, 0.5])
+@pytest.mark.parametrize("pattern", ["*.nbi", "*.nbc"])
+def test_a_truncated_cache_is_a_miss_and_is_mended(fresh_kernel, tmp_path, pattern, kept):
+    assert fresh_kernel()(21) == 42
+    (path,) = tmp_path.rglob(pattern)
+    path.write_bytes(path.read_bytes()[: int(kept * path.stat().st_size)])
+    damaged, mended = fresh_kernel(), fresh_kernel()
+    assert (damaged(21), mended(21)) == (42, 42)
+    assert not damaged.stats.cache_hits
+    assert mended.stats.cache_hits
+
+
+def test_a_cache_that_cannot_be_read_or_replaced_is_a_miss(fresh_kernel, tmp_path):
+    fresh_kernel()(21)
+    (index,) = tmp_path.rglob("*.nbi")
+    index.unlink()
+    index.mkdir()
+    assert fresh_kernel()(21) == 42
+
+
+def test_a_full_disk_is_a_miss(fresh_kernel, monkeypatch):
+    def full(*_):
+        raise OSError(28, "No space left on device")
+
+    monkeypatch.setattr(caching.IndexDataCacheFile, "save", full)
+    assert fresh_kernel()(21) == 42
+
+
+def test_steps_work_without_numbas_private_switch(fresh_kernel, monkeypatch):
+    monkeypatch.setattr(compiled, "_UNCOUNTED", {})
+    assert fresh_kernel()(21) == 42
