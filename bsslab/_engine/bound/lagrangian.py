@@ -98,7 +98,8 @@ class Lagrangian:
         """Solve the relaxation one stride on, with more room for routes if they do not fit."""
         while True:
             trial = self.best, self.way, self.stride, self.choice
-            value, taken = relax(self.network, self.jobs, self.fixed_cost, self.forced, *trial)
+            rules = self.fixed_cost, self.forced, self.instance.most_stations
+            value, taken = relax(self.network, self.jobs, *rules, *trial)
             if taken >= 0:
                 return value, taken
             routes = np.empty((2 * len(self.choice.routes), 2), np.int32)

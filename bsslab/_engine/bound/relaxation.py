@@ -65,6 +65,7 @@ def relax(
     jobs: Trips,
     fixed_cost: Floats,
     forced: Flags,
+    most: int,
     best: Prices,
     way: Prices,
     stride: float,
@@ -127,6 +128,13 @@ def relax(
                 dock_income += jobs.chance[i] * crowd[i, s]
             income[s] += jobs.block_chance[block] * net.capacity[s] * max(dock_income, 0.0)
         choice.opened[s] = forced[s] or income[s] > fixed_cost[s]
+    for _ in range(int(choice.opened.sum()) - most):
+        worst, least = 0, np.inf
+        for s in range(sites):
+            if choice.opened[s] and not forced[s] and income[s] - fixed_cost[s] < least:
+                worst, least = s, income[s] - fixed_cost[s]
+        choice.opened[worst] = 0
+    for s in range(sites):
         if choice.opened[s]:
             value += fixed_cost[s] - income[s]
     return value, taken

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Iterator
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -31,12 +32,11 @@ def stand_ins(instance: Instance, network: Network) -> Indices:
 
 
 def rounded(instance: Instance, leaning: Floats, level: float | Floats) -> Flags:
-    """Open the sites that lean further than `level`, as far as status allows, and at least two."""
-    opened = ((leaning > level) & instance.usable) | instance.forced
-    for s in np.lexsort((instance.fixed_cost, -leaning)):
-        if opened.sum() >= 2:
-            break
-        opened[s] = instance.usable[s]
+    """Open the sites that lean further than `level`, as far as status and `max_stations` allow."""
+    wanted = ((leaning > level) & instance.usable) | instance.forced
+    order = np.lexsort((instance.fixed_cost, -leaning, ~wanted, ~instance.forced, ~instance.usable))
+    opened = np.zeros(len(wanted), dtype=bool)
+    opened[order[: min(max(wanted.sum(), 2), instance.most_stations)]] = True
     return opened
 
 
@@ -56,6 +56,7 @@ class Search:
         self.full, self.similar, self.effort, self.watch = full, similar, effort, watch
         self.instance, self.rng = full.instance, rng or np.random.default_rng(0)
         self.mean = Costing(full.instance, full.network, full.scenarios.mean())
+        self.most_stations = full.instance.most_stations
         self.tried: dict[bytes, Candidate] = {}
         self.screened: dict[bytes, float] = {}  # costs on the mean scenario
         self.earlier: dict[bytes, float] = {}
@@ -133,7 +134,7 @@ class Search:
             SLACK * current.cost, instance.fixed_cost.mean() / 4 + instance.lane_price.mean()
         )
         doubt = noise + abs(current.cost - base.cost) + room
-        for move in self._moves(current.opened, swaps):
+        for move in self._moves(base, swaps):
             if self.watch.expired():
                 break
             opened = self._untried(current, move)
@@ -156,20 +157,30 @@ class Search:
         change = np.abs(self.mean.scenarios.trips[0] - mean).sum()
         self.earlier, self.drift = screened, float(change / (mean.sum() or 1))
 
-    def _moves(self, opened: Flags, swaps: int) -> Iterator[Move]:
-        free = self.instance.usable & ~self.instance.forced
+    def _moves(self, base: Candidate, swaps: int) -> Iterator[Move]:
+        opened, free = base.opened, self.instance.usable & ~self.instance.forced
         shut = free & ~opened
+        # With no room for one more, the sites that would help most may replace any station.
+        wanted = []
+        if opened.sum() == self.most_stations:
+            wanted = sorted(np.flatnonzero(shut).tolist(), key=partial(self._cost_with, base))
         for s in np.flatnonzero(free).tolist():
             yield (s,)
             if opened[s]:
-                yield from ((s, n) for n in self.similar[s][shut[self.similar[s]]][:swaps].tolist())
+                similar = self.similar[s][shut[self.similar[s]]][:swaps].tolist()
+                yield from ((s, n) for n in dict.fromkeys(similar + wanted[:swaps]))
+
+    def _cost_with(self, base: Candidate, site: int) -> float:
+        opened = base.opened.copy()
+        opened[site] = True
+        return self.mean(opened, base.lane, rounds=1).cost
 
     def _untried(self, current: Candidate, move: Move) -> Flags | None:
         opened = current.opened.copy()
         for s in move:
             opened[s] = not opened[s]
-        allowed = np.count_nonzero(opened) >= 2 and opened.tobytes() not in self.tried
-        return opened if allowed else None
+        allowed = 2 <= np.count_nonzero(opened) <= self.most_stations
+        return opened if allowed and opened.tobytes() not in self.tried else None
 
     def resize(self, start: Candidate | None = None, budget: float = 40_000) -> Candidate:
         tries = self._times(budget, 8, 8 + 10 * int(self.best.opened.sum()))
