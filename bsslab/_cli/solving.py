@@ -1,7 +1,10 @@
 """The commands `saa` and `solve`."""
 
 import json
-from collections.abc import Callable
+import os
+import sys
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 
@@ -10,6 +13,7 @@ import click
 from bsslab._cli.bars import progress_bars
 from bsslab._cli.cluster import cluster, scheduler_option
 from bsslab._support.checks import InputError
+from bsslab._support.highs import still_running
 from bsslab.files import export, load, save_design
 from bsslab.model.instance import NUMERIC_SETTINGS, Instance
 from bsslab.sample_average.run import saa
@@ -74,15 +78,38 @@ def _number_if_possible(text: str) -> float | str:
 
 
 def _show(result: Any, options: dict[str, Any]) -> None:
-    click.echo(json.dumps(result.to_dict()) if options["as_json"] else repr(result))
-    for path in options["save"]:
-        (save_design if path.suffix.lower() == ".json" else export)(result, path)
+    """Save, and print. If either fails, the other still keeps the work."""
+    try:
+        for path in options["save"]:
+            (save_design if path.suffix.lower() == ".json" else export)(result, path)
+    finally:
+        click.echo(json.dumps(result.to_dict()) if options["as_json"] else repr(result))
+
+
+@contextmanager
+def _leaving_highs_behind() -> Iterator[None]:
+    """End the process at once if HiGHS has yet to notice Ctrl-C or its time limit.
+
+    That can take it minutes, and Python cannot shut down in the usual way until it has.
+    """
+    status = 0
+    try:
+        yield
+    except KeyboardInterrupt:
+        if not still_running():
+            raise
+        click.echo("\nAborted!", err=True)
+        status = 1
+    if status or still_running():
+        sys.stdout.flush()
+        os._exit(status)
 
 
 @click.command("solve")
 @_shared_options
 @click.option("--mean", is_flag=True, help="Take mean demand even if scenarios are listed.")
 @click.option("-N", "--sample-size", type=int, help="Draw this many scenarios.")
+@_leaving_highs_behind()
 def solve_command(mean: bool, sample_size: int | None, **options: Any) -> None:
     """Solve once, over the listed scenarios or mean demand.
 
@@ -107,11 +134,16 @@ def solve_command(mean: bool, sample_size: int | None, **options: Any) -> None:
 @click.option("-M", "--replications", default=10, show_default=True, help="Samples to solve.")
 @click.option("--evaluation-size", default=2000, show_default=True, help="The paper's N'.")
 @click.option("--certify/--no-certify", default=True, help="Compute the certified gap.")
-@click.option("--tolerance", type=float, help="Double N until the certified gap is this fraction.")
-@click.option("--max-sample-size", type=int, help="The most that N may grow to.")
-@click.option("--time-budget", type=float, metavar="S", help="Seconds after which N stops growing.")
+@click.option("--sampling", default="independent", help="Or stratified, for the replications.")
+@click.option("--batch-size", type=int, help="Scenarios in each of the certificate's batches.")
+@click.option("--tolerance", type=float, help="Work until the certified gap is this fraction.")
+@click.option(
+    "--max-sample-size", type=int, help="The most scenarios that a design is refitted on."
+)
+@click.option("--time-budget", type=float, metavar="S", help="Seconds to spend on the tolerance.")
 @click.option("--workers", type=int, help="Threads. The default is one for each core.")
 @scheduler_option
+@_leaving_highs_behind()
 def saa_command(scheduler: str | None, **options: Any) -> None:
     """Run sample average approximation, and certify the design.
 
@@ -119,7 +151,7 @@ def saa_command(scheduler: str | None, **options: Any) -> None:
     """
     instance, solver = _problem(options)
     passed = ["sample_size", "replications", "evaluation_size", "certify", "workers", "seed"]
-    passed += ["tolerance", "max_sample_size", "time_budget"]
+    passed += ["sampling", "batch_size", "tolerance", "max_sample_size", "time_budget"]
     with cluster(scheduler) as executor, progress_bars() as progress:
         chosen = {key: options[key] for key in passed}
         result = saa(instance, solver=solver, executor=executor, progress=progress, **chosen)
@@ -128,5 +160,5 @@ def saa_command(scheduler: str | None, **options: Any) -> None:
         table = result.replications.drop(columns="status")
         table["open_stations"] = table["open_stations"].map(len)
         click.echo("\n" + table.reset_index().to_string(index=False, float_format="{:,.0f}".format))
-    if options["tolerance"] and (result.certified_gap or 0) > options["tolerance"]:
-        click.echo("The budget ended before the certified gap reached the tolerance.", err=True)
+    if result.obstacle:
+        click.echo(result.obstacle, err=True)

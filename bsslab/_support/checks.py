@@ -3,6 +3,7 @@
 import difflib
 import inspect
 import math
+from collections import Counter
 from collections.abc import Callable, Iterable
 from numbers import Integral, Real
 from typing import Any
@@ -89,6 +90,15 @@ def name_of(function: Any) -> str:
     while hasattr(function, "func"):
         function = function.func
     return str(getattr(function, "__name__", type(function).__name__))
+
+
+def distinct_names(functions: Iterable[Any]) -> list[str]:
+    """Return the functions' names, with any that repeats numbered: two lambdas are two things."""
+    seen, names = Counter[str](), []
+    for name in map(name_of, functions):
+        seen[name] += 1
+        names.append(name if seen[name] == 1 else f"{name} {seen[name]}")
+    return names
 
 
 def check_arguments(kind: str, function: Callable[..., Any], *arguments: str) -> None:

@@ -11,7 +11,7 @@ from typing import Any, NamedTuple
 
 import pandas as pd
 
-from bsslab._support.checks import InputError, count, name_of, one_of
+from bsslab._support.checks import InputError, count, distinct_names, one_of
 from bsslab._support.limits import MAX_SWEEP_RUNS
 from bsslab._support.progress import OnProgress
 from bsslab._support.running import each, remembering, running
@@ -97,7 +97,11 @@ def sweep(
     }
     with running(workers, executor, progress, cancel):
         done = runs(instance, grid, _row, repeats=repeats, **options)
-    return pd.DataFrame([_named(point) | {"repeat": repeat} | row for point, repeat, row in done])
+    table = pd.DataFrame([point | {"repeat": repeat} | row for point, repeat, row in done])
+    for key in grid:
+        if any(map(callable, table[key])):
+            table[key] = _by_name(table[key].tolist())
+    return table
 
 
 def runs(
@@ -166,8 +170,10 @@ def _run_group(
     return summaries
 
 
-def _named(point: dict[str, Any]) -> dict[str, Any]:
-    return {key: name_of(value) if callable(value) else value for key, value in point.items()}
+def _by_name(values: list[Any]) -> list[Any]:
+    functions = list({id(value): value for value in values if callable(value)}.values())
+    names = dict(zip(map(id, functions), distinct_names(functions), strict=True))
+    return [names.get(id(value), value) for value in values]
 
 
 def _row(result: SaaResult) -> dict[str, Any]:

@@ -8,7 +8,7 @@ from bsslab._engine.cheapest import cheapest_routes
 from bsslab._support.checks import Flags, Floats, Indices
 from bsslab._support.compiled import kernel
 from bsslab._support.running import current_watch
-from bsslab.ga_pso.swarm import Stations, Swarm, fly
+from bsslab.ga_pso.swarm import Swarm, fly
 from bsslab.model.instance import Instance
 from bsslab.model.objective import trip_costs
 from bsslab.model.scenarios import Scenarios
@@ -40,10 +40,10 @@ class Fitness:
         instance, opened = self.instance, chromosome.nonzero()[0]
         routes = cheapest_routes(opened, *self.legs)
         network_cost, load = _network_cost(*routes, instance.lane_price, self.pairs)
-        load = load[opened]
-        ceiling = np.minimum(load.max(axis=1), instance.max_docks[opened])
-        stations, docks = Stations(load, self.probability, ceiling), np.zeros(len(chromosome))
-        docks[opened], capacity_cost, path = fly(self.swarm, stations, self.seed)
+        docks, limit = np.zeros(len(chromosome)), instance.max_docks[opened]
+        docks[opened], capacity_cost, path = fly(
+            self.swarm, load[opened], self.probability, limit, self.seed
+        )
         cost = network_cost + capacity_cost + instance.fixed_cost[opened].sum()
         return Decoded(cost, docks, path)
 

@@ -14,7 +14,7 @@ from bsslab._support.checks import (
     InputError,
     check_arguments,
     count,
-    name_of,
+    distinct_names,
     number,
     one_of,
 )
@@ -109,14 +109,11 @@ class GaPso(Solver):
 
     def _operators(self) -> list[Operator]:
         operators = [Operator(name, OPERATORS[name], getattr(self, name)) for name in OPERATORS]
-        names = Counter(OPERATORS.keys())
-        for function, rate in self.extra_operators.items():
+        names = distinct_names([*OPERATORS.values(), *self.extra_operators])[len(OPERATORS) :]
+        for name, (function, rate) in zip(names, self.extra_operators.items(), strict=True):
             check_arguments("operator", function, "parent", "mate", "rng")
-            name = name_of(function)
-            names[name] += 1
-            label = name if names[name] == 1 else f"{name} {names[name]}"
             checked_rate = number(f"The rate of {name}", rate, most=10)
-            operators.append(Operator(label, Checked(function), checked_rate))
+            operators.append(Operator(name, Checked(function), checked_rate))
         return operators
 
     def _fitness(self, instance: Instance, scenarios: Scenarios, seed: int = 0) -> Fitness:

@@ -27,77 +27,59 @@ class Swarm(NamedTuple):
     shortage_price: float
 
 
-class Stations(NamedTuple):
-    load: Floats  # by station and scenario
-    probability: Floats  # by scenario
-    ceiling: Floats  # by station: the most docks that are allowed and could be of use
-
-
-class Flight(NamedTuple):
-    path: Floats  # positions by iteration, particle and station
-    velocity: Floats  # by particle and station
-    own_best: Floats
-    own_cost: Floats  # by particle
-    swarm_best: Floats  # by station
-
-
 @step
-def capacity_cost(swarm: Swarm, stations: Stations, s: int, docks: float) -> float:
+def capacity_cost(swarm: Swarm, docks: float, load: Floats, probability: Floats) -> float:
     """Return one station's cost of docks and expected shortage."""
     shortage = 0.0
-    for i in range(len(stations.probability)):
-        shortage += stations.probability[i] * max(stations.load[s, i] - docks, 0.0)
+    for i in range(len(load)):
+        shortage += probability[i] * max(load[i] - docks, 0.0)
     return swarm.dock_price * docks + swarm.shortage_price * shortage
 
 
-@step
-def _moved(swarm: Swarm, flight: Flight, particle: int, s: int, docks: float) -> float:
-    pull = np.random.random() * (flight.own_best[particle, s] - docks)
-    pull += np.random.random() * (flight.swarm_best[s] - docks)
-    velocity = swarm.inertia * flight.velocity[particle, s] + swarm.attraction * pull
-    flight.velocity[particle, s] = velocity
-    return docks + velocity
-
-
-@step
-def _fly_over(swarm: Swarm, stations: Stations, flight: Flight, first: int, end: int) -> float:
-    """Fly one swarm over the stations from `first` to `end`, and return its best cost."""
-    path, best_cost = flight.path, np.inf
-    for t in range(swarm.iterations + 1):
-        for particle in range(swarm.particles):
-            cost = 0.0
-            for s in range(first, end):
-                if t == 0:  # start evenly spread
-                    docks = stations.ceiling[s] * particle / (swarm.particles - 1)
-                else:
-                    docks = _moved(swarm, flight, particle, s, path[t - 1, particle, s])
-                    docks = min(max(docks, 0.0), stations.ceiling[s])
-                path[t, particle, s] = docks
-                cost += capacity_cost(swarm, stations, s, docks)
-            if t == 0 or cost < flight.own_cost[particle]:
-                flight.own_cost[particle] = cost
-                for s in range(first, end):
-                    flight.own_best[particle, s] = path[t, particle, s]
-            if cost < best_cost:
-                best_cost = cost
-                for s in range(first, end):
-                    flight.swarm_best[s] = path[t, particle, s]
-    return best_cost
-
-
 @kernel
-def fly(swarm: Swarm, stations: Stations, seed: int) -> tuple[Floats, float, Floats]:
-    """Return the best capacities, their cost, and positions by iteration, particle and station."""
+def fly(
+    swarm: Swarm, load: Floats, probability: Floats, max_docks: Floats, seed: int
+) -> tuple[Floats, float, Floats]:
+    """Return the best capacities, their cost, and positions by iteration, particle and station.
+
+    `load` is by station and scenario.
+    """
     np.random.seed(seed)  # in a kernel, each thread has a generator of its own
-    size = len(stations.ceiling)
-    flight = Flight(
-        np.empty((swarm.iterations + 1, swarm.particles, size)),
-        np.zeros((swarm.particles, size)),
-        np.empty((swarm.particles, size)),
-        np.empty(swarm.particles),
-        np.empty(size),
-    )
-    cost, width = 0.0, 1 if swarm.per_station else size
-    for first in range(0, size, width):
-        cost += _fly_over(swarm, stations, flight, first, first + width)
-    return flight.swarm_best, cost, flight.path
+    stations, particles = len(load), swarm.particles
+    ceiling = np.zeros(stations)  # more docks than the peak load would be of no use
+    for s in range(stations):
+        for peak in load[s]:
+            ceiling[s] = min(max(ceiling[s], peak), max_docks[s])
+    x = np.empty((swarm.iterations + 1, particles, stations))
+    velocity, costs = np.zeros((particles, stations)), np.empty((particles, stations))
+    own_best, own_cost = np.empty((particles, stations)), np.empty(particles)
+    swarm_best, total = np.empty(stations), 0.0
+    width = 1 if swarm.per_station else stations
+    for first in range(0, stations, width):  # one swarm, over the stations from `first` to `end`
+        end, best_cost = first + width, np.inf
+        for t in range(swarm.iterations + 1):
+            for k in range(particles):
+                cost = 0.0
+                for s in range(first, end):
+                    if t == 0:  # start evenly spread
+                        docks = ceiling[s] * k / (particles - 1)
+                    else:
+                        docks = x[t - 1, k, s]
+                        pull = np.random.random() * (own_best[k, s] - docks)
+                        pull += np.random.random() * (swarm_best[s] - docks)
+                        velocity[k, s] = swarm.inertia * velocity[k, s] + swarm.attraction * pull
+                        docks = min(max(docks + velocity[k, s], 0.0), ceiling[s])
+                    if t == 0 or docks != x[t - 1, k, s]:
+                        costs[k, s] = capacity_cost(swarm, docks, load[s], probability)
+                    x[t, k, s] = docks
+                    cost += costs[k, s]
+                if t == 0 or cost < own_cost[k]:
+                    own_cost[k] = cost
+                    for s in range(first, end):
+                        own_best[k, s] = x[t, k, s]
+                if cost < best_cost:
+                    best_cost = cost
+                    for s in range(first, end):
+                        swarm_best[s] = x[t, k, s]
+        total += best_cost
+    return swarm_best, total, x

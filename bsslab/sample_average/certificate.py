@@ -89,15 +89,20 @@ def certify(
     instance, design = settings.instance, evaluation.design
     listed, (second_stage,) = instance.demand.support, evaluator.second_stages([design])
     if listed is not None and evaluation.cost.exact:
-        cost = evaluation.cost.estimate
         bound = bound_in_blocks(settings.method, bounder, listed, second_stage, (design, look))
-        return Certificate(np.array([cost]), np.array([valid_bound(bound, cost)]), None)
+        return proof(evaluation, bound)
 
     batches = batches_for(settings, design, look)
     task = partial(on_batch, instance, second_stage, bounder, batches)
     pairs = each("bounds", task, range(settings.batches), (design, batches.size, look))
     costs, bounds = np.transpose(list(pairs))
     return Certificate(costs, bounds, batches, risk)
+
+
+def proof(evaluation: Evaluation, bound: float) -> Certificate:
+    """Return the certificate of a cost and a bound that both rest on every listed scenario."""
+    cost = evaluation.cost.estimate
+    return Certificate(np.array([cost]), np.array([valid_bound(bound, cost)]), None)
 
 
 def batches_for(settings: Settings, design: Design, look: int) -> Batches:

@@ -160,7 +160,7 @@ class SaaResult(Summarised):
         gap = self._paper_gap_interval()
         if max(-gap.low, gap.high) < 1e-9:
             return "every design costs the same on its own sample as on the others"
-        span = f"95% interval {gap.low:+.3%} to {gap.high:+.3%}"
+        span = f"95% interval {gap.low:+.3%} to {min(gap.high, 1):+.3%}"
         if gap.low <= 0 <= gap.high:
             return f"this run cannot tell it from 0 ({span})"
         more = "more" if gap.low > 0 else "less"

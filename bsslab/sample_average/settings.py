@@ -39,6 +39,10 @@ class Settings:
             object.__setattr__(self, key, value)
         one_of("sampling", self.sampling, SAMPLINGS)
         self.method.check_size(self.sample_size)
+        rows = self.scenarios_per_batch * self.instance.demand.pairs_per_scenario
+        if self.certify:
+            needed = self.method.engine.bound_memory(rows)
+            limits.check_memory("The bound on one batch", needed, "Use a smaller batch_size.")
 
     @property
     def instance(self) -> Instance:

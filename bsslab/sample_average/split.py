@@ -7,8 +7,8 @@ from functools import partial
 
 import numpy as np
 
-from bsslab._engine import Engine, engine_for
-from bsslab._support.checks import Floats, InputError
+from bsslab._engine import engine_for
+from bsslab._support.checks import InputError
 from bsslab._support.progress import OnProgress
 from bsslab._support.running import each, running
 from bsslab._support.streams import Stream, generator
@@ -16,7 +16,7 @@ from bsslab._support.summary import Summarised
 from bsslab.model.design import Design
 from bsslab.model.instance import Instance
 from bsslab.model.objective import expected_cost, feasible
-from bsslab.sample_average.certificate import Batches, Certificate
+from bsslab.sample_average.certificate import Batches
 from bsslab.sample_average.result import SaaResult
 
 
@@ -96,28 +96,30 @@ def split_gap(
     if not isinstance(result, SaaResult) or result._certificate is None:
         raise InputError("Give the result of bsslab.saa, with certify=True.")
     with running(workers, executor, progress, cancel):
-        return split_of(result.instance, result.design, result._certificate, result.seed)
+        return split_of(result)
 
 
-def split_of(instance: Instance, design: Design, certificate: Certificate, seed: int) -> GapSplit:
-    engine = engine_for(instance, warm_start=design)
-    engine.prepare()
-    task = partial(_tailored_cost, instance, engine, certificate.batches, seed)
-    tailored = np.array(list(each("tailoring", task, range(len(certificate.costs)))))
-    return split_by(certificate, tailored)
-
-
-def split_by(certificate: Certificate, tailored: Floats) -> GapSplit:
-    saved = certificate.costs - np.clip(tailored, certificate.bounds, certificate.costs)
-    tailoring = float(saved.mean() / (certificate.costs.mean() or 1))
-    margin, unproved = certificate.gap - certificate.estimate, certificate.estimate - tailoring
-    return GapSplit(margin, tailoring, max(unproved, 0.0), certificate.proved)
+def split_of(result: SaaResult, most_batches: int | None = None) -> GapSplit:
+    """Split the gap. With `most_batches`, those few stand for all."""
+    certificate = result._certificate
+    assert certificate is not None
+    costs, bounds = certificate.costs[:most_batches], certificate.bounds[:most_batches]
+    task = partial(_tailored_cost, result.instance, result.design, certificate.batches, result.seed)
+    tailored = np.clip(list(each("tailoring", task, range(len(costs)))), bounds, costs)
+    found = float((costs - tailored).sum() / ((costs - bounds).sum() or 1))
+    return GapSplit(
+        sampling_margin=certificate.gap - certificate.estimate,
+        tailoring=found * certificate.estimate,
+        unproved=(1 - found) * certificate.estimate,
+        proved=certificate.proved,
+    )
 
 
 def _tailored_cost(
-    instance: Instance, engine: Engine, batches: Batches | None, seed: int, batch: int
+    instance: Instance, design: Design, batches: Batches | None, seed: int, batch: int
 ) -> float:
     scenarios = instance.demand.support if batches is None else batches.draw(batch)
     assert scenarios is not None
-    plan = engine.replicate(scenarios, generator(seed, Stream.SEARCH, batch)).plan
+    engine = engine_for(instance, warm_start=design)
+    plan = engine.solve(scenarios, generator(seed, Stream.SEARCH, batch)).plan
     return expected_cost(instance, scenarios, feasible(instance, scenarios, plan))

@@ -7,6 +7,7 @@ batches, or branches on stations. The risk is shared out over every look that mi
 
 import math
 import time
+from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from functools import partial
 
@@ -20,21 +21,29 @@ from bsslab._support.running import report
 from bsslab._support.streams import Stream, generator
 from bsslab._support.summary import limit
 from bsslab.model.design import Design, Plan, design_of
-from bsslab.model.evaluation import Evaluation
 from bsslab.model.instance import Instance
+from bsslab.model.objective import feasible
 from bsslab.model.scenarios import Scenarios
+from bsslab.model.solution import Answer
 from bsslab.model.strata import stratified_sample
-from bsslab.sample_average.certificate import certify
+from bsslab.sample_average.certificate import certify, proof
 from bsslab.sample_average.result import SaaResult
-from bsslab.sample_average.sampling import Evaluator
+from bsslab.sample_average.sampling import Evaluator, rough_costs
 from bsslab.sample_average.settings import Settings
-from bsslab.sample_average.split import GapSplit, split_of
+from bsslab.sample_average.split import split_of
 from bsslab.solvers.blocks import BLOCK_MEMORY
 
 LOOKS = 4
 LARGEST_GROWTH = 16  # times N: the most scenarios in a refit, unless `max_sample_size` says
 REFIT_GROWTH, BATCH_GROWTH = 4, 2  # at each look
 SHARE = 1 / 3  # of the tolerance: a cause that takes more than this is treated
+DIAGNOSED = 2  # batches that are solved to find the causes
+
+_TAILORING_ALL = "what 'local-search' saves by solving all listed scenarios together"
+_TAILORING_BATCH = (
+    "what a design tailored to each batch saves, which a better solver, a larger max_sample_size "
+    "or a larger batch_size may cut"
+)
 
 
 @dataclass(frozen=True)
@@ -44,6 +53,13 @@ class Goal:
     started: float
     deadline: float
     risk: float = RISK / LOOKS
+
+    @property
+    def late(self) -> bool:
+        return time.perf_counter() >= self.deadline
+
+    def met_by(self, result: SaaResult) -> bool:
+        return result.certified_gap is not None and result.certified_gap <= self.tolerance
 
 
 def goal_of(
@@ -81,60 +97,78 @@ def _fitting(settings: Settings, size: int) -> int:
 
 def tightened(result: SaaResult, settings: Settings, evaluator: Evaluator, goal: Goal) -> SaaResult:
     """Take further looks until the gap is within the tolerance, and return the best of them."""
-    best, looks, branch_to = result, list(result._looks), None
-    for look in range(1, LOOKS + 1):
-        assert result._certificate is not None
-        if result._certificate.gap <= goal.tolerance:
-            return replace(result, _looks=tuple(looks))
-        split = split_of(result.instance, result.design, result._certificate, result.seed)
-        if look == LOOKS or time.perf_counter() >= goal.deadline:
-            break
-        changes, allowed = [], SHARE * goal.tolerance
-        if split.tailoring > allowed / 2 and _can_grow(result, goal):
-            result = _refitted(result, settings, evaluator, goal, look)
-            changes.append(f"refitted on {result.sample_size:,} scenarios")
-        if not split.proved and split.tailoring + split.sampling_margin > allowed:
-            settings = replace(settings, batch_size=_larger_batch(settings))
-            changes.append("larger batches")
+    looks = _looks_at_all_listed if result.proved else _looks_at_batches
+    further, best, rows = looks(result, settings, evaluator, goal), result, list(result._looks)
+    while not goal.met_by(best) and not goal.late and (look := next(further, None)):
+        change, latest = look
+        rows.append(replace(latest, seconds=time.perf_counter() - goal.started)._look(change))
+        best = min(best, latest, key=lambda rival: rival.certified_gap or 0)
+    return replace(best, obstacle=_obstacle(best, goal), _looks=tuple(rows))
+
+
+def _looks_at_all_listed(
+    result: SaaResult, settings: Settings, evaluator: Evaluator, goal: Goal
+) -> Iterator[tuple[str, SaaResult]]:
+    """Nothing is sampled, so only the design and the bound can improve. The best bound is kept."""
+    instance, listed = result.instance, result.instance.demand.support
+    assert listed is not None and result.lower_bound is not None
+    bound = result.lower_bound.estimate
+    size = min(len(listed), goal.max_sample_size)
+    result, answer = _refitted(result, settings, evaluator, size, look=1)
+    if size == len(listed):
+        bound = max(bound, answer.bound or 0)
+    yield f"refitted on {size:,} scenarios", result._certified(proof(result.evaluation, bound))
+    branched = partial(_branched_bound, instance, result.design, goal.tolerance / 2)
+    certificate = certify(settings, evaluator, result.evaluation, branched)
+    bound = max(bound, certificate.bounds[0])
+    yield "branching", result._certified(proof(result.evaluation, bound))
+
+
+def _looks_at_batches(
+    result: SaaResult, settings: Settings, evaluator: Evaluator, goal: Goal
+) -> Iterator[tuple[str, SaaResult]]:
+    bounder, allowed = evaluator.bounder(), SHARE * goal.tolerance
+    branch_to = 2 * allowed
+    for look in range(1, LOOKS):
+        split, changes = split_of(result, DIAGNOSED), []
+        if split.tailoring > allowed and result.sample_size < goal.max_sample_size:
+            size = min(REFIT_GROWTH * result.sample_size, goal.max_sample_size)
+            result, _ = _refitted(result, settings, evaluator, size, look)
+            changes.append(f"refitted on {size:,} scenarios")
+        if split.tailoring + split.sampling_margin > allowed:
+            size = _larger_batch(settings)
+            changes += ["larger batches"] * (size > settings.scenarios_per_batch)
+            settings = replace(settings, batch_size=size)
         if split.unproved > allowed:
-            branch_to = (branch_to or 2 * allowed) / 2
+            branch_to /= 2
+            bounder = partial(_branched_bound, result.instance, result.design, branch_to)
             changes.append("branching")
         if not changes:
-            break
-        bounder = evaluator.bounder()
-        if branch_to is not None:
-            bounder = partial(_branched_bound, result.instance, result.design, branch_to)
+            return
         certificate = certify(settings, evaluator, result.evaluation, bounder, look, goal.risk)
         result = result._certified(certificate)
-        result = replace(result, seconds=time.perf_counter() - goal.started)
-        looks.append(result._look(", ".join(changes)))
-        best = min(best, result, key=lambda rival: rival.certified_gap or 0)
-    if best is not result and best._certificate is not None:
-        split = split_of(best.instance, best.design, best._certificate, best.seed)
-    return replace(best, obstacle=_obstacle(best, split, goal), _looks=tuple(looks))
-
-
-def _can_grow(result: SaaResult, goal: Goal) -> bool:
-    return result.sample_size < goal.max_sample_size
+        yield ", ".join(changes), result
 
 
 def _refitted(
-    result: SaaResult, settings: Settings, evaluator: Evaluator, goal: Goal, look: int
-) -> SaaResult:
+    result: SaaResult, settings: Settings, evaluator: Evaluator, size: int, look: int
+) -> tuple[SaaResult, Answer]:
     """Solve one larger, stratified sample, and keep its design if that beats the present one."""
     instance, listed = settings.instance, settings.instance.demand.support
-    size = min(REFIT_GROWTH * result.sample_size, goal.max_sample_size)
-    if listed is not None and len(listed) <= goal.max_sample_size:
-        size = len(listed)
     rng = generator(settings.seed, Stream.REFIT, look)
     report("refitting", 0, 1)
-    scenarios = stratified_sample(instance.demand, size, rng)
-    designs = [result.design, design_of(instance, settings.method.solve(scenarios, rng).plan)]
+    strain = None if listed is None else rough_costs(instance, listed, result.design)
+    if listed is None or len(listed) > size:
+        scenarios = stratified_sample(instance.demand, size, rng, strain)
+    else:
+        scenarios = listed
+    answer = settings.method.solve(scenarios, rng)
+    designs = [result.design, design_of(instance, feasible(instance, scenarios, answer.plan))]
     rivals = evaluator.evaluate(designs, Stream.SELECTION, look=look)
-    chosen: Evaluation = min(rivals, key=lambda rival: rival.cost.estimate)
+    chosen = min(rivals, key=lambda rival: rival.cost.estimate)
     if not chosen.cost.exact:
         (chosen,) = evaluator.evaluate([chosen.design], Stream.EVALUATION, "fresh evaluation", look)
-    return replace(result, sample_size=size, evaluation=chosen, upper_bound=chosen.cost)
+    return replace(result, sample_size=size, evaluation=chosen, upper_bound=chosen.cost), answer
 
 
 def _larger_batch(settings: Settings) -> int:
@@ -152,18 +186,16 @@ def _branched_bound(
     return engine.bound(scenarios, plan) if bound is None else bound
 
 
-def _obstacle(result: SaaResult, split: GapSplit, goal: Goal) -> str:
-    causes = {
-        "the sampling margin; more replications would give more batches": split.sampling_margin,
-        "what a design tailored to the scenarios saves; a better solver, or a larger "
-        "max_sample_size or batch_size, may cut it": split.tailoring,
-        "slack that the bound could not close; the design may well be better than is proved": (
-            split.unproved
-        ),
-    }
-    cause = max(causes, key=lambda words: causes[words])
-    late = " within the time budget" if time.perf_counter() >= goal.deadline else ""
-    return (
-        f"{goal.tolerance:.3%} was not met{late}. Of the gap of {limit(split.total)}, "
-        f"{causes[cause]:.3%} is {cause}."
+def _obstacle(result: SaaResult, goal: Goal) -> str:
+    if goal.met_by(result):
+        return ""
+    missed = f"The tolerance of {goal.tolerance:.3%} was not met"
+    if goal.late:
+        return f"{missed}: the time budget ended first."
+    split = split_of(result, DIAGNOSED)
+    part, cause = max(
+        (split.sampling_margin, "sampling margin, which more replications would narrow"),
+        (split.tailoring, _TAILORING_ALL if split.proved else _TAILORING_BATCH),
+        (split.unproved, "unproved: no design was found that saves it, and no bound rules it out"),
     )
+    return f"{missed}. Of the gap of {limit(split.total)}, about {part:.3%} is {cause}."

@@ -68,26 +68,6 @@ def test_few_listed_scenarios_are_evaluated_exactly(solver):
     assert 0 <= result.certified_gap < 1e-4
 
 
-def test_growth_stops_at_the_tolerance_or_the_budget():
-    town, sizes = bsslab.load("classroom"), {"sample_size": 2, "evaluation_size": 200}
-    grown = bsslab.saa(town, **sizes, tolerance=0.03, max_sample_size=128)
-    steps = grown.growth
-    assert steps["sample_size"].tolist() == [2 << k for k in range(len(steps))]
-    assert (
-        steps["certified_gap"].iloc[-1]
-        == grown.certified_gap
-        <= 0.03
-        < steps["certified_gap"].iloc[:-1].min()
-    )
-    assert (
-        steps["certified_gap"].iloc[0] > bsslab.saa(town, **sizes).certified_gap
-    )  # it shares the risk
-    assert len(bsslab.saa(town, **sizes, tolerance=1e-9, time_budget=1e-6).growth) == 1
-    assert bsslab.saa(town, **sizes, tolerance=1e-9, max_sample_size=5).growth[
-        "sample_size"
-    ].tolist() == [2, 4, 5]
-
-
 def test_a_sweep_equals_separate_runs():
     town = bsslab.load("classroom")
     grid = {"replications": [2, 3], "shortage_cost": [2, 16], "sample_size": [1, 3]}

@@ -1,9 +1,11 @@
 """Limits, warm starts and cancelling."""
 
+import subprocess
+import sys
 import threading
 
 import pytest
-from cases import expected, recost, reference
+from cases import REFERENCE, enumerated, expected, random_case, recost, reference, station_sets
 
 import bsslab
 
@@ -72,3 +74,44 @@ def test_cancelling_ends_a_run_that_would_take_hours(solver, workers):
 def test_bad_options_are_named(call, message):
     with pytest.raises(bsslab.InputError, match=message):
         call(bsslab.load("paper-1"))
+
+
+@pytest.mark.parametrize("solver", ["local-search", "ga-pso", "exact"])
+@pytest.mark.parametrize("seed", [0, 3, 7, 9])
+def test_every_solver_respects_max_stations(seed, solver):
+    instance = random_case(seed, origins=3, destinations=1, sites=4)
+    instance = instance.replace(fixed_cost=0, max_stations=2)
+    listed, pairs = instance.demand.support, [s for s in station_sets(instance) if len(s) == 2]
+    optimum = enumerated(instance, listed.trips, listed.probability, pairs)[0]
+    solution = bsslab.solve(instance, solver=solver)
+    assert len(solution.open_stations) == 2
+    assert solution.bound - 1e-6 <= optimum <= solution.cost + 1e-6
+    if solver != "ga-pso":
+        assert solution.cost == pytest.approx(optimum, rel=1e-4)
+
+
+@pytest.mark.skipif(sys.platform == "win32", reason="sends a POSIX signal")
+@pytest.mark.parametrize("command", ["solve", "saa"])
+def test_ctrl_c_during_exact_ends_cleanly(command):
+    # The signal comes from inside, at a moment when HiGHS is known to be running.
+    code = (
+        "import os, signal, sys, threading, highspy\n"
+        "run = highspy.Highs.run\n"
+        "once = threading.Timer(0.3, os.kill, (os.getpid(), signal.SIGINT))\n"
+        "first = threading.Lock()\n"
+        "highspy.Highs.run = lambda h: (first.acquire(False) and once.start(), run(h))\n"
+        "signal.signal(signal.SIGINT, signal.default_int_handler)\n"
+        "from bsslab._cli import main\n"
+        "main()"
+    )
+    line = [
+        sys.executable,
+        "-c",
+        code,
+        command,
+        REFERENCE / "small-tight-docks",
+        "--solver",
+        "exact",
+    ]
+    done = subprocess.run(line, capture_output=True, text=True, timeout=100)
+    assert (done.returncode, done.stderr.split()[-1]) == (1, "Aborted!")

@@ -49,3 +49,19 @@ def test_each_operator_does_what_its_name_says(seed):
     inside = list(range(left, right + 1))
     assert child("reversion", order)[inside].tolist() == inside[::-1]
     assert child("insertion", order)[inside].tolist() == inside[1:] + inside[:1]
+
+
+def test_a_small_population_still_uses_every_operator():
+    solution = bsslab.solve(bsslab.load("paper-5"), solver=bsslab.GaPso(population=5))
+    assert (solution.operators["offspring"] > 0).all()
+
+
+def test_the_papers_swarm_has_one_fitness_for_all_stations():
+    instance = reference("tiny-unequal", "strategic").replace(max_docks=2000, shortage_cost=6)
+
+    def cost(swarm, iterations):
+        solver = bsslab.GaPso(swarm=swarm, swarm_iterations=iterations, particles=10)
+        return bsslab.solve(instance, solver=solver, bound=False).cost
+
+    assert cost("paper", 200) == pytest.approx(best_greedy(instance), rel=1e-5)
+    assert cost("paper", 3) > cost("per-station", 3)
