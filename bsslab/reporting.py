@@ -6,6 +6,7 @@ from concurrent.futures import Executor
 from typing import Any
 
 from bsslab._reports.batch import jobs_for, read_batch
+from bsslab._reports.explorer import sliders
 from bsslab._reports.outputs import opening, say, table
 from bsslab._reports.processes import processes
 from bsslab._reports.render import Report, render_jobs, write_index
@@ -15,7 +16,7 @@ from bsslab._support.parallel import Pool
 from bsslab._support.progress import OnProgress
 from bsslab.files.atomic import PathLike, as_path
 
-__all__ = ["Report", "opening", "processes", "render", "render_batch", "say", "table"]
+__all__ = ["Report", "opening", "processes", "render", "render_batch", "say", "sliders", "table"]
 
 
 def render(

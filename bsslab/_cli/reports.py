@@ -43,7 +43,7 @@ def report_command(
 ) -> None:
     """Execute report notebooks and write offline HTML.
 
-    NAME is sensitivity (the default), design, paper, or the path of your own notebook.
+    NAME is sensitivity (the default), design, paper, explorer, or your own notebook's path.
     """
     from bsslab.reporting import render, render_batch
 

@@ -11,12 +11,14 @@ from pygments import highlight
 from pygments.formatters import HtmlFormatter
 from pygments.lexers import PythonLexer
 
+# A text font's prime is already small and raised, so as a superscript it all but vanishes.
+_PRIME = re.compile(r"(?<=\b[A-Za-z])'(?![A-Za-z'_^])")
 _NOTEBOOK_LINK = re.compile(r'(<a href="[^":]*)\.ipynb(?=["#])')
 
 
 def _mathml(latex: str, display: str) -> str:
     try:
-        return convert(latex, display=display)
+        return convert(_PRIME.sub(r"{\\prime}", latex), display=display)
     except Exception:  # latex2mathml has an error class for each mistake
         return f"<code>{escape(latex)}</code>"
 

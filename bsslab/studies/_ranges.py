@@ -1,18 +1,30 @@
 """Ranges and amounts of work that suit an instance's own scale."""
 
-from bsslab._support.checks import InputError, one_of
-from bsslab.model.instance import NUMERIC_SETTINGS, Instance
+from collections.abc import Iterable
+from typing import Any
 
-WIDE = (
-    0,
-    0.1,
-    0.4,
-    1,
-    4,
-    10,
-    40,
-)  # the paper's gap answers to shortage cost only over a wide range
-NARROW = (0.25, 0.5, 1, 2, 4)
+from bsslab._support.checks import InputError, count, number, one_of
+from bsslab.model.instance import NUMERIC_SETTINGS, Instance, check_instance
+
+USUAL_FACTORS = (0.25, 0.5, 1, 2, 4)
+SHORTAGE_FACTORS = (0, 0.1, 0.4, 1, 4, 10, 40)  # the design answers to it only over a wide range
+# Repeats that take about a minute, by the most pairs times sites for which they do.
+REPEATS_BY_SIZE = {300: 12, 2000: 4}
+LEAST_REPEATS = 3  # two repeats can agree by chance, and would then show no noise at all
+
+
+def listed(name: str, values: Any) -> list[Any]:
+    """Return the values as a list, which must not be empty."""
+    items = list(values) if isinstance(values, Iterable) and not isinstance(values, str) else []
+    if not items:
+        raise InputError(f"{name} is {values!r}; give a list of values.")
+    return items
+
+
+def listed_values(name: str, values: Any, *, whole: bool = True) -> list[Any]:
+    """Return the distinct numbers of a list, in order."""
+    check = count if whole else number
+    return sorted({check(f"A value in {name}", value) for value in listed(name, values)})
 
 
 def value_of(instance: Instance, name: str) -> float:
@@ -30,19 +42,64 @@ def multiples(instance: Instance, name: str, factors: tuple[float, ...]) -> list
     value, rates = value_of(instance, name), instance.parameters
     break_even = rates.dock_price / rates.days_per_year if name == "shortage_cost" else 0
     scale = value or break_even or 1.0
-    return sorted({value} | {float(f"{scale * k:.2g}") for k in factors if k != 1 or not value})
+    others = {float(f"{scale * factor:.2g}") for factor in factors if factor != 1 or not value}
+    return sorted({value} | others)
 
 
 def values_to_try(instance: Instance, name: str) -> list[float]:
-    """Return values worth sweeping for a parameter, around the instance's own."""
+    """Return values worth sweeping for a parameter, around the instance's own.
+
+    Parameters
+    ----------
+    instance : Instance
+    name : str
+        Anything that `Instance.replace` takes as a number.
+
+    Returns
+    -------
+    list of float
+        In order, with the instance's own value among them.
+
+    Raises
+    ------
+    InputError
+        If the parameter is unknown, or has no usual range.
+
+    Examples
+    --------
+    >>> import bsslab
+    >>> values_to_try(bsslab.load("classroom"), "lane_cost")
+    [0.2, 0.4, 0.8, 1.6, 3.2]
+    """
+    check_instance(instance)
     if name in ("spread", "correlation"):
         return sorted({value_of(instance, name), 0, 0.2, 0.4, 0.6, 0.8})
+    if name == "max_stations":
+        least, most = max(int(instance.forced.sum()), 2), int(instance.usable.sum())
+        quarters = {round(least + (most - least) * quarter / 4) for quarter in range(5)}
+        return sorted(quarters | {instance.max_stations or most})
     if name in ("sample_size", "replications", "evaluation_size", "solver", "formulation"):
         raise InputError(f"There is no usual range for {name}; list the values to try.")
-    return multiples(instance, name, WIDE if name == "shortage_cost" else NARROW)
+    return multiples(instance, name, SHORTAGE_FACTORS if name == "shortage_cost" else USUAL_FACTORS)
 
 
 def repeats_for(instance: Instance) -> int:
-    """Return how often a sweep can afford to repeat each point: less often on larger instances."""
-    size = instance.demand.mean.size * len(instance.sites)
-    return 12 if size <= 300 else 4 if size <= 2000 else 3
+    """Return how often a sweep can afford to repeat each point: less often on larger instances.
+
+    Parameters
+    ----------
+    instance : Instance
+
+    Returns
+    -------
+    int
+        At least three, which a trend needs.
+
+    Raises
+    ------
+    InputError
+        If something other than an instance is given.
+    """
+    size = check_instance(instance).demand.mean.size * len(instance.sites)
+    affordable = (repeats for most, repeats in REPEATS_BY_SIZE.items() if size <= most)
+    return next(affordable, LEAST_REPEATS)

@@ -12,7 +12,7 @@ from typing import Any, NamedTuple
 import pandas as pd
 
 from bsslab._resources import bundled
-from bsslab._support.checks import InputError, count, number
+from bsslab._support.checks import count
 from bsslab._support.limits import MAX_SWEEP_RUNS
 from bsslab._support.progress import OnProgress
 from bsslab._support.running import each, running
@@ -23,10 +23,10 @@ from bsslab.sample_average.result import SaaResult, paper_gap
 from bsslab.sample_average.run import saa
 from bsslab.solvers.protocol import SolverLike
 from bsslab.studies._labels import settings
-from bsslab.studies._ranges import multiples, repeats_for
+from bsslab.studies._ranges import listed, listed_values, multiples, repeats_for
 from bsslab.studies._verdicts import in_plain_words, judge_sensitivity
 
-SHORTAGE_FACTORS = (0.1, 1, 4, 10)  # times the instance's own shortage cost
+FIGURE_16_FACTORS = (0.1, 1, 4, 10)  # times the instance's own shortage cost
 DEAR_SHORTAGE = 40  # on `classroom`: ten times its own
 MOST_SITES_FOR_GA = 60  # twice the paper's largest example; beyond it, the study would take hours
 
@@ -170,12 +170,12 @@ def sensitivity(
     if solvers is None:
         solvers = ["ga-pso"] * (len(instance.sites) <= MOST_SITES_FOR_GA) + ["local-search"]
     if shortage_costs is None:
-        shortage_costs = multiples(instance, "shortage_cost", SHORTAGE_FACTORS)
-    chosen = _listed("solvers", solvers)
+        shortage_costs = multiples(instance, "shortage_cost", FIGURE_16_FACTORS)
+    chosen = listed("solvers", solvers)
     named = dict(zip(settings(pd.Series(chosen, dtype=object)), chosen, strict=True))
-    sizes = sorted({count("sample_size (N)", n) for n in _listed("sample_sizes", sample_sizes)})
-    blocks = sorted({count("replications (M)", m) for m in _listed("replications", replications)})
-    costs = sorted({number("shortage_cost", c) for c in _listed("shortage_costs", shortage_costs)})
+    sizes = listed_values("sample_sizes", sample_sizes)
+    blocks = listed_values("replications", replications)
+    costs = listed_values("shortage_costs", shortage_costs, whole=False)
     repeats = repeats_for(instance) if repeats is None else count("repeats", repeats)
     seed, middle = count("seed", seed, least=0), median_high(sizes)
 
@@ -209,13 +209,6 @@ def sensitivity(
     by_shortage = table[at_middle & table["shortage_cost"].isin(costs)].drop(columns="block")
     by_size = table[table["shortage_cost"] == own_cost]
     return Sensitivity(instance, by_size.reset_index(drop=True), by_shortage.reset_index(drop=True))
-
-
-def _listed(name: str, values: Any) -> list[Any]:
-    listed = list(values) if isinstance(values, Iterable) and not isinstance(values, str) else []
-    if not listed:
-        raise InputError(f"{name} is {values!r}; give a list of values.")
-    return listed
 
 
 def _run(run: _Run) -> list[dict[str, Any]]:

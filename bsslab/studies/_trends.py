@@ -8,8 +8,7 @@ import pandas as pd
 from bsslab._support.checks import InputError, one_of
 from bsslab._support.interval import RISK, Interval, around, t_margin
 from bsslab.studies._labels import amount, label, setting, settings
-
-LEAST_REPEATS = 3  # two repeats can agree by chance, and would then show no noise at all
+from bsslab.studies._ranges import LEAST_REPEATS
 
 
 class Trend(NamedTuple):

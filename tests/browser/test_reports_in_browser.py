@@ -22,7 +22,7 @@ FIGURES = """() => [...document.querySelectorAll('figure')].map(
 @pytest.mark.parametrize(
     ("name", "parameters", "figures"),
     [
-        ("sensitivity", SMALL | SWEEPS, 10),
+        ("sensitivity", SMALL | SWEEPS, 11),
         ("design", SMALL | {"foresight_size": 3}, 6),
         ("paper", {"quick": True, "time_limit": 1}, 6),
     ],
