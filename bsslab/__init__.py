@@ -35,9 +35,12 @@ from bsslab.sample_average.run import saa
 from bsslab.sample_average.split import GapSplit, split_gap
 from bsslab.solvers.exact import Exact
 from bsslab.solvers.local_search import LocalSearch
+from bsslab.solvers.protocol import SolverLike
 from bsslab.solving import solve
 
 if TYPE_CHECKING:
+    from os import PathLike
+
     from ipywidgets import Widget
 
 __all__ = [
@@ -53,11 +56,33 @@ _CORE = ("model", "sample_average", "ga_pso", "solvers", "analysis", "files")
 _LOADED_ON_USE = ("lessons", "plots", "reporting", "studies")
 
 
-def explore(instance: Any = "classroom") -> "Widget":
-    """Return the what-if dashboard, for an instance or anything that `load` takes."""
+def explore(
+    instance: "str | PathLike[str] | Instance" = "classroom",
+    *,
+    solver: SolverLike = "local-search",
+) -> "Widget":
+    """Return the what-if dashboard. End a notebook's cell with it.
+
+    Parameters
+    ----------
+    instance : Instance, or anything that `load` takes
+    solver : str, settings or function
+        As in `saa`. Settings or a function of your own join the menu of solvers.
+
+    Returns
+    -------
+    ipywidgets.Widget
+        It starts solving at once. Its `result` is the `SaaResult` on show, and `wait()` blocks
+        until that is up to date.
+
+    Raises
+    ------
+    InputError
+        If the instance cannot be loaded, or the solver is none.
+    """
     from bsslab._widgets.dashboard import Dashboard  # Jupyter and plotly load only when needed
 
-    return Dashboard(instance)
+    return Dashboard(instance, solver)
 
 
 def __getattr__(name: str) -> Any:

@@ -1,71 +1,79 @@
 """The what-if dashboard."""
 
-import base64
 import time
 from html import escape
 from typing import Any, NamedTuple
 
 import ipywidgets as widgets
 
+from bsslab._resources import bundled
 from bsslab._support.checks import InputError
 from bsslab._support.progress import Progress
-from bsslab._widgets import settings
-from bsslab._widgets.panel import Job, Panel, button, error_note, row
+from bsslab._support.running import running
+from bsslab._widgets import readings, settings
+from bsslab._widgets.job import Job
+from bsslab._widgets.panel import Panel, button, error_note, row
+from bsslab._widgets.pinning import Contest, solve_against
 from bsslab._widgets.view import Html, View
-from bsslab.files import bundled_names, load
-from bsslab.files.export import design_csv
+from bsslab.files.atomic import PathLike
+from bsslab.files.locating import bundled_names, is_bundled, locate
+from bsslab.files.store import load
 from bsslab.model.design import Design
 from bsslab.model.instance import Instance
 from bsslab.model.solution import Solution
 from bsslab.plots._costs import bounds, breakdown
 from bsslab.plots._network import network
-from bsslab.plots._theme import short
 from bsslab.sample_average.result import SaaResult
 from bsslab.sample_average.run import saa
+from bsslab.solvers.exact import Exact
+from bsslab.solvers.protocol import SolverLike
 
 PREVIEW_AFTER = 0.06  # seconds of replications that foretell an evaluation too slow to wait for
+SLOW = 1.0  # seconds after which any design is better than none
 _FRONT = ("instance", "shortage_cost", "sample_size", "replications")
 
 
 class Shown(NamedTuple):
     result: SaaResult
-    arguments: dict[str, Any]
+    call: settings.Call
+    pin: SaaResult | None = None  # which it was solved against
 
 
 class Dashboard(Panel):
-    def __init__(self, source: Any) -> None:
+    def __init__(self, source: PathLike | Instance, solver: SolverLike) -> None:
         self.base = load(source)
-        self.sources: dict[str, Any] = {name: name for name in bundled_names()}
-        label = (
-            source
-            if isinstance(source, str) and source in self.sources
-            else f"{self.base.name} (yours)"
-        )
-        self.sources[label] = source
+        self.sources, label = _sources(source, self.base)
         self.forced: dict[str, str] = {}
         self.shown: Shown | None = None
         self.pinned: Shown | None = None
+        self.on_map: tuple[str, ...] = ()  # the open stations, which may be a preview's
 
         menu = widgets.Dropdown(options=list(self.sources), value=label, tooltip="Instance")
-        controls = settings.make_controls()
+        controls = settings.make_controls(solver)
+        self._work = {name: controls[name].value for name in settings.EXACT_WORK}
+        settings.fit_work(controls, self._work)
+        # This goes first, so that no run starts with work that is too much for the new solver.
+        controls["solver"].observe(self._fit_work, "value")
         settings.fit_controls(controls, self.base)
         self.map, self.changes = View("map", self.click), View("changes")
         self.tiles, self.breakdown, self.bounds = View(), View("breakdown"), View("bounds")
         self.save, self.python = View("save"), View("python")
-        super().__init__(controls, [self.map, self.tiles, self.breakdown, self.bounds, self.save])
+        self.small_print = View("small-print")
+        side = [self.tiles, self.changes, self.breakdown, self.bounds, self.small_print]
+        super().__init__(controls, [self.map, *side, self.save])
+        self.pictured.remove(self.save)
         self.controls = {"instance": menu} | controls
         menu.observe(lambda _: self.reset(), "value")
 
         more = row(*(c for name, c in controls.items() if name not in _FRONT)).add_class("bss-more")
         self.pin_button = button("Pin", self.pin)
         actions = _toggle("More", more), self.pin_button, button("Reset", self.reset), self.save
-        side = widgets.VBox([self.tiles, self.changes, self.breakdown, self.bounds])
         self.children = (
             row(*(self.controls[name] for name in _FRONT)),
             row(*actions, _toggle("Python", self.python), self.status),
             more,
             self.python,
-            widgets.Box([self.map, side]).add_class("bss-board"),
+            widgets.Box([self.map, widgets.VBox(side)]).add_class("bss-board"),
         )
         self.refresh()
 
@@ -77,6 +85,20 @@ class Dashboard(Panel):
     def values(self) -> dict[str, Any]:
         state = {"base": self.base, "status": dict(self.forced), "pinned": self.pinned}
         return super().values() | state
+
+    def front_controls(self) -> list[widgets.ValueWidget]:
+        values = self.values()
+        moved = settings.call_for(self.base, values).changes
+        return [control for name, control in self.controls.items() if name in (*_FRONT, *moved)]
+
+    def _fit_work(self, change: Any) -> None:
+        if change.old != Exact.name:
+            self._work = {name: self.controls[name].value for name in self._work}
+        self.paused = True
+        try:
+            settings.fit_work(self.controls, self._work)
+        finally:
+            self.paused = False
 
     def reset(self) -> None:
         """Return to the chosen instance's own parameters, with no forced site and no pin."""
@@ -99,8 +121,7 @@ class Dashboard(Panel):
         if site not in self.base.sites.ids:  # the click was on another instance's map
             return
         if self.forced.pop(site, None) is None:
-            drawn = self.shown is not None and site in self.shown.result.open_stations
-            self.forced[site] = "closed" if drawn else "open"
+            self.forced[site] = "closed" if site in self.on_map else "open"
         self.refresh()
 
     def pin(self) -> None:
@@ -109,55 +130,99 @@ class Dashboard(Panel):
         self.refresh()
 
     def work(self, job: Job) -> str:
-        base, pinned = job.values["base"], job.values["pinned"]
-        changes, options = settings.arguments(base, job.values)
-        code = settings.python_for(self.sources[job.values["instance"]], changes, options)
-        proposed: dict[Design, Solution] = {}
+        base, pinned, known = job.values["base"], job.values["pinned"], self.shown
+        call = settings.call_for(base, job.values)
+        code = settings.python_for(
+            self.sources[job.values["instance"]], call, pinned and pinned.call
+        )
+        job.show(self.python, Html(f"<pre>{escape(code)}</pre>"))
+        job.to_come = "the design, its costs and its bounds"
+        changed = call.differences(pinned.call) if pinned else []
+        if pinned and not changed:
+            known = pinned
+        previews = _Previews(self, job, SLOW if changed else PREVIEW_AFTER)
 
         def progress(event: Progress) -> None:
+            if event.stage != "design":
+                previews.consider(event)
+            elif isinstance(contest := event.result, Contest):
+                note = readings.against_pin(contest, changed)
+                self._show_design(job, Shown(contest.result, call, pinned.result), note)
+            else:
+                self._show_design(job, Shown(event.result, call))
             job.progress(event)
-            slow = time.monotonic() - job.started > PREVIEW_AFTER
-            if event.stage == "design":
-                self._show_design(job, Shown(event.result, changes | options), pinned)
-            elif event.stage == "replications" and event.result is not None:
-                proposed[event.result.design] = event.result
-            elif (event.stage, event.done, len(proposed)) == ("preparing", 0, 1) and slow:
-                (agreed,) = proposed.values()
-                self._preview(job, agreed, "docks and flows are first estimates")
-            elif event.stage == "leader" and slow:
-                self._preview(job, proposed[event.result], "the best design so far")
 
-        job.show(self.python, Html(f"<pre>{escape(code)}</pre>"))
-        known = self.shown
-        if known and known.arguments == changes | options and known.result.lower_bound:
-            self._show_design(job, known, pinned)  # only the pin has changed
+        instance = base.replace(**call.changes)
+        if changed:
+            same_method = set(changed).isdisjoint({"sample_size", "replications", "solver"})
+            with running(progress=progress, cancel=job.cancel):
+                result = solve_against(pinned.result, instance, call.options, same_method).result
+        elif known and known.call == call and known.pin is None and known.result.lower_bound:
+            self._show_design(job, known)  # only the pin has changed
             result = known.result
         else:
-            result = saa(base.replace(**changes), **options, progress=progress, cancel=job.cancel)
+            result = saa(instance, **call.options, progress=progress, cancel=job.cancel)
         job.show(self.bounds, bounds(result))
-        self._keep(job, Shown(result, changes | options))
-        return _status(result, job.values["status"], base)
-
-    def _preview(self, job: Job, solution: Solution, caveat: str) -> None:
-        """Draw a replication's design while the evaluation goes on."""
-        title = f"{len(solution.open_stations)} stations; {caveat}"
-        job.show(self.map, network(solution, title=title))
+        job.show(self.small_print, readings.small_print(result))
+        self._keep(job, Shown(result, call, pinned.result if changed else None))
+        return readings.status(result, job.values["status"], time.monotonic() - job.started)
 
     def _keep(self, job: Job, shown: Shown) -> None:
         with self.lock:
             if not job.cancel.is_set():
                 self.shown = shown
 
-    def _show_design(self, job: Job, shown: Shown, pinned: Shown | None) -> None:
-        result, before = shown.result, pinned and pinned.result
+    def show_map(self, job: Job, result: SaaResult | Solution, **options: Any) -> None:
+        job.show(self.map, network(result, **options))
+        self.on_map = result.open_stations
+
+    def _show_design(self, job: Job, shown: Shown, note: str = "") -> None:
         self._keep(job, shown)
-        job.show(self.map, network(result, against=before))
-        job.show(self.tiles, _tiles(result))
-        job.show(self.changes, *([_changes(shown, pinned)] if pinned else []))
-        job.show(self.breakdown, breakdown(result, against=before))
-        data = base64.b64encode(design_csv(result.evaluation).encode("utf-8-sig")).decode()
-        link = f'<a download="design.csv" href="data:text/csv;base64,{data}">Save CSV</a>'
-        job.show(self.save, Html(link))
+        self.show_map(job, shown.result, against=shown.pin)
+        job.to_come = "the bounds"
+        if job.values["pinned"] and not note:
+            note = "Pinned. Change something, and the difference appears here."
+        job.show(self.tiles, readings.tiles(shown.result.evaluation))
+        job.show(self.changes, *filter(None, [note]))
+        job.show(self.breakdown, breakdown(shown.result, against=shown.pin))
+        job.show(self.save, readings.save_link(shown.result.evaluation))
+
+
+class _Previews:
+    """Draws a replication's design while the rest of the work goes on."""
+
+    def __init__(self, board: Dashboard, job: Job, after: float) -> None:
+        self.board, self.job, self.after = board, job, after
+        self.proposed: dict[Design, Solution] = {}
+        self.has_drawn = False
+
+    def consider(self, event: Progress) -> None:
+        waited = time.monotonic() - self.job.started
+        if event.stage == "replications" and event.result is not None:
+            self.proposed[event.result.design] = event.result
+            if event.done == event.total and len(self.proposed) == 1 and waited > self.after:
+                self._draw(event.result, "docks and flows are first estimates")
+            elif waited > SLOW and not self.has_drawn:
+                self._draw(event.result, "a first design, from one sample")
+        elif event.stage == "leader" and event.result in self.proposed and waited > self.after:
+            self._draw(self.proposed[event.result], "the best design so far")
+
+    def _draw(self, solution: Solution, caveat: str) -> None:
+        title = f"{len(solution.open_stations)} stations; {caveat}"
+        self.board.show_map(self.job, solution, title=title)
+        self.job.to_come = "the final design, its costs and its bounds"
+        self.has_drawn = True
+
+
+def _sources(source: PathLike | Instance, instance: Instance) -> tuple[dict[str, Any], str]:
+    """Return what each entry of the menu loads, and the entry for `source`."""
+    sources: dict[str, Any] = {}
+    for name in bundled_names():  # a folder of the user's may have taken the name
+        sources[name] = name if is_bundled(locate(name)) else bundled("instances") / name
+    if not isinstance(source, Instance) and is_bundled(location := locate(source)):
+        return sources, location.name
+    label = f"{instance.name} (yours)"
+    return sources | {label: source}, label
 
 
 def _toggle(description: str, target: widgets.DOMWidget) -> widgets.ToggleButton:
@@ -166,43 +231,3 @@ def _toggle(description: str, target: widgets.DOMWidget) -> widgets.ToggleButton
         (toggle, "value"), (target.layout, "display"), lambda on: "flex" if on else "none"
     )
     return toggle
-
-
-def _tiles(result: SaaResult) -> Html:
-    evaluation = result.evaluation
-    figures = {
-        f"{escape(result.instance.currency or 'cost')} a year": short(result.upper_bound.estimate),
-        "served": f"{evaluation.served_share:.1%}",
-        "covered": f"{evaluation.covered_share:.1%}",
-        "mean walk": f"{evaluation.mean_walk:,.0f} m",
-    }
-    tiles = "".join(f"<div><b>{figure}</b>{label}</div>" for label, figure in figures.items())
-    return Html(f'<div class="bss-tiles">{tiles}</div>')
-
-
-def _changes(now: Shown, pinned: Shown) -> str:
-    new, old = now.result.evaluation, pinned.result.evaluation
-    keys = {**pinned.arguments, **now.arguments}
-    moved = [
-        key.replace("_", " ") for key in keys if now.arguments.get(key) != pinned.arguments.get(key)
-    ]
-    if not moved:
-        return "Pinned. Change something, and the difference appears here."
-    stations, before = set(new.open_stations), set(old.open_stations)
-    return (
-        f"Against the pin (changed: {', '.join(moved)}): "
-        f"cost {(new.cost.estimate - old.cost.estimate) / (old.cost.estimate or 1):+.1%}, "
-        f"stations +{len(stations - before)} and -{len(before - stations)}, "
-        f"docks {new._tally['docks'].sum() - old._tally['docks'].sum():+,.0f}, "
-        f"served {100 * (new.served_share - old.served_share):+.1f} points."
-    )
-
-
-def _status(result: SaaResult, forced: dict[str, str], base: Instance) -> str:
-    note = "Click a site to force it open or shut."
-    if forced:
-        sites = (f"{base.sites.names[base.site_index(site)]} {how}" for site, how in forced.items())
-        note = f"Forced: {', '.join(sites)}. Click again to free."
-    if result.replications["status"].str.startswith("time limit").any():
-        note = f"HiGHS met its {settings.EXACT_SECONDS} s limit. {note}"
-    return f"{result.seconds:.1f} s. {note}"

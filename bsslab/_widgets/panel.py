@@ -29,16 +29,12 @@ class Panel(widgets.VBox):
     nothing sent from another thread.
     """
 
-    def __init__(
-        self,
-        controls: dict[str, widgets.ValueWidget],
-        views: Iterable[View],
-        synchronous: bool | None = None,
-    ) -> None:
+    def __init__(self, controls: dict[str, widgets.ValueWidget], views: Iterable[View]) -> None:
         super().__init__()
         self.add_class("bss-panel")
         self.controls, self.views, self.status = controls, list(views), View("status")
-        self.synchronous = _needs_synchronous() if synchronous is None else synchronous
+        self.synchronous = _needs_synchronous()
+        self.pictured = list(self.views)  # those that a still picture shows
         self.lock, self.paused = threading.RLock(), False
         self.error: Exception | None = None
         self._job: Job | None = None
@@ -116,7 +112,7 @@ class Panel(widgets.VBox):
     def still(self) -> list[Any]:
         """Wait for the latest change, and return its figures and HTML, to show without a kernel."""
         self.wait()
-        items = [item for view in self.views for item in view.items]
+        items = [item for view in self.pictured for item in view.items]
         drawn = [Figure(item) if isinstance(item, dict) else Html(item) for item in items]
         return [self._caption("A still picture of a live panel."), *drawn]
 
@@ -142,7 +138,7 @@ class Panel(widgets.VBox):
     def _save_picture(self) -> None:
         """Keep a picture in the notebook, which shows once the kernel and the panel are gone."""
         with self.lock:
-            parts = [view.as_html() for view in self.views]
+            parts = [view.as_html() for view in self.pictured]
             if self._saved_picture is None or None in parts:
                 return
             caption = self._caption("A saved picture. Run this cell to use the controls.")

@@ -1,22 +1,30 @@
 """The dashboard's controls, and the library call that they stand for."""
 
-from typing import Any
+from typing import Any, NamedTuple
 
 import ipywidgets as widgets
+import numpy as np
 
 from bsslab._widgets.panel import control
 from bsslab.model.instance import FORMULATIONS, Instance
 from bsslab.solvers.exact import Exact
-from bsslab.solving import DEFAULT_SOLVER, SOLVERS
+from bsslab.solvers.protocol import SolverLike
+from bsslab.solving import DEFAULT_SOLVER, SOLVERS, solver_of
 from bsslab.studies._ranges import multiples, value_of, values_to_try
 
-EXACT_SECONDS = 10  # for each model, since someone is waiting
-AS_LISTED = "as listed"
+AS_GIVEN, NO_LIMIT = "as given", "no limit"
 SAA_OPTIONS = ("sample_size", "replications", "evaluation_size", "solver", "seed")
 SAMPLE_SIZES = (1, 2, 3, 5, 10, 15, 20, 30, 50, 75, 100, 200)
 REPLICATIONS = (1, 2, 3, 5, 8, 10, 15, 20, 30)
 EVALUATION_SIZES = (100, 200, 500, 1000, 2000, 5000, 10_000)
 
+# HiGHS solves a model for every scenario that is evaluated or bounded, and someone is waiting.
+LIVE_EXACT = Exact(time_limit=5)
+EXACT_BATCH_SIZE = 3
+EXACT_EVALUATION_SIZES = (5, 10, 20, 50, 100)
+EXACT_WORK = {"sample_size": 3, "replications": 3, "evaluation_size": 20}
+
+_STATION_LIMITS = 24  # steps of that slider
 _SHORTAGE = (0, 0.02, 0.05, 0.1, 0.2, 0.5, 1, 1.5, 2, 3, 4, 6, 10, 20, 40)
 _COST = (0, 0.1, 0.25, 0.5, 0.75, 1, 1.5, 2, 4, 10)
 _SCALED = {
@@ -34,7 +42,19 @@ _SCALED = {
 }
 
 
-def make_controls() -> dict[str, widgets.ValueWidget]:
+class Call(NamedTuple):
+    """The library calls that a state of the controls stands for."""
+
+    changes: dict[str, Any]  # for `Instance.replace`
+    options: dict[str, Any]  # for `saa`
+
+    def differences(self, other: "Call") -> list[str]:
+        mine, theirs = self.changes | self.options, other.changes | other.options
+        keys = (key for key in theirs | mine if key not in ("batch_size", "distribution"))
+        return [key for key in keys if mine.get(key) != theirs.get(key)]
+
+
+def make_controls(solver: SolverLike) -> dict[str, widgets.ValueWidget]:
     controls = {
         "sample_size": control("N", SAMPLE_SIZES, 20),
         "replications": control("M", REPLICATIONS, 10),
@@ -45,7 +65,15 @@ def make_controls() -> dict[str, widgets.ValueWidget]:
         ),
         "evaluation_size": control("N'", EVALUATION_SIZES, 2000),
         "spread": control("Demand spread", [0], 0),
+        "max_stations": control("Most stations", [0], 0),
     }
+    name = solver_of(solver).name
+    if not isinstance(solver, str):
+        controls["solver"].options = [
+            *zip(SOLVERS, SOLVERS, strict=True),
+            (f"{name} (yours)", solver),
+        ]
+    controls["solver"].value = solver
     controls["sample_size"].tooltip = "Scenarios in each sample"
     controls["replications"].tooltip = "Samples solved"
     controls["evaluation_size"].tooltip = "Scenarios on which designs are evaluated"
@@ -57,48 +85,84 @@ def fit_controls(controls: dict[str, widgets.ValueWidget], instance: Instance) -
     ranges: dict[str, list[Any]] = {
         name: multiples(instance, name, k) for name, (_, k) in _SCALED.items()
     }
-    ranges["spread"] = [AS_LISTED] * (instance.demand.support is not None) + values_to_try(
-        instance, "spread"
-    )
+    ranges["spread"] = [AS_GIVEN] * _has_own_demand(instance) + values_to_try(instance, "spread")
+    usable = int(instance.usable.sum())
+    limits = np.linspace(2, usable, _STATION_LIMITS, endpoint=False).astype(int).tolist()
+    ranges["max_stations"] = [*sorted({*limits, instance.max_stations or 2}), NO_LIMIT]
     for name, values in ranges.items():
-        controls[name].options = [(v if v == AS_LISTED else f"{v:,.10g}", v) for v in values]
+        controls[name].options = [(v if isinstance(v, str) else f"{v:,.10g}", v) for v in values]
         controls[name].value = _own(instance, name)
     controls["formulation"].value = instance.formulation
+
+
+def fit_work(controls: dict[str, widgets.ValueWidget], wanted: dict[str, int]) -> None:
+    """Set N, M and N' as `wanted`, or lower where the solver could not keep up with a live page."""
+    is_exact = controls["solver"].value == Exact.name
+    sizes = EXACT_EVALUATION_SIZES if is_exact else EVALUATION_SIZES
+    controls["evaluation_size"].options = [(f"{size:,}", size) for size in sizes]
+    for name, value in wanted.items():
+        controls[name].value = min(value, EXACT_WORK[name]) if is_exact else value
+
+
+def _has_own_demand(instance: Instance) -> bool:
+    return instance.demand.support is not None or instance.demand.sampler is not None
 
 
 def _own(instance: Instance, name: str) -> Any:
     if name == "formulation":
         return instance.formulation
-    listed = name == "spread" and instance.demand.support is not None
-    return AS_LISTED if listed else value_of(instance, name)
+    if name == "max_stations":
+        return instance.max_stations or NO_LIMIT
+    return AS_GIVEN if name == "spread" and _has_own_demand(instance) else value_of(instance, name)
 
 
-def arguments(instance: Instance, values: dict[str, Any]) -> tuple[dict[str, Any], dict[str, Any]]:
-    """Return the arguments of `Instance.replace`, and those of `saa`."""
-    names = ("formulation", "spread", *_SCALED)
+def call_for(instance: Instance, values: dict[str, Any]) -> Call:
+    names = ("formulation", "spread", "max_stations", *_SCALED)
     changes = {name: values[name] for name in names if values[name] != _own(instance, name)}
-    if "spread" in changes and instance.demand.support is not None:
+    if "spread" in changes and _has_own_demand(instance):
         changes["distribution"] = "lognormal"
+    if changes.get("max_stations") == NO_LIMIT:
+        changes["max_stations"] = None
     if values["status"]:
         changes["status"] = values["status"]
     options = {name: values[name] for name in SAA_OPTIONS}
     if options["solver"] == Exact.name:
-        options["solver"] = Exact(time_limit=EXACT_SECONDS)
-    return changes, options
+        options |= {"solver": LIVE_EXACT, "batch_size": EXACT_BATCH_SIZE}
+    return Call(changes, options)
 
 
-def python_for(source: object, changes: dict[str, Any], options: dict[str, Any]) -> str:
+def python_for(source: object, call: Call, pinned: Call | None) -> str:
     """Return the program that reproduces a view."""
-
-    def written(values: dict[str, Any]) -> str:
-        exact = f"bsslab.Exact(time_limit={EXACT_SECONDS})"
-        return ", ".join(
-            f"{k}={exact if isinstance(v, Exact) else repr(v)}" for k, v in values.items()
-        )
-
-    loading = f"instance = bsslab.load({str(source)!r})"
+    lines = ["import bsslab", f"instance = bsslab.load({str(source)!r})"]
     if isinstance(source, Instance):
-        loading = "# `instance` is the one that you gave to explore"
-    varied = f"instance.replace({written(changes)})" if changes else "instance"
-    solving = f"result = bsslab.saa({varied}, {written(options)})"
-    return "\n".join(["import bsslab", loading, solving, "bsslab.plots.network(result)"])
+        lines[1] = "# `instance` is the one that you gave to explore"
+    solvers = {_solver_code(each.options["solver"]) for each in (call, pinned or call)}
+    if "solver" in solvers:
+        lines.append("# `solver` is the one that you gave to explore")
+    if pinned is None or pinned == call:
+        lines += [f"result = {_saa_code(call)}", "bsslab.plots.network(result)"]
+        return "\n".join(lines)
+    is_local = call.options["solver"] == DEFAULT_SOLVER
+    solver = "bsslab.LocalSearch(warm_start=pinned)" if is_local else ""
+    lines += [
+        f"pinned = {_saa_code(pinned)}",
+        f"result = {_saa_code(call, solver)}",
+        "# The dashboard keeps the pinned design unless it loses here, or is no longer allowed.",
+        "bsslab.compare(result.instance, result, pinned)",
+    ]
+    return "\n".join(lines)
+
+
+def _saa_code(call: Call, solver: str = "") -> str:
+    changes = ", ".join(f"{key}={value!r}" for key, value in call.changes.items())
+    written = {key: repr(value) for key, value in call.options.items()}
+    written["solver"] = solver or _solver_code(call.options["solver"])
+    options = ", ".join(f"{key}={code}" for key, code in written.items())
+    instance = f"instance.replace({changes})" if changes else "instance"
+    return f"bsslab.saa({instance}, {options})"
+
+
+def _solver_code(solver: SolverLike) -> str:
+    if solver is LIVE_EXACT:
+        return f"bsslab.Exact(time_limit={LIVE_EXACT.time_limit})"
+    return repr(solver) if isinstance(solver, str) else "solver"

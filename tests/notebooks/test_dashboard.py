@@ -1,9 +1,11 @@
 """The dashboard's behaviour, without a browser."""
 
 import html
+import itertools
 import json
 import re
 import threading
+import time
 
 import pytest
 
@@ -29,14 +31,18 @@ def set_controls(board, **values):
     board.wait(120)
 
 
+def run_python(board, **scope):
+    exec(html.unescape(re.sub("</?pre>", "", shown(board.python)[0])), scope)
+    return scope
+
+
 def test_the_python_reproduces_the_view(board):
     set_controls(
         board, shortage_cost=200, sample_size=3, formulation="strategic", radius=600, seed=4
     )
     board.click("s1")
     board.wait(120)
-    scope = {}
-    exec(html.unescape(re.sub("</?pre>", "", shown(board.python)[0])), scope)
+    scope = run_python(board)
     assert scope["result"].to_dict() | {"seconds": 0} == board.result.to_dict() | {"seconds": 0}
     assert board.result.instance.status[0] != "candidate"
 
@@ -61,8 +67,107 @@ def test_a_pin_shows_what_changed(board):
     added = set(board.result.open_stations) - set(before.open_stations)
     (rings,) = (trace for trace in shown(board.map)[0]["data"] if trace["name"] == "Added")
     assert len(rings["x"]) == len(added) > 0
-    change = board.result.upper_bound.estimate / before.upper_bound.estimate - 1
-    assert f"(changed: shortage cost): cost {change:+.1%}" in shown(board.changes)[0]
+    low, high = (float(x) / 100 for x in re.findall(r"(\S+?)%", shown(board.changes)[0])[2:4])
+    options = {"evaluation_size": 20_000, "seed": 9}
+    now, then = (bsslab.evaluate(r.instance, r, **options).cost for r in (board.result, before))
+    assert low < now.estimate / then.estimate - 1 < high
+    assert "(changed: shortage cost): cost +" in shown(board.changes)[0]
+    assert "over keeping the pinned one" in shown(board.changes)[0]
+    assert run_python(board)["result"].design == board.result.design
+    board.pin()
+    board.wait(120)
+    assert shown(board.changes) == []
+
+
+def test_a_new_seed_alone_moves_no_pinned_station(board):
+    set_controls(board, sample_size=3, replications=2, instance="edinburgh")
+    pinned = board.result
+    board.pin()
+    for seed in 1, 2:
+        set_controls(board, seed=seed)
+        assert (board.result.design, board.result.proved) == (pinned.design, True)
+        assert "cost +0.00%, stations +0 and -0, docks +0" in shown(board.changes)[0]
+        assert "The pinned design stays" in shown(board.changes)[0]
+    assert "proved on these 122 days" in shown(board.small_print)[0]
+
+
+def test_a_limit_on_stations_overrules_the_pin(board):
+    set_controls(board, shortage_cost=2000)
+    assert len(board.result.open_stations) > 2
+    board.pin()
+    set_controls(board, max_stations=2)
+    assert len(board.result.open_stations) == 2
+    assert "The pinned design breaks the new limits" in shown(board.changes)[0]
+
+
+def test_an_instances_own_limit_can_be_lifted():
+    board = bsslab.explore(bsslab.load("paper-1").replace(shortage_cost=2000, max_stations=2))
+    set_controls(board, max_stations="no limit")
+    assert len(board.result.open_stations) > 2
+
+
+def test_exact_gets_work_that_suits_a_live_page(board):
+    def sizes():
+        result = board.result
+        return result.sample_size, len(result.replications), result.evaluation_size
+
+    set_controls(board, sample_size=2, solver="exact")
+    assert (board.result.solver, sizes()) == ("exact", (2, 3, 20))
+    assert run_python(board)["result"].upper_bound == board.result.upper_bound
+    set_controls(board, solver="local-search")
+    assert sizes() == (2, 10, 2000)
+
+
+def test_a_slow_run_shows_a_first_design_and_what_is_to_come(monkeypatch):
+    monkeypatch.setattr("bsslab._widgets.dashboard.SLOW", 0)
+    monkeypatch.setenv("BSSLAB_WORKERS", "1")
+    calls, release = itertools.count(), threading.Event()
+
+    def mine(instance, scenarios, rng):
+        if next(calls):
+            release.wait(60)
+        return ["s2", "s4"]
+
+    board = bsslab.explore("paper-1", solver=mine)
+    for _ in range(1200):
+        if "Replications: 1 of 10" in board.status.content:
+            break
+        time.sleep(0.05)
+    status, title = board.status.content, shown(board.map)[0]["layout"]["title"]["text"]
+    release.set()
+    board.wait(120)
+    assert "Still to come: the final design" in status
+    assert title == "2 stations; a first design, from one sample"
+
+
+def test_a_users_solver_and_demand_work():
+    def ends(instance, scenarios, rng):
+        return ["s1", "s6"]
+
+    town = bsslab.load("paper-1")
+    mean = town.demand.mean
+    town = town.replace(demand=lambda size, rng: rng.poisson(mean, (size, *mean.shape)))
+    board = bsslab.explore(town, solver=ends)
+    set_controls(board, shortage_cost=200, evaluation_size=100)
+    result = board.result
+    assert (result.solver, result.open_stations) == ("ends", ("s1", "s6"))
+    assert result.instance.demand.distribution == "custom"
+    assert html.escape(result.certificate) in shown(board.small_print)[0]
+    again = run_python(board, instance=town, solver=ends)["result"]
+    assert again.certified_gap == result.certified_gap
+    set_controls(board, solver="local-search", spread=0.4)
+    assert board.result.instance.demand.distribution == "lognormal"
+
+
+def test_the_menu_tells_a_users_folder_from_the_bundled_one(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    bsslab.save(bsslab.load("paper-1").replace(shortage_cost=7), "paper-1")
+    board = bsslab.explore("paper-1")
+    board.wait(120)
+    assert board.controls["instance"].value == "paper-1 (yours)"
+    assert board.result.instance.parameters.shortage_cost == 7
+    set_controls(board, instance="paper-1")
+    assert board.result.instance.parameters.shortage_cost == 50
 
 
 def test_ranges_follow_the_instance(board):
