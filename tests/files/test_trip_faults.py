@@ -86,6 +86,8 @@ def test_bad_counts_are_dropped_and_a_day_of_zeros_is_a_day():
     result = run(counts)
     assert (result.dropped["no count"], result.days) == (7, 3)
     assert daily(result) == pytest.approx(40 / 3)
+    with pytest.raises(InputError, match="12 no count"):
+        run(counts.assign(trips=""))
 
 
 def test_totals_by_pair_become_mean_demand():
@@ -292,6 +294,8 @@ def test_spreadsheet_serials_are_dates_and_clocks():
 def test_five_digit_ids_are_no_dates():
     ids = {key: str(31200 + number) for number, key in enumerate("ABCD")}
     trips = read(TRIPS).replace(ids).set_axis(["when", "from", "to"], axis=1)
+    assert run(trips, read(STATIONS).replace(ids)).trips_used == 12
+    trips["to"] = trips["to"].map(lambda key: f"{int(key):.4E}")
     assert run(trips, read(STATIONS).replace(ids)).trips_used == 12
 
 

@@ -290,7 +290,9 @@ def _clock_as_number(column: Column) -> int:
 def _count(column: Column, one_trip_a_row: bool) -> int:
     """Rank columns such as `trips`, `Number of rides` and `volume`."""
     words = column.words
-    if not words <= _COUNTING or "id" in column.title.split("_") or not column.is_numeric:
+    if not words <= _COUNTING or "id" in column.title.split("_"):
+        return 0
+    if len(column.sample) and not column.is_numeric:
         return 0
     if "trips" in words or ("trip" in words and words & {"count", "total"}):
         return 0 if one_trip_a_row and "other" in words else 3

@@ -18,9 +18,11 @@ _APART = 0.003  # degrees; two stations further apart than this are never one
 
 
 def loose_id(text: str) -> str:
-    """Return an id without what a spreadsheet changes: `007`, `7` and `7.0` are all `7`."""
+    """Return an id without what a spreadsheet changes: `007`, `7.0` and `7.0E+00` are `7`."""
     if re.fullmatch(r"[0-9]{1,3}([,\s][0-9]{3})+", text):
         text = re.sub(r"[,\s]", "", text)
+    if re.fullmatch(r"[0-9]\.[0-9]+[eE]\+[0-9]{2}", text):
+        text = f"{float(text):f}"
     if re.fullmatch(r"[0-9]+(\.[0-9]*)?", text):
         whole, _, decimals = text.partition(".")
         return f"{whole.lstrip('0') or 0}.{decimals}".rstrip("0").rstrip(".")
