@@ -37,10 +37,11 @@ def daily_demand(flows: Flows, starts: Moments, days: Moments, zones: int) -> tu
     """Count trips by day and pair, and by hour too. A scenario is a year of days like that one."""
     day, hour = np.divmod(starts.astype("M8[h]").astype(np.int64), HOURS_A_DAY)
     shape = len(days), zones, zones, HOURS_A_DAY
-    scenario = np.searchsorted(days.astype(np.int64), day)
+    scenario = pd.Index(days.astype(np.int64)).get_indexer(day)
     cell = np.ravel_multi_index((scenario, *flows.pairs.T, hour), shape)
-    cells, cell = np.unique(cell, return_inverse=True)
-    trips = np.bincount(cell, flows.count)
+    cells, trips = np.unique(cell, return_counts=True)
+    if (flows.count != 1).any():
+        trips = np.bincount(np.searchsorted(cells, cell), flows.count)
     scenario, origin, destination, hour = np.unravel_index(cells, shape)
     yearly = trips * COSTS.days_per_year
     listed = Scenarios.from_rows(names(days), (zones, zones), scenario, origin, destination, yearly)

@@ -24,7 +24,6 @@ Roles = dict[str, int]  # the position of each role's column
 
 _SAMPLE = 500  # rows
 POINT = re.compile(r"(?i)(point ?\()?(-?\d{1,3}\.\d+)[, ]+(-?\d{1,3}\.\d+)")
-_ID_OR_SERIAL = re.compile(r"\d{5}(\.\d\d?)?")  # 45425 is also a date in a spreadsheet
 _POSITIONS = {"start_lat", "start_lon", "end_lat", "end_lon"}
 _COUNTING = frozenset({"trips", "trip", "count", "total", "id", "name", "bike", "other"})
 _NO_STATION = {"lat", "lon", "time", "date", "hour", "bike", "capacity", "count", "trips", "free"}
@@ -57,7 +56,8 @@ class Column:
     @cached_property
     def holds(self) -> set[str]:
         """Whether most cells hold a `date`, and whether they hold a `clock`."""
-        if not self.words & {"time", "date"} and all(map(_ID_OR_SERIAL.fullmatch, self.sample)):
+        like_ids = (self.numbers < 1e5) & (self.numbers.round(2) == self.numbers)
+        if like_ids.all() and not self.words & {"time", "date"}:  # though 45425 is a serial date
             return set()
         stamps = times.read_stamps(self.sample)
         if times.is_time(stamps).sum() * 2 < max(1, len(stamps)):

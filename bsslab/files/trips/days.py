@@ -103,9 +103,11 @@ def _partial_days(starts: Moments, trips: Floats) -> tuple[Moments, Flags]:
     it lacks hold over a tenth of all trips, and five or more on a usual day.
     """
     day, clock = np.divmod(starts.astype("M8[s]").astype(np.int64), 24 * _HOUR)
-    by_day = pd.DataFrame({"clock": clock, "trips": trips}).groupby(day)
-    first, last, counts = by_day["clock"].min(), by_day["clock"].max(), by_day["trips"].sum()
-    days = counts.index.to_numpy("M8[D]")
+    position, days = pd.factorize(day, sort=True)
+    days, counts = days.astype("M8[D]"), pd.Series(np.bincount(position, trips))
+    first, last = np.full(len(days), 24 * _HOUR), np.zeros(len(days), dtype=np.int64)
+    np.minimum.at(first, position, clock)
+    np.maximum.at(last, position, clock)
     stray = _strays(days, counts)
     if not clock.any() or not trips.any():  # dates without times
         return days, stray
@@ -116,7 +118,7 @@ def _partial_days(starts: Moments, trips: Floats) -> tuple[Moments, Flags]:
         share_before = np.append(0, np.bincount(clock, trips, 24 * _HOUR).cumsum()) / trips.sum()
         lacking = opens * share_before[first] + closes * (1 - share_before[last + 1])
         cut_short = (lacking > 0.1) & (lacking * counts[~stray].median() >= 5)
-    return days, stray | np.asarray(cut_short)
+    return days, stray | cut_short
 
 
 def _strays(days: Moments, counts: pd.Series) -> Flags:

@@ -4,6 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
+from pandas.util import hash_array
 
 from bsslab._support.checks import Flags, Floats, Indices, InputError
 from bsslab.files.trips import geography
@@ -61,19 +62,17 @@ class Ledger:
         its id, by its bike and both times, or by a sub-second clock.
         """
         trips, timed = self.records.trips, ~np.isnat(starts)
-        fractions = pd.Series(timed & (starts != starts.astype("M8[s]")))
-        precise = fractions | (fractions.groupby(trips["file"]).transform("mean") > 0.5)
-        facts = pd.DataFrame({"time": starts, "start": self.ends[:, 0], "end": self.ends[:, 1]})
-        if (identified := timed & (trips["has_id"] | precise).to_numpy()).any():
-            marks = pd.util.hash_pandas_object(facts.assign(trip=trips["trip_hash"]), index=False)
-            repeated = identified & marks.duplicated().to_numpy()
-            if repeated.any():
+        if (identified := timed & trips["identified"].to_numpy()).any():
+            route = (self.ends[:, 0].astype(np.int64) << 32) + self.ends[:, 1]
+            marks = hash_array(hash_array(starts) + route.view(np.uint64)) + trips["trip_hash"]
+            if not np.diff(np.sort(marks)).all():  # far quicker than finding which rows repeat
+                repeated = identified & marks.duplicated().to_numpy()
                 self.drop("duplicate", repeated & trips["row_hash"].duplicated().to_numpy())
                 self.drop("repeated trip", repeated)
         if len(self.records.files) > 1:
-            self._drop_overlap(
-                facts.assign(count=self.count, file=trips["file"])[self.kept & timed]
-            )
+            facts = trips[["file", "count"]].assign(time=starts)
+            facts[["start", "end"]] = self.ends
+            self._drop_overlap(facts[self.kept & timed])
 
     def _drop_overlap(self, facts: pd.DataFrame) -> None:
         """Drop the rows that an earlier file has too, where two exports cover the same hours."""
@@ -123,8 +122,8 @@ class Ledger:
         round_trip = self.ends[:, 0] == self.ends[:, 1]
         self.drop("same zone", staying)
         return Flows(
-            ends=self.ends[self.kept],
-            pairs=pairs[self.kept],
+            ends=self.ends.compress(self.kept, axis=0),
+            pairs=pairs.compress(self.kept, axis=0),
             count=self.count[self.kept],
             round_trips=self.count[staying & round_trip].sum(),
             same_zone=self.count[staying & ~round_trip].sum(),
@@ -139,7 +138,8 @@ class Ledger:
 
     def _in_use(self, places: pd.DataFrame) -> pd.DataFrame:
         """Return the places that the trips in use start or end at, and renumber `ends` to match."""
-        weights = np.repeat(self.count[self.kept], 2)
-        trips = np.bincount(self.ends[self.kept].ravel(), weights, len(places))
-        self.ends = np.maximum(np.cumsum(trips > 0, dtype=np.int32) - 1, 0)[self.ends]
+        weights = np.where(self.kept, self.count, 0)
+        trips = sum(np.bincount(np.maximum(end, 0), weights, len(places)) for end in self.ends.T)
+        if not np.all(trips):
+            self.ends = np.maximum(np.cumsum(trips > 0, dtype=np.int32) - 1, 0)[self.ends]
         return places.assign(trips=trips)[trips > 0].reset_index(drop=True)

@@ -12,6 +12,7 @@ from numpy.typing import NDArray
 
 from bsslab._support.checks import Flags, Floats, Indices, InputError
 from bsslab.files import reader
+from bsslab.files.delimited import decoded
 from bsslab.files.table import Table
 from bsslab.files.trips import columns, times
 from bsslab.files.trips.columns import SIDES, Roles
@@ -146,14 +147,13 @@ class Records:
             return
         file.stamps.append(_start_stamps(table, roles, file))
         telling = [roles[role] for role in ("trip_id", "bike_id", "end_time") if role in roles]
-        trips = {
-            "file": np.int32(len(self.files) - 1),
-            "count": np.ones(len(table)),
-            "row_hash": table.hashes(np.argsort(table.header)),
-            "trip_hash": table.hashes(telling),
-            "bike_hash": table.hashes([roles["bike_id"]] if "bike_id" in roles else []),
-            "has_id": _has_id(table, roles, file.stamps[-1]),
-        }
+        precise = times.has_fraction(times.either_reading(file.stamps[-1]))
+        identified = _has_id(table, roles, file.stamps[-1]) | precise | (precise.mean() > 0.5)
+        file_number = np.int32(len(self.files) - 1)
+        trips = {"file": file_number, "count": np.ones(len(table)), "identified": identified}
+        trips["trip_hash"] = table.hashes(telling)
+        trips["row_hash"] = table.hashes(np.argsort(table.header) if identified.any() else [])
+        trips["bike_hash"] = table.hashes([roles["bike_id"]] if "bike_id" in roles else [])
         if "count" in roles:
             trips["count"] = table.loose_numbers(roles["count"], file.columns["count"], MAX_COUNT)
             trips["count"][trips["count"] > MAX_COUNT] = np.nan
@@ -209,22 +209,25 @@ def _has_id(table: Table, roles: Roles, stamps: times.Stamps) -> Flags:
         role = "bike_id" if (starts > starts.astype("M8[h]")).any() else role
     if role not in roles:
         return np.zeros(len(table), dtype=bool)
-    return ~pd.Series(table.column(roles[role]), dtype=object).isin(_NO_ID).to_numpy()
+    cells = table.columns[roles[role]]
+    has_id = np.zeros(len(cells), bool) if cells.dtype == object else np.strings.str_len(cells) > 4
+    has_id[~has_id] = ~pd.Index(table.part(~has_id).column(roles[role])).isin(_NO_ID)
+    return has_id
 
 
 def _start_stamps(table: Table, roles: Roles, file: TripFile) -> times.Stamps:
     """Return when each trip started, and note what the dates show of their order."""
     role = "start_date" if "start_date" in roles else "start_time"
-    dates = table.column(roles[role]) if role in roles else np.full(len(table), "", dtype=object)
+    dates = table.columns[roles[role]] if role in roles else np.full(len(table), "", dtype=object)
     stamps = times.read_stamps(dates)
     if role == "start_date" and "start_time" in roles:
-        stamps = times.with_clock(stamps, table.column(roles["start_time"]))
+        stamps = times.with_clock(stamps, table.columns[roles["start_time"]])
     file.has_clock = file.has_clock or times.has_clock(times.either_reading(stamps)).any()
     if "utc" in file.columns.get("start_time", "").lower():
         stamps["offset"] = np.nan_to_num(stamps["offset"])
     unsure = np.flatnonzero(times.is_time(stamps) & (stamps["month_first"] != stamps["day_first"]))
     for row in unsure[:1]:
-        file.example = file.example or f"row {table.rows[row]}: {dates[row]}"
+        file.example = file.example or f"row {table.rows[row]}: {decoded(dates[[row]])[0].strip()}"
     for day_first, other in (True, "month_first"), (False, "day_first"):
         if np.isnat(stamps[other][unsure]).any():
             file.proved_orders.add(day_first)

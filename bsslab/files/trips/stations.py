@@ -42,7 +42,7 @@ def observed(records: Records) -> tuple[pd.DataFrame, Indices]:
     seen["station"] = row_of[seen["station"].to_numpy()]
     stations = _describe(seen, ids).assign(capacity=np.nan)
     _check_moves(seen.dropna(), stations, records.notes)
-    return stations, row_of[records.trips[list(SIDES)].to_numpy()]
+    return stations, np.column_stack([row_of[records.trips[side]] for side in SIDES])
 
 
 def _trip_ends(trips: pd.DataFrame) -> tuple[pd.DataFrame, Indices]:

@@ -11,9 +11,9 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from bsslab._support.checks import Flags, Floats, InputError
+from bsslab.files.delimited import Column, decoded
 from bsslab.files.table import plain, suggestion
 
-Texts = NDArray[np.object_]
 Moments = NDArray[np.datetime64]
 Stamps = NDArray[np.void]
 
@@ -23,6 +23,7 @@ STAMP = np.dtype([("month_first", "M8[us]"), ("day_first", "M8[us]"), ("offset",
 DAY = np.timedelta64(1, "D")
 EPOCH, NO_TIME = np.datetime64("1970-01-01"), np.datetime64("NaT", "us")
 
+_ISO = re.compile(r"(\d{4}-\d\d-\d\d(?:[T ]\d\d:\d\d(?::\d\d(?:\.\d+)?)?)?)(Z|[+-][:\d]+)?")
 _DATE_AND_CLOCK = re.compile(r"(?:([^:]{5,}?\d)(?:[T ,_:]+(?=\d\d?[:.h]\d)|$))?(.*)", re.DOTALL)
 _SERIAL_OF_EPOCH = 25_569
 _COMPACT = re.compile(r"^(\d{8})T?(\d\d)(\d\d)(\d\d)")
@@ -40,20 +41,19 @@ _MONTHS = (
 _YEAR_FIRST_OR_NAMED = ("%Y %m %d", "%Y%m%d", "%d month%m %Y", "%d month%m %y", "month%m %d %Y")
 
 
-def read_stamps(texts: Texts) -> Stamps:
-    """Return the time that each text holds, or NaT."""
-    stamps = _stamps(np.full(len(texts), NO_TIME))
-    unread = np.flatnonzero(texts != "")
-    ways = _read_iso, _read_number, _read_written  # one that reads the first text goes first
-    for read in sorted(ways, key=lambda read: not is_time(read(texts[unread[:1]])).any()):
-        if len(unread):
-            stamps[unread] = found = read(texts[unread])
-            unread = unread[~is_time(found)]
+def read_stamps(cells: Column) -> Stamps:
+    """Return the time that each cell holds, or NaT."""
+    ways = [_read_iso, _read_number, _read_written]
+    ways.sort(key=lambda read: not is_time(read(cells[:1])).any())  # what suits the first, first
+    stamps = ways[0](cells)
+    for read in ways[1:]:
+        if (unread := ~is_time(stamps)).any():
+            stamps[unread] = read(cells[unread])
     return stamps
 
 
 def is_time(stamps: Stamps) -> Flags:
-    return ~np.isnat(either_reading(stamps))
+    return ~(np.isnat(stamps["month_first"]) & np.isnat(stamps["day_first"]))
 
 
 def either_reading(stamps: Stamps) -> Moments:
@@ -68,29 +68,41 @@ def has_clock(moments: Moments) -> Flags:
     return moments > moments.astype("M8[D]")
 
 
+def has_fraction(moments: Moments) -> Flags:
+    return moments > moments.astype("M8[s]")
+
+
 def _stamps(moments: Moments, offset: float | Floats = np.nan) -> Stamps:
     stamps = np.empty(len(moments), STAMP)
     stamps["month_first"], stamps["day_first"], stamps["offset"] = moments, moments, offset
     return stamps
 
 
-def _read_iso(texts: Texts) -> Stamps:
-    """Read the texts that have the first one's form of ISO 8601, which pandas does quickly."""
-    first = re.fullmatch(r"[-\d]{10}([T ])[:\d]{8}(\.\d+)?(Z|[+-][:\d]+)?", "".join(texts[:1]))
-    if first is None:
-        return _stamps(np.full(len(texts), NO_TIME))
-    separator, fraction, zone = first.groups()
-    if zone:
-        texts = np.array([text[: -len(zone)] * text.endswith(zone) for text in texts], dtype=object)
-    texts = np.where(texts < "A", texts, "")  # pandas reads `now` and `today` in any form
-    form = f"%Y-%m-%d{separator}%H:%M:%S{'.%f' if fraction else ''}"
-    moments = pd.to_datetime(texts, format=form, errors="coerce", cache=False)
-    return _stamps(moments.to_numpy("M8[us]"), _clock(f"0:00{zone or ''}")[1])
+def _read_iso(cells: Column) -> Stamps:
+    """Read the cells that differ from the first only in digits, if that one is ISO 8601.
+
+    numpy does so without making strings, but would accept `2024` or `now`, and apply offsets.
+    """
+    moments = np.full(len(cells), NO_TIME)
+    if (first := _ISO.fullmatch("".join(decoded(cells[:1])))) is None:
+        return _stamps(moments)
+    cells = (
+        np.array([cell.encode(errors="replace") for cell in cells], "S48")
+        if cells.dtype == object
+        else cells
+    )
+    letters = np.ascontiguousarray(cells).view(np.uint8).reshape(len(cells), -1)
+    digits = letters - np.uint8(ord("0"))
+    layouts = (letters - digits * (digits < 10)).view(cells.dtype).ravel()
+    alike = (layouts == layouts[0]) & np.strings.endswith(cells, (first[2] or "").encode())
+    with suppress(ValueError):  # such as 30 February
+        moments[alike] = cells[alike].astype(f"S{len(first[1])}").astype("M8[us]")
+    return _stamps(moments, _clock(f"0:00{first[2] or ''}")[1])
 
 
-def _read_number(texts: Texts) -> Stamps:
+def _read_number(cells: Column) -> Stamps:
     """Read a spreadsheet's days since 1900, or seconds since 1970 in UTC, or their fractions."""
-    numbers = _numbers(texts)
+    numbers = _numbers(cells)
     scales = 1, 1e3, 1e6, 1e9
     fits = [(numbers >= 1e9 * scale) & (numbers < 4e9 * scale) for scale in scales]
     seconds = np.select(fits, [numbers / scale for scale in scales], np.nan)
@@ -99,17 +111,18 @@ def _read_number(texts: Texts) -> Stamps:
     return _stamps(np.rint(seconds * 1e6).astype("M8[us]"), np.where(serial, np.nan, 0))
 
 
-def _numbers(texts: Texts) -> Floats:
-    return pd.to_numeric([text.replace(",", ".") for text in texts], errors="coerce").astype(float)
+def _numbers(cells: Column) -> Floats:
+    texts = [text.replace(",", ".") for text in decoded(cells)]
+    return pd.to_numeric(texts, errors="coerce").astype(float)
 
 
-def _read_written(texts: Texts) -> Stamps:
+def _read_written(cells: Column) -> Stamps:
     """Split each text into a date and a clock. Few of either differ, so each is read once."""
-    codes, distinct = pd.factorize(texts)
+    codes, distinct = pd.factorize(np.array([text.strip() for text in decoded(cells)], object))
     parts = [_DATE_AND_CLOCK.findall(_COMPACT.sub(r"\1 \2:\3:\4", text))[0] for text in distinct]
     dates = np.array([_date(date) for date, _ in parts], dtype="M8[D]").reshape(-1, 2)
     seconds, offsets = np.array([_clock(clock) for _, clock in parts]).reshape(-1, 2).T
-    clocks = np.rint(seconds * 1e6).astype("m8[us]")
+    clocks = np.rint(np.where(distinct == "", np.nan, seconds) * 1e6).astype("m8[us]")
     stamps = _stamps(dates[:, 0] + clocks)
     stamps["day_first"], stamps["offset"] = dates[:, 1] + clocks, offsets
     return stamps[codes]
@@ -153,11 +166,11 @@ def _clock(text: str) -> tuple[float, float]:
     return seconds, {"+": east, "-": -east}.get(part["sign"], 0 if match["utc"] else np.nan)
 
 
-def with_clock(dates: Stamps, texts: Texts) -> Stamps:
+def with_clock(dates: Stamps, cells: Column) -> Stamps:
     """Join a column of dates to a column of times of day. A date alone still gives the day."""
-    clocks = read_stamps(texts)
+    clocks = read_stamps(cells)
     if not is_time(clocks).any():  # whole hours, or a spreadsheet's fractions of a day
-        numbers = _numbers(texts)
+        numbers = _numbers(cells)
         hours = np.where(numbers < 1, numbers * 24, numbers)
         clocks = _stamps(
             np.where((hours >= 0) & (hours < 24), hours * 3600, np.nan).round().astype("M8[s]")
