@@ -32,17 +32,17 @@ class Network(NamedTuple):
     over_price: float  # what a trip above the capacity pays on top
 
 
-class Trips(NamedTuple):
-    """The pairs that travel, scenario after scenario. Each is one `job` to be routed."""
+class Rows(NamedTuple):
+    """The pairs that travel, scenario after scenario. Each row needs one route."""
 
     scenario: Indices
     origin: Indices
     destination: Indices
     trips: Floats
     weight: Floats  # trips times the scenario's probability within its block
-    blocks: Indices  # where each run of jobs that share their lanes starts; then the end
-    block_chance: Floats
-    chance: Floats  # of each scenario, within its block
+    blocks: Indices  # where each run of rows that share their lanes starts; then the end
+    block_probability: Floats
+    probability: Floats  # of each scenario, within its block
 
 
 def network_of(instance: Instance, lanes: Flags | None = None) -> Network:
@@ -75,16 +75,18 @@ def with_docks(instance: Instance, network: Network, docks: Floats) -> Network:
     return network._replace(capacity=capacity, base_price=0.0, over_price=over)
 
 
-def trips_of(scenarios: Scenarios, *, shared_lanes: bool) -> Trips:
-    size, chance = len(scenarios), scenarios.probability.copy()
+def rows_of(scenarios: Scenarios, *, shared_lanes: bool) -> Rows:
+    size, probability = len(scenarios), scenarios.probability.copy()
     i, o, g = (column.astype(np.int32) for column in scenarios.rows[:3])
     trips = scenarios.rows.trips.copy()
     if shared_lanes:
         # A scenario that cannot happen must still be routed, so it keeps a trace of weight.
-        chance = np.maximum(chance, 1e-30)
-        return Trips(i, o, g, trips, trips * chance[i], np.array([0, len(i)]), np.ones(1), chance)
+        probability = np.maximum(probability, 1e-30)
+        return Rows(
+            i, o, g, trips, trips * probability[i], np.array([0, len(i)]), np.ones(1), probability
+        )
     blocks = np.searchsorted(i, np.arange(size + 1, dtype=np.int32))
-    return Trips(i, o, g, trips, trips, blocks, chance, np.ones(size))
+    return Rows(i, o, g, trips, trips, blocks, probability, np.ones(size))
 
 
 @kernel

@@ -8,11 +8,11 @@ import numpy as np
 import pandas as pd
 
 from bsslab._engine.bound.lagrangian import Lagrangian, mean_prices
-from bsslab._engine.bound.relaxation import Prices
-from bsslab._engine.network import Network, network_of, trips_of, with_docks
+from bsslab._engine.bound.relaxation import Multipliers
+from bsslab._engine.network import Network, network_of, rows_of, with_docks
 from bsslab._engine.search.costing import Costing, plan_of
 from bsslab._engine.search.routing import route
-from bsslab._engine.search.stations import GOOD_ENOUGH, ROUGH, Search, rounded, stand_ins
+from bsslab._engine.search.stations import GOOD_ENOUGH, ROUGH, Search, rounded, substitutes
 from bsslab._support.checks import Flags, Floats, Indices
 from bsslab._support.limits import MAX_MEMORY
 from bsslab._support.progress import Watch
@@ -28,7 +28,7 @@ class Guide(NamedTuple):
     """What solving for mean demand teaches about any sample of the same instance."""
 
     similar: Indices
-    prices: Prices
+    prices: Multipliers
     opened: Flags
     routes: Indices  # by origin and destination
     screened: dict[bytes, float]
@@ -55,7 +55,7 @@ class TownEngine:
 
     def _guide(self, mean: Scenarios, watch: Watch) -> Guide:
         instance, network = self.instance, self.network
-        relaxed, similar = Lagrangian(instance, network, mean), stand_ins(instance, network)
+        relaxed, similar = Lagrangian(instance, network, mean), substitutes(instance, network)
         bound = relaxed.climb(watch.share(0.4), steps=250)
         search = Search(Costing(instance, network, mean), similar, self.effort, watch)
         for level in (0.5, 0.25, 0.75):
@@ -138,7 +138,7 @@ class TownEngine:
         prices = mean_prices(self.instance, self.network, mean, current_watch())
         return partial(self._quick_bound, prices)
 
-    def _quick_bound(self, start: Prices, scenarios: Scenarios, plan: Plan) -> float:
+    def _quick_bound(self, start: Multipliers, scenarios: Scenarios, plan: Plan) -> float:
         relaxed = Lagrangian(self.instance, self.network, scenarios, start)
         cost = expected_cost(self.instance, scenarios, plan)
         return relaxed.climb(current_watch(), cost, steps=400, stall=0.08)
@@ -163,6 +163,6 @@ def _operate(
     scenarios: Scenarios,
 ) -> Plan:
     """Adapt the routes of a mean day to each scenario."""
-    jobs = trips_of(scenarios, shared_lanes=False)
-    routed = route(network, opened, jobs, usual[jobs.origin, jobs.destination], rounds=ROUGH)
+    rows = rows_of(scenarios, shared_lanes=False)
+    routed = route(network, opened, rows, usual[rows.origin, rows.destination], rounds=ROUGH)
     return plan_of(instance, scenarios, opened, routed.lane, docks, lanes)

@@ -1,16 +1,16 @@
 """The Lagrangian lower bound, raised by the volume algorithm (Barahona and Anbil, 2000).
 
 Each step moves the best prices so far along a running average of constraint violations. Every
-value seen on the way is a valid bound, so the climb may stop at any time.
+value survey on the direction is a valid bound, so the climb may stop at any time.
 """
 
 import math
 
 import numpy as np
 
-from bsslab._engine.bound.relaxation import Choice, Prices, relax, steer
+from bsslab._engine.bound.relaxation import Choice, Multipliers, relax, steer
 from bsslab._engine.cheapest import cheapest_routes
-from bsslab._engine.network import Network, trips_of
+from bsslab._engine.network import Network, rows_of
 from bsslab._support.progress import Watch
 from bsslab.model.instance import Instance
 from bsslab.model.objective import trip_costs
@@ -28,38 +28,42 @@ class Lagrangian:
         instance: Instance,
         network: Network,
         scenarios: Scenarios,
-        start: Prices | None = None,
+        start: Multipliers | None = None,
     ) -> None:
         """`start` holds prices by pair, from `by_pair` on the mean scenario."""
         self.instance, self.network = instance, network
         # Copies, since a kernel would be compiled a second time for read-only arrays.
         self.fixed_cost, self.forced = instance.fixed_cost.copy(), instance.forced.copy()
-        self.jobs = jobs = trips_of(scenarios, shared_lanes=instance.formulation == "strategic")
-        self.pairs = jobs.origin * len(instance.destinations) + jobs.destination
+        self.rows = rows = rows_of(scenarios, shared_lanes=instance.formulation == "strategic")
+        self.pairs = rows.origin * len(instance.destinations) + rows.destination
         sites, self.cold = len(instance.sites), start is None
         self.start = start = start or self._free_prices()
-        crowd = np.repeat(start.crowd, len(scenarios), axis=0)
-        self.best = Prices(start.fare[self.pairs], start.toll[self.pairs], crowd)
-        self.way = Prices(*map(np.zeros_like, self.best))
+        load = np.repeat(start.load, len(scenarios), axis=0)
+        self.best = Multipliers(start.assignment[self.pairs], start.station[self.pairs], load)
+        self.direction = Multipliers(*map(np.zeros_like, self.best))
         routes = np.empty((8 * len(self.pairs) + sites, 2), np.int32)
-        self.choice = Choice(np.zeros(sites), routes, crowd.copy(), np.zeros(sites**2))
+        self.choice = Choice(np.zeros(sites), routes, load.copy(), np.zeros(sites**2))
 
         # Steps are measured against the cost of a typical trip, so that no unit of money matters.
         mean = scenarios.mean().trips.ravel()
         trips = mean.sum() or 1.0
-        unit = (np.sum(mean * start.fare) + 2 * instance.fixed_cost.mean()) / trips
+        unit = (np.sum(mean * start.assignment) + 2 * instance.fixed_cost.mean()) / trips
         self.unit = unit or float(instance.lane_price.mean()) * mean.size / trips
         self.scale = np.full(sites, 3 * math.sqrt(sites) / trips)
-        self.stride, self.blend = (0.1 * self.unit, 0.1) if self.cold else (0.01 * self.unit, 0.05)
+        self.step_size, self.blend = (
+            (0.1 * self.unit, 0.1) if self.cold else (0.01 * self.unit, 0.05)
+        )
         self.values: list[float] = []  # the best value after each step
         self.opened = np.zeros(sites)  # how often each site is open: near its value in the LP
 
-    def _free_prices(self) -> Prices:
+    def _free_prices(self) -> Multipliers:
         """Return the prices that are right if stations and lanes cost nothing."""
         base, sites = self.network.base_price, len(self.instance.sites)
         usable = np.flatnonzero(self.instance.usable)
-        fare = cheapest_routes(usable, *trip_costs(self.instance))[2].ravel() + base
-        return Prices(fare, np.zeros((len(fare), sites), np.float32), np.full((1, sites), base))
+        assignment = cheapest_routes(usable, *trip_costs(self.instance))[2].ravel() + base
+        return Multipliers(
+            assignment, np.zeros((len(assignment), sites), np.float32), np.full((1, sites), base)
+        )
 
     @property
     def bound(self) -> float:
@@ -74,32 +78,32 @@ class Lagrangian:
         `stall` of the gap to the target.
         """
         values, failures = self.values, 0
-        state = self.best, self.way
+        state = self.best, self.direction
         for _ in range(steps):
             value, taken = self._relax()
             better = not values or value > values[-1]
             values.append(value if better else values[-1])
             blend = max(self.blend, self.cold / len(values))
-            advance = self.stride * better
-            steer(self.network, self.jobs, *state, advance, self.choice, taken, blend, self.scale)
+            advance = self.step_size * better
+            steer(self.network, self.rows, *state, advance, self.choice, taken, blend, self.scale)
             self.opened += max(blend, 1 / len(values)) * (self.choice.opened - self.opened)
 
             failures = 0 if better else failures + 1
             if better:
-                self.stride *= 1.1
+                self.step_size *= 1.1
             elif failures % 3 == 0:
-                self.stride = max(0.7 * self.stride, 1e-6 * self.unit)
+                self.step_size = max(0.7 * self.step_size, 1e-6 * self.unit)
                 self.blend = max(0.9 * self.blend, 0.02)
             if watch.expired() or self._finished(target, stall):
                 break
         return self.bound
 
     def _relax(self) -> tuple[float, int]:
-        """Solve the relaxation one stride on, with more room for routes if they do not fit."""
+        """Solve the relaxation one step_size on, with more room for routes if they do not fit."""
         while True:
-            trial = self.best, self.way, self.stride, self.choice
+            trial = self.best, self.direction, self.step_size, self.choice
             rules = self.fixed_cost, self.forced, self.instance.most_stations
-            value, taken = relax(self.network, self.jobs, *rules, *trial)
+            value, taken = relax(self.network, self.rows, *rules, *trial)
             if taken >= 0:
                 return value, taken
             routes = np.empty((2 * len(self.choice.routes), 2), np.int32)
@@ -114,19 +118,19 @@ class Lagrangian:
             return True
         if not stall or len(values) <= WINDOW:
             return False
-        # While strides are long, a lack of progress says only that they are too long.
+        # While steps are long, a lack of progress says only that they are too long.
         gain = values[-1] - values[-WINDOW]
-        settled = self.stride < self.unit * (0.01 if gain else 0.0005)
+        settled = self.step_size < self.unit * (0.01 if gain else 0.0005)
         return settled and gain < max(stall * gap, negligible)
 
-    def by_pair(self) -> Prices:
+    def by_pair(self) -> Multipliers:
         """Return one scenario's prices for every pair, to start other scenarios from."""
-        fare, toll = self.start.fare.copy(), self.start.toll.copy()
-        fare[self.pairs], toll[self.pairs] = self.best.fare, self.best.toll
-        return Prices(fare, toll, self.best.crowd)
+        assignment, station = self.start.assignment.copy(), self.start.station.copy()
+        assignment[self.pairs], station[self.pairs] = self.best.assignment, self.best.station
+        return Multipliers(assignment, station, self.best.load)
 
 
-def mean_prices(instance: Instance, network: Network, mean: Scenarios, watch: Watch) -> Prices:
+def mean_prices(instance: Instance, network: Network, mean: Scenarios, watch: Watch) -> Multipliers:
     relaxed = Lagrangian(instance, network, mean)
     relaxed.climb(watch, steps=250)
     return relaxed.by_pair()

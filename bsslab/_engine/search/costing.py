@@ -4,7 +4,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from bsslab._engine.network import Network, trips_of, with_docks
+from bsslab._engine.network import Network, rows_of, with_docks
 from bsslab._engine.search.moves import UNROUTED
 from bsslab._engine.search.routing import Routed, route
 from bsslab._support.checks import Flags, Floats, Indices
@@ -14,11 +14,15 @@ from bsslab.model.instance import Instance
 from bsslab.model.objective import best_docks, plan_for_routes
 from bsslab.model.scenarios import Scenarios
 
+# Factors tried on shared docks. Docks fitted to routes tend to be too many, so fewer come first.
+ALL_STATIONS = (0.9, 0.8, 0.95, 1.1)
+ONE_STATION = (0.8, 1.25, 0.5, 0.93, 1.07)
+
 
 class Candidate(NamedTuple):
     cost: float
     opened: Flags
-    lane: Indices  # by job
+    lane: Indices  # by row
     docks: Floats | None = None  # only where all scenarios share them
 
 
@@ -26,20 +30,20 @@ class Costing:
     def __init__(self, instance: Instance, network: Network, scenarios: Scenarios) -> None:
         self.instance, self.network, self.scenarios = instance, network, scenarios
         self.shared = instance.formulation == "strategic" and len(scenarios) > 1
-        self.jobs = trips_of(scenarios, shared_lanes=self.shared)
-        self.size = max(len(self.jobs.trips), 1)
+        self.rows = rows_of(scenarios, shared_lanes=self.shared)
+        self.size = max(len(self.rows.trips), 1)
         self.evaluations = 0
 
     def spread(self, by_pair: Indices | None) -> Indices:
-        """Return routes by job, from routes by origin and destination."""
+        """Return routes by row, from routes by origin and destination."""
         if by_pair is None:
-            return np.full(len(self.jobs.trips), UNROUTED, np.int64)
-        return by_pair[self.jobs.origin, self.jobs.destination]
+            return np.full(len(self.rows.trips), UNROUTED, np.int64)
+        return by_pair[self.rows.origin, self.rows.destination]
 
     def by_pair(self, candidate: Candidate) -> Indices:
         """Return each pair's route in the last scenario where it travels."""
         lanes = np.full(self.instance.demand.mean.shape, UNROUTED, np.int64)
-        lanes[self.jobs.origin, self.jobs.destination] = candidate.lane
+        lanes[self.rows.origin, self.rows.destination] = candidate.lane
         return lanes
 
     def __call__(
@@ -47,7 +51,7 @@ class Costing:
     ) -> Candidate:
         self.evaluations += 1
         routed = route(
-            self.network, opened, self.jobs, start, rounds=rounds, shakes=shakes, seed=seed
+            self.network, opened, self.rows, start, rounds=rounds, shakes=shakes, seed=seed
         )
         if not self.shared:
             return Candidate(
@@ -73,10 +77,12 @@ class Costing:
         """Route around given docks, and then size the docks for those routes."""
         instance, rates = self.instance, self.instance.parameters
         network = with_docks(instance, self.network, docks)
-        routed = route(network, opened, self.jobs, start, rounds=rounds, shakes=shakes, seed=seed)
+        routed = route(network, opened, self.rows, start, rounds=rounds, shakes=shakes, seed=seed)
         resized, load = self._docks_for(opened, routed), rates.load_per_trip * routed.load
         relief = np.maximum(load - docks[opened], 0) - np.maximum(load - resized[opened], 0)
-        cost = routed.cost - rates.shortage_price * np.sum(self.jobs.chance * relief.sum(axis=1))
+        cost = routed.cost - rates.shortage_price * np.sum(
+            self.rows.probability * relief.sum(axis=1)
+        )
         cost += rates.dock_price * resized.sum() + instance.fixed_cost[opened].sum()
         return Candidate(cost, opened, routed.lane, resized)
 
@@ -87,11 +93,11 @@ class Costing:
         # First all scenarios together, which can move lanes; then each alone on those lanes.
         best = self._within(best.opened, best.docks, best.lane, 20, (shakes + 1) // 2, seed)
         assert best.docks is not None
-        price = self.network.lane_price / self.jobs.chance.min()
+        price = self.network.lane_price / self.rows.probability.min()
         price[best.lane] = 0
         network = with_docks(self.instance, self.network, best.docks)._replace(lane_price=price)
-        jobs = trips_of(self.scenarios, shared_lanes=False)
-        routed = route(network, best.opened, jobs, best.lane, shakes=shakes // 2 + 1, seed=seed)
+        rows = rows_of(self.scenarios, shared_lanes=False)
+        routed = route(network, best.opened, rows, best.lane, shakes=shakes // 2 + 1, seed=seed)
         return min(
             best, self._within(best.opened, best.docks, routed.lane, 20), key=lambda c: c.cost
         )
@@ -102,8 +108,8 @@ class Costing:
         Routes and docks that each suit the other can still be a poor pair. This moves both.
         """
         stations = np.flatnonzero(best.opened)
-        changes: list[tuple[Any, float]] = [(stations, factor) for factor in (0.9, 0.8, 0.95, 1.1)]
-        changes += [(s, factor) for factor in (0.8, 1.25, 0.5, 0.93, 1.07) for s in stations]
+        changes: list[tuple[Any, float]] = [(stations, factor) for factor in ALL_STATIONS]
+        changes += [(s, factor) for factor in ONE_STATION for s in stations]
         for where, factor in (changes * 3)[:tries]:
             if best.docks is None or watch.expired():
                 break
@@ -129,7 +135,7 @@ def plan_of(
     docks: Floats | None = None,
     lanes: Flags | None = None,
 ) -> Plan:
-    """Return the plan of routes by job."""
+    """Return the plan of routes by row."""
     pick_up = lane // len(opened)
     drop_off = lane - pick_up * len(opened)
     return plan_for_routes(instance, scenarios, opened, pick_up, drop_off, docks, lanes)

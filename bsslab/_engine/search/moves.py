@@ -4,19 +4,19 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from bsslab._engine.network import Network, Trips
+from bsslab._engine.network import Network, Rows
 from bsslab._support.checks import Floats, Indices
 from bsslab._support.compiled import step
 
 # Numba compiles a step again for each type of integer that it is given, a literal included. So
-# every job, lane and station number is a 64-bit integer, and so is this.
+# every row, lane and station number is a 64-bit integer, and so is this.
 UNROUTED: Any = np.int64(-1)
 
 
 class Routing(NamedTuple):
-    """Routes under change. Kernels work on one block at a time: the jobs in `span`."""
+    """Routes under change. Kernels work on one block at a time: the rows in `span`."""
 
-    lane: Indices  # by job
+    lane: Indices  # by row
     users: Indices  # by lane; a lane with users is built
     load: Floats  # by scenario and station
 
@@ -25,11 +25,11 @@ Span = tuple[int, int]
 
 
 @step
-def travel(net: Network, jobs: Trips, job: int, lane: int) -> float:
+def travel(net: Network, rows: Rows, row: int, lane: int) -> float:
     """Return the walking and riding cost of one trip."""
     s = pick_up(net, lane)
     n = lane - s * len(net.capacity)
-    return net.first[jobs.origin[job], s] + net.ride[lane] + net.last[jobs.destination[job], n]
+    return net.first[rows.origin[row], s] + net.ride[lane] + net.last[rows.destination[row], n]
 
 
 @step
@@ -38,23 +38,25 @@ def pick_up(net: Network, lane: int) -> Any:
 
 
 @step
-def crowding(net: Network, jobs: Trips, now: Routing, job: int, s: int) -> float:
-    """Return the shortage cost, per trip, of picking the job up at `s` with the rest unchanged."""
-    over = (now.load[jobs.scenario[job], s] - net.capacity[s]) / jobs.trips[job]
-    over += s != pick_up(net, now.lane[job])
+def shortage(net: Network, rows: Rows, routing: Routing, row: int, s: int) -> float:
+    """Return the shortage cost, per trip, of picking the row up at `s` with the rest unchanged."""
+    over = (routing.load[rows.scenario[row], s] - net.capacity[s]) / rows.trips[row]
+    over += s != pick_up(net, routing.lane[row])
     return net.over_price * min(max(over, 0.0), 1.0)
 
 
 @step
-def trip_cost(net: Network, jobs: Trips, now: Routing, job: int, lane: int) -> float:
-    return travel(net, jobs, job, lane) + crowding(net, jobs, now, job, pick_up(net, lane))
+def trip_cost(net: Network, rows: Rows, routing: Routing, row: int, lane: int) -> float:
+    return travel(net, rows, row, lane) + shortage(net, rows, routing, row, pick_up(net, lane))
 
 
 @step
-def best_other(net: Network, jobs: Trips, now: Routing, job: int, best: float) -> tuple[float, int]:
-    """Return the job's cheapest other route below `best` per trip, paying for any new lane."""
-    o, g, choice = jobs.origin[job], jobs.destination[job], UNROUTED
-    share = 1 / jobs.weight[job]
+def best_other(
+    net: Network, rows: Rows, routing: Routing, row: int, best: float
+) -> tuple[float, int]:
+    """Return the row's cheapest other route below `best` per trip, paying for any new lane."""
+    o, g, choice = rows.origin[row], rows.destination[row], UNROUTED
+    share = 1 / rows.weight[row]
     for rank in range(len(net.capacity)):
         s = net.near[o, rank]
         start = net.first[o, s]
@@ -62,75 +64,79 @@ def best_other(net: Network, jobs: Trips, now: Routing, job: int, best: float) -
             break
         if start + net.onward[g, s, 0] >= best:
             continue
-        start += crowding(net, jobs, now, job, s)
+        start += shortage(net, rows, routing, row, s)
         for j in range(len(net.capacity)):
             cost, lane = start + net.onward[g, s, j], net.lanes[g, s, j]
             if cost >= best:
                 break
-            cost += (now.users[lane] == 0) * net.lane_price[lane] * share
-            if cost < best and lane != now.lane[job]:
+            cost += (routing.users[lane] == 0) * net.lane_price[lane] * share
+            if cost < best and lane != routing.lane[row]:
                 best, choice = cost, lane
     return best, choice
 
 
 @step
-def place(net: Network, jobs: Trips, now: Routing, job: int, lane: int) -> None:
-    i, old = jobs.scenario[job], now.lane[job]
+def place(net: Network, rows: Rows, routing: Routing, row: int, lane: int) -> None:
+    i, old = rows.scenario[row], routing.lane[row]
     if old != UNROUTED:
-        now.users[old] -= 1
-        now.load[i, pick_up(net, old)] -= jobs.trips[job]
-    now.lane[job] = lane
-    now.users[lane] += 1
-    now.load[i, pick_up(net, lane)] += jobs.trips[job]
+        routing.users[old] -= 1
+        routing.load[i, pick_up(net, old)] -= rows.trips[row]
+    routing.lane[row] = lane
+    routing.users[lane] += 1
+    routing.load[i, pick_up(net, lane)] += rows.trips[row]
 
 
 @step
-def move(net: Network, jobs: Trips, now: Routing, job: int, lane: int) -> float:
-    """Put the job on another lane, and return the saving."""
-    old = now.lane[job]
-    saving = trip_cost(net, jobs, now, job, old) - trip_cost(net, jobs, now, job, lane)
-    freed = (now.users[old] == 1) * net.lane_price[old]
-    built = (now.users[lane] == 0) * net.lane_price[lane]
-    place(net, jobs, now, job, lane)
-    return saving * jobs.weight[job] + freed - built
+def move(net: Network, rows: Rows, routing: Routing, row: int, lane: int) -> float:
+    """Put the row on another lane, and return the saving."""
+    old = routing.lane[row]
+    saving = trip_cost(net, rows, routing, row, old) - trip_cost(net, rows, routing, row, lane)
+    freed = (routing.users[old] == 1) * net.lane_price[old]
+    built = (routing.users[lane] == 0) * net.lane_price[lane]
+    place(net, rows, routing, row, lane)
+    return saving * rows.weight[row] + freed - built
 
 
 @step
-def remember(now: Routing, span: Span, saved: Indices) -> None:
-    for job in range(span[0], span[1]):
-        saved[job] = now.lane[job]
+def remember(routing: Routing, span: Span, saved: Indices) -> None:
+    for row in range(span[0], span[1]):
+        saved[row] = routing.lane[row]
 
 
 @step
-def restore(net: Network, jobs: Trips, now: Routing, span: Span, saved: Indices) -> None:
-    for job in range(span[0], span[1]):
-        if now.lane[job] != saved[job]:
-            place(net, jobs, now, job, saved[job])
+def restore(net: Network, rows: Rows, routing: Routing, span: Span, saved: Indices) -> None:
+    for row in range(span[0], span[1]):
+        if routing.lane[row] != saved[row]:
+            place(net, rows, routing, row, saved[row])
 
 
 @step
-def move_pairs(net: Network, jobs: Trips, now: Routing, span: Span) -> float:
-    """Give each job in turn its best route, and return the saving."""
+def move_pairs(net: Network, rows: Rows, routing: Routing, span: Span) -> float:
+    """Give each row in turn its best route, and return the saving."""
     saving = 0.0
-    for job in range(span[0], span[1]):
-        lane = now.lane[job]
-        cost = trip_cost(net, jobs, now, job, lane)
-        cost += (now.users[lane] == 1) * net.lane_price[lane] / jobs.weight[job]
-        lane = best_other(net, jobs, now, job, cost * (1 - 1e-12))[1]
+    for row in range(span[0], span[1]):
+        lane = routing.lane[row]
+        cost = trip_cost(net, rows, routing, row, lane)
+        cost += (routing.users[lane] == 1) * net.lane_price[lane] / rows.weight[row]
+        lane = best_other(net, rows, routing, row, cost * (1 - 1e-12))[1]
         if lane != UNROUTED:
-            saving += move(net, jobs, now, job, lane)
+            saving += move(net, rows, routing, row, lane)
     return saving
 
 
 @step
-def block_cost(net: Network, jobs: Trips, now: Routing, span: Span) -> float:
+def block_cost(net: Network, rows: Rows, routing: Routing, span: Span) -> float:
     """Return the block's cost of travel, lanes, docks and shortage."""
     cost = 0.0
-    for job in range(span[0], span[1]):
-        lane = now.lane[job]
-        cost += jobs.weight[job] * (travel(net, jobs, job, lane) + net.base_price)
-        cost += net.lane_price[lane] / now.users[lane]
-    for i in range(jobs.scenario[span[0]], jobs.scenario[span[1] - 1] + 1):
+    for row in range(span[0], span[1]):
+        lane = routing.lane[row]
+        cost += rows.weight[row] * (travel(net, rows, row, lane) + net.base_price)
+        cost += net.lane_price[lane] / routing.users[lane]
+    for i in range(rows.scenario[span[0]], rows.scenario[span[1] - 1] + 1):
         for s in range(len(net.capacity)):
-            cost += jobs.chance[i] * net.over_price * max(now.load[i, s] - net.capacity[s], 0.0)
+            cost += (
+                rows.probability[i]
+                * net.over_price
+                * max(routing.load[i, s] - net.capacity[s], 0.0)
+            )
     return cost

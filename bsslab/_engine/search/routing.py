@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from bsslab._engine.network import Network, Trips, restrict
+from bsslab._engine.network import Network, Rows, restrict
 from bsslab._engine.search.exchanges import exchange_pairs
 from bsslab._engine.search.lane_moves import Survey, move_lanes
 from bsslab._engine.search.moves import (
@@ -23,19 +23,20 @@ from bsslab._support.checks import Flags, Floats, Indices
 from bsslab._support.compiled import kernel, step
 
 NEGLIGIBLE = 2e-5  # a round that saves less than this share of the cost is the last
-SCATTERED = 3
+SCATTERED = 3  # rows that a shake sends elsewhere,
+NEAREST = 4  # each to one of this many stations
 
 
 class Routed(NamedTuple):
     cost: float  # of everything but the stations
-    lane: Indices  # by job, numbered over all sites
+    lane: Indices  # by row, numbered over all sites
     load: Floats  # yearly trips, by scenario and open station
 
 
 def route(
     network: Network,
     opened: Flags,
-    jobs: Trips,
+    rows: Rows,
     start: Indices,
     *,
     rounds: int = 20,
@@ -47,22 +48,22 @@ def route(
     position = np.full(len(opened), UNROUTED)
     position[stations] = np.arange(len(stations))
     local = restrict(network, stations, position)
-    return Routed(*_route(local, stations, position, jobs, start, rounds, shakes, seed))
+    return Routed(*_route(local, stations, position, rows, start, rounds, shakes, seed))
 
 
 @step
 def _descend(
-    net: Network, jobs: Trips, now: Routing, span: Span, seen: Survey, rounds: int
+    net: Network, rows: Rows, routing: Routing, span: Span, survey: Survey, rounds: int
 ) -> float:
-    negligible = NEGLIGIBLE * block_cost(net, jobs, now, span)
-    move_pairs(net, jobs, now, span)
+    negligible = NEGLIGIBLE * block_cost(net, rows, routing, span)
+    move_pairs(net, rows, routing, span)
     for _ in range(rounds):
-        saving = move_lanes(net, jobs, now, span, seen)
+        saving = move_lanes(net, rows, routing, span, survey)
         if rounds > 1:
-            saving += exchange_pairs(net, jobs, now, span, seen)
-        if saving == 0 or saving + move_pairs(net, jobs, now, span) <= negligible:
+            saving += exchange_pairs(net, rows, routing, span, survey)
+        if saving == 0 or saving + move_pairs(net, rows, routing, span) <= negligible:
             break
-    return block_cost(net, jobs, now, span)
+    return block_cost(net, rows, routing, span)
 
 
 @step
@@ -72,13 +73,13 @@ def _below(limit: int) -> int:
 
 @step
 def _distort(
-    net: Network, jobs: Trips, now: Routing, span: Span, price: Floats, capacity: Floats
+    net: Network, rows: Rows, routing: Routing, span: Span, price: Floats, capacity: Floats
 ) -> None:
     """Give false prices and capacities to the stations of one random route."""
     size = len(capacity)
-    job = span[0] + _below(span[1] - span[0])
-    other = best_other(net, jobs, now, job, np.inf)[1]
-    for lane in (now.lane[job], other):
+    row = span[0] + _below(span[1] - span[0])
+    other = best_other(net, rows, routing, row, np.inf)[1]
+    for lane in (routing.lane[row], other):
         s, n = pick_up(net, lane), lane % size
         net.capacity[s] = capacity[s] * 2 * np.random.random()
         for k in range(size):
@@ -87,13 +88,13 @@ def _distort(
 
 
 @step
-def _scatter(net: Network, jobs: Trips, now: Routing, span: Span) -> None:
-    """Send a few random jobs to random stations near them."""
+def _scatter(net: Network, rows: Rows, routing: Routing, span: Span) -> None:
+    """Send a few random rows to random stations near them."""
     for _ in range(SCATTERED):
-        job = span[0] + _below(span[1] - span[0])
-        s = net.near[jobs.origin[job], _below(min(len(net.capacity), 4))]
-        if net.onward[jobs.destination[job], s, 0] < np.inf:
-            place(net, jobs, now, job, net.lanes[jobs.destination[job], s, 0])
+        row = span[0] + _below(span[1] - span[0])
+        s = net.near[rows.origin[row], _below(min(len(net.capacity), NEAREST))]
+        if net.onward[rows.destination[row], s, 0] < np.inf:
+            place(net, rows, routing, row, net.lanes[rows.destination[row], s, 0])
 
 
 @step
@@ -107,7 +108,7 @@ def _route(
     net: Network,
     stations: Indices,
     position: Indices,
-    jobs: Trips,
+    rows: Rows,
     start: Indices,
     rounds: int,
     shakes: int,
@@ -117,10 +118,12 @@ def _route(
     price, capacity, kept = np.empty(size**2), np.empty(size), np.empty(count, np.int64)
     _copy(net.lane_price, price)
     _copy(net.capacity, capacity)
-    now = Routing(
-        np.empty(count, np.int64), np.zeros(size**2, np.int64), np.zeros((len(jobs.chance), size))
+    routing = Routing(
+        np.empty(count, np.int64),
+        np.zeros(size**2, np.int64),
+        np.zeros((len(rows.probability), size)),
     )
-    seen = Survey(
+    survey = Survey(
         np.empty(count), np.empty(count), np.empty(size**2), np.zeros(size**2),
         np.empty(size**2, np.int64), np.empty(size**2, np.int64),
         np.empty(count, np.int64), np.empty((2, count), np.int64),
@@ -128,38 +131,38 @@ def _route(
     if shakes:
         np.random.seed(seed)  # in a kernel, each thread has a generator of its own
     total = 0.0
-    for block in range(len(jobs.block_chance)):
-        span = jobs.blocks[block], jobs.blocks[block + 1]
+    for block in range(len(rows.block_probability)):
+        span = rows.blocks[block], rows.blocks[block + 1]
         if span[0] == span[1]:
             continue
-        for job in range(span[0], span[1]):
-            now.lane[job] = UNROUTED
-            s, n = position[start[job] // sites], position[start[job] % sites]
-            if min(start[job], s, n) != UNROUTED:
-                place(net, jobs, now, job, s * size + n)
-        for job in range(span[0], span[1]):
-            if now.lane[job] == UNROUTED:
-                place(net, jobs, now, job, best_other(net, jobs, now, job, np.inf)[1])
+        for row in range(span[0], span[1]):
+            routing.lane[row] = UNROUTED
+            s, n = position[start[row] // sites], position[start[row] % sites]
+            if min(start[row], s, n) != UNROUTED:
+                place(net, rows, routing, row, s * size + n)
+        for row in range(span[0], span[1]):
+            if routing.lane[row] == UNROUTED:
+                place(net, rows, routing, row, best_other(net, rows, routing, row, np.inf)[1])
 
-        best = _descend(net, jobs, now, span, seen, rounds)
+        best = _descend(net, rows, routing, span, survey, rounds)
         for _ in range(shakes):
-            remember(now, span, kept)
-            _distort(net, jobs, now, span, price, capacity)
-            _scatter(net, jobs, now, span)
-            _descend(net, jobs, now, span, seen, min(rounds, 1))
+            remember(routing, span, kept)
+            _distort(net, rows, routing, span, price, capacity)
+            _scatter(net, rows, routing, span)
+            _descend(net, rows, routing, span, survey, min(rounds, 1))
             _copy(price, net.lane_price)
             _copy(capacity, net.capacity)
-            cost = _descend(net, jobs, now, span, seen, rounds)
+            cost = _descend(net, rows, routing, span, survey, rounds)
             if cost <= best:
                 best = cost
             else:
-                restore(net, jobs, now, span, kept)
+                restore(net, rows, routing, span, kept)
 
-        total += jobs.block_chance[block] * best
-        for job in range(span[0], span[1]):
-            lane = now.lane[job]
-            now.users[lane], now.lane[job] = (
+        total += rows.block_probability[block] * best
+        for row in range(span[0], span[1]):
+            lane = routing.lane[row]
+            routing.users[lane], routing.lane[row] = (
                 0,
                 stations[lane // size] * sites + stations[lane % size],
             )
-    return total, now.lane, now.load
+    return total, routing.lane, routing.load

@@ -3,7 +3,7 @@
 import math
 from collections.abc import Iterator
 from functools import partial
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -15,13 +15,22 @@ from bsslab.model.instance import Instance
 
 Move = tuple[int, ...]  # the sites to flip
 ROUGH = 2  # rounds of route moves that adapt a mean day's routes to a scenario
-SWAPS = 3  # stand-ins tried for each open station
+SWAPS = 3  # substitutes tried for each open station
 SLACK = 0.002  # a move that looks this much worse on the mean may still be better in full
 GOOD_ENOUGH = 1e-4  # a proved gap at which the search ends
 WIDE_GAP = 5e-3  # and one that is worth its whole budget
 
 
-def stand_ins(instance: Instance, network: Network) -> Indices:
+class Heat(NamedTuple):
+    finalists: int
+    budget: int  # rows routed, for each of them
+
+
+# The best sets of stations are polished in heats: a little for several, then more for fewer.
+HEATS = (Heat(6, 15_000), Heat(2, 60_000), Heat(1, 120_000))
+
+
+def substitutes(instance: Instance, network: Network) -> Indices:
     """Return, for each site, all sites by how well they could take over its walkers."""
     mean = instance.demand.mean
     walks = np.concatenate([network.first, network.last])
@@ -31,10 +40,12 @@ def stand_ins(instance: Instance, network: Network) -> Indices:
     return np.einsum("zs,zn->sn", pull, walks).argsort(axis=1)
 
 
-def rounded(instance: Instance, leaning: Floats, level: float | Floats) -> Flags:
-    """Open the sites that lean further than `level`, as far as status and `max_stations` allow."""
-    wanted = ((leaning > level) & instance.usable) | instance.forced
-    order = np.lexsort((instance.fixed_cost, -leaning, ~wanted, ~instance.forced, ~instance.usable))
+def rounded(instance: Instance, openness: Floats, level: float | Floats) -> Flags:
+    """Open the sites whose openness is above `level`, as far as status and `max_stations` allow."""
+    wanted = ((openness > level) & instance.usable) | instance.forced
+    order = np.lexsort(
+        (instance.fixed_cost, -openness, ~wanted, ~instance.forced, ~instance.usable)
+    )
     opened = np.zeros(len(wanted), dtype=bool)
     opened[order[: min(max(wanted.sum(), 2), instance.most_stations)]] = True
     return opened
@@ -71,7 +82,7 @@ class Search:
         return self.best.cost <= bound * (1 + GOOD_ENOUGH)
 
     def _times(self, budget: float, least: int, most: int) -> int:
-        """Return how many passes over all jobs fit in a budget of jobs."""
+        """Return how many passes over all rows fit in a budget of rows."""
         return max(round(self.effort * min(max(budget / self.full.size, least), most)), 1)
 
     def _keep(self, candidate: Candidate) -> Candidate:
@@ -133,24 +144,24 @@ class Search:
         noise = min(
             SLACK * current.cost, instance.fixed_cost.mean() / 4 + instance.lane_price.mean()
         )
-        doubt = noise + abs(current.cost - base.cost) + room
+        tolerance = noise + abs(current.cost - base.cost) + room
         for move in self._moves(base, swaps):
             if self.watch.expired():
                 break
             opened = self._untried(current, move)
-            if opened is None or self._hopeless(current.opened, opened, move, doubt):
+            if opened is None or self._hopeless(current.opened, opened, move, tolerance):
                 continue
             self.screened[opened.tobytes()] = cost = mean(opened, base.lane, rounds=1).cost
             ranked.append((cost - base.cost, move))
-        return [move for loss, move in sorted(ranked) if loss <= doubt]
+        return [move for loss, move in sorted(ranked) if loss <= tolerance]
 
-    def _hopeless(self, before: Flags, after: Flags, move: Move, doubt: float) -> bool:
+    def _hopeless(self, before: Flags, after: Flags, move: Move, tolerance: float) -> bool:
         """Return whether the move lost, on a similar mean, more than the drift could make up."""
         loss = self.earlier.get(after.tobytes(), math.nan) - self.earlier.get(
             before.tobytes(), math.nan
         )
         at_stake = loss + sum(self.instance.fixed_cost[s] for s in move)
-        return loss > doubt + 3 * self.drift * at_stake
+        return loss > tolerance + 3 * self.drift * at_stake
 
     def learn(self, screened: dict[bytes, float], mean: Floats) -> None:
         """Take over another search's costs, which were for the demand `mean`."""
@@ -198,21 +209,23 @@ class Search:
             current = self._keep(self.full.shaken(current, min(portion, shakes - done), self.rng))
         return current
 
-    def persist(self, bound: float, leaning: Floats) -> None:
+    def persist(self, bound: float, openness: Floats) -> None:
         """While the bound leaves room: restart from the relaxation, then polish the finalists."""
         restarts = self._times(20_000, 1, 8)
         for restart in range(restarts):
             if self.meets(bound) or self.watch.expired():
                 return
             self.watch.report("search", restart, restarts)
-            level = self.rng.uniform(0.05, 0.95, len(leaning)) if restart else 0.5
-            opened = rounded(self.instance, leaning, level)
+            level = self.rng.uniform(0.05, 0.95, len(openness)) if restart else 0.5
+            opened = rounded(self.instance, openness, level)
             start = self.start_from(opened, self.full.by_pair(self.best))
             self.descend(start, 2 * SWAPS, room=self.best.cost - bound)
-        for places, most in ((6, 15_000), (2, 60_000), (1, 120_000)):
+        for heat in HEATS:
             room = self.best.cost - bound  # the less there is to gain, the less work it is worth
-            budget = most * min(max(room / (WIDE_GAP * self.best.cost or 1), 0.1), 1)
+            budget = heat.budget * min(max(room / (WIDE_GAP * self.best.cost or 1), 0.1), 1)
             reach = self.best.cost + room
-            for finalist in sorted(self.tried.values(), key=lambda rival: rival.cost)[:places]:
+            for finalist in sorted(self.tried.values(), key=lambda rival: rival.cost)[
+                : heat.finalists
+            ]:
                 if finalist.cost <= reach and not self.meets(bound):
                     self.shake(bound, self.resize(finalist, 10 * budget), budget)
