@@ -1,11 +1,15 @@
 """Slider release to redrawn design, in Chromium, and memory over many changes. Linux only.
 
-python benchmarks/dashboard.py
+python benchmarks/dashboard.py [INSTANCE...]
+
+An instance of your own, such as an imported city, is timed from a slider to its first design.
 """
 
 import random
 import sys
 import tempfile
+import time
+from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -15,35 +19,36 @@ from measure import ROOT, row, unit
 sys.path.append(str(ROOT / "tests"))
 from chromium import browser, offline_page, server, slider
 
-TARGETS = {f"paper-{k}": 0.12 for k in range(1, 6)} | {"paper-6": 0.4, "classroom": None}
+TARGETS = {f"paper-{k}": 0.12 for k in range(1, 6)} | {"paper-6": 0.25, "classroom": 0.12}
 CHANGES = 60
 SETTLED = (
     "document.querySelector('.bss-bounds .js-plotly-plot') && !document.querySelector('.bss-stale')"
 )
 # The clock runs in the page, from the press that moves the slider (which is before its release) to
-# the frame after a view has gone out of date and come back. The map comes back first, and the cost
-# breakdown once the evaluation has ended. If the map's stations have changed by then, its first
-# drawing does not count, and the later time stands for both.
+# the frame after a drawing. It gives three times: the first map, the map from which the stations
+# changed no more, and the cost breakdown, which comes once the evaluation has ended.
 STOPWATCH = """() => {
     let started;
     addEventListener('mousedown', () => (started = performance.now()), {once: true, capture: true});
-    const stations = () => document.querySelector('.bss-map .js-plotly-plot')._fullData
-        .find((trace) => trace.name === 'Size: docks').customdata.join();
-    const lap = (view) => new Promise((done) => {
-        let stale = false;
-        const watcher = new MutationObserver(() => {
-            if (view.classList.contains('bss-stale')) stale = true;
-            else if (stale) {
-                watcher.disconnect();
-                const drawn = stations();
-                requestAnimationFrame(() => done([(performance.now() - started) / 1000, drawn]));
-            }
+    const drawings = (view) => {
+        const seen = [];
+        view.watcher?.disconnect();
+        view.watcher = new MutationObserver(() => {
+            if (view.classList.contains('bss-stale')) return;
+            const drawn = view.querySelector('.js-plotly-plot')._fullData
+                .find((trace) => trace.name === 'Size: docks')?.customdata.join();
+            requestAnimationFrame(() => seen.push([(performance.now() - started) / 1000, drawn]));
         });
-        watcher.observe(view, {attributes: true});
-    });
-    const views = [...document.querySelectorAll('.bss-map, .bss-breakdown')];
-    window.laps = Promise.all(views.map(lap)).then(([[early, drawn], [late]]) =>
-        () => [drawn === stations() ? early : late, late]);
+        view.watcher.observe(view, {attributeFilter: ['class', 'data-version']});
+        return seen;
+    };
+    const [maps, costs] = ['.bss-map', '.bss-breakdown'].map(
+        (view) => drawings(document.querySelector(view)));
+    window.laps = () => {
+        if (!maps.length || !costs.length) return null;
+        const settled = maps.findLastIndex(([, drawn]) => drawn !== maps.at(-1)[1]) + 1;
+        return [maps[0][0], maps[settled][0], costs.at(-1)[0]];
+    };
 }"""
 
 
@@ -57,11 +62,9 @@ def change(page: Any, rng: random.Random) -> list[float]:
         x = track["x"] + 1 + rng.uniform(0, reach) * (track["width"] - 2)
     page.evaluate(STOPWATCH)
     page.mouse.click(x, track["y"] + track["height"] / 2)
-    page.evaluate("laps.then(() => null)")
-    page.wait_for_function(SETTLED, polling=100)
-    seconds = page.evaluate("laps.then((read) => read())")
+    page.wait_for_function(f"laps() && {SETTLED}", polling=100)
     page.wait_for_timeout(350)  # the handle glides, and ignores presses until it stops
-    return seconds
+    return page.evaluate("laps()")
 
 
 def memory(page: Any, process: Any) -> np.ndarray:
@@ -72,22 +75,45 @@ def memory(page: Any, process: Any) -> np.ndarray:
     return np.array([kernel, heap]) / 1e6
 
 
+def city(chromium: Any, folder: str, path: Path, t: float) -> None:
+    """Time three moves of the shortage cost, each made while the last is still being computed."""
+    drawn = "document.querySelector('.bss-map:not(.bss-stale) .js-plotly-plot')"
+    with server(folder, "app", str(path)) as (address, _), offline_page(chromium) as page:
+        page.goto(address)
+        page.wait_for_function(drawn)
+        seconds = []
+        for _ in range(3):
+            started = time.perf_counter()
+            slider(page, "Shortage cost").locator(".noUi-handle").press("ArrowRight")
+            page.wait_for_function(f"!{drawn}")
+            page.wait_for_function(drawn, polling=50)
+            seconds.append(time.perf_counter() - started)
+    slowest = max(seconds) / t
+    row(f"Slider to a first design, `{path.name}`", f"{slowest:.1f} T", "3 T", slowest <= 3)
+
+
 def main() -> None:
     t, rng = unit(), random.Random(0)
     with tempfile.TemporaryDirectory() as folder, browser() as chromium:
-        for name, most in TARGETS.items():
+        for name in sys.argv[1:] or TARGETS:
+            if (most := TARGETS.get(name)) is None:
+                city(chromium, folder, Path(name).absolute(), t)
+                continue
             with server(folder, "app", name) as (address, process), offline_page(chromium) as page:
                 page.goto(address)
                 page.wait_for_function(SETTLED)
                 laps = np.array([change(page, rng) for _ in range(CHANGES)]) / t
-                (median, _), (slow, costs) = np.percentile(laps, [50, 95], axis=0)
-                measured = f"{slow:.3f} T (median {median:.3f} T); costs after {costs:.2f} T"
-                row(
-                    f"Slider to design, 95th percentile, `{name}`",
-                    measured,
-                    f"{most} T" if most else "",
-                    most and slow <= most,
+                median, (first, slow, costs) = (
+                    np.median(laps[:, 1]),
+                    np.percentile(laps, 95, axis=0),
                 )
+                measured = f"{slow:.3f} T (median {median:.3f} T); costs after {costs:.2f} T"
+                for work, figure, text in (
+                    ("a first design", first, f"{first:.3f} T"),
+                    ("the final stations", slow, measured),
+                ):
+                    label = f"Slider to {work}, 95th percentile, `{name}`"
+                    row(label, text, f"{most} T", figure <= most)
                 if name == "paper-3":
                     before = memory(page, process)
                     for _ in range(200):

@@ -1,6 +1,7 @@
 """The what-if dashboard."""
 
 import time
+from functools import partial
 from html import escape
 from typing import Any, NamedTuple
 
@@ -12,24 +13,22 @@ from bsslab._support.progress import Progress
 from bsslab._support.running import running
 from bsslab._widgets import readings, settings
 from bsslab._widgets.job import Job
+from bsslab._widgets.live_exact import MOST_WORK, LiveExact
 from bsslab._widgets.panel import Panel, button, error_note, row
 from bsslab._widgets.pinning import Contest, solve_against
+from bsslab._widgets.previews import Previews
 from bsslab._widgets.view import Html, View
 from bsslab.files.atomic import PathLike
 from bsslab.files.locating import bundled_names, is_bundled, locate
 from bsslab.files.store import load
-from bsslab.model.design import Design
 from bsslab.model.instance import Instance
 from bsslab.model.solution import Solution
 from bsslab.plots._costs import bounds, breakdown
 from bsslab.plots._network import network
 from bsslab.sample_average.result import SaaResult
 from bsslab.sample_average.run import saa
-from bsslab.solvers.exact import Exact
 from bsslab.solvers.protocol import SolverLike
 
-PREVIEW_AFTER = 0.06  # seconds of replications that foretell an evaluation too slow to wait for
-SLOW = 1.0  # seconds after which any design is better than none
 _FRONT = ("instance", "shortage_cost", "sample_size", "replications")
 
 
@@ -50,9 +49,8 @@ class Dashboard(Panel):
 
         menu = widgets.Dropdown(options=list(self.sources), value=label, tooltip="Instance")
         controls = settings.make_controls(solver)
-        self._work = {name: controls[name].value for name in settings.EXACT_WORK}
-        settings.fit_work(controls, self._work)
-        # This goes first, so that no run starts with work that is too much for the new solver.
+        self._usual_work: dict[str, int] = {}  # N and M, while the exact solver has them lowered
+        # This observer goes first, so that no run starts with too much work for the new solver.
         controls["solver"].observe(self._fit_work, "value")
         settings.fit_controls(controls, self.base)
         self.map, self.changes = View("map", self.click), View("changes")
@@ -75,6 +73,7 @@ class Dashboard(Panel):
             self.python,
             widgets.Box([self.map, widgets.VBox(side)]).add_class("bss-board"),
         )
+        self._fit_work()
         self.refresh()
 
     @property
@@ -91,14 +90,14 @@ class Dashboard(Panel):
         moved = settings.call_for(self.base, values).changes
         return [control for name, control in self.controls.items() if name in (*_FRONT, *moved)]
 
-    def _fit_work(self, change: Any) -> None:
-        if change.old != Exact.name:
-            self._work = {name: self.controls[name].value for name in self._work}
-        self.paused = True
-        try:
-            settings.fit_work(self.controls, self._work)
-        finally:
-            self.paused = False
+    def _fit_work(self, _: Any = None) -> None:
+        wanted, self._usual_work = self._usual_work, {}
+        if self.controls["solver"].value == LiveExact.name:
+            self._usual_work = {name: self.controls[name].value for name in MOST_WORK}
+            wanted = {name: min(self._usual_work[name], MOST_WORK[name]) for name in MOST_WORK}
+        with self.holding():
+            for name, value in wanted.items():
+                self.controls[name].value = value
 
     def reset(self) -> None:
         """Return to the chosen instance's own parameters, with no forced site and no pin."""
@@ -108,12 +107,10 @@ class Dashboard(Panel):
         except InputError as error:  # the user's files have changed since
             self.status.show(error_note(error))
             return
-        self.forced, self.pinned, self.shown, self.paused = {}, None, None, True
+        self.forced, self.pinned, self.shown = {}, None, None
         self.pin_button.description = "Pin"
-        try:
+        with self.holding():
             settings.fit_controls(self.controls, self.base)
-        finally:
-            self.paused = False
         self.refresh()
 
     def click(self, site: str) -> None:
@@ -140,7 +137,7 @@ class Dashboard(Panel):
         changed = call.differences(pinned.call) if pinned else []
         if pinned and not changed:
             known = pinned
-        previews = _Previews(self, job, SLOW if changed else PREVIEW_AFTER)
+        previews = Previews(job, partial(self._show_map, job), patient=bool(changed))
 
         def progress(event: Progress) -> None:
             if event.stage != "design":
@@ -172,13 +169,13 @@ class Dashboard(Panel):
             if not job.cancel.is_set():
                 self.shown = shown
 
-    def show_map(self, job: Job, result: SaaResult | Solution, **options: Any) -> None:
+    def _show_map(self, job: Job, result: SaaResult | Solution, **options: Any) -> None:
         job.show(self.map, network(result, **options))
         self.on_map = result.open_stations
 
     def _show_design(self, job: Job, shown: Shown, note: str = "") -> None:
         self._keep(job, shown)
-        self.show_map(job, shown.result, against=shown.pin)
+        self._show_map(job, shown.result, against=shown.pin)
         job.to_come = "the bounds"
         if job.values["pinned"] and not note:
             note = "Pinned. Change something, and the difference appears here."
@@ -186,32 +183,6 @@ class Dashboard(Panel):
         job.show(self.changes, *filter(None, [note]))
         job.show(self.breakdown, breakdown(shown.result, against=shown.pin))
         job.show(self.save, readings.save_link(shown.result.evaluation))
-
-
-class _Previews:
-    """Draws a replication's design while the rest of the work goes on."""
-
-    def __init__(self, board: Dashboard, job: Job, after: float) -> None:
-        self.board, self.job, self.after = board, job, after
-        self.proposed: dict[Design, Solution] = {}
-        self.has_drawn = False
-
-    def consider(self, event: Progress) -> None:
-        waited = time.monotonic() - self.job.started
-        if event.stage == "replications" and event.result is not None:
-            self.proposed[event.result.design] = event.result
-            if event.done == event.total and len(self.proposed) == 1 and waited > self.after:
-                self._draw(event.result, "docks and flows are first estimates")
-            elif waited > SLOW and not self.has_drawn:
-                self._draw(event.result, "a first design, from one sample")
-        elif event.stage == "leader" and event.result in self.proposed and waited > self.after:
-            self._draw(self.proposed[event.result], "the best design so far")
-
-    def _draw(self, solution: Solution, caveat: str) -> None:
-        title = f"{len(solution.open_stations)} stations; {caveat}"
-        self.board.show_map(self.job, solution, title=title)
-        self.job.to_come = "the final design, its costs and its bounds"
-        self.has_drawn = True
 
 
 def _sources(source: PathLike | Instance, instance: Instance) -> tuple[dict[str, Any], str]:

@@ -3,7 +3,8 @@
 import os
 import sys
 import threading
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
 from html import escape
 from typing import Any
 
@@ -60,6 +61,15 @@ class Panel(widgets.VBox):
                 self._job.cancel.set()
             for view in self.views:
                 view.stale = True
+
+    @contextmanager
+    def holding(self) -> Iterator[None]:
+        """Start no work while a block sets several controls."""
+        self.paused = True
+        try:
+            yield
+        finally:
+            self.paused = False
 
     def refresh(self, _: Any = None) -> None:
         if self.paused:

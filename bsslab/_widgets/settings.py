@@ -5,9 +5,10 @@ from typing import Any, NamedTuple
 import ipywidgets as widgets
 import numpy as np
 
+from bsslab._widgets import live_exact
+from bsslab._widgets.live_exact import LiveExact
 from bsslab._widgets.panel import control
 from bsslab.model.instance import FORMULATIONS, Instance
-from bsslab.solvers.exact import Exact
 from bsslab.solvers.protocol import SolverLike
 from bsslab.solving import DEFAULT_SOLVER, SOLVERS, solver_of
 from bsslab.studies._ranges import multiples, value_of, values_to_try
@@ -17,12 +18,6 @@ SAA_OPTIONS = ("sample_size", "replications", "evaluation_size", "solver", "seed
 SAMPLE_SIZES = (1, 2, 3, 5, 10, 15, 20, 30, 50, 75, 100, 200)
 REPLICATIONS = (1, 2, 3, 5, 8, 10, 15, 20, 30)
 EVALUATION_SIZES = (100, 200, 500, 1000, 2000, 5000, 10_000)
-
-# HiGHS solves a model for every scenario that is evaluated or bounded, and someone is waiting.
-LIVE_EXACT = Exact(time_limit=5)
-EXACT_BATCH_SIZE = 3
-EXACT_EVALUATION_SIZES = (5, 10, 20, 50, 100)
-EXACT_WORK = {"sample_size": 3, "replications": 3, "evaluation_size": 20}
 
 _STATION_LIMITS = 24  # steps of that slider
 _SHORTAGE = (0, 0.02, 0.05, 0.1, 0.2, 0.5, 1, 1.5, 2, 3, 4, 6, 10, 20, 40)
@@ -50,7 +45,7 @@ class Call(NamedTuple):
 
     def differences(self, other: "Call") -> list[str]:
         mine, theirs = self.changes | self.options, other.changes | other.options
-        keys = (key for key in theirs | mine if key not in ("batch_size", "distribution"))
+        keys = (key for key in theirs | mine if key != "distribution")
         return [key for key in keys if mine.get(key) != theirs.get(key)]
 
 
@@ -95,15 +90,6 @@ def fit_controls(controls: dict[str, widgets.ValueWidget], instance: Instance) -
     controls["formulation"].value = instance.formulation
 
 
-def fit_work(controls: dict[str, widgets.ValueWidget], wanted: dict[str, int]) -> None:
-    """Set N, M and N' as `wanted`, or lower where the solver could not keep up with a live page."""
-    is_exact = controls["solver"].value == Exact.name
-    sizes = EXACT_EVALUATION_SIZES if is_exact else EVALUATION_SIZES
-    controls["evaluation_size"].options = [(f"{size:,}", size) for size in sizes]
-    for name, value in wanted.items():
-        controls[name].value = min(value, EXACT_WORK[name]) if is_exact else value
-
-
 def _has_own_demand(instance: Instance) -> bool:
     return instance.demand.support is not None or instance.demand.sampler is not None
 
@@ -126,8 +112,8 @@ def call_for(instance: Instance, values: dict[str, Any]) -> Call:
     if values["status"]:
         changes["status"] = values["status"]
     options = {name: values[name] for name in SAA_OPTIONS}
-    if options["solver"] == Exact.name:
-        options |= {"solver": LIVE_EXACT, "batch_size": EXACT_BATCH_SIZE}
+    if options["solver"] == LiveExact.name:
+        options["solver"] = LiveExact()
     return Call(changes, options)
 
 
@@ -139,6 +125,8 @@ def python_for(source: object, call: Call, pinned: Call | None) -> str:
     solvers = {_solver_code(each.options["solver"]) for each in (call, pinned or call)}
     if "solver" in solvers:
         lines.append("# `solver` is the one that you gave to explore")
+    if "exact" in solvers:
+        lines.append(live_exact.CODE)
     if pinned is None or pinned == call:
         lines += [f"result = {_saa_code(call)}", "bsslab.plots.network(result)"]
         return "\n".join(lines)
@@ -163,6 +151,6 @@ def _saa_code(call: Call, solver: str = "") -> str:
 
 
 def _solver_code(solver: SolverLike) -> str:
-    if solver is LIVE_EXACT:
-        return f"bsslab.Exact(time_limit={LIVE_EXACT.time_limit})"
+    if isinstance(solver, LiveExact):
+        return "exact"
     return repr(solver) if isinstance(solver, str) else "solver"

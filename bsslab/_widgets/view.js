@@ -108,8 +108,10 @@ function render({ model, el }) {
     view.busy = true;
     try {
       while (!view.closed && view.drawn !== model.get("content")) {
+        const version = model.get("version");
         view.drawn = model.get("content");
         await draw(model, view, el);
+        el.dataset.version = version;
       }
     } finally {
       view.busy = false;

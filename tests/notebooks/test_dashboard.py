@@ -112,14 +112,15 @@ def test_exact_gets_work_that_suits_a_live_page(board):
         return result.sample_size, len(result.replications), result.evaluation_size
 
     set_controls(board, sample_size=2, solver="exact")
-    assert (board.result.solver, sizes()) == ("exact", (2, 3, 20))
+    assert (board.result.solver, sizes()) == ("exact", (2, 3, 2000))
+    assert set(board.result.replications["status"]) == {"optimal"}
     assert run_python(board)["result"].upper_bound == board.result.upper_bound
     set_controls(board, solver="local-search")
     assert sizes() == (2, 10, 2000)
 
 
 def test_a_slow_run_shows_a_first_design_and_what_is_to_come(monkeypatch):
-    monkeypatch.setattr("bsslab._widgets.dashboard.SLOW", 0)
+    monkeypatch.setattr("bsslab._widgets.previews.FIRST_AFTER", 0)
     monkeypatch.setenv("BSSLAB_WORKERS", "1")
     calls, release = itertools.count(), threading.Event()
 
@@ -137,7 +138,7 @@ def test_a_slow_run_shows_a_first_design_and_what_is_to_come(monkeypatch):
     release.set()
     board.wait(120)
     assert "Still to come: the final design" in status
-    assert title == "2 stations; a first design, from one sample"
+    assert title == "2 stations; a first design, from 1 of 10 samples"
 
 
 def test_a_users_solver_and_demand_work():
