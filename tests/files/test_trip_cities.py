@@ -7,8 +7,8 @@ import numpy as np
 import pandas as pd
 import pytest
 
+import bsslab
 from bsslab import InputError, import_trips
-from bsslab.files.trips import zones
 
 pytestmark = pytest.mark.filterwarnings("ignore:.*within a zone")
 FAULTS = Path(__file__).parent / "faults"
@@ -66,6 +66,39 @@ def test_each_station_is_a_zone_and_the_hours_are_a_recount():
     assert f"Round trips  {result.round_trips}" in repr(result)
 
 
+@pytest.mark.parametrize("zones", [None, 5])
+def test_the_reported_walk_and_coverage_are_a_recount(zones):
+    trips, table = synthetic_city()
+    city = import_trips(trips, stations=table, zones=zones).instance.replace(fixed_cost=20_000)
+    solution = bsslab.solve(city)
+    fields = ["origin", "destination", "pick_up", "drop_off"]
+    routes = pd.concat(
+        pd.DataFrame(plan["routes"], columns=fields).assign(day=plan["scenario"])
+        for plan in solution.to_dict()["plans"]
+    )
+    centres = pd.DataFrame(city.origins.coordinates[:, ::-1], city.origins.ids)
+    trips["day"] = trips["start_time"].dt.strftime("%Y-%m-%d")
+    for side, zone in ("start", "origin"), ("end", "destination"):
+        ends = trips[[f"{side}_lat", f"{side}_lon"]].to_numpy().T[..., None]
+        trips[zone] = centres.index[metres(*ends, *centres.to_numpy().T).argmin(axis=1)]
+    rides = trips.merge(routes)
+    assert len(rides) == (trips["origin"] != trips["destination"]).sum()
+    stations = table.set_index("id")[["lat", "lon"]]
+    first, last = (
+        metres(*centres.loc[rides[zone]].to_numpy().T, *stations.loc[rides[stop]].to_numpy().T)
+        for zone, stop in (("origin", "pick_up"), ("destination", "drop_off"))
+    )
+    if zones is None:  # a zone's centre is then where its riders really were
+        assert (centres.loc[rides["origin"]].to_numpy() == rides[["start_lat", "start_lon"]]).all(
+            axis=None
+        )
+    reported = solution.evaluation
+    assert 0 < reported.covered_share < 1
+    assert reported.mean_walk == pytest.approx((first + last).mean())
+    assert reported.covered_share == pytest.approx(((first <= 400) & (last <= 400)).mean())
+    assert ("zone centres" in repr(reported)) == (zones is not None)
+
+
 def test_hours_are_local():
     trips, _ = synthetic_city(trips=20)
     city = import_trips(
@@ -93,10 +126,16 @@ def test_zones_say_what_share_they_drop():
 
 
 def test_more_stations_than_zones_may_be_are_grouped(monkeypatch):
-    monkeypatch.setattr(zones, "MAX_ZONES", 5)
+    monkeypatch.setattr("bsslab.files.trips.zones.MAX_ZONES", 5)
     result = import_trips(synthetic_city()[0])
     assert (len(result.instance.origins), len(result.instance.sites)) == (5, 12)
     assert "grouped into 5 zones, the limit" in repr(result)
+
+
+def test_more_rows_than_could_be_saved_are_refused(monkeypatch):
+    monkeypatch.setattr("bsslab.files.trips.city.MAX_ROWS", 100)
+    with pytest.raises(InputError, match=r"the limit is 100\. Import a shorter period"):
+        import_trips(synthetic_city()[0])
 
 
 def test_few_sites_are_spread_over_the_city_and_are_no_baseline():
@@ -132,7 +171,7 @@ def test_dockless_ends_are_clustered_into_zones_and_sites():
 
 
 def test_dockless_omissions_are_a_recount(monkeypatch):
-    monkeypatch.setattr(zones, "_MOST_POINTS", 100)
+    monkeypatch.setattr("bsslab.files.trips.zones._MOST_POINTS", 100)
     trips = synthetic_city(stations=300)[0].drop(columns=["start_station", "end_station"])
     odd = pd.concat([trips[:1].assign(end_lat=lat) for lat in (0, np.nan, 40)])
     result = import_trips(pd.concat([trips, odd]), zones=7)

@@ -3,7 +3,7 @@
 import numpy as np
 import pandas as pd
 
-from bsslab._support.checks import Floats
+from bsslab._support.checks import Floats, InputError
 from bsslab.files.trips import geography
 from bsslab.files.trips.days import names
 from bsslab.files.trips.ledger import Flows
@@ -14,6 +14,8 @@ from bsslab.model.observed import HOURS_A_DAY, Hours, Omissions, Today
 from bsslab.model.parameters import Parameters
 from bsslab.model.places import Places, distances
 from bsslab.model.scenarios import Scenarios
+
+MAX_ROWS = 20_000_000  # of hours, which is as many as a saved table holds
 
 # Illustrative figures, in pounds a year.
 CURRENCY = "GBP"
@@ -33,25 +35,35 @@ COSTS = Parameters(
 )
 
 
-def daily_demand(flows: Flows, starts: Moments, days: Moments, zones: int) -> tuple[Demand, Hours]:
-    """Count trips by day and pair, and by hour too. A scenario is a year of days like that one."""
-    day, hour = np.divmod(starts.astype("M8[h]").astype(np.int64), HOURS_A_DAY)
+def by_hour(flows: Flows, starts: Moments, days: Moments, zones: int) -> Hours:
+    """Count trips by day, pair and hour."""
     shape = len(days), zones, zones, HOURS_A_DAY
-    scenario = pd.Index(days.astype(np.int64)).get_indexer(day)
-    cell = np.ravel_multi_index((scenario, *flows.pairs.T, hour), shape)
-    cells, trips = np.unique(cell, return_counts=True)
-    if (flows.count != 1).any():
-        trips = np.bincount(np.searchsorted(cells, cell), flows.count)
-    scenario, origin, destination, hour = np.unravel_index(cells, shape)
-    yearly = trips * COSTS.days_per_year
-    listed = Scenarios.from_rows(names(days), (zones, zones), scenario, origin, destination, yearly)
-    return Demand.from_scenarios(listed), Hours(origin, destination, hour, trips, scenario)
+    day, hour = np.divmod(starts.astype("M8[h]").astype(np.int64), HOURS_A_DAY)
+    day = pd.Index(days.astype(np.int64)).get_indexer(day)
+    cell = np.ravel_multi_index((day, *flows.pairs.T, hour), shape)
+    cells, rows = np.unique(cell, return_counts=True)
+    if len(cells) > MAX_ROWS:
+        raise InputError(
+            f"The trips make {len(cells):,} rows by day, pair and hour, and the limit is "
+            f"{MAX_ROWS:,}. Import a shorter period, or group the stations with --zones."
+        )
+    counted = (flows.trips != 1).any()
+    trips = np.bincount(np.searchsorted(cells, cell), flows.trips) if counted else rows
+    day, origin, destination, hour = np.unravel_index(cells, shape)
+    return Hours(origin, destination, hour, trips.astype(float), day)
+
+
+def daily_demand(hours: Hours, days: Moments, zones: int) -> Demand:
+    """Return a scenario for each day: a year of days like that one."""
+    assert hours.scenario is not None
+    rows = hours.scenario, hours.origin, hours.destination, hours.trips * COSTS.days_per_year
+    return Demand.from_scenarios(Scenarios.from_rows(names(days), (zones, zones), *rows))
 
 
 def mean_demand(flows: Flows, days: int, zones: int) -> Demand:
     """Turn totals over some days into trips a year."""
     totals = np.zeros((zones, zones))
-    np.add.at(totals, tuple(flows.pairs.T), flows.count)
+    np.add.at(totals, tuple(flows.pairs.T), flows.trips)
     return Demand(mean=totals * COSTS.days_per_year / days)
 
 
@@ -59,12 +71,12 @@ def omissions(flows: Flows, to_centre: Floats) -> Omissions:
     """Measure what zones hide. `to_centre` is each place's distance from its zone's centre."""
     first, last = to_centre[flows.ends.T]
     covered = (first <= COSTS.origin_radius) & (last <= COSTS.destination_radius)
-    recorded = flows.count.sum() + flows.round_trips + flows.same_zone
+    recorded = flows.trips.sum() + flows.round_trips + flows.same_zone
     return Omissions(
         round_trip_share=flows.round_trips / recorded,
         same_zone_share=flows.same_zone / recorded,
-        zone_walk=np.average(first + last, weights=flows.count),
-        zone_covered=np.average(covered, weights=flows.count),
+        zone_walk=np.average(first + last, weights=flows.trips),
+        zone_covered=np.average(covered, weights=flows.trips),
     )
 
 

@@ -154,7 +154,7 @@ def coordinate(axis: str, side: str = "") -> Rank:
     def rank(column: Column) -> int:
         if column.words & {"lat", "lon"} != {axis} or column.side != side:
             return 0
-        return not len(column.sample) or np.isfinite(column.numbers).any()
+        return not len(column.sample) or bool(np.isfinite(column.numbers).any())
 
     return rank
 

@@ -147,7 +147,8 @@ def import_trips(
     if days:
         demand, hours = city.mean_demand(flows, days, len(zoning)), None
     else:
-        demand, hours = city.daily_demand(flows, starts[ledger.kept], calendar.used, len(zoning))
+        hours = city.by_hour(flows, starts[ledger.kept], calendar.used, len(zoning))
+        demand = city.daily_demand(hours, calendar.used, len(zoning))
     candidates = candidate_sites(places, zoning, table, proposals, max_sites, notes)
     period = f"over {days:,} days" if days else f"{calendar.used[0]} to {calendar.used[-1]}"
     instance = dataclasses.replace(
@@ -166,7 +167,7 @@ def import_trips(
     return TripImport(
         instance=instance,
         rows_read=records.rows,
-        trips_used=round(flows.count.sum()),
+        trips_used=round(flows.trips.sum()),
         round_trips=round(flows.round_trips),
         days=days or len(calendar.used),
         dropped=ledger.dropped,

@@ -28,7 +28,7 @@ class Flows(NamedTuple):
 
     ends: Indices  # places, by row and side
     pairs: Indices  # zones, likewise
-    count: Floats
+    trips: Floats
     round_trips: float
     same_zone: float  # between two places
 
@@ -124,7 +124,7 @@ class Ledger:
         return Flows(
             ends=self.ends.compress(self.kept, axis=0),
             pairs=pairs.compress(self.kept, axis=0),
-            count=self.count[self.kept],
+            trips=self.count[self.kept],
             round_trips=self.count[staying & round_trip].sum(),
             same_zone=self.count[staying & ~round_trip].sum(),
         )
@@ -132,7 +132,7 @@ class Ledger:
     def _leave_out(self, reason: str, places: pd.DataFrame) -> None:
         if not len(places):
             return
-        self.drop(reason, np.isin(self.ends, places.index).any(axis=1))
+        self.drop(reason, np.logical_or(*np.isin(self.ends.T, places.index)))
         if not self.records.dockless:
             self.records.notes.append(f"Stations left out ({reason}): {listing(labels(places))}.")
 

@@ -25,7 +25,7 @@ NOWHERE = -1
 
 _NOTHING = {"", "\\n", "null", "none", "nan", "n/a", "#n/a", "-"}
 _NO_ID = [form(text) for text in _NOTHING for form in (str, str.upper)]
-_ENOUGH = 16  # sightings of a station, after which only one row in `_STRIDE` is looked at
+_ENOUGH = 256  # sightings of a station, after which only one row in `_STRIDE` is looked at
 _STRIDE = 64
 
 
@@ -222,7 +222,7 @@ def _start_stamps(table: Table, roles: Roles, file: TripFile) -> times.Stamps:
     stamps = times.read_stamps(dates)
     if role == "start_date" and "start_time" in roles:
         stamps = times.with_clock(stamps, table.columns[roles["start_time"]])
-    file.has_clock = file.has_clock or times.has_clock(times.either_reading(stamps)).any()
+    file.has_clock |= bool(times.has_clock(times.either_reading(stamps)).any())
     if "utc" in file.columns.get("start_time", "").lower():
         stamps["offset"] = np.nan_to_num(stamps["offset"])
     unsure = np.flatnonzero(times.is_time(stamps) & (stamps["month_first"] != stamps["day_first"]))

@@ -154,9 +154,10 @@ def parquet_chunks(stream: IO[bytes], name: str) -> Iterator[Table]:
 @contextmanager
 def _damage_explained(name: str, *more: type[Exception]) -> Iterator[None]:
     damage = zipfile.BadZipFile, zlib.error, lzma.LZMAError, EOFError, OSError, UnicodeError
+    errors: tuple[type[Exception], ...] = (*damage, *more, RuntimeError)  # the last for a password
     try:
         yield
-    except (*damage, *more, RuntimeError) as error:  # the last for a password or an unknown method
+    except errors as error:
         raise InputError(
             f"{name} cannot be read ({error!s:.80}). Download it again, or unpack it first."
         ) from None
