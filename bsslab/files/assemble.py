@@ -23,6 +23,7 @@ Tables = Mapping[str, Table]
 
 _LAT, _LON = ("lat", "latitude"), ("lon", "lng", "long", "longitude")
 _TOWN_DEGREES = 5  # wider than any system, and as metres narrower than any
+_LOCAL_DATE = re.compile(r"\d\d?[/.-]\d\d?[/.-]\d{2,4}|\d{4}[/.]\d\d?[/.]\d\d?")
 _HEADERS = {
     *("station", "origin", "destination", "scenario", "from", "to", "name", "status", "x", "y"),
     *("fixed_cost", "max_docks", "trips", "probability", "cost", *_LAT, *_LON),
@@ -205,6 +206,12 @@ def _trips(tables: Tables, origins: Axis, destinations: Axis) -> tuple[Floats, S
         names = table.ids(column, "scenario")[1]
         rows_each = len(table) // len(names)
         limits.check_scenarios(f"{table.name}: the number of scenarios", len(names), rows_each)
+        if all(_LOCAL_DATE.fullmatch(name) for name in names):
+            warnings.warn(
+                f"{table.name}: {names[0]!r} looks like a date, but results speak of days only "
+                "where scenarios are named as in 2024-05-13. Did a spreadsheet change them?",
+                stacklevel=6,
+            )
         names = in_order(names)
         scenario = table.positions(column, "scenario", names, table.name)
     table.check_once(

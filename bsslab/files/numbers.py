@@ -6,6 +6,7 @@ from collections.abc import Iterable
 
 _PLAIN = re.compile(r"-?\d+\.(?!\d{3}$)\d+")
 _SPACED = re.compile(r"[-+]?\d{1,3}([\s'\u2019]\d{3})+([.,]\d*)?")
+_WIDE_MARKS = str.maketrans("\u2212\uff0d\uff0e\uff0c", "--.,")
 _FORMS = {
     mark: re.compile(
         rf"[-+]?((\d+|[1-9]\d{{0,2}}(\{group}\d{{3}})+|[1-9]\d?(\{group}\d\d)+\{group}\d{{3}})"
@@ -25,7 +26,7 @@ def readings(text: str) -> tuple[float, float]:
     """Return the value if the decimal mark is a point, and if it is a comma; NaN where neither."""
     if _PLAIN.fullmatch(text):
         return float(text), math.nan
-    text = text.strip().strip("$£€¥").strip().replace("\u2212", "-")
+    text = text.strip().strip("$£€¥").strip().translate(_WIDE_MARKS)
     scale = 100 if text.endswith("%") else 1
     text = text.removesuffix("%").strip()
     if _SPACED.fullmatch(text):

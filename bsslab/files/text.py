@@ -2,6 +2,7 @@
 
 import io
 import json
+import math
 import re
 import warnings
 from collections import Counter
@@ -17,7 +18,7 @@ MAX_DOCUMENT_BYTES = 50_000_000  # settings, a design or a station feed
 MAX_LINE = 4_000_000  # characters
 
 _CELL_LINES = 50  # that a quoted cell may go on for, past the end of a block
-_OTHER_PAGES = ["cp1250", "cp1251", "cp1253", "cp1255", "cp1256", "gbk", "cp932", "cp949"]
+_PAGES = ["cp1252", "cp1250", "cp1251", "cp1253", "cp1255", "cp1256", "cp932", "gbk", "cp949"]
 _NOT_WESTERN = re.compile(rb"[\x81\x8d\x8f\x90\x9d\x9f]|[a-z][\xb3\xb9][a-z]")
 
 
@@ -92,10 +93,11 @@ def _encoding(data: bytes, name: str) -> str:
 
     words = [word for word in re.split(rb'[,;\t"\n]', data) if not word.isascii()]
     sample = b" ".join(list(dict.fromkeys(words))[:500])
-    # A few names fit several pages equally, so the commonest page wins wherever it is plausible.
+    # A few names fit several pages equally, so the commonest wins wherever it is plausible.
     western = None if _NOT_WESTERN.search(sample) else from_bytes(sample, cp_isolation=["cp1252"])
-    fit = (western or from_bytes(sample, cp_isolation=_OTHER_PAGES, threshold=1)).best()
-    encoding = "cp1252" if fit is None else fit.encoding
+    fits = western or from_bytes(sample, cp_isolation=_PAGES[1:], threshold=1)
+    ranks = {page: fit.chaos for fit in fits for page in fit.could_be_from_charset}
+    encoding = min(_PAGES, key=lambda page: ranks.get(page, math.inf))
     warnings.warn(
         f"{name} is not UTF-8, and was read as {encoding}. "
         f"If {words[0].decode(encoding, 'replace')[:40]!r} looks wrong, save the file as UTF-8.",

@@ -194,6 +194,11 @@ def test_degrees_in_x_and_y_are_pointed_out():
         assert from_tables(**tables([0.5, 120.5], [55.9, 55.9])).ride[0, 1] == 120
 
 
+def test_dates_that_a_spreadsheet_rewrote_are_pointed_out(town):
+    with pytest.warns(UserWarning, match="'13/05/2024' looks like a date"):
+        load(town(demand=None, scenarios=SCENARIOS + "13/05/2024,o1,g1,1,1"))
+
+
 def test_a_misnamed_table_is_pointed_out(town, town_files):
     with pytest.warns(UserWarning, match="lane.csv was not read. Did you mean lanes.csv"):
         load(town(lanes=None, lane=town_files["lanes.csv"]))
