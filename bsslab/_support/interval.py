@@ -3,7 +3,7 @@
 from dataclasses import dataclass, field
 
 import numpy as np
-from scipy.special import stdtrit
+from scipy.special import ndtri, stdtrit
 
 from bsslab._support.checks import Floats, Indices
 from bsslab._support.summary import money
@@ -100,8 +100,15 @@ class Weighting:
     weight: Floats
     exact: bool = False
     stratum: Indices | None = None  # by scenario, if they were drawn by strata
+    probe: Floats | None = None  # the probabilities of a few more, which reach into the tails
 
-    def mean(self, values: Floats) -> Interval:
+    def mean(self, values: Floats, probed: Floats | None = None) -> Interval:
+        """Return the expectation of a figure, given its values here and on the probe."""
         if self.stratum is not None:
             return stratified_mean(values, self.weight, self.stratum)
-        return mean_of(values, self.weight if self.exact else None)
+        found = mean_of(values, self.weight if self.exact else None)
+        if self.probe is None or probed is None:
+            return found
+        variance = np.sum(self.probe * (probed - np.sum(self.probe * probed)) ** 2)
+        margin = ndtri(1 - RISK / 2) * np.sqrt(variance / len(values))
+        return around(found.estimate, max(margin, found.high - found.estimate))

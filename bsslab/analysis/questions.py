@@ -36,7 +36,10 @@ class Comparison(Summarised):
     @property
     def difference(self) -> Interval:
         """The first design's expected cost less the second's."""
-        return self.first._weighting.mean(self.first._costs - self.second._costs)
+        first, second, probed = self.first, self.second, None
+        if first._probed is not None and second._probed is not None:
+            probed = first._probed - second._probed
+        return first._weighting.mean(first._costs - second._costs, probed)
 
     def _summary(self) -> tuple[str, dict[str, str]]:
         difference, verdict = self.difference, "The designs cannot be told apart"

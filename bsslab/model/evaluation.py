@@ -71,6 +71,7 @@ class Evaluation(Summarised):
     _weighting: Weighting
     _tally: dict[str, Any]
     _days: bool  # whether each scenario is one day
+    _probed: Floats | None = None  # costs on the weighting's probe
 
     @classmethod
     def _of_plan(
@@ -95,7 +96,7 @@ class Evaluation(Summarised):
     @cached_property
     def cost(self) -> Interval:
         """The expected yearly cost."""
-        return self._weighting.mean(self._costs)
+        return self._weighting.mean(self._costs, self._probed)
 
     @property
     def breakdown(self) -> dict[str, float]:

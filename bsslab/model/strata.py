@@ -4,6 +4,8 @@ The possible futures are cut into strata, and one scenario is drawn from each. I
 stratum's probability, so a rare, dear future is in every sample, at its true weight.
 """
 
+import heapq
+
 import numpy as np
 from scipy.special import ndtr, ndtri
 
@@ -16,6 +18,7 @@ POOL = 8  # draws of a user's sampler, for each one that is kept
 # Docks are sized for the busiest few percent of scenarios, so strata of a shared demand factor
 # are cut finer there: evenly in probability for a normal that is this much wider and higher.
 WIDER, HIGHER = 0.3, 0.5
+UNEXPLAINED = 0.01  # of the strain's variance: by this, costs may differ at equal strain
 EDGE = 1e-12  # keeps a probability off 0 and 1
 
 
@@ -27,10 +30,10 @@ def stratified_sample(
     Listed scenarios are ranked by their `strain`, which by default is their number of trips.
     """
     if demand.support is not None:
-        return _one_from_each(demand.support, size, rng, strain)
+        return one_from_each(demand.support, size, rng, strain)
     if demand.sampler is not None:
         pool = min(POOL * size, max(MAX_CELLS // demand.mean.size, size))
-        return _one_from_each(demand.sample(pool, rng), size, rng)
+        return one_from_each(demand.sample(pool, rng), size, rng)
     # A Latin hypercube: each pair's own draws fall once in each of `size` equal slices.
     slices = rng.permuted(np.tile(np.arange(size)[:, None], demand.mean.size), axis=0)
     uniform = (slices + rng.random(slices.shape)) / size
@@ -49,7 +52,7 @@ def _normal(uniform: Floats) -> Floats:
     return ndtri(np.clip(uniform, EDGE, 1 - EDGE))
 
 
-def _one_from_each(
+def one_from_each(
     listed: Scenarios, size: int, rng: np.random.Generator, strain: Floats | None = None
 ) -> Scenarios:
     strata = strata_of(listed, size, strain)
@@ -66,22 +69,33 @@ def draw_from(listed: Scenarios, members: Indices, size: int, rng: np.random.Gen
 def strata_of(listed: Scenarios, size: int, strain: Floats | None = None) -> list[Indices]:
     """Cut listed scenarios into at most `size` strata of like strain, and return their members.
 
-    Strata hold equal shares of probability plus variance, and a scenario that would fill one
-    stands alone.
+    The stratum that would add most noise to an estimate is cut at its mean, again and again. So
+    an outlier soon stands alone.
     """
     strain = listed.totals(listed.rows.trips) if strain is None else strain
     order = np.argsort(strain, kind="stable")
     order = order[listed.probability[order] > 0]
-    if len(order) <= size:
-        return list(order[:, None])
-    probability = listed.probability[order]
-    variance = probability * (strain[order] - np.sum(probability * strain[order])) ** 2
-    influence = probability + variance / (variance.sum() or 1)
-    largest = np.argsort(-influence, kind="stable")
-    remaining = np.cumsum(influence[largest][::-1])[::-1][: size - 1]
-    fills_one = influence[largest[: size - 1]] >= remaining / (size - np.arange(size - 1))
-    alone = largest[: int(np.cumprod(fills_one).sum())]
-    rest, influence = np.delete(order, alone), np.delete(influence, alone)
-    middle = (np.cumsum(influence) - influence / 2) / influence.sum()
-    stratum = (middle * (size - len(alone))).astype(int)
-    return [*order[alone, None], *np.split(rest, np.flatnonzero(np.diff(stratum)) + 1)]
+    probability, strain = listed.probability[order], strain[order]
+    unexplained = UNEXPLAINED * _mean_and_variance(strain, probability)[1] or 1.0
+
+    def stratum(start: int, end: int) -> tuple[float, int, int, int]:
+        """Return minus its noise, its start, where to cut it, and its end."""
+        if end - start == 1:
+            return 0.0, start, end, end
+        values, chance = strain[start:end], probability[start:end]
+        mean, variance = _mean_and_variance(values, chance)
+        cut = int(np.searchsorted(values, mean)) if values[0] < values[-1] else len(values) // 2
+        noise = chance.sum() ** 2 * (variance + unexplained)
+        return -noise, start, start + min(max(cut, 1), len(values) - 1), end
+
+    heap = [stratum(0, len(order))]
+    while len(heap) < size and heap[0][0] < 0:
+        _, start, cut, end = heapq.heappop(heap)
+        heapq.heappush(heap, stratum(start, cut))
+        heapq.heappush(heap, stratum(cut, end))
+    return np.split(order, sorted(start for _, start, _, _ in heap)[1:])
+
+
+def _mean_and_variance(values: Floats, probability: Floats) -> tuple[float, float]:
+    mean = (values * probability).sum() / probability.sum()
+    return mean, ((values - mean) ** 2 * probability).sum() / probability.sum()

@@ -12,19 +12,21 @@ from bsslab._support.checks import Floats, Indices
 from bsslab._support.interval import Weighting
 from bsslab._support.running import current_watch, each, report
 from bsslab._support.streams import Stream, generator
+from bsslab.model.demand import Demand
 from bsslab.model.design import Design, built_docks, built_lanes, open_sites
 from bsslab.model.evaluation import Evaluation, scope_of, tally
 from bsslab.model.instance import Instance
 from bsslab.model.objective import cost_terms, feasible, scenario_costs
 from bsslab.model.scenarios import Scenarios
 from bsslab.model.solution import Bounder, SecondStage
-from bsslab.model.strata import draw_from, strata_of
+from bsslab.model.strata import draw_from, one_from_each, strata_of
 from bsslab.solvers.greedy import greedy_plan
 from bsslab.solvers.protocol import Method
 
 PIECE_CELLS = 50_000  # scenarios times pairs in one task, which keeps tasks short and memory flat
 LONGEST_PIECE = 1_000
 DRAWS_PER_STRATUM = 4  # from which to judge its variance
+PROBE_SIZE, PROBE_POOL, PROBE_CELLS = 24, 2_000, 200_000  # scenarios, out of a pool of at most
 
 
 @dataclass(frozen=True, eq=False)
@@ -35,6 +37,7 @@ class Sample:
     weighting: Weighting
     position: tuple[int, Stream, int]  # of its random numbers: the seed, the stream and the look
     listed: Indices | None = None  # which of the listed scenarios it holds
+    probe: Scenarios | None = None
 
     def __len__(self) -> int:
         return len(self.weighting.weight)
@@ -66,7 +69,9 @@ def sample_for(
     """Return `size` random scenarios, or all the listed ones if there are no more than that."""
     listed = instance.demand.support
     if listed is None:
-        return Sample(instance, Weighting(np.full(size, 1 / size)), position)
+        probe = _probe(instance.demand, size, generator(*position))
+        weighting = Weighting(np.full(size, 1 / size), probe=probe.probability if probe else None)
+        return Sample(instance, weighting, position, probe=probe)
     if len(listed) <= size:
         everything = np.arange(len(listed))
         return Sample(instance, Weighting(listed.probability, exact=True), position, everything)
@@ -80,6 +85,18 @@ def sample_for(
     share = np.array([listed.probability[members].sum() for members in strata])
     weighting = Weighting((share / draws)[stratum], stratum=stratum)
     return Sample(instance, weighting, position, np.concatenate(drawn))
+
+
+def _probe(demand: Demand, size: int, rng: np.random.Generator) -> Scenarios | None:
+    """Return a few scenarios that stand for many, the busiest included, if `size` is too few.
+
+    A small sample of skewed demand often holds no scenario in which stations run short. It then
+    looks steadier than it is, so an interval takes its variance from these as well.
+    """
+    pool = min(PROBE_POOL, PROBE_CELLS // demand.cells_per_scenario)
+    if demand.distribution == "uniform" or pool <= size:
+        return None
+    return one_from_each(demand.sample(pool, rng), PROBE_SIZE, rng)
 
 
 def rough_costs(instance: Instance, scenarios: Scenarios, design: Design) -> Floats:
@@ -130,10 +147,9 @@ class Evaluator:
                 weight = sample.weighting.weight[pieces[0]]
                 costs = [np.sum(weight * sum(total.joined().values())) for total in totals]
                 report("leader", 1, 1, distinct[int(np.argmin(costs))])
-        scope, weighting, days = sample.scope, sample.weighting, sample.days
         found = {
-            design: Evaluation(instance, design, scope, total.joined(), weighting, total.sums, days)
-            for design, total in zip(distinct, totals, strict=True)
+            design: total.evaluation(sample, design, second_stage)
+            for design, total, second_stage in zip(distinct, totals, stages, strict=True)
         }
         return [found[design] for design in designs]
 
@@ -153,6 +169,19 @@ class _Costed(NamedTuple):
 
     def joined(self) -> dict[str, Floats]:
         return {term: np.concatenate([part[term] for part in self.terms]) for term in self.terms[0]}
+
+    def evaluation(self, sample: Sample, design: Design, second_stage: SecondStage) -> Evaluation:
+        instance, probe = sample.instance, sample.probe
+        return Evaluation(
+            instance=instance,
+            design=design,
+            scope=sample.scope,
+            _terms=self.joined(),
+            _weighting=sample.weighting,
+            _tally=self.sums,
+            _days=sample.days,
+            _probed=scenario_costs(instance, probe, second_stage(probe)) if probe else None,
+        )
 
 
 def _cost_piece(sample: Sample, task: tuple[SecondStage, range]) -> _Costed:
