@@ -14,7 +14,7 @@ from bsslab._support.running import running
 from bsslab._widgets import readings, settings
 from bsslab._widgets.job import Job
 from bsslab._widgets.live_exact import MOST_WORK, LiveExact
-from bsslab._widgets.panel import Panel, button, error_note, row
+from bsslab._widgets.panel import Panel, button, control, error_note, row
 from bsslab._widgets.pinning import Contest, solve_against
 from bsslab._widgets.previews import Previews
 from bsslab._widgets.view import Html, View
@@ -47,7 +47,7 @@ class Dashboard(Panel):
         self.pinned: Shown | None = None
         self.on_map: tuple[str, ...] = ()  # the open stations, which may be a preview's
 
-        menu = widgets.Dropdown(options=list(self.sources), value=label, tooltip="Instance")
+        menu = control("Instance", self.sources, label)
         controls = settings.make_controls(solver)
         self._usual_work: dict[str, int] = {}  # N and M, while the exact solver has them lowered
         # This observer goes first, so that no run starts with too much work for the new solver.
@@ -88,7 +88,7 @@ class Dashboard(Panel):
     def front_controls(self) -> list[widgets.ValueWidget]:
         values = self.values()
         moved = settings.call_for(self.base, values).changes
-        return [control for name, control in self.controls.items() if name in (*_FRONT, *moved)]
+        return [self.controls[name] for name in self.controls if name in (*_FRONT, *moved)]
 
     def _fit_work(self, _: Any = None) -> None:
         wanted, self._usual_work = self._usual_work, {}

@@ -8,12 +8,9 @@ function labelControls(panel) {
       const handle = slider.querySelector(".noUi-handle");
       if (!handle) continue;
       const name = slider.querySelector(".widget-label");
-      set(handle, "aria-label", [name.textContent, name.title].filter(Boolean).join(": "));
+      const hasHint = name.title && name.title !== "null"; // as ipywidgets writes a missing tooltip
+      set(handle, "aria-label", name.textContent + (hasHint ? `: ${name.title}` : ""));
       set(handle, "aria-valuetext", slider.querySelector(".widget-readout").textContent);
-    }
-    for (const menu of panel.querySelectorAll(".widget-dropdown")) {
-      const name = menu.querySelector(".widget-label");
-      set(menu.querySelector("select"), "aria-label", name.textContent.trim() || name.title || menu.title);
     }
   };
   panel.labeller = new MutationObserver(label);

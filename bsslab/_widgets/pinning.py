@@ -83,7 +83,10 @@ def _evaluated(
 
 def _judged(rival: Evaluation, holder: Evaluation | None, luck: float) -> tuple[Evaluation, str]:
     if holder is None:
-        return rival, "The pinned design breaks the new limits."
+        return (
+            rival,
+            "The pinned design breaks the new limits; some moves may be the solver's luck.",
+        )
     saving, rounding = difference(holder, rival), ROUNDING * holder.cost.estimate
     if saving.estimate <= rounding:
         return holder, "The pinned design stays: nothing cheaper was found."

@@ -135,8 +135,9 @@ def python_for(source: object, call: Call, pinned: Call | None) -> str:
     lines += [
         f"pinned = {_saa_code(pinned)}",
         f"result = {_saa_code(call, solver)}",
-        "# The dashboard keeps the pinned design unless it loses here, or is no longer allowed.",
-        "bsslab.compare(result.instance, result, pinned)",
+        "bsslab.plots.network(result, against=pinned)",
+        "# The dashboard shows the pinned design instead if that is allowed, and does not lose in",
+        "# bsslab.compare(result.instance, result, pinned)",
     ]
     return "\n".join(lines)
 

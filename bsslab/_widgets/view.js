@@ -53,6 +53,7 @@ async function drawFigure(model, view, slot, figure) {
   slot.classList.toggle("bss-is-map", Boolean(layout.yaxis?.scaleanchor));
   layout.legend = { ...layout.legend, font: { size: layout.font.size - 1 } };
   await Plotly.react(slot.plot, figure.data, layout, { ...model.get("config") });
+  if (!first) Plotly.Fx.unhover(slot.plot); // its label may now belong to another point
   if (first) {
     if (model.get("clickable")) offerSites(Plotly, slot, (site) => model.send({ clicked: site }));
     view.sizes.observe(slot.plot);

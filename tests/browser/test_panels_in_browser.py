@@ -43,7 +43,7 @@ def test_a_panel_by_pointer_and_keyboard_and_after_reopening(page, tmp_path):
         page.get_by_text("Chosen: bridge court quay bridge.").wait_for()
         assert page.locator(".bss-spoken").text_content() == "bridge"
 
-        handle = page.get_by_role("slider", name="Radius")
+        handle = page.get_by_role("slider", name="Radius", exact=True)
         assert handle.get_attribute("aria-valuetext") == "300"
         handle.press("ArrowRight")
         slider(page, "Radius").locator('[aria-valuetext="1,200"]').wait_for()
