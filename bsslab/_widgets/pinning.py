@@ -119,5 +119,5 @@ def difference(first: Evaluation, second: Evaluation) -> Interval:
 
 def percent(amount: Interval, whole: float, *, signed: bool = True) -> str:
     """Return an amount, with its interval, as percentages of a whole."""
-    parts = (value / (whole or 1) for value in (amount.estimate, amount.low, amount.high))
-    return format(Interval(*parts), "+z.2%" if signed else "z.2%")
+    estimate, low, high = (x / (whole or 1) for x in (amount.estimate, amount.low, amount.high))
+    return format(Interval(estimate, low, high), "+z.2%" if signed else "z.2%")

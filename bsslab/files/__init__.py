@@ -2,8 +2,9 @@
 
 from bsslab.files.designs import load_design, save_design
 from bsslab.files.export import export
+from bsslab.files.frames import from_tables
 from bsslab.files.locating import bundled_names
-from bsslab.files.store import from_tables, load, save
+from bsslab.files.store import load, save
 from bsslab.files.tabulate import to_tables
 from bsslab.files.trips.importing import import_trips
 

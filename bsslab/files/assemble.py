@@ -2,7 +2,7 @@
 
 import re
 import warnings
-from collections.abc import Iterable, Mapping
+from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
@@ -11,6 +11,7 @@ from bsslab._support import limits
 from bsslab._support.checks import Floats, Indices, InputError
 from bsslab.files import observed
 from bsslab.files.matrices import Axis, column_ids, label_column, read_matrix
+from bsslab.files.places import LAT, LON, in_order, read_places, warn_of_degrees
 from bsslab.files.settings import OWN_SETTINGS, Settings, warn_of_format
 from bsslab.files.table import Table, plain, suggestion, within
 from bsslab.model.demand import Demand
@@ -21,27 +22,30 @@ from bsslab.model.scenarios import Scenarios
 
 Tables = Mapping[str, Table]
 
-_LAT, _LON = ("lat", "latitude"), ("lon", "lng", "long", "longitude")
-_TOWN_DEGREES = 5  # wider than any system, and as metres narrower than any
+# Each table, with the most rows that it can have. The small ones come first.
+MOST_ROWS = {
+    "stations": limits.MAX_SITES,
+    "origins": limits.MAX_PAIRS,
+    "destinations": limits.MAX_PAIRS,
+    "demand": limits.MAX_PAIRS,
+    "walk_to": limits.MAX_PAIRS,
+    "walk_from": limits.MAX_SITES,
+    "ride": limits.MAX_SITES,
+    "lanes": limits.MAX_SITES**2,
+    "omissions": 100,
+    "scenarios": limits.MAX_CELLS,
+    "hours": limits.MAX_CELLS,
+}
 _LOCAL_DATE = re.compile(r"\d\d?[/.-]\d\d?[/.-]\d{2,4}|\d{4}[/.]\d\d?[/.]\d\d?")
 _HEADERS = {
     *("station", "origin", "destination", "scenario", "from", "to", "name", "status", "x", "y"),
-    *("fixed_cost", "max_docks", "trips", "probability", "cost", *_LAT, *_LON),
+    *("fixed_cost", "max_docks", "trips", "probability", "cost", *LAT, *LON),
     *("hour", *observed.TODAY_COLUMNS, *observed.OMISSIONS),
 }
 
 
 def is_header(cell: str) -> bool:
     return plain(cell) in _HEADERS
-
-
-def in_order(ids: Iterable[str]) -> list[str]:
-    """Sort ids with `s2` before `s10`, so that no result depends on the order of a file's rows."""
-
-    def key(name: str) -> tuple[str, str]:
-        return re.sub(r"[0-9]+", lambda digits: digits[0].zfill(30), name.casefold()), name
-
-    return sorted(ids, key=key)
 
 
 def build(tables: Tables, settings: Settings, settings_name: str, suffix: str = "") -> Instance:
@@ -54,7 +58,7 @@ def build(tables: Tables, settings: Settings, settings_name: str, suffix: str = 
     for table in tables.values():
         table.neighbours = list(tables.values())
     stations = tables["stations"]
-    sites, order = _places(stations, "station")
+    sites, order = read_places(stations, "station")
     origins, origin_axis = _zones(tables, "origin", suffix)
     destinations, destination_axis = _zones(tables, "destination", suffix)
     limits.check_network(len(origins), len(destinations), len(sites))
@@ -90,7 +94,7 @@ def build(tables: Tables, settings: Settings, settings_name: str, suffix: str = 
         "ride": metres("ride", sites, sites, site_axis, site_axis),
         "walk_from": metres("walk_from", sites, destinations, site_axis, destination_axis),
     }
-    _warn_of_degrees(measured)
+    warn_of_degrees(measured)
     status = _status(stations)
     lanes = _lanes(tables["lanes"], site_axis) if "lanes" in tables else ()
     fields |= {key: settings[key] for key in OWN_SETTINGS if key in settings}
@@ -117,58 +121,11 @@ def build(tables: Tables, settings: Settings, settings_name: str, suffix: str = 
         )
 
 
-def _places(table: Table, kind: str) -> tuple[Places, list[int]]:
-    """Return the places of a table, and the row of each."""
-    codes, ids = table.ids(table.require(kind), kind)
-    if not ids:
-        raise InputError(f"{table.name} has no rows. List the {kind}s below its header.")
-    table.check_once(codes, f"this {kind}")
-    row_of = {name: row for row, name in enumerate(ids)}
-    order = [row_of[name] for name in in_order(ids)]
-    column = table.find("name")
-    names = ids if column is None else table.texts(column)
-    points, geographic = _coordinates(table)
-    return Places(
-        tuple(ids[row] for row in order),
-        tuple(names[row] or ids[row] for row in order),
-        None if points is None else points[order],
-        geographic,
-    ), order
-
-
-def _coordinates(table: Table) -> tuple[Floats | None, bool]:
-    for axes in ((_LON, 180), (_LAT, 90)), ((("x",), 1e12), (("y",), 1e12)):
-        columns = [table.find(*names) for names, _ in axes]
-        if any(column is not None and any(table.texts(column)) for column in columns):
-            values = [
-                table.numbers(table.require(*names), names[0], least=-most, most=most)
-                for names, most in axes
-            ]
-            return np.column_stack(values), axes[0][0] == _LON
-    return None, False
-
-
-def _warn_of_degrees(measured: Mapping[str, Places]) -> None:
-    """Point out x, y that put a whole table within a few metres, in the range of degrees."""
-    suspects = []
-    for table, places in measured.items():
-        if (points := places.coordinates) is not None and not places.geographic:
-            extent = np.ptp(points, axis=0).max()
-            if 0 < extent < _TOWN_DEGREES and np.abs(points).max() <= 180 and (points % 1).any():
-                suspects.append(table)
-    if suspects:
-        warnings.warn(
-            f"{', '.join(suspects)}: x and y look like degrees, but are read as metres, which puts "
-            "these places within a few steps of each other. Name the columns lon and lat.",
-            stacklevel=5,
-        )
-
-
 def _zones(tables: Tables, kind: str, suffix: str) -> tuple[Places, Axis]:
     """Return the origins or destinations: from their own table, or else from the walks."""
     walks = "walk_to" if kind == "origin" else "walk_from"
     if (table := tables.get(f"{kind}s")) is not None:
-        places = _places(table, kind)[0]
+        places = read_places(table, kind)[0]
         return places, Axis(kind, places.ids, table.name)
     if (table := tables.get(walks)) is None:
         raise InputError(

@@ -37,6 +37,7 @@ def export(result: Evaluation | HasDesign, path: PathLike, *, overwrite: bool = 
     Returns
     -------
     pathlib.Path
+        Of the file.
 
     Raises
     ------

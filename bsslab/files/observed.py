@@ -54,7 +54,7 @@ def read_hours(table: Table, origins: Axis, destinations: Axis, listed: Scenario
     table.check_once(key, "this pair and hour")
     order = np.argsort(key)
     days = None if scenario is None else scenario[order]
-    return Hours(origin[order], destination[order], hour[order], trips[order], days)
+    return Hours(origin[order], destination[order], hour[order].astype(int), trips[order], days)
 
 
 def read_omissions(table: Table) -> Omissions:

@@ -1,4 +1,4 @@
-"""Loading and saving instances: bundled names, folders, workbooks and DataFrames."""
+"""Loading and saving instances: bundled names, folders and workbooks."""
 
 import csv
 import difflib
@@ -13,10 +13,9 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from bsslab._support import limits
 from bsslab._support.checks import InputError
 from bsslab.files import observed, reader, settings, workbook
-from bsslab.files.assemble import build, is_header
+from bsslab.files.assemble import MOST_ROWS, build, is_header
 from bsslab.files.atomic import PathLike, as_path, check_free, explained, write_file, write_folder
 from bsslab.files.locating import locate
 from bsslab.files.settings import FORMAT, Settings
@@ -25,21 +24,7 @@ from bsslab.files.tabulate import to_tables
 from bsslab.files.text import check_size
 from bsslab.model.instance import Instance, check_instance
 
-# Each table, with the most rows that it can have. The small ones come first.
-_MOST_ROWS = {
-    "stations": limits.MAX_SITES,
-    "origins": limits.MAX_PAIRS,
-    "destinations": limits.MAX_PAIRS,
-    "demand": limits.MAX_PAIRS,
-    "walk_to": limits.MAX_PAIRS,
-    "walk_from": limits.MAX_SITES,
-    "ride": limits.MAX_SITES,
-    "lanes": limits.MAX_SITES**2,
-    "omissions": 100,
-    "scenarios": limits.MAX_CELLS,
-    "hours": limits.MAX_CELLS,
-}
-_FILES = ["instance.toml", *(f"{name}.csv" for name in _MOST_ROWS)]
+_FILES = ["instance.toml", *(f"{name}.csv" for name in MOST_ROWS)]
 
 
 def load(source: PathLike | Instance) -> Instance:
@@ -115,76 +100,6 @@ def save(instance: Instance, path: PathLike, *, overwrite: bool = False) -> Path
     return write_folder(path, files, _replaced_files(path, chosen["format"]), overwrite=overwrite)
 
 
-def from_tables(
-    *,
-    stations: pd.DataFrame,
-    demand: pd.DataFrame | None = None,
-    scenarios: pd.DataFrame | None = None,
-    origins: pd.DataFrame | None = None,
-    destinations: pd.DataFrame | None = None,
-    walk_to: pd.DataFrame | None = None,
-    ride: pd.DataFrame | None = None,
-    walk_from: pd.DataFrame | None = None,
-    lanes: pd.DataFrame | None = None,
-    hours: pd.DataFrame | None = None,
-    omissions: pd.DataFrame | None = None,
-    name: str = "untitled",
-    **settings: Any,
-) -> Instance:
-    """Build an instance from DataFrames with the columns of its CSV files.
-
-    Parameters
-    ----------
-    stations : pandas.DataFrame
-        `station, fixed_cost, max_docks`; optional `name`, `status`, `exists_today`, `docks_today`,
-        and coordinates as `lat, lon` or `x, y`.
-    demand, scenarios : pandas.DataFrame
-        One of the two. Yearly `origin, destination, trips`, which for `demand` may be a matrix.
-        `scenarios` adds `scenario`, and perhaps `probability`.
-    origins, destinations : pandas.DataFrame, optional
-        `origin` or `destination`; optional `name` and coordinates.
-    walk_to, ride, walk_from : pandas.DataFrame, optional
-        Matrices of metres, with row ids in the index or a first column. By default they come
-        from the coordinates.
-    lanes : pandas.DataFrame, optional
-        `from, to, cost`.
-    hours : pandas.DataFrame, optional
-        `origin, destination, hour, trips`; optional `scenario`.
-    omissions : pandas.DataFrame, optional
-        What an import left out, as `to_tables` gives it.
-    name : str
-    **settings
-        Any that `Instance.replace` takes, such as `shortage_cost=80`.
-
-    Returns
-    -------
-    Instance
-
-    Raises
-    ------
-    InputError
-        If a table is missing or wrong. The message names it, and the row.
-
-    Examples
-    --------
-    >>> import bsslab
-    >>> tables = bsslab.to_tables(bsslab.load("paper-1"))
-    >>> tables["stations"]["max_docks"] = 500
-    >>> float(bsslab.from_tables(**tables, shortage_cost=80).max_docks[0])
-    500.0
-    """
-    lists = {"stations": stations, "origins": origins, "destinations": destinations}
-    lists |= {"scenarios": scenarios, "lanes": lanes, "hours": hours, "omissions": omissions}
-    matrices = {"demand": demand, "walk_to": walk_to, "ride": ride, "walk_from": walk_from}
-    tables = {}
-    for title, frame in (lists | matrices).items():
-        if frame is not None:
-            labelled = title in matrices and _ids_are_in_index(frame)
-            pieces = reader.frame_chunks(frame, title, labelled=labelled)
-            tables[title] = reader.whole(pieces, _MOST_ROWS[title])
-    return build(tables, {"name": "", "format": FORMAT}, "settings").replace(name=name, **settings)
-
-
 def check_destination(path: PathLike, *, overwrite: bool, new_format: int = FORMAT) -> None:
     """Raise what `save` would about this path, before any long work is done."""
     path = as_path(path)
@@ -211,16 +126,6 @@ def _replaced_files(folder: Path, new_format: int) -> list[str]:
 
 def _is_workbook(path: Path) -> bool:
     return path.suffix.lower() == ".xlsx"
-
-
-def _ids_are_in_index(frame: object) -> bool:
-    if not isinstance(frame, pd.DataFrame) or frame.columns.empty:
-        return False
-    titles = [plain(str(title)) for title in frame.columns]
-    if not pd.api.types.is_integer_dtype(frame.index):
-        return "trips" not in titles
-    named = titles[0] == "unnamed_0" or {"origin", "station", "from"} & set(titles)
-    return not named and pd.api.types.is_numeric_dtype(frame.iloc[:, 0])
 
 
 def _file_name(name: str) -> str:
@@ -250,7 +155,7 @@ def _tables_to_read(present: Mapping[str, str], chosen: Settings) -> list[str]:
     for name in unread:
         if name in present:
             settings.warn_of_format(present[name])
-    return [name for name in _MOST_ROWS if name in present and name not in unread]
+    return [name for name in MOST_ROWS if name in present and name not in unread]
 
 
 def _load_folder(folder: Path) -> Instance:
@@ -264,7 +169,7 @@ def _load_folder(folder: Path) -> Instance:
     chosen = {"name": folder.resolve().name} | settings.read_toml(folder / files["instance.toml"])
     present = {name.removesuffix(".csv"): real for name, real in files.items()}
     tables = {
-        name: reader.whole(reader.file_chunks(folder / present[name], is_header), _MOST_ROWS[name])
+        name: reader.whole(reader.file_chunks(folder / present[name], is_header), MOST_ROWS[name])
         for name in _tables_to_read(present, chosen)
     }
     return build(tables, chosen, "instance.toml", ".csv")
@@ -274,7 +179,7 @@ def _load_workbook(path: Path) -> Instance:
     with workbook.open_sheets(path) as visible:
         sheets = visible | visible.hidden  # a table is asked for by name, so none counts twice
         found = {title: plain(title).removesuffix("_csv").removesuffix("_toml") for title in sheets}
-        titles = _select(found, ["instance", *_MOST_ROWS], path)
+        titles = _select(found, ["instance", *MOST_ROWS], path)
         if "instance" not in titles:
             raise InputError(
                 f"{path.name} has no sheet 'instance', only: {', '.join(sheets)}. "
@@ -285,7 +190,7 @@ def _load_workbook(path: Path) -> Instance:
         tables = {}
         for name in _tables_to_read(where, chosen):
             pieces = reader.sheet_chunks(sheets[titles[name]], where[name], is_header)
-            tables[name] = reader.whole(pieces, _MOST_ROWS[name])
+            tables[name] = reader.whole(pieces, MOST_ROWS[name])
     return build(tables, {"name": path.stem} | chosen, where["instance"], " (a sheet)")
 
 
@@ -300,7 +205,7 @@ def _csv_text(name: str, frame: pd.DataFrame) -> str:
         columns.append(np.array(texts, dtype=object)[codes])
     # Quotes keep the reader from taking a character in an id for the file's delimiter.
     risky = re.search(r"[\r\t;|]", "".join(words))
-    quoting = csv.QUOTE_ALL if risky else csv.QUOTE_MINIMAL
+    quoting: Any = csv.QUOTE_ALL if risky else csv.QUOTE_MINIMAL
     writer = csv.writer(buffer := io.StringIO(), lineterminator="\n", quoting=quoting)
     writer.writerow(frame.columns)
     writer.writerows(zip(*columns, strict=True))
