@@ -46,6 +46,6 @@ def test_links_lead_somewhere(page):
 
 
 def test_every_public_name_is_on_the_api_page():
-    modules = bsslab, bsslab.plots, bsslab.studies, bsslab.lessons, bsslab.reporting
+    modules = bsslab, bsslab.model, bsslab.plots, bsslab.studies, bsslab.lessons, bsslab.reporting
     listed = set(re.findall(r"`(\w+)[`(]", (ROOT / "docs" / "api.md").read_text("utf-8")))
     assert {name for module in modules for name in module.__all__} - listed == set()
