@@ -10,6 +10,9 @@ from typing import TYPE_CHECKING, Any
 from bsslab._support.checks import InputError
 from bsslab._support.interval import Interval
 from bsslab._support.progress import Cancelled, Progress
+from bsslab.analysis.day.placing import Placement, place_docks
+from bsslab.analysis.day.result import Simulation
+from bsslab.analysis.day.simulation import simulate
 from bsslab.analysis.information import InformationValue, value_of_information
 from bsslab.analysis.questions import Comparison, compare, evaluate
 from bsslab.analysis.sweep import sweep
@@ -44,12 +47,44 @@ if TYPE_CHECKING:
     from ipywidgets import Widget
 
 __all__ = [
-    "Cancelled", "Comparison", "Design", "Evaluation", "Exact", "GaPso", "GapSplit",
+    "Cancelled",
+    "Comparison",
+    "Design",
+    "Evaluation",
+    "Exact",
+    "GaPso",
+    "GapSplit",
     "InformationValue",
-    "InputError", "Instance", "Interval", "LocalSearch", "Progress", "SaaResult", "Solution",
-    "bundled_names", "compare", "evaluate", "explore", "export", "from_tables", "generate",
-    "import_trips", "load", "load_design", "paper_gap", "saa", "save", "save_design", "solve",
-    "split_gap", "sweep", "to_tables", "value_of_information",
+    "InputError",
+    "Instance",
+    "Interval",
+    "LocalSearch",
+    "Placement",
+    "Progress",
+    "SaaResult",
+    "Simulation",
+    "Solution",
+    "bundled_names",
+    "compare",
+    "evaluate",
+    "explore",
+    "export",
+    "from_tables",
+    "generate",
+    "import_trips",
+    "load",
+    "load_design",
+    "paper_gap",
+    "place_docks",
+    "saa",
+    "save",
+    "save_design",
+    "simulate",
+    "solve",
+    "split_gap",
+    "sweep",
+    "to_tables",
+    "value_of_information",
 ]  # fmt: skip
 
 _CORE = ("model", "sample_average", "ga_pso", "solvers", "analysis", "files")

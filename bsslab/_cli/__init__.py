@@ -18,6 +18,7 @@ _COMMANDS = {
     "lab": "notebooks",
     "report": "reports",
     "saa": "solving",
+    "simulate": "day",
     "solve": "solving",
 }
 

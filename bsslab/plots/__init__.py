@@ -6,12 +6,24 @@ from typing import ParamSpec
 
 from plotly.graph_objects import Figure
 
-from bsslab.plots import _costs, _network, _runs, _sweeps
+from bsslab.plots import _costs, _day, _network, _runs, _sweeps
 from bsslab.plots._theme import Spec
 
 __all__ = [
-    "bounds", "breakdown", "convergence", "cost_distribution", "examples", "gap_split", "network",
-    "operators", "replications", "station_frequency", "sweep", "tornado",
+    "bounds",
+    "breakdown",
+    "convergence",
+    "cost_distribution",
+    "day_chart",
+    "day_map",
+    "examples",
+    "gap_split",
+    "network",
+    "operators",
+    "replications",
+    "station_frequency",
+    "sweep",
+    "tornado",
 ]  # fmt: skip
 
 _Arguments = ParamSpec("_Arguments")
@@ -37,3 +49,5 @@ convergence = _figure(_runs.convergence)
 operators = _figure(_runs.operators)
 gap_split = _figure(_runs.gap_split)
 examples = _figure(_runs.examples)
+day_map = _figure(_day.day_map)
+day_chart = _figure(_day.day_chart)
