@@ -2,7 +2,7 @@
 
 import math
 import warnings
-from collections.abc import Iterable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from numbers import Integral, Real
 from typing import Any
 
@@ -10,7 +10,7 @@ import pandas as pd
 from IPython.core.formatters import JSONFormatter
 from IPython.display import display
 
-from bsslab._support.summary import html_text
+from bsslab._support.summary import html_text, limit, share
 from bsslab.files.export import spreadsheet_csv
 
 TABLE = "application/vnd.bsslab.table.v1+json"
@@ -18,7 +18,13 @@ OPENING = "application/vnd.bsslab.opening.v1+json"
 WARNING = "application/vnd.bsslab.warning.v1+json"
 NEEDS_PLOTLY = "application/vnd.bsslab.needs-plotly.v1+json"  # marks HTML that draws for itself
 MOST_ROWS = 2000  # of one table, in the page
-_FRACTIONS = ("gap", "share", "chance", "change")  # a name that ends so is shown as a percentage
+_FRACTIONS: dict[str, Callable[[float], str]] = {  # by the end of a column's name
+    "certified_gap": limit,
+    "gap": "{:z.3%}".format,
+    "share": share,
+    "chance": share,
+    "change": "{:z.1%}".format,
+}
 
 
 def opening(title: str, finding: str, headline: Mapping[str, Any] | None = None) -> None:
@@ -107,8 +113,9 @@ def shown(name: object, value: Any) -> str:
     if isinstance(value, bool) or not isinstance(value, Real):
         return str(_joined(value))
     number = float(value)
-    if str(name).endswith(_FRACTIONS):
-        return f"{number:.3%}" if str(name).endswith("gap") else f"{number:.1%}"
+    for ending, as_percentage in _FRACTIONS.items():
+        if str(name).endswith(ending) and math.isfinite(number):
+            return as_percentage(number)
     return (
         f"{number:,.0f}" if isinstance(value, Integral) or abs(number) >= 100 else f"{number:.3g}"
     )

@@ -140,9 +140,11 @@ def _title(lines: dict[str, pd.DataFrame], x: str, y: str, signed: bool) -> str:
     """Say what each line does. Where the signed gap has no trend, its size may have one."""
     trends = {name: trend(rows, x, y, signed=signed) for name, rows in lines.items()}
     if y == "paper_gap" and signed and not any(found.direction for found in trends.values()):
-        sizes = {name: trend(rows, x, y) for name, rows in lines.items()}
-        if any(found.direction for found in sizes.values()):
-            trends, signed = sizes, False
+        in_size = {trend(rows, x, y).direction for rows in lines.values()}
+        if in_size in ({1}, {-1}):
+            return (
+                f"Single gaps {'grow' if 1 in in_size else 'shrink'}; their mean has no clear trend"
+            )
     if len(trends) == 1:
         return next(iter(trends.values())).words
     subject = label(y, signed=signed).split(" (")[0]

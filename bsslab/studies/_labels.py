@@ -6,6 +6,7 @@ from numbers import Real
 import pandas as pd
 
 from bsslab._support.checks import name_of
+from bsslab._support.summary import share
 
 FRACTIONS = ("paper_gap", "certified_gap", "served_share", "covered_share")
 _LABELS = {
@@ -37,6 +38,8 @@ def amount(column: str, value: float, *, signed: bool = False) -> str:
         return f"{value:,.0f}" if abs(value) >= 100 else f"{value:.3g}"
     if abs(value) < 1e-5:
         return "0%"
+    if column.endswith("share") and 0.9995 <= value < 1:
+        return share(value)
     return f"{100 * value:{'+' if signed and column == 'paper_gap' else ''}.3g}%"
 
 

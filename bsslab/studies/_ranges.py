@@ -9,7 +9,7 @@ from bsslab.model.instance import NUMERIC_SETTINGS, Instance, check_instance
 USUAL_FACTORS = (0.25, 0.5, 1, 2, 4)
 SHORTAGE_FACTORS = (0, 0.1, 0.4, 1, 4, 10, 40)  # the design answers to it only over a wide range
 # Repeats that take about a minute, by the most pairs times sites for which they do.
-REPEATS_BY_SIZE = {300: 12, 2000: 4}
+REPEATS_BY_SIZE = {300: 12, 2000: 5}
 LEAST_REPEATS = 3  # two repeats can agree by chance, and would then show no noise at all
 
 

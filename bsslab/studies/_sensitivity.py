@@ -41,7 +41,7 @@ class Sensitivity(Summarised):
         The instance that was studied.
     by_size : pandas.DataFrame
         Figure 15: `solver`, `sample_size`, `replications`, `repeat`, `block` and `paper_gap`. A run
-        of 10 replications holds five runs of 2, so each smaller M has a row for each such `block`.
+        of 5 replications holds two runs of 2, so each smaller M has a row for each such `block`.
         Rows of the largest M have the other columns of `by_shortage` too.
     by_shortage : pandas.DataFrame
         Figure 16: a row for each `solver`, `shortage_cost` and `repeat`, with `paper_gap`, `cost`,
@@ -110,7 +110,7 @@ def sensitivity(
     *,
     solvers: Iterable[SolverLike] | None = None,
     sample_sizes: Iterable[int] = (5, 10, 20, 40),
-    replications: Iterable[int] = (2, 5, 10),
+    replications: Iterable[int] = (1, 2, 5),
     shortage_costs: Iterable[float] | None = None,
     repeats: int | None = None,
     evaluation_size: int = 1000,
