@@ -1,4 +1,4 @@
-"""`render` and `render_batch` write reports, whose cells call `opening`, `say` and `table`."""
+"""`render` and `render_batch` write reports. The other functions are for a report's cells."""
 
 import threading
 from collections.abc import Mapping, Sequence
@@ -30,10 +30,40 @@ def render(
     progress: OnProgress | None = None,
     cancel: threading.Event | None = None,
 ) -> list[Report]:
-    """Execute reports, each a bundled name or a notebook's path, and write them as HTML.
+    """Execute report notebooks, and write each as one HTML file that needs no network.
 
-    `jobs` reports run at once, with `workers` threads each. Unknown names and wrong types raise
-    `InputError` before anything runs. A report that fails later has the reason in its `error`.
+    Parameters
+    ----------
+    *reports : str or path
+        "sensitivity" (the default), "design", "paper", "explorer", or a notebook's path. Your own
+        notebook runs in its folder, as in Jupyter.
+    parameters : mapping, optional
+        Each goes to the reports that have it. Text is parsed as the type that the notebook asks.
+    out : str or path, default "out"
+        The folder to write in. An earlier report is replaced, unless it has been edited.
+    show_code : bool, default False
+        Whether the page shows code cells, and links to other notebooks' pages.
+    jobs, workers : int, optional
+        Reports at once, and threads in each. By default they share out the cores.
+    executor, progress, cancel
+        As in `bsslab.saa`.
+
+    Returns
+    -------
+    list of Report
+        One that failed has the reason in its `error`, and does not stop the others.
+
+    Raises
+    ------
+    InputError
+        Before anything runs, if a report or parameter is unknown, or a value has the wrong type.
+    Cancelled
+        If `cancel` is set.
+
+    Warns
+    -----
+    UserWarning
+        For each warning in a report's cells.
     """
     pool = _pool(jobs, workers, executor, progress, cancel)
     runs = jobs_for(reports, parameters or {})
@@ -54,9 +84,28 @@ def render_batch(
     progress: OnProgress | None = None,
     cancel: threading.Event | None = None,
 ) -> list[Report]:
-    """Render the runs of a YAML batch file that are missing or out of date, and `index.html`.
+    """Render the runs of a batch file that are missing or out of date, and `index.html`.
 
-    `reports` and `parameters` override the file's. The other options are those of `render`.
+    Parameters
+    ----------
+    path : str or path
+        A YAML file with `report`, `parameters`, and `runs` or a `grid`.
+    reports, parameters : optional
+        These override the file's.
+    out, jobs, workers, executor, progress, cancel
+        As in `render`.
+
+    Returns
+    -------
+    list of Report
+        One for each run, in order. Those that were up to date are `reused`.
+
+    Raises
+    ------
+    InputError
+        Before anything runs, if the file or any of its runs is wrong.
+    Cancelled
+        If `cancel` is set.
     """
     if isinstance(reports, str):
         raise InputError(f"reports must be a list, such as [{reports!r}].")

@@ -25,14 +25,14 @@ def jobs_for(reports: Sequence[object], given: Mapping[str, Any]) -> list[Job]:
     """Return a job for each report. A parameter goes to those that have it, and one must."""
     templates = [find_template(report) for report in reports or [DEFAULT_REPORT]]
     known = [key for template in templates for key in template.parameters]
-    shares = [
-        {k: v for k, v in given.items() if k in t.parameters or k not in known} for t in templates
-    ]
     for key in given if known else ():
         one_of("parameter", key, dict.fromkeys(known))
-    return _distinct(
-        [Job.of(slug(t.name), t, share) for t, share in zip(templates, shares, strict=True)]
-    )
+    jobs = []
+    for template in templates:
+        # If no template has parameters, each gets them all, and says that it takes none.
+        own = {key: given[key] for key in given if key in template.parameters or not known}
+        jobs.append(Job.of(slug(template.name), template, own))
+    return _distinct(jobs)
 
 
 def read_batch(path: Path, reports: Sequence[object], given: Mapping[str, Any]) -> list[Job]:

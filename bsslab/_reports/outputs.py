@@ -28,27 +28,32 @@ _FRACTIONS: dict[str, Callable[[float], str]] = {  # by the end of a column's na
 
 
 def opening(title: str, finding: str, headline: Mapping[str, Any] | None = None) -> None:
-    """Show the title, the finding in words, and the figures that a batch's index compares."""
-    figures = {str(k): v.item() if hasattr(v, "item") else v for k, v in (headline or {}).items()}
-    figures = {
-        k: None if isinstance(v, float) and not math.isfinite(v) else v for k, v in figures.items()
-    }
+    """Show the title, the finding in words, and the figures that a batch's index compares.
+
+    Parameters
+    ----------
+    title, finding : str
+        They stay text, whatever they contain.
+    headline : mapping of name to value, optional
+        A name that ends with `gap`, `share`, `chance` or `change` is shown as a percentage.
+    """
+    figures = {str(name): _plain(value) for name, value in (headline or {}).items()}
     tiles = "".join(
-        f"<div><b>{html_text(shown(k, v))}</b> {html_text(heading(k))}</div>"
-        for k, v in figures.items()
+        f"<div><b>{html_text(shown(name, value))}</b> {html_text(heading(name))}</div>"
+        for name, value in figures.items()
     )
     markup = (
         f'<h1>{html_text(title)}</h1><p class="finding">{html_text(finding)}</p>'
         f'<div class="tiles">{tiles}</div>'
     )
-    display(
-        {
-            "text/html": markup,
-            "text/plain": f"{title}\n{finding}",
-            OPENING: {"title": title, "headline": figures},
-        },
-        raw=True,
-    )
+    stored = {"title": title, "headline": figures}
+    display({"text/html": markup, "text/plain": f"{title}\n{finding}", OPENING: stored}, raw=True)
+
+
+def _plain(value: Any) -> Any:
+    """Return a value that JSON can hold."""
+    value = value.item() if hasattr(value, "item") else value
+    return None if isinstance(value, float) and not math.isfinite(value) else value
 
 
 def say(text: str, *, lead: str = "") -> None:
@@ -67,13 +72,21 @@ def say(text: str, *, lead: str = "") -> None:
 
 
 def table(frame: pd.DataFrame, name: str, *, rows: int = 60) -> None:
-    """Save a table beside the report as `name`.csv. Show its first `rows`, and fold the rest."""
+    """Show a table, and save it beside the report as CSV.
+
+    Parameters
+    ----------
+    frame : pandas.DataFrame
+        Its index is shown if it has a name.
+    name : str
+        The CSV file's name, without its suffix.
+    rows : int, default 60
+        Rows to show on screen. The rest are folded, but printed. With 0, it is only saved.
+    """
     flat = frame.reset_index() if any(frame.index.names) else frame
     markup = _html(flat.iloc[:MOST_ROWS], rows) if rows else ""
     if rows and len(flat) > MOST_ROWS:
-        markup += (
-            f"<p>These are the first {MOST_ROWS:,} of {len(flat):,} rows. The CSV has all.</p>"
-        )
+        markup += f"<p>The CSV has all {len(flat):,} rows; these are the first {MOST_ROWS:,}.</p>"
     saved = {"name": name, "csv": spreadsheet_csv(frame.map(_joined))}
     display({"text/html": markup, "text/plain": repr(frame), TABLE: saved}, raw=True)
 
@@ -89,9 +102,8 @@ def _html(frame: pd.DataFrame, shown_rows: int) -> str:
 
     rows = [line("td", map(shown, frame, row)) for row in frame.itertuples(index=False)]
     first, folded = rows[:shown_rows], rows[shown_rows:]
-    start = (
-        f"<table><thead>{line('th', map(heading, frame))}</thead><tbody>{''.join(first)}</tbody>"
-    )
+    header = line("th", map(heading, frame))
+    start = f"<table><thead>{header}</thead><tbody>{''.join(first)}</tbody>"
     if not folded:
         return f"{start}</table>"
     toggle = f"<details><summary>{len(folded):,} more rows</summary></details>"
@@ -116,9 +128,8 @@ def shown(name: object, value: Any) -> str:
     for ending, as_percentage in _FRACTIONS.items():
         if str(name).endswith(ending) and math.isfinite(number):
             return as_percentage(number)
-    return (
-        f"{number:,.0f}" if isinstance(value, Integral) or abs(number) >= 100 else f"{number:.3g}"
-    )
+    is_whole = isinstance(value, Integral) or abs(number) >= 100
+    return f"{number:,.0f}" if is_whole else f"{number:.3g}"
 
 
 def _show_warning(message: Warning | str, category: type[Warning], *_: Any, **__: Any) -> None:

@@ -17,6 +17,8 @@ from bsslab._support.checks import InputError
 _TRUTH = dict.fromkeys(("true", "yes", "on", "1"), True)
 _TRUTH |= dict.fromkeys(("false", "no", "off", "0"), False)
 _NOTHING = ("none", "null", "~", "")
+_OPTIONAL = re.compile(r"(.+) \| None|Optional\[(.+)\]")
+_NUMBER = re.compile(r"[-+]?(0|[1-9]\d*)?(\.\d+)?(?<=\d)([eE][-+]?\d+)?")  # with no leading zero
 _WANTED = {
     "int": "a whole number",
     "float": "a number",
@@ -80,17 +82,17 @@ def _kind_of(value: Any) -> str:
         kinds -= {"number"} if "float" in kinds else set()
         return f"list[{kinds.pop()}]" if len(kinds) == 1 else "list"
     # A default of 50 does not say that 2.5 is wrong. Only an annotation makes a number whole.
-    return "" if value is None else "number" if type(value) is int else type(value).__name__
+    return {type(None): "", int: "number"}.get(type(value), type(value).__name__)
 
 
 def convert(name: str, value: Any, kind: str) -> Any:
     """Return `value` as the given kind. Text is parsed; anything else must already fit."""
     value = os.fspath(value) if isinstance(value, os.PathLike) else value
     value = value.tolist() if hasattr(value, "tolist") else value
-    if kind.endswith("| None") or kind.startswith("Optional["):
+    if optional := _OPTIONAL.fullmatch(kind):
         if value is None or (isinstance(value, str) and value.lower() in _NOTHING):
             return None
-        kind = kind.removesuffix(" | None") if kind.endswith("None") else kind[9:-1]
+        kind = optional[1] or optional[2]
     outer, _, inner = kind.removesuffix("]").partition("[")
     outer = outer.lower()
     if outer not in (*_WANTED, "number"):
@@ -140,6 +142,6 @@ def _guess(name: str, value: Any) -> Any:
         )
     if value.startswith(("[", "{")):
         return _guess(name, parse_yaml(value, f"The parameter {name}"))
-    if re.fullmatch(r"[-+]?(0|[1-9]\d*)?(\.\d+)?(?<=\d)([eE][-+]?\d+)?", value):
+    if _NUMBER.fullmatch(value):
         return convert(name, value, "float" if "." in value else "number")
     return {"true": True, "false": False, "null": None}.get(value.lower(), value)

@@ -17,8 +17,6 @@ from bsslab._support.checks import InputError
 from bsslab._support.parallel import Pool, default_workers
 from bsslab.files.export import spreadsheet_csv
 
-INDEX_FILES = ["index.csv", "index.html"]
-
 
 @dataclass(frozen=True)
 class Report:
@@ -73,7 +71,8 @@ def render_jobs(
             reports[job.name] = replace(report, error=str(error), _bad_input=True)
 
     if pool.executor is None:  # reports that run side by side share the cores
-        threads = threads or max(default_workers() // max(min(pool.workers, len(waiting)), 1), 1)
+        at_once = min(pool.workers, len(waiting)) or 1
+        threads = threads or max(default_workers() // at_once, 1)
     tasks = [Task(job, threads, Parcel.of(job) if pool.executor else None) for job, *_ in waiting]
     alone = len(tasks) == 1 and pool.executor is None  # then progress is by cell
     results = [execute(tasks[0], pool.watch)] if alone else pool.map("reports", execute, tasks)
@@ -100,39 +99,25 @@ def _store(report: Report, rendered: Rendered, shelf: Shelf, fingerprint: str) -
         return replace(report, error=f"{report.error} {error}".strip(), _bad_input=True)
 
 
-def write_index(reports: Sequence[Report], out: Path, title: str) -> Path:
+def write_index(reports: Sequence[Report], out: Path, title: str) -> None:
     """Write the page that compares the reports: what differs going in, and their headlines."""
-    names = dict.fromkeys(key for report in reports for key in report.parameters)
-    varied = [
-        key for key in names if len({repr(report.parameters.get(key)) for report in reports}) > 1
-    ]
-    figures = [
-        key for key in dict.fromkeys(k for r in reports for k in r.headline) if key not in varied
-    ]
-    failed = sum(bool(report.error) for report in reports)
-    finding = f"{len(reports) - failed} of {len(reports)} reports were rendered"
-    rows, records = [], []
-    for number, report in enumerate(reports, 1):
-        given, found = (
-            {key: source.get(key) for key in keys}
-            for source, keys in ((report.parameters, varied), (report.headline, figures))
-        )
-        cells = [
-            "automatic" if v is None else f"{v:,.10g}" if isinstance(v, float) else str(v)
-            for v in given.values()
-        ]
-        cells += [shown(key, value) for key, value in found.items()]
-        label = f"{number}. {report.name.split('-')[0]}"
-        row = {"name": label, "link": report.path.name, "cells": cells}
-        rows.append(row | {"error": report.error, "warnings": report.warnings})
-        records.append({"file": report.path.name} | given | found | {"error": report.error})
+    names = dict.fromkeys(name for report in reports for name in report.parameters)
+    varied = [name for name in names if _varies(reports, name)]
+    headlines = dict.fromkeys(name for report in reports for name in report.headline)
+    figures = [name for name in headlines if name not in varied]
     page = TEMPLATES.get_template("index.html.j2").render(
-        title=title,
-        finding=finding
-        + (f", and {failed} failed. A failed one links to its notebook." if failed else "."),
-        columns=[heading(key) for key in varied + figures],
-        rows=rows,
+        title=title, reports=reports, varied=varied, figures=figures, heading=heading, shown=shown
     )
-    contents = spreadsheet_csv(pd.DataFrame(records)).encode("utf-8-sig"), page.encode()
-    Shelf(out, "index").store(dict(zip(INDEX_FILES, contents, strict=True)))
-    return out / "index.html"
+    table = pd.DataFrame(
+        {"file": report.path.name}
+        | {name: report.parameters.get(name) for name in varied}
+        | {name: report.headline.get(name) for name in figures}
+        | {"error": report.error}
+        for report in reports
+    )
+    csv = spreadsheet_csv(table).encode("utf-8-sig")
+    Shelf(out, "index").store({"index.csv": csv, "index.html": page.encode()})
+
+
+def _varies(reports: Sequence[Report], parameter: str) -> bool:
+    return len({repr(report.parameters.get(parameter)) for report in reports}) > 1

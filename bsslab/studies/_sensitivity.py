@@ -1,6 +1,5 @@
 """The experiments behind the paper's Figures 15 and 16, repeated until they can be judged."""
 
-import math
 import threading
 from collections.abc import Iterable
 from concurrent.futures import Executor
@@ -17,9 +16,10 @@ from bsslab._support.limits import MAX_SWEEP_RUNS
 from bsslab._support.progress import OnProgress
 from bsslab._support.running import each, running
 from bsslab._support.summary import Summarised
+from bsslab.analysis.sweep import _row as sweep_row
 from bsslab.files import load
 from bsslab.model.instance import Instance, check_instance
-from bsslab.sample_average.result import SaaResult, paper_gap
+from bsslab.sample_average.result import paper_gap
 from bsslab.sample_average.run import saa
 from bsslab.solvers.protocol import SolverLike
 from bsslab.studies._labels import settings
@@ -44,8 +44,8 @@ class Sensitivity(Summarised):
         of 5 replications holds two runs of 2, so each smaller M has a row for each such `block`.
         Rows of the largest M have the other columns of `by_shortage` too.
     by_shortage : pandas.DataFrame
-        Figure 16: a row for each `solver`, `shortage_cost` and `repeat`, with `paper_gap`, `cost`,
-        `stations`, `docks`, `served_share` and, where it was certified, `certified_gap`.
+        Figure 16: a row for each `solver`, `shortage_cost` and `repeat`, with the columns of
+        `bsslab.sweep`. Only certified runs have a `certified_gap`.
     """
 
     instance: Instance
@@ -220,15 +220,5 @@ def _run(run: _Run) -> list[dict[str, Any]]:
             part = table.iloc[block * size : (block + 1) * size]
             gap = paper_gap(part["sample_cost"], part["evaluated_cost"])
             rows.append({"replications": size, "block": block, "paper_gap": gap})
-    rows[-1] |= _outcome(result)
+    rows[-1] |= sweep_row(result)
     return rows
-
-
-def _outcome(result: SaaResult) -> dict[str, Any]:
-    return {
-        "certified_gap": math.nan if result.certified_gap is None else result.certified_gap,
-        "cost": result.upper_bound.estimate,
-        "stations": len(result.open_stations),
-        "docks": result.evaluation.stations["docks"].sum(),
-        "served_share": result.evaluation.served_share,
-    }
