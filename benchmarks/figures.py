@@ -18,7 +18,7 @@ def main(report: Path) -> None:
         page.wait_for_function("document.querySelector('figure:last-of-type .main-svg')")
         page.add_style_tag(content=".outputs > .html, .modebar { display: none !important; }")
         for number in (15, 16):
-            figures = page.locator(f"h2:has-text('Figure {number}') + .outputs")
+            figures = page.locator(f"h2:has-text('Figure {number}') ~ .outputs").first
             figures.screenshot(path=ROOT / "docs" / f"figure-{number}.png")
 
 

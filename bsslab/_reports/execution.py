@@ -35,7 +35,8 @@ class Parcel(NamedTuple):
 
     @classmethod
     def of(cls, job: Job) -> "Parcel":
-        files, paths = {}, {}
+        files: dict[str, bytes] = {}
+        paths = {}
         for number, (key, source) in enumerate(job.parameter_inputs().items()):
             if packed := source.pack():
                 parent = f"{number}/{source.path.parent.name}"

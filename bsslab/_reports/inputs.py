@@ -100,9 +100,11 @@ def inputs_mentioned(sources: Iterable[str], folder: Path) -> dict[str, Input]:
     """Return what a notebook's cells name in full, or import, starting from its folder."""
     text = "\n".join(sources)
     names = {*_QUOTED.findall(text), *(f"{module}.py" for module in _IMPORTED.findall(text))}
-    found = {name: input_named(name, folder, "path") for name in sorted(names)}
-    return {
-        name: source
-        for name, source in found.items()
-        if source is not None and source.path not in (folder, *folder.parents)
-    }
+    found = {}
+    for name in sorted(names):
+        source = input_named(name, folder, "path")
+        if source is None or source.path in (folder, *folder.parents):
+            continue
+        if source.path.suffix or source.path.is_dir():  # a bare word is seldom meant as a file
+            found[name] = source
+    return found

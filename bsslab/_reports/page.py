@@ -48,7 +48,7 @@ def report_files(
     """Return the report's files, the page last, and its headline figures."""
     cells = [cell for cell in notebook.cells if "remove-cell" not in tags(cell)]
     with_output = [cell for cell in cells if "remove-output" not in tags(cell)]
-    opening = next(_displayed(with_output, OPENING), {})
+    opening: dict[str, Any] = next(_displayed(with_output, OPENING), {})
     tables: dict[str, bytes] = {}
     for saved in _displayed(with_output, TABLE):
         tables[slug(saved["name"], tables)] = saved["csv"].encode("utf-8-sig")

@@ -58,7 +58,7 @@ class Shelf:
     def _turn(self) -> Iterator[None]:
         with explained("write", self.folder):
             self.path.parent.mkdir(parents=True, exist_ok=True)
-            with FileLock(self.path.parent / "lock", timeout=PATIENCE):
+            with FileLock(self.path.parent / "lock", timeout=PATIENCE, mode=0o666):
                 self.record = self._read()
                 yield
 

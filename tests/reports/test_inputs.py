@@ -12,7 +12,7 @@ import pytest
 from nbformat.v4 import new_code_cell, new_markdown_cell, new_notebook
 
 import bsslab
-from bsslab._reports.batch import read_batch
+from bsslab._reports.batch import jobs_for, read_batch
 from bsslab.reporting import render, render_batch
 
 SHOW_INSTANCE = """
@@ -114,16 +114,15 @@ def test_a_data_warning_reaches_the_page_the_index_and_the_terminal():
     assert f"Warning: {report.name}: lane.csv was not read" in again.stderr
 
 
-@pytest.mark.parametrize(
-    ("later", "given", "expected"),
-    [("injected-parameters", {}, 1), ("parameters", {"size": 3}, 3)],
-)
-def test_the_footer_shows_the_parameters_that_ran(later, given, expected):
-    show = "from IPython.display import HTML\nHTML(f'ran with {size}')"
-    write_notebook("r.ipynb", tagged("size = 1"), tagged("size = 2", later), show)
-    page = render("r.ipynb", parameters=given)[0].path.read_text("utf-8")
-    assert f"ran with {expected}" in page
-    assert f"<dt>size</dt><dd>{expected}</dd>" in page
+def test_the_footer_shows_the_parameters_that_ran():
+    first, second = tagged("size = 1\nseed = 1"), tagged("size = 2")
+    leftover = tagged("seed = 9", "injected-parameters")
+    write_notebook("r.ipynb", first, second, leftover, "print('ran with', size, seed)")
+    (job,) = jobs_for(["r.ipynb"], {})
+    assert "seed = 9" not in [cell.source for cell in job.template.notebook.cells]
+    page = render("r.ipynb", parameters={"size": 3})[0].path.read_text("utf-8")
+    assert "ran with 3 1" in page
+    assert "<dt>size</dt><dd>3</dd><dt>seed</dt><dd>1</dd>" in page
 
 
 def test_two_runs_may_race_for_one_folder(mine):

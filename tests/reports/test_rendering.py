@@ -3,10 +3,12 @@ import subprocess
 import sys
 import threading
 import time
+from contextlib import suppress
 from pathlib import Path
 
 import nbformat
 import pandas as pd
+import psutil
 import pytest
 from click.testing import CliRunner
 
@@ -129,3 +131,24 @@ def test_a_shipped_notebook_runs_under_plain_papermill(tmp_path):
     ]
     subprocess.run([*line, "-p", "instance", "paper-1", "-p", "foresight_size", "4"], check=True)
     assert "Design brief: paper-1" in (tmp_path / "o.ipynb").read_text()
+
+
+@pytest.mark.slow
+def test_cancelling_ends_a_reports_worker_processes(mine):
+    code = """
+import os, time
+from bsslab.reporting import processes
+with processes() as executor:
+    open("pid", "w").write(str(executor.submit(os.getpid).result()))
+    open("started", "w")
+    time.sleep(100)
+"""
+    nbformat.write(nbformat.v4.new_notebook(cells=[nbformat.v4.new_code_cell(code)]), mine)
+    cancel = threading.Event()
+    threading.Thread(target=lambda: (appears("started"), cancel.set())).start()
+    with pytest.raises(bsslab.Cancelled):
+        render(mine, workers=2, cancel=cancel)
+    with suppress(psutil.NoSuchProcess):
+        worker = psutil.Process(int(Path("pid").read_text()))
+        psutil.wait_procs([worker], timeout=10)
+        assert worker.status() == psutil.STATUS_ZOMBIE
