@@ -1,0 +1,91 @@
+"""Some of an instance's sites, as tables from which a cheap route is found in a few looks.
+
+Everything is counted in yearly trips, so prices are per trip and capacities are trips a year.
+No table has more than two dimensions, and none assumes that distances are symmetric or straight.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from bsslab._support.checks import Flags, Floats, Indices
+from bsslab._support.compiled import kernel, step
+from bsslab.model.instance import Instance
+from bsslab.model.objective import trip_costs
+
+
+class Ranking(NamedTuple):
+    """Each zone's sites, by the least that any trip of the zone loses in using them."""
+
+    site: Indices
+    detour: Floats
+
+
+class Network(NamedTuple):
+    sites: Indices  # their positions in the instance
+    first: Floats  # the first walk, by origin and site
+    ride: Floats  # by site and site; infinite where there is no lane
+    last: Floats  # the last walk, by destination and site
+    onward: Floats  # the cheapest ride and last walk, by destination and pick-up
+    cheapest: Floats  # the cheapest route, by origin and destination
+    pick_ups: Ranking  # a route from one costs at least `cheapest` plus its detour
+    drop_offs: Ranking  # going on by one costs at least `onward` plus its detour
+
+
+class Prices(NamedTuple):
+    """What a trip pays for its bike."""
+
+    dock: float  # if a dock is built for it
+    shortage: float  # if not; never less than `dock`
+
+
+def prices_of(instance: Instance) -> Prices:
+    rates = instance.parameters
+    dock = min(rates.dock_price, rates.shortage_price)
+    return Prices(rates.load_per_trip * dock, rates.load_per_trip * rates.shortage_price)
+
+
+def network_of(instance: Instance, among: Flags, lanes: Flags | None = None) -> Network:
+    """Return the network of some sites, joined by the given lanes or by all."""
+    sites = np.flatnonzero(among)
+    first, ride, last = trip_costs(instance)
+    ride = (ride if lanes is None else np.where(lanes, ride, np.inf))[sites].take(sites, axis=1)
+    np.fill_diagonal(ride, np.inf)
+    first, last = first.take(sites, axis=1), last[sites].T.copy()
+    onward = min_plus(last, ride.T.copy())
+    cheapest = min_plus(first, onward.T.copy())
+    pick_ups = _ranked(first + min_plus(-cheapest, onward))
+    drop_offs = _ranked(last + min_plus(-onward, ride))
+    return Network(sites, first, ride, last, onward, cheapest, pick_ups, drop_offs)
+
+
+def _ranked(detour: Floats) -> Ranking:
+    order = detour.argsort(axis=1, kind="stable")
+    return Ranking(order.astype(np.uint16), np.take_along_axis(detour, order, axis=1))
+
+
+@kernel
+def min_plus(left: Floats, right: Floats) -> Floats:
+    """Return the least `left[i, k] + right[k, j]` over k. Opposite infinities do not count."""
+    least = np.full((left.shape[0], right.shape[1]), np.inf)
+    for i in range(left.shape[0]):
+        for k in range(left.shape[1]):
+            start = left[i, k]
+            for j in range(right.shape[1]):
+                total, known = start + right[k, j], least[i, j]
+                least[i, j] = total if total < known else known
+    return least
+
+
+@step
+def best_drop_off(net: Network, destination: int, pick_up: int, price: Floats) -> tuple[int, float]:
+    """Return the best drop-off and the cost from the pick-up on, if sites charge `price` >= 0."""
+    best, least = 0, np.inf
+    for rank in range(len(net.sites)):
+        if net.onward[destination, pick_up] + net.drop_offs.detour[destination, rank] >= least:
+            break
+        site = net.drop_offs.site[destination, rank]
+        cost = net.ride[pick_up, site] + net.last[destination, site] + price[site]
+        if cost < least:
+            best, least = site, cost
+    return best, least

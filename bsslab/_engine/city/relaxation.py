@@ -1,0 +1,159 @@
+"""The Lagrangian relaxation of a city: what its sites earn, and short lists of those that might.
+
+Each row is offered a price for its route. A site has a charge for each pair's drop-offs, and a
+price for a bike in each scenario. From a row it earns that charge or, if it is more, what is left
+of the offer after a bike and the best way on from there, the drop-off's charge included. So
+whichever route a row takes, its cost, its bike and what its two sites earn add up to the offer or
+more. That holds for any offers and any charges of 0 or more, and it is all that the bound needs.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from bsslab._engine.city.network import Network, best_drop_off
+from bsslab._support.checks import Floats, Indices
+from bsslab._support.compiled import kernel, step
+
+SPREAD = 0.5  # a price's steps grow by this share of its distance from the cheapest site's cost
+
+
+class Pairs(NamedTuple):
+    """The pairs that travel, each with a run of rows: one for each scenario in which it does."""
+
+    origin: Indices
+    destination: Indices
+    anchor: Indices  # the pick-up from which its drop-offs are compared
+    turn: Floats  # the ride that stands in for one from the anchor to itself
+    weight: Floats  # expected trips
+    start: Indices  # of its rows; then the end
+    scenario: Indices  # by row
+    trips: Floats  # by row
+    probability: Floats  # by scenario
+
+
+class End(NamedTuple):
+    """The prices of one end of the routes, each with a list of the sites near it in cost."""
+
+    price: Floats
+    velocity: Floats
+    ceiling: Floats  # no site that is left off the list costs less
+    scale: Floats  # of its steps
+    start: Indices  # of each list; then the end
+    site: Indices  # by entry
+    cost: Floats  # by entry
+
+
+class Multipliers(NamedTuple):
+    """A row's offer is the sum of its two ends' prices."""
+
+    pick: End  # by row
+    drop: End  # by pair: a site's charge is whatever of this price is above its cost
+    as_drop_off: Floats  # for each of `pick`'s entries, the site's cost at the other end
+    bike: Floats  # by scenario and site
+
+
+class Listing(NamedTuple):
+    unit: float  # the least scale: about what a trip pays to walk to its second-nearest station
+    reach: float  # how far above a price its list goes, in scales
+    width: int  # the longest list
+
+
+@kernel
+def survey(net: Network, pairs: Pairs, prices: Multipliers, listing: Listing) -> Floats:
+    """List each end's sites afresh, and return each site's exact income from all rows."""
+    pick, drop, sites = prices.pick, prices.drop, len(net.sites)
+    income, charge, onward = np.zeros(sites), np.zeros(sites), np.empty(sites)
+    for pair in range(len(pairs.origin)):
+        _list_drop_offs(net, pairs, pair, drop, listing)
+        for entry in entries(drop, pair):
+            site = drop.site[entry]
+            charge[site] = max(drop.price[pair] - drop.cost[entry], 0.0)
+            income[site] += pairs.weight[pair] * charge[site]
+        _list_pick_ups(net, pairs, pair, prices, listing, charge, onward)
+        for row in range(pairs.start[pair], pairs.start[pair + 1]):
+            scenario = pairs.scenario[row]
+            for entry in entries(pick, row):
+                site = pick.site[entry]
+                left = pick.price[row] - pick.cost[entry] - prices.bike[scenario, site]
+                weight = pairs.probability[scenario] * pairs.trips[row]
+                income[site] += weight * max(left - charge[site], 0.0)
+        for entry in entries(drop, pair):
+            charge[drop.site[entry]] = 0.0
+    return income
+
+
+@step
+def entries(end: End, at: int) -> range:
+    """Return the positions of one list. They are unsigned, which makes indexing quicker."""
+    return range(np.uint64(end.start[at]), np.uint64(end.start[at + 1]))
+
+
+@step
+def _drop_off_cost(net: Network, pairs: Pairs, pair: int, site: int) -> float:
+    anchor = pairs.anchor[pair]
+    ride = pairs.turn[pair] if site == anchor else net.ride[anchor, site]
+    return ride + net.last[pairs.destination[pair], site]
+
+
+@step
+def _begin_list(end: End, at: int, cheapest: float, listing: Listing) -> None:
+    end.scale[at] = listing.unit + SPREAD * max(end.price[at] - cheapest, 0.0)
+    end.ceiling[at] = end.price[at] + listing.reach * end.scale[at]
+    end.start[at + 1] = end.start[at]
+
+
+@step
+def _list(end: End, at: int, site: int, cost: float, bike: float, width: int) -> bool:
+    """Add a site that is under the ceiling. If the list is full, lower the ceiling instead."""
+    entry = end.start[at + 1]
+    if cost + bike >= end.ceiling[at]:
+        return False
+    if entry - end.start[at] == width:
+        end.ceiling[at], end.price[at] = cost + bike, min(end.price[at], cost + bike)
+        return False
+    end.site[entry], end.cost[entry], end.start[at + 1] = site, cost, entry + 1
+    return True
+
+
+@step
+def _list_drop_offs(net: Network, pairs: Pairs, pair: int, drop: End, listing: Listing) -> None:
+    destination = pairs.destination[pair]
+    cheapest = net.onward[destination, pairs.anchor[pair]]
+    _begin_list(drop, pair, cheapest, listing)
+    for rank in range(len(net.sites)):
+        if cheapest + net.drop_offs.detour[destination, rank] >= drop.ceiling[pair]:
+            break
+        site = net.drop_offs.site[destination, rank]
+        _list(drop, pair, site, _drop_off_cost(net, pairs, pair, site), 0.0, listing.width)
+
+
+@step
+def _list_pick_ups(
+    net: Network,
+    pairs: Pairs,
+    pair: int,
+    prices: Multipliers,
+    listing: Listing,
+    charge: Floats,
+    onward: Floats,
+) -> None:
+    """List the pick-ups of a pair's rows. `onward` is room to remember the way on from each."""
+    origin, destination, pick = pairs.origin[pair], pairs.destination[pair], prices.pick
+    offered, seen = prices.drop.price[pair], 0
+    cheapest = net.cheapest[origin, destination] - offered
+    for row in range(pairs.start[pair], pairs.start[pair + 1]):
+        _begin_list(pick, row, net.first[origin, net.pick_ups.site[origin, 0]], listing)
+        for rank in range(len(net.sites)):
+            if cheapest + net.pick_ups.detour[origin, rank] >= pick.ceiling[row]:
+                break
+            if rank == seen:
+                onward[rank], seen = np.nan, seen + 1
+            site = net.pick_ups.site[origin, rank]
+            walk, bike = net.first[origin, site] - offered, prices.bike[pairs.scenario[row], site]
+            if walk + net.onward[destination, site] + bike >= pick.ceiling[row]:
+                continue
+            if np.isnan(onward[rank]):
+                onward[rank] = best_drop_off(net, destination, site, charge)[1]
+            if _list(pick, row, site, walk + onward[rank], bike, listing.width):
+                prices.as_drop_off[pick.start[row + 1] - 1] = _drop_off_cost(net, pairs, pair, site)
