@@ -77,7 +77,7 @@ def simulate_command(**options: Any) -> None:
         day = simulate(instance, design, bikes=bikes, **shared)
     _show(day if placed is None else _Placed(placed, day), options)
     if options["html"]:
-        from bsslab.plots._day import offline_page  # plotly loads only when needed
+        from bsslab.plots._day_map import offline_page  # plotly loads only when needed
 
         write_file(options["html"], offline_page(day))
 

@@ -6,7 +6,7 @@ from typing import ParamSpec
 
 from plotly.graph_objects import Figure
 
-from bsslab.plots import _costs, _day, _network, _runs, _sweeps
+from bsslab.plots import _costs, _day_chart, _day_map, _network, _runs, _sweeps
 from bsslab.plots._theme import Spec
 
 __all__ = [
@@ -49,5 +49,5 @@ convergence = _figure(_runs.convergence)
 operators = _figure(_runs.operators)
 gap_split = _figure(_runs.gap_split)
 examples = _figure(_runs.examples)
-day_map = _figure(_day.day_map)
-day_chart = _figure(_day.day_chart)
+day_map = _figure(_day_map.day_map)
+day_chart = _figure(_day_chart.day_chart)

@@ -107,7 +107,7 @@ def test_the_trial_gives_held_out_weeks_no_say():
     assert "14 held-out days" in placed.verdict
     lean = place_docks(city, with_docks(A=0, B=8, C=8), docks=8, bikes=4)
     assert lean.trial["failures"].iloc[-1] == pytest.approx(4)
-    assert lean.verdict.endswith("That is more.")
+    assert lean.verdict.endswith("(8 docks and 4 bikes, against 16 and 8). That is more.")
 
 
 def test_a_trial_says_when_nothing_was_held_out():
@@ -133,5 +133,5 @@ def test_totals_that_do_not_fit_are_explained(totals, message):
 def test_the_briefs_section_compares_equal_totals():
     section = day_section(weeks(("A", "B", 8, 4), ("A", "B", 8, 4)), with_docks(A=4, B=2, C=2))
     assert section.table[["docks", "bikes"]].iloc[[1, 3]].to_numpy().tolist() == [[8, 4], [8, 4]]
-    assert section.paragraphs[-1].endswith("That is 100% fewer.")
+    assert section.paragraphs[-1].endswith("That is 100.0% fewer.")
     assert day_section(bsslab.load("paper-1"), ["1", "2"]) is None

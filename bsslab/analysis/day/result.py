@@ -222,9 +222,9 @@ class Simulation(Summarised):
         refitted = self.evaluation.design.docks is None
         return (
             "The model starts with a bike in every dock, lends each once, and takes none back, so "
-            f"no dock is ever full. It also fits {'docks and ' * refitted}routes to demand that it "
-            "knows ahead. Here riders keep to their cheapest route, and returned bikes go out "
-            f"again: a fleet of {fleet:,} makes {rides:,.1f} rides a day."
+            f"no rider needs a free dock. It also fits {'docks and ' * refitted}routes to demand "
+            "that it knows ahead. Here riders keep to their cheapest route, and returned bikes go "
+            f"out again: a fleet of {fleet:,} makes {rides:,.1f} rides a day."
         )
 
     def to_dict(self) -> dict[str, Any]:

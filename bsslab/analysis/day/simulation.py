@@ -3,6 +3,7 @@
 import threading
 from collections.abc import Mapping
 from numbers import Real
+from typing import TypeAlias
 
 import numpy as np
 import pandas as pd
@@ -28,7 +29,7 @@ RULES = {
 }
 MOST_PLACED = 1_000_000  # docks or bikes, which are placed one at a time
 
-Bikes = Mapping[str, int] | pd.Series | int | str
+Bikes: TypeAlias = Mapping[str, int] | pd.Series | int | str
 
 
 def simulate(
@@ -86,8 +87,8 @@ def simulate(
     with running(workers, None, progress, cancel):
         network = network_of(instance, design)
         drawn = draw_days(instance, network, days, seed, Stream.EVALUATION)
-        bikes = getattr(design, "bikes", "best") if bikes is None else bikes
-        morning, rule = morning_bikes(instance, network, drawn, bikes)
+        own = getattr(design, "bikes", "best")
+        morning, rule = morning_bikes(instance, network, drawn, own if bikes is None else bikes)
         return play(instance, network, drawn, morning, rule, seed)
 
 

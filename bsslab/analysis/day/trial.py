@@ -8,6 +8,7 @@ import pandas as pd
 from bsslab._support.checks import Indices
 from bsslab._support.interval import Interval
 from bsslab._support.streams import Stream
+from bsslab._support.summary import share
 from bsslab.analysis.day.dissatisfaction import Dissatisfaction, best_placing
 from bsslab.analysis.day.network import Network
 from bsslab.analysis.day.result import Simulation
@@ -46,16 +47,20 @@ class Trial:
         return before._a_day(before._failed - after._failed, least=-np.inf)
 
     def __str__(self) -> str:
-        before, after = (self.played[name].failures.estimate for name in (HALF_FULL, PLACED))
+        given, placed = self.played[HALF_FULL], self.played[PLACED]
+        before, after = given.failures.estimate, placed.failures.estimate
         start = (
             f"{self.scope[0].upper()}{self.scope[1:]}, {after:,.1f} riders a day find no bike or "
-            f"no dock, against {before:,.1f} with the given docks half full."
+            f"no dock, against {before:,.1f} with the given docks half full"
         )
+        totals = [(day.docks.sum(), day.bikes.sum()) for day in (placed, given)]
+        if totals[0] != totals[1]:
+            start += " ({:,} docks and {:,} bikes, against {:,} and {:,})".format(*np.ravel(totals))
         if self.saved.low > 0:
-            return f"{start} That is {1 - after / before:.0%} fewer."
+            return f"{start}. That is {share(1 - after / before)} fewer."
         if self.saved.high < 0:
-            return f"{start} That is more."
-        return f"{start} These days cannot tell them apart." if before != after else start
+            return f"{start}. That is more."
+        return f"{start}." + " These days cannot tell them apart." * (before != after)
 
 
 def judge(

@@ -1,27 +1,28 @@
-"""A simulated day: the map that plays through it, and when each station is empty or full."""
+"""The map that plays through a simulated day."""
 
 import numpy as np
 from plotly.io import to_html
 
-from bsslab._support.checks import Floats, InputError, count, one_of
+from bsslab._support.checks import Floats, one_of
 from bsslab.analysis.day.kernels import Log
 from bsslab.analysis.day.result import Simulation
 from bsslab.model.observed import HOURS_A_DAY
 from bsslab.plots import _theme as theme
+from bsslab.plots._day_chart import EMPTY, FULL, checked, day_chart
 from bsslab.plots._positions import positions
 from bsslab.plots._theme import Spec, text
 
-EMPTY, FULL = theme.RED, theme.BLUE
 FILL_SCALE = [[0, EMPTY], [0.2, "#f6d3b4"], [0.5, "#ffffff"], [0.8, "#bcdcee"], [1, FULL]]
 FRAME_MILLISECONDS = 600
-LONGEST_NAME = 22  # letters, beside a row of the chart
+MANY_STATIONS = 100
+OUTSKIRTS = 0.01  # of a large city's pick-ups, on each side, which the first view may leave out
 
 
 def day_map(simulation: Simulation, *, day: str | None = None) -> Spec:
     """Map one day hour by hour, with a play button, as stations fill and drain.
 
     A station's size shows its docks, and its colour how full it is. Marks show where riders found
-    no bike or no dock in the past hour.
+    no bike or no dock in the past hour. A large city opens on its busy part.
 
     Parameters
     ----------
@@ -39,7 +40,7 @@ def day_map(simulation: Simulation, *, day: str | None = None) -> Spec:
     InputError
         If this is no simulation, or it has no such day.
     """
-    names = _checked(simulation)._names
+    names = checked(simulation)._names
     chosen = int(simulation._daily.pick_ups.argmax())
     if day is not None:
         chosen = names.index(one_of("day", str(day), names))
@@ -51,7 +52,7 @@ def day_map(simulation: Simulation, *, day: str | None = None) -> Spec:
     points, docks = layer.points[network.sites].round(2), network.docks
     places = [text(instance.sites.names[site]) for site in network.sites]
     sides = [layer.sides[site] for site in network.sites] if layer.sides else []
-    largest = float(np.clip(260 / np.sqrt(len(docks)), 11, 34))  # pixels
+    largest = float(np.clip(300 / np.sqrt(len(docks)), 10, 40))  # pixels
     size = (largest * (0.4 + 0.6 * np.sqrt(docks / max(docks.max(), 1)))).round(1)
 
     # A first row of zeros and morning bikes stands for midnight, before anyone has ridden.
@@ -85,40 +86,58 @@ def day_map(simulation: Simulation, *, day: str | None = None) -> Spec:
         "hovertext": [f"{number:,}" for number in docks],
         "hovertemplate": "<b>%{text}</b><br>Bikes: %{customdata} of %{hovertext}<extra></extra>",
         "marker": first["marker"] | _station_style(size),
-        "cliponaxis": False,
+        "cliponaxis": not sides,
         "showlegend": False,
     }
-    hidden = {"visible": False}
+    x_axis, y_axis, notes = _view(points, simulation._log.pick_ups.sum(axis=(0, 1)))
     return theme.figure(
         frames[0]["layout"]["title"]["text"],
         [
             stations,
-            _styled(no_bike, "No bike in the past hour", "diamond-open", EMPTY, largest),
+            _styled(no_bike, "No bike", "diamond-open", EMPTY, largest),
             _styled(no_dock, "No dock", "square-open", FULL, largest),
         ],
-        hidden | {"range": _span(points, 0)},
-        hidden | {"range": _span(points, 1), "scaleanchor": "x", "scaleratio": 1},
-        height=540 if len(docks) < 100 else 720,
+        x_axis,
+        y_axis,
+        annotations=notes,
+        height=540 if len(docks) < MANY_STATIONS else 720,
         margin={"l": 4, "r": 4, "t": 50, "b": 70},
-        legend={"y": 1, "yref": "paper", "yanchor": "top", "itemsizing": "constant"},
+        legend={
+            "y": 1,
+            "yref": "paper",
+            "yanchor": "top",
+            "itemsizing": "constant",
+            "title": {"text": "Past hour:"},
+        },
         **_controls([frame["name"] for frame in frames]),
     ) | {"frames": frames}
 
 
-def _checked(simulation: object) -> Simulation:
-    if not isinstance(simulation, Simulation):
-        raise InputError(f"Cannot plot a {type(simulation).__name__}; give the result of simulate.")
-    return simulation
+def _view(points: Floats, use: Floats) -> tuple[Spec, Spec, list[Spec]]:
+    """Return fixed axes, so that the map holds still, and a note if they leave stations out.
 
-
-def _span(points: Floats, axis: int) -> list[float]:
-    """Return a fixed range, so that the map holds still while marks come and go."""
-    room = (
-        0.12 * (np.ptp(points[:, axis]) or 1)
-        if len(points) < 100
-        else 0.04 * np.ptp(points[:, axis])
-    )
-    return [float(points[:, axis].min() - room), float(points[:, axis].max() + room)]
+    A large city opens on its busy part, which its outskirts would otherwise squeeze to a blot.
+    """
+    low, high, room = points.min(axis=0), points.max(axis=0), 0.14
+    if len(points) >= MANY_STATIONS and use.any():
+        ends = [OUTSKIRTS, 1 - OUTSKIRTS]
+        low, high = np.quantile(points, ends, axis=0, weights=use, method="inverted_cdf")
+        room = 0.06
+    margin = room * ((high - low).max() or 1)
+    low, high = low - margin, high + margin
+    x, y = ({"visible": False, "range": span} for span in np.column_stack([low, high]).tolist())
+    note = {
+        "text": "Double-click for the whole city",
+        "font": {"color": theme.GREY, "size": 12},
+        "bgcolor": "white",
+        "showarrow": False,
+        "xref": "paper",
+        "yref": "paper",
+        "x": 0,
+        "y": 0,
+    }
+    cropped = ((points < low) | (points > high)).any()
+    return x, y | {"scaleanchor": "x", "scaleratio": 1}, [note] if cropped else []
 
 
 def _station_style(size: Floats) -> Spec:
@@ -138,7 +157,7 @@ def _station_style(size: Floats) -> Spec:
         "cmax": 100,
         "colorbar": bar,
         "opacity": 1,
-        "line": {"color": theme.GREY, "width": 1 if len(size) < 100 else 0.5},
+        "line": {"color": theme.GREY, "width": 1 if len(size) < MANY_STATIONS else 0.5},
     }
 
 
@@ -192,65 +211,6 @@ def _controls(hours: list[str]) -> Spec:
         "pad": {"t": 12, "l": 150, "r": 12},
     }
     return {"updatemenus": [buttons], "sliders": [slider]}
-
-
-def day_chart(simulation: Simulation, *, stations: int = 25) -> Spec:
-    """Chart how often each station ends each hour empty, and how often full.
-
-    Parameters
-    ----------
-    simulation : Simulation
-    stations : int
-        The most stations to show. Those where most riders fail come first.
-
-    Returns
-    -------
-    plotly.graph_objects.Figure
-
-    Raises
-    ------
-    InputError
-        If this is no simulation.
-    """
-    log, sites = _checked(simulation)._log, simulation._network.sites
-    failures = simulation._mean((log.no_bike + log.no_dock).sum(axis=1))
-    shown = np.argsort(-failures, kind="stable")[: count("stations", stations)]
-    names = [simulation.instance.sites.names[site] for site in sites[shown]]
-    panels = {"Empty": (simulation._empty, EMPTY), "Full": (simulation._full, FULL)}
-    top = max(0.01, *(chance[:, shown].max() for chance, _ in panels.values()))
-    traces, axes = [], []
-    for side, (state, (chance, colour)) in enumerate(panels.items()):
-        bar = {"tickformat": ".0%", "thickness": 8, "outlinewidth": 0.5, "len": 0.5}
-        traces.append(
-            {
-                "type": "heatmap",
-                "name": state,
-                "z": chance[:, shown].T.round(4).tolist(),
-                "x0": 0.5,
-                "text": [[text(name)] * HOURS_A_DAY for name in names],
-                "customdata": [list(range(1, HOURS_A_DAY + 1))] * len(names),
-                "hovertemplate": f"<b>%{{text}}</b><br>{state} at %{{customdata}}:00 "
-                "on %{z:.0%} of days<extra></extra>",
-                "colorscale": [[0, "#f7f8f9"], [1, colour]],
-                "zmin": 0,
-                "zmax": top,
-                "colorbar": bar | {"y": 1 - side / 2, "yanchor": "top", "nticks": 3, "xpad": 4},
-                "xaxis": "x2" if side else "x",
-                "ygap": 2,
-            }
-        )
-        domain = [0.52, 1] if side else [0, 0.48]
-        axes.append(theme.axis(f"{state}, by hour", domain=domain, tickvals=[6, 12, 18]))
-    title = "Share of days on which a station is empty or full"
-    if len(shown) < len(sites):
-        title += f": the {len(shown):,} of {len(sites):,} with most failures"
-    labels = [
-        name if len(name) <= LONGEST_NAME else f"{name[: LONGEST_NAME - 1]}…" for name in names
-    ]
-    rows = theme.labelled_rows([text(label) for label in labels]) | {"tickfont": {"size": 12}}
-    plain = {"showgrid": False, "zeroline": False, "ticks": "outside"}
-    height = max(130 + 20 * len(shown), 300)
-    return theme.figure(title, traces, axes[0] | plain, rows, xaxis2=axes[1] | plain, height=height)
 
 
 def offline_page(simulation: Simulation) -> str:
