@@ -17,6 +17,7 @@ from bsslab._support.progress import OnProgress
 from bsslab.files.atomic import PathLike, as_path
 
 __all__ = ["Report", "opening", "processes", "render", "render_batch", "say", "sliders", "table"]
+Report.__module__ = __name__  # so that help() and signatures show its public path
 
 
 def render(

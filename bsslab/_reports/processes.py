@@ -17,10 +17,10 @@ def processes() -> Iterator[Executor | None]:
     Threads share only compiled work. Processes also share GA-PSO's loop, which is Python, but they
     take seconds to start and cannot run a function that was defined in the notebook.
 
-    Yields
-    ------
-    concurrent.futures.Executor or None
-        None if the report has one core, so that the work stays in this process.
+    Returns
+    -------
+    context manager
+        It gives an `Executor`, or None if the report has one core.
 
     Examples
     --------

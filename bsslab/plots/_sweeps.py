@@ -7,7 +7,7 @@ from bsslab._support.checks import one_of
 from bsslab.plots import _theme as theme
 from bsslab.plots._theme import Spec, text
 from bsslab.studies._labels import FRACTIONS, label, setting, settings
-from bsslab.studies._trends import averages, trend
+from bsslab.studies.trends import averages, trend
 
 CROWDED = 1 / 15  # of a linear axis; ticks any closer call for a logarithmic one
 MOST_DOTS = 300  # single runs on one line
@@ -156,4 +156,7 @@ def _title(lines: dict[str, pd.DataFrame], x: str, y: str, signed: bool) -> str:
         names.setdefault(verbs[found.direction], []).append(name)
     if len(names) == 1:
         return f"{subject} {next(iter(names))} on {'any' if verbs[0] in names else 'every'} line"
-    return f"{subject} " + "; it ".join(f"{verb} for {', '.join(n)}" for verb, n in names.items())
+    clauses = [
+        f"{verb} for {' and '.join(names[verb])}" for verb in verbs.values() if verb in names
+    ]
+    return f"{subject} " + "; it ".join(clauses)

@@ -12,7 +12,7 @@ import pandas as pd
 from bsslab._support.interval import RISK
 from bsslab.studies._labels import amount, setting
 from bsslab.studies._ranges import LEAST_REPEATS
-from bsslab.studies._trends import by_repeat, mean_over_repeats, turning_point
+from bsslab.studies.trends import by_repeat, mean_over_repeats, turning_point
 
 SUPPORTED, NOT_SUPPORTED, UNDECIDED = "supported", "not supported", "undecided"
 FALLS = "The gap falls as N grows (Figure 15)"
@@ -30,7 +30,11 @@ class Judged(NamedTuple):
 
 def judge_sensitivity(by_size: pd.DataFrame, by_shortage: pd.DataFrame) -> list[Judged]:
     """Return the three claims, for one solver's runs."""
-    return [_falls(by_size), _steeper(by_size), _rises(by_shortage)]
+    return [
+        _end_to_end(FALLS, _at_most_replications(by_size), "sample_size", "N =", -1),
+        _steeper(by_size),
+        _end_to_end(RISES, by_shortage, "shortage_cost", "a cost of", 1),
+    ]
 
 
 def in_plain_words(verdicts: dict[str, str]) -> str:
@@ -45,19 +49,20 @@ def in_plain_words(verdicts: dict[str, str]) -> str:
     return " ".join(sentences)
 
 
-def _falls(by_size: pd.DataFrame) -> Judged:
-    rows = _at_most_replications(by_size)
-    sizes = by_repeat(rows, "sample_size", "paper_gap")
+def _end_to_end(claim: str, runs: pd.DataFrame, x: str, called: str, direction: int) -> Judged:
+    """Judge whether the gap's size rises (1) or falls (-1) from the first `x` to the last."""
+    sizes = by_repeat(runs, x, "paper_gap")
     if len(sizes.columns) < 2:
-        return Judged(FALLS, UNDECIDED, "Only one N was run.")
-    small, large = sizes.columns[[0, -1]]
-    verdict, doubt = _weigh(sizes[small] - sizes[large], sizes.mean().max())
+        return Judged(claim, UNDECIDED, f"Only one {x.replace('_', ' ')} was run.")
+    first, last = sizes.columns[[0, -1]]
+    verdict, doubt = _weigh(direction * (sizes[last] - sizes[first]), sizes.mean().max())
+    telling = last if direction > 0 else first  # where the claim puts the larger gap
     evidence = (
-        f"Its size is {_percent(sizes[small])} at N = {small}, and {_percent(sizes[large])} at "
-        f"N = {large}{turning_point(sizes, 'paper_gap')}.{doubt} At N = {small}, "
-        + _nature(rows[rows["sample_size"] == small])
+        f"Its size is {_percent(sizes[first])} at {called} {setting(first)}, and "
+        f"{_percent(sizes[last])} at {setting(last)}{turning_point(sizes, 'paper_gap')}.{doubt} "
+        f"At {setting(telling)}, {_nature(runs[runs[x] == telling])}"
     )
-    return Judged(FALLS, verdict, evidence)
+    return Judged(claim, verdict, evidence)
 
 
 def _steeper(by_size: pd.DataFrame) -> Judged:
@@ -77,20 +82,6 @@ def _steeper(by_size: pd.DataFrame) -> Judged:
         verdict, doubt = UNDECIDED, f" It does not clearly fall at M = {few}."
     evidence = f"Its size {_move(steep)} at M = {few}, and {_move(gentle)} at M = {many}.{doubt}"
     return Judged(STEEPER, verdict, evidence)
-
-
-def _rises(by_shortage: pd.DataFrame) -> Judged:
-    sizes = by_repeat(by_shortage, "shortage_cost", "paper_gap")
-    if len(sizes.columns) < 2:
-        return Judged(RISES, UNDECIDED, "Only one shortage cost was run.")
-    cheap, dear = sizes.columns[[0, -1]]
-    verdict, doubt = _weigh(sizes[dear] - sizes[cheap], sizes.mean().max())
-    evidence = (
-        f"Its size is {_percent(sizes[cheap])} at a cost of {setting(cheap)}, and "
-        f"{_percent(sizes[dear])} at {setting(dear)}{turning_point(sizes, 'paper_gap')}.{doubt} "
-        f"At {setting(dear)}, " + _nature(by_shortage[by_shortage["shortage_cost"] == dear])
-    )
-    return Judged(RISES, verdict, evidence)
 
 
 def _weigh(effects: pd.Series, gap_size: float) -> tuple[str, str]:

@@ -215,3 +215,14 @@ def test_the_gap_split_shows_each_part():
     assert "4.200%" in figure.layout.title.text
     assert "tailored" in figure.layout.title.text
     assert "no gap" in plots.gap_split(bsslab.GapSplit(0, 0, 0, proved=True)).layout.title.text
+
+
+def test_an_example_that_was_refused_is_judged_and_drawn():
+    table = table_6(("optimal", "size limit"))
+    table.loc[5, ["upper", "lower", "paper_gap", "seconds", "choice_error"]] = math.nan
+    by_size = gaps("sample_size", *FALLING, replications=10)
+    verdicts = studies.claims(table, by_size, gaps("shortage_cost", *NOISY))["verdict"]
+    assert verdicts[:4].tolist() == [YES, YES, OPEN, OPEN]
+    figure = plots.examples(table.assign(published_paper_gap=[0, 0, 0, 0, -0.33, 0]), "paper_gap")
+    assert list(line(figure, "exact, published").y) == [-0.33, 0]
+    assert figure.layout.title.text.endswith("1 of exact's is off the scale")

@@ -91,12 +91,8 @@ def trend(table: pd.DataFrame, x: str, y: str, *, signed: bool = False) -> Trend
 
     Parameters
     ----------
-    table : pandas.DataFrame
-        From `bsslab.sweep`.
-    x, y : str
-        The swept column, and the one to follow.
-    signed : bool, default False
-        Whether `paper_gap` keeps its sign. Otherwise its size is followed.
+    table, x, y, signed
+        As in `averages`.
 
     Returns
     -------
