@@ -7,9 +7,10 @@ from typing import Any
 import numpy as np
 
 from bsslab._support.checks import InputError
-from bsslab._support.interval import Interval, around, mean_of
+from bsslab._support.interval import Interval, Weighting, around, mean_of
 from bsslab._support.running import report
 from bsslab._support.streams import Stream
+from bsslab.analysis.questions import Comparison
 from bsslab.model.design import Design, built_docks, open_sites
 from bsslab.model.evaluation import Evaluation
 from bsslab.model.instance import Instance
@@ -107,14 +108,21 @@ def difference(first: Evaluation, second: Evaluation) -> Interval:
     Recorded days count as a sample here, since the question is about other days too.
     """
     one, other = first._weighting, second._weighting
-    unstratified = one.stratum is None and other.stratum is None
-    alike = unstratified and one.exact == other.exact and np.array_equal(one.weight, other.weight)
-    if one is not other and not alike:
+    if not _are_paired(one, other):
         margins = (side.cost.high - side.cost.estimate for side in (first, second))
         return around(first.cost.estimate - second.cost.estimate, math.hypot(*margins))
     if first._days and one.exact and np.ptp(one.weight) == 0:
         return mean_of(first._costs - second._costs, None)
-    return one.mean(first._costs - second._costs)
+    return Comparison(first, second).difference
+
+
+def _are_paired(one: Weighting, other: Weighting) -> bool:
+    if one.stratum is not None or other.stratum is not None:
+        return one is other  # strata depend on the designs and the settings
+    alike = (
+        np.array_equal(getattr(one, part), getattr(other, part)) for part in ("weight", "probe")
+    )
+    return one.exact == other.exact and all(alike)
 
 
 def percent(amount: Interval, whole: float, *, signed: bool = True) -> str:

@@ -14,7 +14,7 @@ DRAWN = """() => {
         (view) => document.querySelector(`.bss-${view} .js-plotly-plot`)?._fullData);
     if (document.querySelector('.bss-stale') || !(map && costs && bounds)) return null;
     const stations = map.find((trace) => trace.name === 'Size: docks');
-    const limits = bounds.slice(0, 2).map((trace) => trace.x[0]);
+    const limits = [bounds[0], bounds[1], bounds[3]].map((trace) => trace.x[0]);
     return [stations.customdata, stations.marker.color, costs[0].x, limits];
 }"""
 
@@ -29,11 +29,12 @@ def check(page, **changes):
             town = bsslab.load("classroom").replace(shortage_cost=cost, **changes)
             known[shown] = bsslab.saa(town, sample_size=int(n), replications=int(m))
         result = known[shown]
+        papers_lower = result.replications["sample_cost"].mean()
         expected = [
             list(result.open_stations),
             result.evaluation.stations["shortage_chance"].round(4).tolist(),
             list(result.breakdown.values()),
-            [result.upper_bound.estimate, result.lower_bound.estimate],
+            [result.upper_bound.estimate, result.lower_bound.estimate, papers_lower],
         ]
         if (drawn := page.evaluate(DRAWN)) == expected or time.monotonic() > deadline:
             assert drawn == expected

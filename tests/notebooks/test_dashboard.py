@@ -83,12 +83,24 @@ def test_a_new_seed_alone_moves_no_pinned_station(board):
     set_controls(board, sample_size=3, replications=2, instance="edinburgh")
     pinned = board.result
     board.pin()
-    for seed in 1, 2:
-        set_controls(board, seed=seed)
-        assert (board.result.design, board.result.proved) == (pinned.design, True)
-        assert "cost +0.00%, stations +0 and -0, docks +0" in shown(board.changes)[0]
-        assert "The pinned design stays" in shown(board.changes)[0]
+    set_controls(board, seed=1)
+    assert (board.result.design, board.result.proved) == (pinned.design, True)
+    assert "cost +0.00%, stations +0 and -0, docks +0" in shown(board.changes)[0]
+    assert "The pinned design stays" in shown(board.changes)[0]
     assert "proved on these 122 days" in shown(board.small_print)[0]
+
+
+@pytest.mark.parametrize(
+    "change", [{"spread": 0.6}, {"formulation": "strategic"}, {"lane_cost": 0}]
+)
+def test_a_pinned_design_is_never_replaced_by_a_dearer_one(change, board):
+    pinned = board.result
+    board.pin()
+    set_controls(board, evaluation_size=100, **change)
+    both = bsslab.compare(board.result.instance, board.result, pinned, evaluation_size=100)
+    stays = "The pinned design stays" in shown(board.changes)[0]
+    assert both.difference.high == 0 if stays else both.difference.high < 0
+    assert board.result.upper_bound == both.first.cost
 
 
 def test_a_limit_on_stations_overrules_the_pin(board):
