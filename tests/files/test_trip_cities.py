@@ -110,7 +110,7 @@ def test_hours_are_local():
 def test_zones_say_how_far_riders_are_from_their_centres():
     files = {"files": FAULTS / "00-walk/trips.csv", "stations": FAULTS / "00-walk/stations.csv"}
     with pytest.warns(
-        UserWarning, match=r"zone centres, which are 1,038 m .* 33% .* Raise --zones"
+        UserWarning, match=r"zone centres, which are 1,038 m .* 33.3% .* Raise --zones"
     ):
         hidden = import_trips(**files, zones=2).instance.omissions
     assert (hidden.zone_walk, hidden.zone_covered) == pytest.approx((1038, 1 / 3), rel=1e-3)
@@ -195,6 +195,9 @@ def test_parquet_gives_what_csv_gives(tmp_path, assert_same):
     trips.to_csv(tmp_path / "trips.csv", index=False)
     (tmp_path / "parts").mkdir()
     for number, part in enumerate([trips[:0], trips[:200], trips[200:]]):
+        part = part.assign(
+            route=[[1.5]] * len(part), geometry=b"\0\xff", kind=pd.Categorical(["e"] * len(part))
+        )
         part.to_parquet(tmp_path / f"parts/{number}.parquet", row_group_size=70)
     city = import_trips(tmp_path / "parts", stations=tmp_path / "stations.parquet", name="trips")
     assert_same(city.instance, import_trips(tmp_path / "trips.csv", stations=table).instance)

@@ -11,6 +11,7 @@ import pandas as pd
 from bsslab._support import limits
 from bsslab._support.checks import InputError, count, number
 from bsslab._support.progress import OnProgress, Watch
+from bsslab._support.summary import share
 from bsslab.files.trips import city, sources, times
 from bsslab.files.trips.columns import STATION_ROLES, check_roles
 from bsslab.files.trips.days import Calendar, start_times
@@ -218,11 +219,12 @@ def _limits_of(
             "holds. Raise max_docks or --zones, or lower replenishment_days."
         )
     if hidden.zone_walk:
+        decimals = 0 if 0.01 < hidden.same_zone_share < 0.99 else 2
         mend = "Raise --zones" + ("." if dockless else ", or leave it out: each station is a zone.")
         notes.append(
-            f"{hidden.same_zone_share:.0%} of trips stay within a zone, and are left out. Walks "
+            f"{hidden.same_zone_share:.{decimals}%} of trips stay within a zone, and are left out. Walks "
             f"start at zone centres, which are {hidden.zone_walk:,.0f} m from riders' real ends "
-            f"on average, both ends together; {hidden.zone_covered:.0%} of trips have both within "
+            f"on average, both ends together; {share(hidden.zone_covered)} of trips have both within "
             f"{instance.parameters.origin_radius:g} m of a centre. {mend}"
         )
         if hidden.same_zone_share > _NOTABLE or hidden.zone_covered < 1 - _NOTABLE:

@@ -1,6 +1,7 @@
 """The tables inside whatever was given: files, folders, archives and DataFrames."""
 
 import gzip
+import io
 import lzma
 import os
 import zipfile
@@ -25,6 +26,7 @@ MAX_TRIP_BYTES = 20_000_000_000  # of one file or archive, unpacked
 
 Given: TypeAlias = PathLike | pd.DataFrame
 PARQUET = b"PAR1"  # how such a file begins
+_PARQUET_ROWS = 250_000  # read at once
 _SUFFIXES = (".csv", ".tsv", ".txt", ".zip", ".gz", ".parquet")
 
 
@@ -132,9 +134,9 @@ def _pieces(stream: IO[bytes], name: str) -> Iterator[Table]:
 
 
 def parquet_chunks(stream: IO[bytes], name: str) -> Iterator[Table]:
-    """Read Parquet in pieces, as text. There is always a first piece, which may have no rows."""
+    """Read Parquet in pieces, as CSV. There is always a first piece, which may have no rows."""
     try:
-        from pyarrow import ArrowException, parquet
+        from pyarrow import ArrowException, csv, parquet, types
     except ImportError:
         raise InputError(
             f"{name} is a Parquet file, which needs pyarrow: pip install 'bsslab[parquet]'. "
@@ -142,13 +144,14 @@ def parquet_chunks(stream: IO[bytes], name: str) -> Iterator[Table]:
         ) from None
     with _damage_explained(name, ArrowException):
         file, before = parquet.ParquetFile(stream), 0
-        if not file.metadata.num_rows:
-            yield from reader.frame_chunks(pd.DataFrame(columns=file.schema_arrow.names), name)
-        for batch in file.iter_batches():
-            frame = batch.to_pandas(integer_object_nulls=True, ignore_metadata=True)
-            for piece in reader.frame_chunks(frame, name):
+        unprintable = types.is_nested, types.is_binary, types.is_large_binary
+        titles = [f.name for f in file.schema_arrow if not any(t(f.type) for t in unprintable)]
+        batches = file.iter_batches(_PARQUET_ROWS, columns=titles)
+        for batch in batches if file.metadata.num_rows else [file.read(titles)]:
+            csv.write_csv(batch, text := io.BytesIO())  # far quicker than by way of Python strings
+            for piece in _pieces(io.BufferedReader(io.BytesIO(text.getvalue())), name):
                 yield replace(piece, rows=piece.rows + before)
-            before += len(frame)
+            before += len(batch)
 
 
 @contextmanager

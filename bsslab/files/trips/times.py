@@ -43,7 +43,7 @@ _YEAR_FIRST_OR_NAMED = ("%Y %m %d", "%Y%m%d", "%d month%m %Y", "%d month%m %y", 
 
 def read_stamps(cells: Column) -> Stamps:
     """Return the time that each cell holds, or NaT."""
-    ways = [_read_iso, _read_number, _read_written]
+    ways = [_read_iso, _read_number, _read_spaced, _read_written]
     ways.sort(key=lambda read: not is_time(read(cells[:1])).any())  # what suits the first, first
     stamps = ways[0](cells)
     for read in ways[1:]:
@@ -116,23 +116,34 @@ def _numbers(cells: Column) -> Floats:
     return pd.to_numeric(texts, errors="coerce").astype(float)
 
 
+def _read_spaced(cells: Column) -> Stamps:
+    """Read a date, a space and a clock. That is the usual form, and needs no pattern."""
+    return _joined([text.partition(" ")[::2] for text in decoded(cells)])
+
+
 def _read_written(cells: Column) -> Stamps:
-    """Split each text into a date and a clock. Few of either differ, so each is read once."""
-    codes, distinct = pd.factorize(np.array([text.strip() for text in decoded(cells)], object))
-    parts = [_DATE_AND_CLOCK.findall(_COMPACT.sub(r"\1 \2:\3:\4", text))[0] for text in distinct]
-    dates = np.array([_date(date) for date, _ in parts], dtype="M8[D]").reshape(-1, 2)
-    seconds, offsets = np.array([_clock(clock) for _, clock in parts]).reshape(-1, 2).T
-    clocks = np.rint(np.where(distinct == "", np.nan, seconds) * 1e6).astype("m8[us]")
-    stamps = _stamps(dates[:, 0] + clocks)
-    stamps["day_first"], stamps["offset"] = dates[:, 1] + clocks, offsets
-    return stamps[codes]
+    texts = (_COMPACT.sub(r"\1 \2:\3:\4", text.strip()) for text in decoded(cells))
+    return _joined([_DATE_AND_CLOCK.findall(text)[0] for text in texts])
+
+
+def _joined(parts: list[tuple[str, str]]) -> Stamps:
+    """Add clocks to dates. Few of either differ, so each is read once."""
+    dates, clocks = np.array(parts, dtype=object).reshape(-1, 2).T
+    (date, dates_seen), (clock, clocks_seen) = pd.factorize(dates), pd.factorize(clocks)
+    days = np.array([_date(text) for text in dates_seen], dtype="M8[D]").reshape(-1, 2)[date]
+    seconds, offsets = np.reshape([_clock(text) for text in clocks_seen], (-1, 2))[clock].T
+    seconds[(dates == "") & (clocks == "")] = np.nan
+    since_midnight = np.rint(seconds * 1e6).astype("m8[us]")
+    stamps = _stamps(days[:, 0] + since_midnight, offsets)
+    stamps["day_first"] = days[:, 1] + since_midnight
+    return stamps
 
 
 @lru_cache(maxsize=10_000)
 def _date(text: str) -> tuple[np.datetime64, np.datetime64]:
     """Return a date with the month first, and with the day first."""
-    if not text:
-        return EPOCH, EPOCH
+    if not text or ":" in text:
+        return (NO_TIME, NO_TIME) if text else (EPOCH, EPOCH)
     words = [_month(word) or word for word in re.findall(r"\d+|[^\W\d_]{3,}", plain(text))]
     if len(words) == 4 and not words[0].isdigit():  # a weekday
         words = words[1:]
