@@ -222,10 +222,10 @@ def _limits_of(
         decimals = 0 if 0.01 < hidden.same_zone_share < 0.99 else 2
         mend = "Raise --zones" + ("." if dockless else ", or leave it out: each station is a zone.")
         notes.append(
-            f"{hidden.same_zone_share:.{decimals}%} of trips stay within a zone, and are left out. Walks "
-            f"start at zone centres, which are {hidden.zone_walk:,.0f} m from riders' real ends "
-            f"on average, both ends together; {share(hidden.zone_covered)} of trips have both within "
-            f"{instance.parameters.origin_radius:g} m of a centre. {mend}"
+            f"{hidden.same_zone_share:.{decimals}%} of trips stay within a zone, and are left out. "
+            f"Walks start at zone centres, which are {hidden.zone_walk:,.0f} m from riders' real "
+            f"ends on average, both ends together; {share(hidden.zone_covered)} of trips have "
+            f"both within {instance.parameters.origin_radius:g} m of a centre. {mend}"
         )
         if hidden.same_zone_share > _NOTABLE or hidden.zone_covered < 1 - _NOTABLE:
             warnings.warn(notes[-1], ZonesWarning, stacklevel=3)

@@ -1,4 +1,9 @@
-"""Dates and times, in the many forms that operators write them."""
+"""Dates and times, in the many forms that operators write them.
+
+Cells that differ only in their digits have one layout, which is matched once. Their few different
+dates go to `strptime`. `pandas.to_datetime` takes ten times as long on all but ISO 8601, and cannot
+say whether a date proves that the day comes first.
+"""
 
 import re
 from contextlib import suppress
@@ -8,9 +13,9 @@ from zoneinfo import ZoneInfo, available_timezones
 
 import numpy as np
 import pandas as pd
-from numpy.typing import NDArray
+from numpy.typing import ArrayLike, NDArray
 
-from bsslab._support.checks import Flags, Floats, InputError
+from bsslab._support.checks import Flags, Floats, Indices, InputError
 from bsslab.files.delimited import Column, decoded
 from bsslab.files.table import plain, suggestion
 
@@ -23,17 +28,21 @@ STAMP = np.dtype([("month_first", "M8[us]"), ("day_first", "M8[us]"), ("offset",
 DAY = np.timedelta64(1, "D")
 EPOCH, NO_TIME = np.datetime64("1970-01-01"), np.datetime64("NaT", "us")
 
-_ISO = re.compile(r"(\d{4}-\d\d-\d\d(?:[T ]\d\d:\d\d(?::\d\d(?:\.\d+)?)?)?)(Z|[+-][:\d]+)?")
-_DATE_AND_CLOCK = re.compile(r"(?:([^:]{5,}?\d)(?:[T ,_:]+(?=\d\d?[:.h]\d)|$))?(.*)", re.DOTALL)
 _SERIAL_OF_EPOCH = 25_569
-_COMPACT = re.compile(r"^(\d{8})T?(\d\d)(\d\d)(\d\d)")
-_CLOCK = re.compile(
-    r"(?P<hour>2[0-3]|[01]?\d)[:.h](?P<minute>[0-5]\d)"
-    r"(?:[:.](?P<second>[0-6]\d)(?:[.,:](?P<fraction>\d+))?)?\s*(?:(?P<half>[ap])\.?\s?m\.?)?"
+_LONGEST = 64  # bytes
+
+# These patterns see each digit as 0, and each byte of UTF-8 as one letter.
+_CLOCK = (
+    r"(?P<hour>00?)(?:[:.h]|(?<=0{10})|(?<=T00))(?P<minute>00)"
+    r"(?:[:.]?(?P<second>00)(?:[.,:](?P<fraction>0{1,6})0*)?)?"
+    r"[\s\x80-\xff]*(?:(?P<half>[ap])\.?\s?m\.?)?"
     r"\s*\(?(?:(?P<utc>z|utc|gmt)|[a-z]{2,3}t)?\)?"  # any other name, such as CET, is local time
-    r"\s*(?:(?P<sign>[+-])(?P<zone_hour>\d\d):?(?P<zone_minute>\d\d)?)?",
-    re.IGNORECASE,
+    r"\s*(?:(?P<sign>[+-])(?P<zone_hour>00):?(?P<zone_minute>00)?)?"
 )
+_LAYOUT = re.compile(
+    rf"(?:(?P<date>0{{8}}|[^:]{{5,}}?0(?!0))[T ,_:]*)?(?:{_CLOCK})?", re.IGNORECASE
+)
+_NUMBER = re.compile(r"(?!0{8}$|0{14}$)0{5,}([.,]0*)?")
 _MONTHS = (
     "jan ene gen", "feb fev", "mar mrz", "apr avr abr", "may mai maj mag", "jun juin giu",
     "jul juil lug", "aug aou ago", "sep set", "oct okt ott out", "nov", "dec dez des dic",
@@ -43,12 +52,49 @@ _YEAR_FIRST_OR_NAMED = ("%Y %m %d", "%Y%m%d", "%d month%m %Y", "%d month%m %y", 
 
 def read_stamps(cells: Column) -> Stamps:
     """Return the time that each cell holds, or NaT."""
-    ways = [_read_iso, _read_number, _read_spaced, _read_written]
-    ways.sort(key=lambda read: not is_time(read(cells[:1])).any())  # what suits the first, first
-    stamps = ways[0](cells)
-    for read in ways[1:]:
-        if (unread := ~is_time(stamps)).any():
-            stamps[unread] = read(cells[unread])
+    if cells.dtype == object:
+        cells = np.array([cell.strip().encode(errors="replace") for cell in cells], f"S{_LONGEST}")
+    letters = np.ascontiguousarray(cells).view(np.uint8).reshape(-1, cells.itemsize)
+    digits = letters - np.uint8(ord("0"))
+    layouts = (letters - digits * (digits < 10)).view(cells.dtype).ravel()
+    stamps = _stamps(np.full(len(cells), NO_TIME))
+    for first, rows in _alike(layouts):
+        layout = layouts[first].decode("latin-1").rstrip()
+        if _NUMBER.fullmatch(layout):
+            stamps[rows] = _read_number(_numbers(cells[rows]))
+        elif layout and (match := _LAYOUT.fullmatch(layout)):
+            stamps[rows] = _read_layout(cells[rows], digits[rows], match)
+    return stamps
+
+
+def _alike(values: Column) -> list[tuple[int, Indices | slice]]:
+    """Return the first position of each different value, and all its positions."""
+    if len(values) and (values == values[0]).all():
+        return [(0, slice(None))]
+    codes = pd.Series(pd.factorize(values.astype(object))[0])
+    return [(rows[0], rows) for rows in codes.groupby(codes).indices.values()]
+
+
+def _read_layout(cells: Column, digits: NDArray[np.uint8], match: re.Match[str]) -> Stamps:
+    def number(name: str) -> Indices:
+        places = [place for place in range(*match.span(name)) if match.string[place] == "0"]
+        return digits[:, places] @ 10 ** np.arange(len(places))[::-1]
+
+    days = np.full((len(cells), 2), EPOCH)
+    if match["date"]:
+        _, examples, which = np.unique(number("date"), return_index=True, return_inverse=True)
+        dates = [cell[: match.end("date")].decode(errors="replace") for cell in cells[examples]]
+        days = np.array([_date(date) for date in dates], "M8[D]").take(which, axis=0)
+    hour, minute, second = number("hour"), number("minute"), number("second")
+    days[(hour > 23) | (minute > 59) | (second > 60)] = NO_TIME
+    if match["half"]:
+        hour = hour % 12 + (12 if match["half"] in "pP" else 0)
+    clock = (hour * 3600 + minute * 60 + np.minimum(second, 59)) * 1_000_000
+    clock += number("fraction") * 10 ** (6 - len(match["fraction"] or ""))
+    east = (number("zone_hour") * 60 + number("zone_minute")) * (-1 if match["sign"] == "-" else 1)
+    month_first, day_first = days.T + clock.astype("m8[us]")
+    stamps = _stamps(month_first, east if match["sign"] or match["utc"] else np.nan)
+    stamps["day_first"] = day_first
     return stamps
 
 
@@ -72,37 +118,14 @@ def has_fraction(moments: Moments) -> Flags:
     return moments > moments.astype("M8[s]")
 
 
-def _stamps(moments: Moments, offset: float | Floats = np.nan) -> Stamps:
+def _stamps(moments: Moments, offset: ArrayLike = np.nan) -> Stamps:
     stamps = np.empty(len(moments), STAMP)
     stamps["month_first"], stamps["day_first"], stamps["offset"] = moments, moments, offset
     return stamps
 
 
-def _read_iso(cells: Column) -> Stamps:
-    """Read the cells that differ from the first only in digits, if that one is ISO 8601.
-
-    numpy does so without making strings, but would accept `2024` or `now`, and apply offsets.
-    """
-    moments = np.full(len(cells), NO_TIME)
-    if (first := _ISO.fullmatch("".join(decoded(cells[:1])))) is None:
-        return _stamps(moments)
-    cells = (
-        np.array([cell.encode(errors="replace") for cell in cells], "S48")
-        if cells.dtype == object
-        else cells
-    )
-    letters = np.ascontiguousarray(cells).view(np.uint8).reshape(len(cells), -1)
-    digits = letters - np.uint8(ord("0"))
-    layouts = (letters - digits * (digits < 10)).view(cells.dtype).ravel()
-    alike = (layouts == layouts[0]) & np.strings.endswith(cells, (first[2] or "").encode())
-    with suppress(ValueError):  # such as 30 February
-        moments[alike] = cells[alike].astype(f"S{len(first[1])}").astype("M8[us]")
-    return _stamps(moments, _clock(f"0:00{first[2] or ''}")[1])
-
-
-def _read_number(cells: Column) -> Stamps:
+def _read_number(numbers: Floats) -> Stamps:
     """Read a spreadsheet's days since 1900, or seconds since 1970 in UTC, or their fractions."""
-    numbers = _numbers(cells)
     scales = 1, 1e3, 1e6, 1e9
     fits = [(numbers >= 1e9 * scale) & (numbers < 4e9 * scale) for scale in scales]
     seconds = np.select(fits, [numbers / scale for scale in scales], np.nan)
@@ -116,34 +139,9 @@ def _numbers(cells: Column) -> Floats:
     return pd.to_numeric(texts, errors="coerce").astype(float)
 
 
-def _read_spaced(cells: Column) -> Stamps:
-    """Read a date, a space and a clock. That is the usual form, and needs no pattern."""
-    return _joined([text.partition(" ")[::2] for text in decoded(cells)])
-
-
-def _read_written(cells: Column) -> Stamps:
-    texts = (_COMPACT.sub(r"\1 \2:\3:\4", text.strip()) for text in decoded(cells))
-    return _joined([_DATE_AND_CLOCK.findall(text)[0] for text in texts])
-
-
-def _joined(parts: list[tuple[str, str]]) -> Stamps:
-    """Add clocks to dates. Few of either differ, so each is read once."""
-    dates, clocks = np.array(parts, dtype=object).reshape(-1, 2).T
-    (date, dates_seen), (clock, clocks_seen) = pd.factorize(dates), pd.factorize(clocks)
-    days = np.array([_date(text) for text in dates_seen], dtype="M8[D]").reshape(-1, 2)[date]
-    seconds, offsets = np.reshape([_clock(text) for text in clocks_seen], (-1, 2))[clock].T
-    seconds[(dates == "") & (clocks == "")] = np.nan
-    since_midnight = np.rint(seconds * 1e6).astype("m8[us]")
-    stamps = _stamps(days[:, 0] + since_midnight, offsets)
-    stamps["day_first"] = days[:, 1] + since_midnight
-    return stamps
-
-
 @lru_cache(maxsize=10_000)
 def _date(text: str) -> tuple[np.datetime64, np.datetime64]:
     """Return a date with the month first, and with the day first."""
-    if not text or ":" in text:
-        return (NO_TIME, NO_TIME) if text else (EPOCH, EPOCH)
     words = [_month(word) or word for word in re.findall(r"\d+|[^\W\d_]{3,}", plain(text))]
     if len(words) == 4 and not words[0].isdigit():  # a weekday
         words = words[1:]
@@ -161,20 +159,6 @@ def _date(text: str) -> tuple[np.datetime64, np.datetime64]:
 def _month(word: str) -> str:
     known = (word.startswith(tuple(starts.split())) for starts in _MONTHS)
     return next((f"month{number}" for number, hit in enumerate(known, start=1) if hit), "")
-
-
-@lru_cache(maxsize=100_000)
-def _clock(text: str) -> tuple[float, float]:
-    """Return the seconds since midnight, and the minutes east of UTC."""
-    if (match := _CLOCK.fullmatch(text or "0:00")) is None:
-        return np.nan, np.nan
-    part = match.groupdict("0")
-    hour, second = int(part["hour"]), min(int(part["second"]), 59)
-    if match["half"]:
-        hour = hour % 12 + (12 if match["half"] in "pP" else 0)
-    seconds = hour * 3600 + int(part["minute"]) * 60 + second + float(f".{part['fraction'][:6]}")
-    east = int(part["zone_hour"]) * 60 + int(part["zone_minute"])
-    return seconds, {"+": east, "-": -east}.get(part["sign"], 0 if match["utc"] else np.nan)
 
 
 def with_clock(dates: Stamps, cells: Column) -> Stamps:
