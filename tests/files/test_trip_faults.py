@@ -81,6 +81,16 @@ def test_other_numbers_count_nothing_unless_they_are_named():
         assert daily(run(read(TRIPS).assign(**{title: range(5, 17)}))) == 4
 
 
+def test_counts_by_numbered_row_by_hour_and_by_kind_of_rider():
+    counts = read(case(2, "counts.csv")).rename(columns={"trips": "count"})
+    hourly = counts.assign(id=range(12), start_time="08:00", end_time="09:00")
+    assert daily(run(hourly)) == 200
+    assert "If 'qx' counts them" in notes(run(hourly.rename(columns={"count": "qx"})))
+    split = counts.drop(columns="count").assign(member_trips=4, casual_trips=1)
+    assert daily(run(split.assign(total=5))) == 20
+    assert "If 'member_trips' counts them" in notes(run(split))
+
+
 def test_bad_counts_are_dropped_and_a_day_of_zeros_is_a_day():
     counts = read(case(2, "counts.csv")).assign(trips=[*"0000", "-1", "many", "", *"88888"])
     result = run(counts)

@@ -63,7 +63,7 @@ class Column:
         if times.is_time(stamps).sum() * 2 < max(1, len(stamps)):
             return set()
         moments = times.either_reading(stamps[times.is_time(stamps)])
-        clocked = times.has_clock(moments) | (moments == times.EPOCH)
+        clocked = times.finer_than("D", moments) | (moments == times.EPOCH)
         kinds = {"date": times.is_dated(moments), "clock": clocked}
         return {kind for kind, flags in kinds.items() if flags.any()}
 
@@ -294,11 +294,12 @@ def _count(column: Column, one_trip_a_row: bool) -> int:
         return 0
     if len(column.sample) and not column.is_numeric:
         return 0
-    if "trips" in words or ("trip" in words and words & {"count", "total"}):
-        return 0 if one_trip_a_row and "other" in words else 3
-    if one_trip_a_row or "other" in words:
-        return 0
-    return 2 if "count" in words else "total" in words
+    of_trips = "trips" in words or ("trip" in words and bool(words & {"count", "total"}))
+    if "other" in words:
+        return of_trips and not one_trip_a_row
+    if of_trips or "count" in words:
+        return 2 + of_trips
+    return "total" in words and not one_trip_a_row  # or it could be a fare
 
 
 def _station(side: str, kind: str, *, exact: bool = False) -> Rank:
@@ -312,9 +313,9 @@ def _station(side: str, kind: str, *, exact: bool = False) -> Rank:
             return 0
         if "station" in words:
             return 0 if exact and "other" in words else 2
-        return (
-            not exact if "dock" in words else bool(kind) or not ("other" in words or column.holds)
-        )
+        if "dock" in words:  # a station, or a place in one: never a name
+            return not exact
+        return bool(kind) or not ("other" in words or column.holds)
 
     return rank
 

@@ -37,6 +37,7 @@ class TripFile:
     columns: dict[str, str]  # by role
     stamps: list[times.Stamps] = field(default_factory=list)
     has_clock: bool = False
+    has_minutes: bool = False
     example: str = ""  # a date whose day and month cannot be exchanged without changing it
     proved_orders: set[bool] = field(default_factory=set)  # the `day_first` that some date needs
 
@@ -96,13 +97,17 @@ class Records:
         _check_met(unmet, self.wanted, first)
 
     def _note_counting(self, table: Table, roles: Roles, file: TripFile) -> None:
-        note = ""
+        """Say how trips were counted, wherever the rows might be totals."""
+        totals = "count" in roles or not (file.has_minutes or "bike_id" in roles)
+        others = columns.possible_counts(table, roles) if totals else []
+        note = "Each row is one trip."
         if "count" in roles:
             note = f"The column {file.columns['count']!r} counts each row's trips."
-        elif not roles.keys() & {"trip_id", "bike_id", "end_time"} and not file.has_clock:
-            for title in columns.possible_counts(table, roles)[:1]:
-                note = f"Each row is one trip. If {title!r} counts them, give --column count=NAME."
-        if note and note not in self.notes:
+        if others:
+            note += (
+                f" If {' or '.join(map(repr, others[:3]))} counts them, give --column count=NAME."
+            )
+        if (others or "count" in roles) and note not in self.notes:
             self.notes.append(note)
 
     def _first_piece(self, source: Source) -> Table | None:
@@ -147,8 +152,8 @@ class Records:
             return
         file.stamps.append(_start_stamps(table, roles, file))
         telling = [roles[role] for role in ("trip_id", "bike_id", "end_time") if role in roles]
-        precise = times.has_fraction(times.either_reading(file.stamps[-1]))
-        identified = _has_id(table, roles, file.stamps[-1]) | precise | (precise.mean() > 0.5)
+        precise = times.finer_than("s", times.either_reading(file.stamps[-1]))
+        identified = _has_id(table, roles, file) | precise | (precise.mean() > 0.5)
         file_number = np.int32(len(self.files) - 1)
         trips = {"file": file_number, "count": np.ones(len(table)), "identified": identified}
         trips["trip_hash"] = table.hashes(telling)
@@ -201,12 +206,10 @@ def _position(table: Table, roles: Roles, side: str) -> list[Floats]:
     ]
 
 
-def _has_id(table: Table, roles: Roles, stamps: times.Stamps) -> Flags:
+def _has_id(table: Table, roles: Roles, file: TripFile) -> Flags:
     """Return which rows have a trip id, or else a bike and both times, finer than the hour."""
-    role = "trip_id"
-    if role not in roles and "end_time" in roles:
-        starts = times.either_reading(stamps)
-        role = "bike_id" if (starts > starts.astype("M8[h]")).any() else role
+    by_bike = "trip_id" not in roles and "end_time" in roles and file.has_minutes
+    role = "bike_id" if by_bike else "trip_id"
     if role not in roles:
         return np.zeros(len(table), dtype=bool)
     cells = table.columns[roles[role]]
@@ -222,7 +225,9 @@ def _start_stamps(table: Table, roles: Roles, file: TripFile) -> times.Stamps:
     stamps = times.read_stamps(dates)
     if role == "start_date" and "start_time" in roles:
         stamps = times.with_clock(stamps, table.columns[roles["start_time"]])
-    file.has_clock |= bool(times.has_clock(times.either_reading(stamps)).any())
+    moments = times.either_reading(stamps)
+    file.has_clock |= bool(times.finer_than("D", moments).any())
+    file.has_minutes |= bool(times.finer_than("h", moments).any())
     if "utc" in file.columns.get("start_time", "").lower():
         stamps["offset"] = np.nan_to_num(stamps["offset"])
     unsure = np.flatnonzero(times.is_time(stamps) & (stamps["month_first"] != stamps["day_first"]))

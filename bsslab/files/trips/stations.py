@@ -36,12 +36,15 @@ def observed(records: Records) -> tuple[pd.DataFrame, Indices]:
     seen = pd.concat(records.sightings, ignore_index=True)
     seen.loc[~located(seen["lat"].to_numpy(), seen["lon"].to_numpy()), ["lat", "lon"]] = np.nan
     ids = np.array(list(records.codes), dtype=object)
-    own_id = ids[_same_station(_describe(seen, ids))]
-    ids = np.array(in_order(set(own_id)), dtype=object)
-    row_of = np.append(pd.Index(ids).get_indexer(own_id), NOWHERE).astype(np.int32)  # by code
+    spellings = _describe(seen, ids)
+    same = _same_station(spellings)
+    stations = by_id(spellings.iloc[np.unique(same)])
+    row_of = np.append(stations.index.get_indexer(same), NOWHERE).astype(np.int32)  # by code
     seen["station"] = row_of[seen["station"].to_numpy()]
-    stations = _describe(seen, ids).assign(capacity=np.nan)
-    _check_moves(seen.dropna(), stations, records.notes)
+    if len(stations) < len(spellings):
+        stations = _describe(seen, stations["id"].to_numpy())
+    stations = stations.reset_index(drop=True).assign(capacity=np.nan)
+    _check_moves(seen[seen["lat"].notna()], stations, records.notes)
     return stations, np.column_stack([row_of[records.trips[side]] for side in SIDES])
 
 
@@ -61,7 +64,7 @@ def _describe(seen: pd.DataFrame, ids: np.ndarray) -> pd.DataFrame:
     commonest = named.sort_values("weight", kind="stable").drop_duplicates("station", keep="last")
     stations["name"] = commonest.set_index("station")["name"].reindex(stations.index, fill_value="")
     for axis in ("lat", "lon"):
-        ordered = seen.dropna().sort_values(axis)
+        ordered = seen[["station", "weight", axis]].dropna().sort_values(axis)
         weights = ordered.groupby("station")["weight"]
         upper = ordered[weights.cumsum() * 2 >= weights.transform("sum")]
         stations[axis] = upper.groupby("station")[axis].first()

@@ -110,12 +110,9 @@ def is_dated(moments: Moments) -> Flags:
     return (moments >= np.datetime64("1971")) & (moments < np.datetime64("2100"))
 
 
-def has_clock(moments: Moments) -> Flags:
-    return moments > moments.astype("M8[D]")
-
-
-def has_fraction(moments: Moments) -> Flags:
-    return moments > moments.astype("M8[s]")
+def finer_than(unit: str, moments: Moments) -> Flags:
+    """Return which moments are not a whole day (`D`), hour (`h`) or second (`s`)."""
+    return moments > moments.astype(f"M8[{unit}]")
 
 
 def _stamps(moments: Moments, offset: ArrayLike = np.nan) -> Stamps:
