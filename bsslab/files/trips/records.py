@@ -17,6 +17,7 @@ from bsslab.files.table import Table
 from bsslab.files.trips import columns, times
 from bsslab.files.trips.columns import SIDES, Roles
 from bsslab.files.trips.sources import Source
+from bsslab.files.trips.trip_columns import is_trip_table, possible_counts, trip_roles
 from bsslab.files.trips.words import meanings
 
 MAX_TRIPS = 50_000_000  # rows
@@ -76,7 +77,7 @@ class Records:
             first = first or table
             unmet -= columns.named_roles(table, self.wanted, columns.TRIP_ROLES).keys()
             try:
-                roles = columns.trip_roles(table, self.wanted, self.dated)
+                roles = trip_roles(table, self.wanted, self.dated)
             except InputError:
                 _check_met(unmet, self.wanted, table)
                 raise
@@ -99,7 +100,7 @@ class Records:
     def _note_counting(self, table: Table, roles: Roles, file: TripFile) -> None:
         """Say how trips were counted, wherever the rows might be totals."""
         totals = "count" in roles or not (file.has_minutes or "bike_id" in roles)
-        others = columns.possible_counts(table, roles) if totals else []
+        others = possible_counts(table, roles) if totals else []
         note = "Each row is one trip."
         if "count" in roles:
             note = f"The column {file.columns['count']!r} counts each row's trips."
@@ -118,7 +119,7 @@ class Records:
             self.notes.append(f"{source.name} is empty.")
             return None
         named = columns.named_roles(table, self.wanted, columns.TRIP_ROLES)
-        if source.packed and not named and not columns.is_trip_table(table):
+        if source.packed and not named and not is_trip_table(table):
             self.notes.append(f"{source.name} was not read as trips: it has no start and end.")
             if {"lat", "lon"} <= {word for title in table.header for word in meanings(title)}:
                 self.station_tables.append(reader.whole(chain([table], source.pieces), 200_000))

@@ -1,33 +1,23 @@
 """A table of stations, joined on whichever column really matches the trips."""
 
-import re
 from collections.abc import Mapping
-from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
 
 from bsslab._support.checks import Flags, Floats, Indices, InputError
-from bsslab.files.table import Table, plain
+from bsslab.files.table import Table
 from bsslab.files.trips import columns, geography
-from bsslab.files.trips.columns import STATION_ROLES, Casting, Column, Roles
+from bsslab.files.trips.columns import STATION_ROLES, ColumnSample, RoleFinder, Roles
 from bsslab.files.trips.geography import FAR, located, points_of
+from bsslab.files.trips.matching import best_join, own_key
 from bsslab.files.trips.records import NOWHERE
-from bsslab.files.trips.stations import labels, listing, loose_id
-from bsslab.files.trips.words import meanings
+from bsslab.files.trips.stations import labels, listing
 
 DISAGREE = 1000  # metres between a station's position in the table and in the trips
-_NUMBER_OR_DISTRICT = re.compile(r"^\d+\b|\(\d+\)$|,[^,]*$")
 _SWAP = (
     "Exchange the two headers, or name them with --column station_lat=NAME and station_lon=NAME."
 )
-
-
-class _Join(NamedTuple):
-    column: int
-    rows: Indices  # the table's row for each station, or -1
-    matches: int
-    names_agreeing: int
 
 
 class StationTable:
@@ -35,7 +25,7 @@ class StationTable:
 
     def __init__(self, table: Table, wanted: Mapping[str, str]) -> None:
         self.table, self.roles = table, _roles(table, wanted)
-        self.key = self.roles.get("station_id", _own_key(table))
+        self.key = self.roles.get("station_id", own_key(table))
         self.sites = self._sites()
 
     @property
@@ -71,7 +61,7 @@ class StationTable:
 
         Stations that match the same row are spellings of one, and the first takes their trips.
         """
-        name, chosen = self.table.name, _best_join(stations, self.table, self.roles)
+        name, chosen = self.table.name, best_join(stations, self.table, self.roles)
         if chosen is None:
             problem = (
                 f"no column matches the trips' stations, such as {listing(labels(stations), 3)}"
@@ -146,22 +136,22 @@ class StationTable:
 
 
 def _roles(table: Table, wanted: Mapping[str, str]) -> Roles:
-    casting = Casting(table, wanted, STATION_ROLES)
-    roles = casting.roles
+    finder = RoleFinder(table, wanted, STATION_ROLES)
+    roles = finder.roles
     for role in sorted(wanted.keys() & set(STATION_ROLES) - roles.keys()):
         raise columns.no_such_column(role, wanted[role], table.name, table.header)
     if not len(table):
         raise InputError(f"{table.name} lists no stations. Give a table that does.")
     for axis, word in ("lat", "latitude"), ("lon", "longitude"):
         for side in "", *columns.SIDES:
-            casting.assign(f"station_{axis}", columns.coordinate(axis, side))
-        both = (i for i, column in enumerate(casting.columns) if column.holds_points)
+            finder.assign(f"station_{axis}", columns.coordinate(axis, side))
+        both = (i for i, column in enumerate(finder.columns) if column.holds_points)
         if (position := next(both, None)) is not None:
             roles.setdefault(f"station_{axis}", position)
         if f"station_{axis}" not in roles:
             raise columns.cannot_tell(table, f"station_{axis}", f"no column looks like the {word}")
-    casting.assign("station_name", _name, strict=False)
-    casting.assign("station_capacity", _capacity, strict=False)
+    finder.assign("station_name", _name, strict=False)
+    finder.assign("station_capacity", _capacity, strict=False)
     return roles
 
 
@@ -175,12 +165,12 @@ def _positions(table: Table, roles: Roles) -> tuple[Floats, Floats]:
     return np.where(parts[0].isna(), first, second), np.where(parts[0].isna(), second, first)
 
 
-def _name(column: Column) -> int:
-    worded = any(letter.isalpha() for letter in "".join(column.sample))
+def _name(column: ColumnSample) -> int:
+    worded = any(letter.isalpha() for letter in "".join(column.cells))
     return worded * (2 if "name" in column.words else column.words == {"station"})
 
 
-def _capacity(column: Column) -> int:
+def _capacity(column: ColumnSample) -> int:
     """Rank columns such as `# of Racks` and `dock_count`, but never `empty_docks`."""
     words = column.words
     if "free" in words or not column.is_numeric or "id" in column.title.split("_"):
@@ -188,73 +178,3 @@ def _capacity(column: Column) -> int:
     if "capacity" in words:
         return 2 + ("total" in words and "other" not in words)
     return "dock" in words and bool(words & {"count", "total"})
-
-
-def _own_key(table: Table) -> int | None:
-    """Return a column of ids, for rows that no trip names."""
-    for column, title in enumerate(table.header):
-        keys = [key for key in table.texts(column) if key] if _looks_like_key(title) else []
-        if keys and len(set(keys)) == len(keys):
-            return column
-    return None
-
-
-def _best_join(stations: pd.DataFrame, table: Table, roles: Roles) -> _Join | None:
-    """Narrow the columns down: by names that agree, by matches, and last by header."""
-    ids, names = list(stations["id"]), [plain(name) for name in stations["name"]]
-    amounts = {roles.get(f"station_{role}") for role in ("lat", "lon", "capacity")}
-    texts = {i: table.texts(i) for i in range(len(table.header)) if i not in amounts}
-    cells = [{plain(text) for text in row} - {""} for row in zip(*texts.values(), strict=True)]
-    titles = [plain(text) for text in texts.get(roles.get("station_name", -1), [""] * len(table))]
-    joins = []
-    for column in [roles["station_id"]] if "station_id" in roles else texts:
-        keys = table.texts(column)
-        if "station_id" not in roles and len(set(keys)) * 2 <= sum(map(bool, keys)):
-            continue  # too many repeats to be a key
-        for rows in _lookups(ids, list(stations["name"]), keys):
-            agreeing = sum(
-                row >= 0 and (name in cells[row] or _nearly(name, titles[row]))
-                for row, name in zip(rows, names, strict=True)
-            )
-            joins.append(_Join(column, rows, int((rows >= 0).sum()), agreeing))
-    if not (joins := [join for join in joins if join.matches]):
-        return None
-    for measure, share in (
-        (lambda join: join.names_agreeing, 0.5),
-        (lambda join: join.matches, 0.9),
-        (lambda join: _looks_like_key(table.header[join.column]), 1),
-        (lambda join: join.matches, 1),
-    ):
-        best = max(map(measure, joins))
-        joins = [join for join in joins if measure(join) >= share * best]
-    for rival in joins[1:]:
-        if ((rival.rows != joins[0].rows) & (rival.rows >= 0) & (joins[0].rows >= 0)).any():
-            both = " and ".join(repr(table.header[join.column]) for join in (joins[0], rival))
-            raise columns.cannot_tell(table, "station_id", f"{both} match the trips equally well")
-    return joins[0]
-
-
-def _nearly(name: str, other: str) -> bool:
-    """Whether two names differ only by words before or after, such as a district or a number."""
-    short, long = sorted((name, other), key=len)
-    return sum(map(str.isalpha, short)) >= 4 and f"_{short}_" in f"_{long}_"
-
-
-def _lookups(ids: list[str], names: list[str], keys: list[str]) -> list[Indices]:
-    """Return the rows that the stations' ids find among the keys, and those that names find."""
-    exact, loose, worded = (
-        {form(key): row for row, key in enumerate(keys) if form(key)}
-        for form in (str, loose_id, plain)
-    )
-
-    def by_name(name: str) -> int:
-        return worded.get(plain(name), worded.get(plain(_NUMBER_OR_DISTRICT.sub("", name)), -1))
-
-    by_id = [exact.get(key, loose.get(loose_id(key), -1)) for key in ids]
-    named = [by_name(name or key) for key, name in zip(ids, names, strict=True)]
-    return [np.array(by_id, dtype=np.intp), np.array(named, dtype=np.intp)]
-
-
-def _looks_like_key(title: str) -> bool:
-    words = meanings(title)
-    return bool(words & {"id", "station"}) and not words & {"other", "capacity", "dock"}

@@ -80,6 +80,16 @@ def _split(word: str) -> tuple[str, ...]:
     return ()
 
 
+def side_of(header: str) -> str:
+    """Return which end of a trip a header is about: `start`, `end`, `both` or none."""
+    words = meanings(header)
+    if {"start", "end"} <= words:
+        return "both"
+    if "trip" in words and "station" in words and "end" not in words:
+        return "start"  # a rental station, as against a return station
+    return next((side for side in ("start", "end") if side in words), "")
+
+
 def is_header(cell: str) -> bool:
     found = meanings(cell)
     return bool(found) and "other" not in found and not re.search(r"\d", cell)
