@@ -7,9 +7,6 @@ The names below are public, as are the modules `model`, `plots`, `studies`, `les
 import importlib
 from typing import TYPE_CHECKING, Any
 
-from bsslab._support.checks import InputError
-from bsslab._support.interval import Interval
-from bsslab._support.progress import Cancelled, Progress
 from bsslab.analysis.day.placing import Placement, place_docks
 from bsslab.analysis.day.result import Simulation
 from bsslab.analysis.day.simulation import simulate
@@ -40,6 +37,9 @@ from bsslab.solvers.exact import Exact
 from bsslab.solvers.local_search import LocalSearch
 from bsslab.solvers.protocol import SolverLike
 from bsslab.solving import solve
+from bsslab.support.checks import InputError
+from bsslab.support.interval import Interval
+from bsslab.support.progress import Cancelled, Progress
 
 if TYPE_CHECKING:
     from os import PathLike

@@ -11,10 +11,10 @@ from bsslab._reports.outputs import opening, say, table
 from bsslab._reports.processes import processes
 from bsslab._reports.render import Report, render_jobs, write_index
 from bsslab._reports.shelf import Shelf
-from bsslab._support.checks import InputError, count
-from bsslab._support.parallel import Pool
-from bsslab._support.progress import OnProgress
 from bsslab.files.atomic import PathLike, as_path
+from bsslab.support.checks import InputError, count
+from bsslab.support.parallel import Pool
+from bsslab.support.progress import OnProgress
 
 __all__ = ["Report", "opening", "processes", "render", "render_batch", "say", "sliders", "table"]
 Report.__module__ = __name__  # so that help() and signatures show its public path

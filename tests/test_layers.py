@@ -6,7 +6,7 @@ from pathlib import Path
 import bsslab
 
 LAYERS = [
-    {"_support", "_resources"},
+    {"support", "_resources"},
     {"model"},
     {"_engine", "files"},
     {"solvers"},

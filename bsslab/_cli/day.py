@@ -8,7 +8,6 @@ import click
 
 from bsslab._cli.bars import progress_bars
 from bsslab._cli.solving import _leaving_highs_behind, _problem, _shared_options, _show
-from bsslab._support.checks import InputError, count, one_of
 from bsslab.analysis.day.network import check_hours
 from bsslab.analysis.day.placing import Placement, place_docks
 from bsslab.analysis.day.result import Simulation
@@ -18,6 +17,7 @@ from bsslab.files.atomic import check_free, write_file
 from bsslab.model.design import Design, DesignLike
 from bsslab.model.evaluation import Evaluation
 from bsslab.sample_average.run import saa
+from bsslab.support.checks import InputError, count, one_of
 
 _BIKES = "Morning bikes: best (the default), half, full, a total, or STATION=N, repeated."
 _PLACE = "First place docks and bikes by the day's flow. A total that is not given goes by price."

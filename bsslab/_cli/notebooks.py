@@ -7,8 +7,8 @@ import click
 
 from bsslab._cli.serving import LOOPBACK, browser_option, own_kernel, port_option
 from bsslab._resources import bundled
-from bsslab._support.checks import InputError
 from bsslab.files.atomic import explained, write_file
+from bsslab.support.checks import InputError
 
 
 def copy_lessons(folder: Path) -> list[Path]:

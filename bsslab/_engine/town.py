@@ -13,15 +13,15 @@ from bsslab._engine.network import Network, network_of, rows_of, with_docks
 from bsslab._engine.search.costing import Costing, plan_of
 from bsslab._engine.search.routing import route
 from bsslab._engine.search.stations import GOOD_ENOUGH, ROUGH, Search, rounded, substitutes
-from bsslab._support.checks import Flags, Floats, Indices
-from bsslab._support.limits import MAX_MEMORY
-from bsslab._support.progress import Watch
-from bsslab._support.running import current_watch
 from bsslab.model.design import Design, Plan, built_docks, built_lanes, open_sites
 from bsslab.model.instance import Instance
 from bsslab.model.objective import expected_cost
 from bsslab.model.scenarios import Scenarios
 from bsslab.model.solution import Answer, Bounder, SecondStage
+from bsslab.support.checks import Flags, Floats, Indices
+from bsslab.support.limits import MAX_MEMORY
+from bsslab.support.progress import Watch
+from bsslab.support.running import current_watch
 
 
 class Guide(NamedTuple):

@@ -10,9 +10,9 @@ from bsslab._reports.inputs import input_named
 from bsslab._reports.job import Job, Template, bundled_reports, digest, find_template
 from bsslab._reports.page import slug
 from bsslab._reports.yaml_text import parse_yaml
-from bsslab._support.checks import InputError, count, one_of
 from bsslab.files.names import folded
 from bsslab.files.text import read_document
+from bsslab.support.checks import InputError, count, one_of
 
 FORMAT = 1
 MAX_RUNS = 10_000

@@ -19,7 +19,7 @@ from nbclient.exceptions import DeadKernelError
 from bsslab._reports.job import Job
 from bsslab._reports.page import report_files, warnings_in
 from bsslab._reports.parameters import hold_parameters
-from bsslab._support.progress import Watch
+from bsslab.support.progress import Watch
 
 _log = logging.getLogger("bsslab.kernel")
 _log.setLevel(logging.CRITICAL)  # a failure is returned, with the notebook that shows it

@@ -14,8 +14,6 @@ from plotly.io.json import to_json_plotly
 
 from bsslab._reports.outputs import NEEDS_PLOTLY
 from bsslab._reports.page import TEMPLATES
-from bsslab._support.running import running
-from bsslab._support.summary import stations_line
 from bsslab.analysis.sweep import runs
 from bsslab.model.instance import Instance, check_instance
 from bsslab.plots._costs import bounds, breakdown
@@ -25,6 +23,8 @@ from bsslab.solvers.protocol import SolverLike
 from bsslab.solving import DEFAULT_SOLVER
 from bsslab.studies._labels import setting
 from bsslab.studies._ranges import listed_values
+from bsslab.support.running import running
+from bsslab.support.summary import stations_line
 
 MOST_DATA_BYTES = 5_000_000  # with plotly's own script, that makes a page of 10 MB
 HEIGHTS = (480, 270, 170)  # pixels; the costs and the bounds together stand beside the map

@@ -11,9 +11,9 @@ from contextlib import suppress
 from pathlib import Path
 from typing import NamedTuple
 
-from bsslab._support.checks import InputError
 from bsslab.files.atomic import explained
 from bsslab.files.locating import bundled_names, is_bundled, locate
+from bsslab.support.checks import InputError
 
 MAX_SENT_BYTES = 500_000_000
 _INSTANCE_SUFFIXES = (".csv", ".toml", ".json", ".geojson")

@@ -13,8 +13,8 @@ import nbformat
 from bsslab._reports.inputs import Input, input_named, inputs_mentioned
 from bsslab._reports.parameters import Parameter, convert, declared, tags
 from bsslab._resources import bundled
-from bsslab._support.checks import InputError, one_of
 from bsslab.files.atomic import explained
+from bsslab.support.checks import InputError, one_of
 
 
 @dataclass(frozen=True, eq=False)

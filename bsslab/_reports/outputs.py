@@ -10,8 +10,8 @@ import pandas as pd
 from IPython.core.formatters import JSONFormatter
 from IPython.display import display
 
-from bsslab._support.summary import html_text, limit, share
 from bsslab.files.export import spreadsheet_csv
+from bsslab.support.summary import html_text, limit, share
 
 TABLE = "application/vnd.bsslab.table.v1+json"
 OPENING = "application/vnd.bsslab.opening.v1+json"

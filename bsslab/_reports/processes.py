@@ -7,7 +7,7 @@ from collections.abc import Iterator
 from concurrent.futures import Executor, ProcessPoolExecutor
 from contextlib import contextmanager
 
-from bsslab._support.parallel import default_workers
+from bsslab.support.parallel import default_workers
 
 
 @contextmanager

@@ -13,9 +13,9 @@ from bsslab._reports.job import Job
 from bsslab._reports.outputs import heading, shown
 from bsslab._reports.page import TEMPLATES
 from bsslab._reports.shelf import Shelf
-from bsslab._support.checks import InputError
-from bsslab._support.parallel import Pool, default_workers
 from bsslab.files.export import spreadsheet_csv
+from bsslab.support.checks import InputError
+from bsslab.support.parallel import Pool, default_workers
 
 
 @dataclass(frozen=True)

@@ -15,9 +15,9 @@ from typing import Any
 from filelock import FileLock
 
 from bsslab._reports.job import digest
-from bsslab._support.checks import InputError
 from bsslab.files.atomic import explained, write_file
 from bsslab.files.names import folded
+from bsslab.support.checks import InputError
 
 FORMAT = 1
 PATIENCE = 120  # seconds to wait for another run, which holds its turn only while it writes

@@ -6,7 +6,7 @@ from typing import Any
 
 import yaml
 
-from bsslab._support.checks import InputError
+from bsslab.support.checks import InputError
 
 
 def parse_yaml(text: str, label: str, *, spare: int = 0) -> Any:

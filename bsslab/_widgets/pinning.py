@@ -6,10 +6,6 @@ from typing import Any
 
 import numpy as np
 
-from bsslab._support.checks import InputError
-from bsslab._support.interval import Interval, Weighting, around, mean_of
-from bsslab._support.running import report
-from bsslab._support.streams import Stream
 from bsslab.analysis.questions import Comparison
 from bsslab.model.design import Design, built_docks, open_sites
 from bsslab.model.evaluation import Evaluation
@@ -22,6 +18,10 @@ from bsslab.sample_average.settings import Settings
 from bsslab.solvers.completion import completed
 from bsslab.solvers.local_search import LocalSearch
 from bsslab.solving import method_of, solver_of
+from bsslab.support.checks import InputError
+from bsslab.support.interval import Interval, Weighting, around, mean_of
+from bsslab.support.running import report
+from bsslab.support.streams import Stream
 
 ROUNDING = 1e-9  # of a cost
 

@@ -4,10 +4,10 @@ import time
 from collections import Counter
 from collections.abc import Callable
 
-from bsslab._support.progress import Progress
 from bsslab._widgets.job import Job
 from bsslab.model.design import Design
 from bsslab.model.solution import Solution
+from bsslab.support.progress import Progress
 
 LEADER_AFTER = 0.06  # seconds of replications that foretell an evaluation too slow to wait for
 FIRST_AFTER = 0.12  # seconds after which any design is better than none

@@ -7,13 +7,6 @@ from functools import partial
 
 import numpy as np
 
-from bsslab._support.checks import count
-from bsslab._support.interval import Interval
-from bsslab._support.limits import MAX_REPLICATIONS
-from bsslab._support.progress import OnProgress
-from bsslab._support.running import each, running
-from bsslab._support.streams import Stream, generator
-from bsslab._support.summary import Summarised
 from bsslab.analysis.questions import Comparison, evaluate_all
 from bsslab.model.design import Design, DesignLike, design_of
 from bsslab.model.evaluation import Evaluation
@@ -26,6 +19,13 @@ from bsslab.sample_average.sampling import Evaluator, Sample, sample_for
 from bsslab.sample_average.settings import Settings, check_evaluation_size
 from bsslab.solvers.protocol import Method, SolverLike
 from bsslab.solving import DEFAULT_SOLVER, method_of
+from bsslab.support.checks import count
+from bsslab.support.interval import Interval
+from bsslab.support.limits import MAX_REPLICATIONS
+from bsslab.support.progress import OnProgress
+from bsslab.support.running import each, running
+from bsslab.support.streams import Stream, generator
+from bsslab.support.summary import Summarised
 
 SOLVE_WHOLE = 200  # this many listed scenarios are solved together, without sampling
 

@@ -5,12 +5,6 @@ from collections.abc import Iterable
 from concurrent.futures import Executor
 from dataclasses import dataclass
 
-from bsslab._support.checks import count
-from bsslab._support.interval import Interval
-from bsslab._support.progress import OnProgress
-from bsslab._support.running import running
-from bsslab._support.streams import Stream
-from bsslab._support.summary import Summarised
 from bsslab.model.design import DesignLike, design_from
 from bsslab.model.evaluation import Evaluation
 from bsslab.model.instance import Instance
@@ -19,6 +13,12 @@ from bsslab.sample_average.settings import check_evaluation_size
 from bsslab.solvers.completion import completed
 from bsslab.solvers.protocol import Method, SolverLike
 from bsslab.solving import DEFAULT_SOLVER, method_of
+from bsslab.support.checks import count
+from bsslab.support.interval import Interval
+from bsslab.support.progress import OnProgress
+from bsslab.support.running import running
+from bsslab.support.streams import Stream
+from bsslab.support.summary import Summarised
 
 
 @dataclass(frozen=True, eq=False, repr=False)

@@ -11,10 +11,6 @@ from typing import Any, NamedTuple
 
 import pandas as pd
 
-from bsslab._support.checks import InputError, count, distinct_names, one_of
-from bsslab._support.limits import MAX_SWEEP_RUNS
-from bsslab._support.progress import OnProgress
-from bsslab._support.running import each, remembering, running
 from bsslab.model.instance import SETTINGS, Instance, check_instance
 from bsslab.sample_average.result import SaaResult
 from bsslab.sample_average.run import run
@@ -22,6 +18,10 @@ from bsslab.sample_average.sampling import Evaluator
 from bsslab.sample_average.settings import Settings
 from bsslab.solvers.protocol import Method, SolverLike
 from bsslab.solving import DEFAULT_SOLVER, method_of
+from bsslab.support.checks import InputError, count, distinct_names, one_of
+from bsslab.support.limits import MAX_SWEEP_RUNS
+from bsslab.support.progress import OnProgress
+from bsslab.support.running import each, remembering, running
 
 # Points that differ only in these share most of their work, so they run as one task.
 SHARING = ("sample_size", "replications", "evaluation_size", "sampling", "batch_size")

@@ -7,8 +7,6 @@ from typing import Any
 
 import numpy as np
 
-from bsslab._support import limits
-from bsslab._support.checks import Floats, Indices, InputError
 from bsslab.files import observed
 from bsslab.files.matrices import Axis, column_ids, label_column, read_matrix
 from bsslab.files.places import LAT, LON, in_order, read_places, warn_of_degrees
@@ -19,6 +17,8 @@ from bsslab.model.instance import STATUSES, Instance
 from bsslab.model.parameters import PARAMETER_NAMES, Parameters
 from bsslab.model.places import Places, distances
 from bsslab.model.scenarios import Scenarios
+from bsslab.support import limits
+from bsslab.support.checks import Floats, Indices, InputError
 
 Tables = Mapping[str, Table]
 

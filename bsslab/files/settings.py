@@ -12,7 +12,6 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from bsslab._support.checks import InputError, count, number, one_of
 from bsslab.files.numbers import shortest
 from bsslab.files.reader import Row
 from bsslab.files.table import Table, plain, tidy, within
@@ -20,6 +19,7 @@ from bsslab.files.text import read_document
 from bsslab.model.demand import DISTRIBUTIONS, Demand
 from bsslab.model.instance import FORMULATIONS, Instance
 from bsslab.model.parameters import PARAMETER_NAMES, Parameters
+from bsslab.support.checks import InputError, count, number, one_of
 
 FORMAT = 2  # the newest
 Settings = dict[str, Any]  # flat: no two sections share a key

@@ -7,7 +7,6 @@ from typing import Any
 import ipywidgets as widgets
 import numpy as np
 
-from bsslab._support.checks import Flags, InputError
 from bsslab._widgets.panel import Job, control
 from bsslab._widgets.view import Html
 from bsslab.ga_pso.operators import OPERATORS
@@ -20,6 +19,7 @@ from bsslab.model.solution import Solution
 from bsslab.plots import _theme as theme
 from bsslab.plots._network import network
 from bsslab.solvers.greedy import greedy_plan
+from bsslab.support.checks import Flags, InputError
 
 
 def _player(label: str, last: int, draw: Callable[[int], Any]) -> Live:

@@ -7,7 +7,8 @@ from dataclasses import dataclass, replace
 import numpy as np
 from numpy.typing import ArrayLike
 
-from bsslab._support.checks import (
+from bsslab.model.scenarios import Scenarios, numbered
+from bsslab.support.checks import (
     Floats,
     InputError,
     amounts,
@@ -17,7 +18,6 @@ from bsslab._support.checks import (
     number,
     one_of,
 )
-from bsslab.model.scenarios import Scenarios, numbered
 
 DISTRIBUTIONS = ("uniform", "lognormal", "listed")
 CUSTOM = "custom"

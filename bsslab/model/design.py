@@ -7,8 +7,8 @@ from typing import Protocol
 
 import numpy as np
 
-from bsslab._support.checks import Flags, Floats, Indices, InputError, number
 from bsslab.model.instance import Instance
+from bsslab.support.checks import Flags, Floats, Indices, InputError, number
 
 
 @dataclass(frozen=True)

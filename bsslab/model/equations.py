@@ -17,13 +17,13 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from bsslab._support.checks import Flags, Floats, Indices
-from bsslab._support.limits import check_memory
-from bsslab._support.linear import LinearProgram
 from bsslab.model.design import Plan, possible_lanes
 from bsslab.model.instance import Instance
 from bsslab.model.objective import plan_for_routes, trip_costs
 from bsslab.model.scenarios import Scenarios
+from bsslab.support.checks import Flags, Floats, Indices
+from bsslab.support.limits import check_memory
+from bsslab.support.linear import LinearProgram
 
 BYTES_PER_ROUTE = 7_000  # HiGHS's peak for each B, with its rows, rounded up from measurements
 

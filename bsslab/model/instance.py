@@ -9,8 +9,13 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from bsslab._support import limits
-from bsslab._support.checks import (
+from bsslab.model.demand import Demand
+from bsslab.model.observed import Hours, Omissions, Today
+from bsslab.model.parameters import PARAMETER_NAMES, Parameters
+from bsslab.model.places import Places
+from bsslab.model.scenarios import Scenarios
+from bsslab.support import limits
+from bsslab.support.checks import (
     Flags,
     Floats,
     InputError,
@@ -21,12 +26,7 @@ from bsslab._support.checks import (
     one_of,
     read_only,
 )
-from bsslab._support.summary import Summarised
-from bsslab.model.demand import Demand
-from bsslab.model.observed import Hours, Omissions, Today
-from bsslab.model.parameters import PARAMETER_NAMES, Parameters
-from bsslab.model.places import Places
-from bsslab.model.scenarios import Scenarios
+from bsslab.support.summary import Summarised
 
 FORMULATIONS = ("paper", "strategic")
 STATUSES = ("candidate", "open", "closed")

@@ -2,10 +2,10 @@
 
 import numpy as np
 
-from bsslab._support.checks import Flags, Floats, Indices
 from bsslab.model.design import Plan, possible_lanes
 from bsslab.model.instance import Instance
 from bsslab.model.scenarios import Scenarios
+from bsslab.support.checks import Flags, Floats, Indices
 
 TERMS = (
     "stations", "lanes", "docks", "holding", "walk_to", "ride", "walk_from", "uncovered", "shortage"

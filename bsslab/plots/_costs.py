@@ -5,10 +5,10 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from bsslab._support.interval import around
 from bsslab.plots import _theme as theme
 from bsslab.plots._theme import Spec, short, text
 from bsslab.sample_average.result import SaaResult
+from bsslab.support.interval import around
 
 
 def breakdown(result: Any, *, against: Any = None) -> Spec:

@@ -2,11 +2,11 @@
 
 import numpy as np
 
-from bsslab._support.checks import InputError, count
 from bsslab.analysis.day.result import Simulation
 from bsslab.model.observed import HOURS_A_DAY
 from bsslab.plots import _theme as theme
 from bsslab.plots._theme import Spec, text
+from bsslab.support.checks import InputError, count
 
 EMPTY, FULL = theme.RED, theme.BLUE
 LONGEST_NAME = 24  # letters, beside a row of the chart

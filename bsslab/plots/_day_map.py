@@ -3,7 +3,6 @@
 import numpy as np
 from plotly.io import to_html
 
-from bsslab._support.checks import Floats, one_of
 from bsslab.analysis.day.kernels import Log
 from bsslab.analysis.day.result import Simulation
 from bsslab.model.observed import HOURS_A_DAY
@@ -11,6 +10,7 @@ from bsslab.plots import _theme as theme
 from bsslab.plots._day_chart import EMPTY, FULL, checked, day_chart
 from bsslab.plots._positions import positions
 from bsslab.plots._theme import Spec, text
+from bsslab.support.checks import Floats, one_of
 
 FILL_SCALE = [[0, EMPTY], [0.2, "#f6d3b4"], [0.5, "#ffffff"], [0.8, "#bcdcee"], [1, FULL]]
 FRAME_MILLISECONDS = 600

@@ -5,12 +5,12 @@ from typing import Any
 
 import numpy as np
 
-from bsslab._support.checks import Floats
 from bsslab.model.evaluation import Evaluation
 from bsslab.model.instance import Instance
 from bsslab.plots import _theme as theme
 from bsslab.plots._positions import Layer, Positions, positions
 from bsslab.plots._theme import Spec, text
+from bsslab.support.checks import Floats
 
 LANE_WIDTHS = (0.7, 1.6, 3.2, 5.5)  # pixels, from the quietest lanes to the busiest
 HALO = "0 0 3px white, 0 0 3px white, 0 0 2px white"  # keeps labels legible over lanes

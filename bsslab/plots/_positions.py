@@ -6,8 +6,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from bsslab._support.checks import Floats, Indices
 from bsslab.model.places import EARTH_RADIUS, Places
+from bsslab.support.checks import Floats, Indices
 
 MOST_LABELS = 24  # on a map; beyond this, names appear only on hover
 SMALLEST_MAP = (320, 220)  # pixels; labels that are clear at this size are clear at any

@@ -3,9 +3,9 @@
 from html import escape
 from typing import Any
 
-from bsslab._support.checks import InputError
 from bsslab.model.evaluation import Evaluation
 from bsslab.model.instance import Instance
+from bsslab.support.checks import InputError
 
 # Figures are built as plain dictionaries, which is fast enough to follow a slider.
 Spec = dict[str, Any]

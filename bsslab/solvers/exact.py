@@ -5,9 +5,6 @@ from functools import partial
 
 import numpy as np
 
-from bsslab._support.checks import number
-from bsslab._support.highs import Outcome, run_highs
-from bsslab._support.limits import MAX_MEMORY, check_memory
 from bsslab.model.design import Design, Plan, built_docks, built_lanes, open_sites
 from bsslab.model.equations import Equations, FirstStage, check_size
 from bsslab.model.instance import Instance
@@ -16,6 +13,9 @@ from bsslab.model.scenarios import Scenarios
 from bsslab.model.solution import Answer, Bounder, SecondStage
 from bsslab.solvers.greedy import greedy_plan
 from bsslab.solvers.protocol import Method, Solver, check_time_limit
+from bsslab.support.checks import number
+from bsslab.support.highs import Outcome, run_highs
+from bsslab.support.limits import MAX_MEMORY, check_memory
 
 BYTES_PER_FIXED_ROUTE = 40  # with the stations fixed, most routes are pruned
 SMALL_MODEL = 10_000  # routes: HiGHS can take minutes over a certificate's batch with more

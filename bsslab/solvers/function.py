@@ -9,8 +9,6 @@ import numpy as np
 import pandas as pd
 
 from bsslab._engine import Engine, engine_for
-from bsslab._support.checks import InputError, check_arguments, name_of
-from bsslab._support.running import current_watch
 from bsslab.model.design import Design, DesignLike, Plan, design_from, open_sites
 from bsslab.model.instance import Instance, check_scenarios
 from bsslab.model.objective import expected_cost, feasible
@@ -18,6 +16,8 @@ from bsslab.model.scenarios import Scenarios
 from bsslab.model.solution import Answer
 from bsslab.solvers.completion import completed
 from bsslab.solvers.protocol import Method, Solver, SolverFunction
+from bsslab.support.checks import InputError, check_arguments, name_of
+from bsslab.support.running import current_watch
 
 
 @dataclass(frozen=True)

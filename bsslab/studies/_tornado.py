@@ -5,9 +5,9 @@ from typing import Any
 
 import pandas as pd
 
-from bsslab._support.checks import number
 from bsslab.analysis.questions import evaluate
 from bsslab.model.instance import Instance
+from bsslab.support.checks import number
 
 COSTS = (
     "fixed_cost_scale", "lane_cost", "dock_cost", "holding_cost", "walk_to_cost", "ride_cost",

@@ -12,9 +12,9 @@ import pandas as pd
 import pytest
 
 from bsslab import InputError
-from bsslab._support.progress import Cancelled
 from bsslab.files import import_trips, load, save, text
 from bsslab.files.trips import sources
+from bsslab.support.progress import Cancelled
 
 PLACES = {
     "11": ("Quay", 55.95, -3.2),

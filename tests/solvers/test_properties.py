@@ -8,8 +8,8 @@ import bsslab
 from bsslab._engine.bound.lagrangian import Lagrangian
 from bsslab._engine.network import network_of
 from bsslab._engine.search.costing import Costing
-from bsslab._support.progress import Watch
 from bsslab.model.objective import expected_cost, violations
+from bsslab.support.progress import Watch
 
 
 @pytest.mark.parametrize("seed", range(30))

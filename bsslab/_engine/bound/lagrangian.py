@@ -11,10 +11,10 @@ import numpy as np
 from bsslab._engine.bound.relaxation import Choice, Multipliers, relax, steer
 from bsslab._engine.cheapest import cheapest_routes
 from bsslab._engine.network import Network, rows_of
-from bsslab._support.progress import Watch
 from bsslab.model.instance import Instance
 from bsslab.model.objective import trip_costs
 from bsslab.model.scenarios import Scenarios
+from bsslab.support.progress import Watch
 
 CLOSE_ENOUGH = 1e-5  # a relative gap at which nothing more is worth proving or searching for
 WINDOW = 20  # steps over which progress is judged

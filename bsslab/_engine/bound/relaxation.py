@@ -17,8 +17,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from bsslab._engine.network import Network, Rows
-from bsslab._support.checks import Flags, Floats, Indices
-from bsslab._support.compiled import kernel, step
+from bsslab.support.checks import Flags, Floats, Indices
+from bsslab.support.compiled import kernel, step
 
 
 class Multipliers(NamedTuple):

@@ -10,10 +10,10 @@ import numpy as np
 from bsslab._engine.city.network import Network, prices_of
 from bsslab._engine.city.relaxation import SPREAD, End, Listing, Multipliers, Pairs, survey
 from bsslab._engine.city.steps import Takings, add_takings, docks_that_pay, move_offers
-from bsslab._support.checks import Flags, Floats, Indices
-from bsslab._support.running import out_of_time
 from bsslab.model.instance import Instance
 from bsslab.model.scenarios import Scenarios
+from bsslab.support.checks import Flags, Floats, Indices
+from bsslab.support.running import out_of_time
 
 ROUND = 15  # steps between surveys
 REACH = 0.5  # of a list, in scales above its price

@@ -10,13 +10,13 @@ import pandas as pd
 from bsslab._engine.city.ascent import Ascent
 from bsslab._engine.city.network import Network, network_of
 from bsslab._engine.city.search import greedy_stations, plan_from, rounded, routed
-from bsslab._support.checks import Flags, Floats
-from bsslab._support.running import out_of_time, report
 from bsslab.model.design import Design, Plan, built_docks, built_lanes, open_sites
 from bsslab.model.instance import Instance
 from bsslab.model.objective import expected_cost
 from bsslab.model.scenarios import Scenarios
 from bsslab.model.solution import Answer, Bounder, SecondStage
+from bsslab.support.checks import Flags, Floats
+from bsslab.support.running import out_of_time, report
 
 QUICK, THOROUGH = 45, 120  # steps of an ascent
 BYTES_PER_ROW = 500

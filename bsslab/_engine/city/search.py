@@ -7,11 +7,11 @@ import numpy as np
 from bsslab._engine.city.ascent import Ascent
 from bsslab._engine.city.network import Network, network_of, prices_of
 from bsslab._engine.city.routing import routes
-from bsslab._support.checks import Flags, Floats
 from bsslab.model.design import Plan
 from bsslab.model.instance import Instance
 from bsslab.model.objective import plan_for_routes, trip_costs
 from bsslab.model.scenarios import Scenarios
+from bsslab.support.checks import Flags, Floats
 
 
 def greedy_stations(instance: Instance, scenarios: Scenarios) -> Flags:

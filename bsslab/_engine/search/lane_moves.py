@@ -22,8 +22,8 @@ from bsslab._engine.search.moves import (
     travel,
     trip_cost,
 )
-from bsslab._support.checks import Floats, Indices
-from bsslab._support.compiled import step
+from bsslab.support.checks import Floats, Indices
+from bsslab.support.compiled import step
 
 ZERO: Any = np.int64(0)
 

@@ -9,9 +9,9 @@ import numpy as np
 
 from bsslab._engine.network import Network
 from bsslab._engine.search.costing import Candidate, Costing
-from bsslab._support.checks import Flags, Floats, Indices
-from bsslab._support.progress import Watch
 from bsslab.model.instance import Instance
+from bsslab.support.checks import Flags, Floats, Indices
+from bsslab.support.progress import Watch
 
 Move = tuple[int, ...]  # the sites to flip
 ROUGH = 2  # rounds of route moves that adapt a mean day's routes to a scenario

@@ -4,12 +4,12 @@ from typing import NamedTuple
 
 import pandas as pd
 
-from bsslab._support.summary import share
 from bsslab.analysis.day.placing import place_docks
 from bsslab.analysis.day.result import Simulation, stated
 from bsslab.analysis.day.simulation import simulate
 from bsslab.model.design import DesignLike
 from bsslab.model.instance import Instance
+from bsslab.support.summary import share
 
 
 class DaySection(NamedTuple):

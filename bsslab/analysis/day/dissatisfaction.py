@@ -10,11 +10,11 @@ from itertools import permutations
 
 import numpy as np
 
-from bsslab._support.checks import Floats, Indices
-from bsslab._support.running import current_watch
 from bsslab.analysis.day.kernels import failures_by_bikes
 from bsslab.analysis.day.trips import Days
 from bsslab.model.parameters import Parameters
+from bsslab.support.checks import Floats, Indices
+from bsslab.support.running import current_watch
 
 # A place for a dock is in one of three states. A move takes one place from one state to another.
 UNBUILT, EMPTY, BIKE = range(3)

@@ -7,7 +7,6 @@ import numpy as np
 import pandas as pd
 
 from bsslab._engine.cheapest import cheapest_routes
-from bsslab._support.checks import Indices, InputError, count
 from bsslab.model.design import (
     Design,
     DesignLike,
@@ -19,6 +18,7 @@ from bsslab.model.design import (
 from bsslab.model.instance import Instance, check_instance
 from bsslab.model.objective import trip_costs
 from bsslab.solvers.completion import completed
+from bsslab.support.checks import Indices, InputError, count
 
 MOST_DOCKS = 1_000_000_000  # at one station, so that the log's 32 bits hold its bikes
 

@@ -7,11 +7,6 @@ from typing import Any
 
 import pandas as pd
 
-from bsslab._support.checks import Indices
-from bsslab._support.progress import OnProgress
-from bsslab._support.running import running
-from bsslab._support.streams import Stream
-from bsslab._support.summary import Summarised
 from bsslab.analysis.day.dissatisfaction import Dissatisfaction, best_placing
 from bsslab.analysis.day.network import Network, network_of
 from bsslab.analysis.day.result import model_view, records
@@ -21,6 +16,11 @@ from bsslab.analysis.day.trips import draw_days
 from bsslab.model.design import Design, DesignLike
 from bsslab.model.evaluation import Evaluation
 from bsslab.model.instance import Instance
+from bsslab.support.checks import Indices
+from bsslab.support.progress import OnProgress
+from bsslab.support.running import running
+from bsslab.support.streams import Stream
+from bsslab.support.summary import Summarised
 
 
 def place_docks(

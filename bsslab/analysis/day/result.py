@@ -7,9 +7,6 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from bsslab._support.checks import Floats, Indices
-from bsslab._support.interval import RISK, Interval, as_dict, skewed_margin
-from bsslab._support.summary import Summarised, share
 from bsslab.analysis.day.kernels import Log
 from bsslab.analysis.day.network import Network
 from bsslab.analysis.questions import evaluate
@@ -17,6 +14,9 @@ from bsslab.model.design import Design
 from bsslab.model.evaluation import Evaluation
 from bsslab.model.instance import Instance
 from bsslab.model.observed import HOURS_A_DAY
+from bsslab.support.checks import Floats, Indices
+from bsslab.support.interval import RISK, Interval, as_dict, skewed_margin
+from bsslab.support.summary import Summarised, share
 
 HOUR, STATION = 1, 2  # the log's axes, after the day
 

@@ -8,11 +8,6 @@ from typing import TypeAlias
 import numpy as np
 import pandas as pd
 
-from bsslab._support import limits
-from bsslab._support.checks import Indices, InputError, count, one_of
-from bsslab._support.progress import OnProgress
-from bsslab._support.running import current_watch, running
-from bsslab._support.streams import Stream
 from bsslab.analysis.day.dissatisfaction import BIKE, EMPTY, Allocation, Dissatisfaction
 from bsslab.analysis.day.kernels import Log, play_day
 from bsslab.analysis.day.network import Network, network_of
@@ -21,6 +16,11 @@ from bsslab.analysis.day.trips import Days, draw_days
 from bsslab.model.design import DesignLike
 from bsslab.model.instance import Instance
 from bsslab.model.observed import HOURS_A_DAY
+from bsslab.support import limits
+from bsslab.support.checks import Indices, InputError, count, one_of
+from bsslab.support.progress import OnProgress
+from bsslab.support.running import current_watch, running
+from bsslab.support.streams import Stream
 
 RULES = {
     "best": "the best for these same days",

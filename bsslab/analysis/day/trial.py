@@ -5,10 +5,6 @@ from dataclasses import dataclass, replace
 import numpy as np
 import pandas as pd
 
-from bsslab._support.checks import Indices
-from bsslab._support.interval import Interval
-from bsslab._support.streams import Stream
-from bsslab._support.summary import share
 from bsslab.analysis.day.dissatisfaction import Dissatisfaction, best_placing
 from bsslab.analysis.day.network import Network
 from bsslab.analysis.day.result import Simulation
@@ -16,6 +12,10 @@ from bsslab.analysis.day.simulation import play
 from bsslab.analysis.day.trips import draw_days
 from bsslab.model.instance import Instance
 from bsslab.model.observed import Hours
+from bsslab.support.checks import Indices
+from bsslab.support.interval import Interval
+from bsslab.support.streams import Stream
+from bsslab.support.summary import share
 
 HALF_FULL, PLACED = "given docks, half full", "placed docks and bikes"
 

@@ -5,16 +5,16 @@ from functools import partial
 
 import numpy as np
 
-from bsslab._support import limits
-from bsslab._support.checks import Floats, Indices, InputError, count
-from bsslab._support.running import current_watch, each
-from bsslab._support.streams import Stream, generator
 from bsslab.analysis.day.kernels import Rides
 from bsslab.analysis.day.network import Network
 from bsslab.model.evaluation import scope_of
 from bsslab.model.instance import Instance
 from bsslab.model.observed import HOURS_A_DAY
 from bsslab.model.scenarios import numbered
+from bsslab.support import limits
+from bsslab.support.checks import Floats, Indices, InputError, count
+from bsslab.support.running import current_watch, each
+from bsslab.support.streams import Stream, generator
 
 SAMPLED_DAYS = 365
 DAYS_A_TASK = 32

@@ -3,7 +3,6 @@
 import numpy as np
 import pandas as pd
 
-from bsslab._support.checks import Floats, InputError
 from bsslab.files.trips import geography
 from bsslab.files.trips.days import names
 from bsslab.files.trips.ledger import Flows
@@ -14,6 +13,7 @@ from bsslab.model.observed import HOURS_A_DAY, Hours, Omissions, Today
 from bsslab.model.parameters import Parameters
 from bsslab.model.places import Places, distances
 from bsslab.model.scenarios import Scenarios
+from bsslab.support.checks import Floats, InputError
 
 MAX_ROWS = 20_000_000  # of hours, which is as many as a saved table holds
 

@@ -6,11 +6,11 @@ from functools import cached_property
 
 import numpy as np
 
-from bsslab._support.checks import Floats, InputError, one_of
 from bsslab.files.numbers import readings
 from bsslab.files.table import Table, plain, suggestion
 from bsslab.files.trips import times
 from bsslab.files.trips.words import is_header, meanings, side_of
+from bsslab.support.checks import Floats, InputError, one_of
 
 SIDES = ("start", "end")
 TRIP_ROLES = (

@@ -7,12 +7,12 @@ from zoneinfo import ZoneInfo
 import numpy as np
 import pandas as pd
 
-from bsslab._support.checks import Flags, Floats, InputError
 from bsslab.files.trips import times
 from bsslab.files.trips.ledger import Ledger
 from bsslab.files.trips.records import TripFile
 from bsslab.files.trips.stations import listing
 from bsslab.files.trips.times import DAY, Moments
+from bsslab.support.checks import Flags, Floats, InputError
 
 _OPTIONS = "Say which with --day-first or --month-first (day_first=True or False)."
 _HOUR = 3600

@@ -5,9 +5,9 @@ import re
 import numpy as np
 import pandas as pd
 
-from bsslab._support.checks import Flags, Floats, Indices, InputError
 from bsslab.files.table import plain, suggestion
 from bsslab.model.places import EARTH_RADIUS
+from bsslab.support.checks import Flags, Floats, Indices, InputError
 
 FAR = 25_000  # metres without a station, which part one group of stations from another
 OTHER_CITY = 100_000

@@ -8,10 +8,6 @@ from pathlib import Path
 
 import pandas as pd
 
-from bsslab._support import limits
-from bsslab._support.checks import InputError, count, number
-from bsslab._support.progress import OnProgress, Watch
-from bsslab._support.summary import share
 from bsslab.files.trips import city, sources, times
 from bsslab.files.trips.columns import STATION_ROLES, check_roles
 from bsslab.files.trips.days import Calendar, start_times
@@ -26,6 +22,10 @@ from bsslab.files.trips.stations import observed
 from bsslab.files.trips.zones import MAX_ZONES, make_zones
 from bsslab.model.instance import Instance
 from bsslab.model.observed import Omissions
+from bsslab.support import limits
+from bsslab.support.checks import InputError, count, number
+from bsslab.support.progress import OnProgress, Watch
+from bsslab.support.summary import share
 
 _NOTABLE = 0.1  # the share of trips that zones may drop or misplace without a warning
 

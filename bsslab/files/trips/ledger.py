@@ -6,11 +6,11 @@ import numpy as np
 import pandas as pd
 from pandas.util import hash_array
 
-from bsslab._support.checks import Flags, Floats, Indices, InputError
 from bsslab.files.trips import geography
 from bsslab.files.trips.records import NOWHERE, Records
 from bsslab.files.trips.stations import labels, listing
 from bsslab.files.trips.times import Moments
+from bsslab.support.checks import Flags, Floats, Indices, InputError
 
 _ALWAYS_REPORTED = ("duplicate", "no station", "no coordinates", "far outlier", "same zone")
 _MENDS = {

@@ -6,12 +6,12 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
-from bsslab._support.checks import Indices
 from bsslab.files.table import Table, plain
 from bsslab.files.trips import columns
 from bsslab.files.trips.columns import Roles
 from bsslab.files.trips.stations import loose_id
 from bsslab.files.trips.words import meanings
+from bsslab.support.checks import Indices
 
 _NUMBER_OR_DISTRICT = re.compile(r"^\d+\b|\(\d+\)$|,[^,]*$")
 

@@ -10,7 +10,6 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from bsslab._support.checks import Flags, Floats, Indices, InputError
 from bsslab.files import reader
 from bsslab.files.delimited import decoded
 from bsslab.files.table import Table
@@ -19,6 +18,7 @@ from bsslab.files.trips.columns import SIDES, Roles
 from bsslab.files.trips.sources import Source
 from bsslab.files.trips.trip_columns import is_trip_table, possible_counts, trip_roles
 from bsslab.files.trips.words import meanings
+from bsslab.support.checks import Flags, Floats, Indices, InputError
 
 MAX_TRIPS = 50_000_000  # rows
 MAX_COUNT = 1e9  # trips in one row

@@ -3,10 +3,10 @@
 from dataclasses import asdict, dataclass
 from typing import Any
 
-from bsslab._support.summary import Summarised
 from bsslab.files.trips.stations import listing
 from bsslab.model.instance import Instance
 from bsslab.model.observed import Omissions
+from bsslab.support.summary import Summarised
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)

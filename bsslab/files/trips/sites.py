@@ -3,13 +3,13 @@
 import numpy as np
 import pandas as pd
 
-from bsslab._support import limits
-from bsslab._support.checks import Indices, InputError
 from bsslab.files.trips import geography
 from bsslab.files.trips.geography import FAR, points_of
 from bsslab.files.trips.station_table import StationTable
 from bsslab.files.trips.stations import by_id, labels, listing
 from bsslab.files.trips.zones import Zoning, cluster
+from bsslab.support import limits
+from bsslab.support.checks import Indices, InputError
 
 
 def candidate_sites(

@@ -14,13 +14,13 @@ from typing import IO, NamedTuple, TypeAlias, cast
 
 import pandas as pd
 
-from bsslab._support.checks import InputError
-from bsslab._support.progress import Watch
 from bsslab.files import reader, workbook
 from bsslab.files.atomic import PathLike, as_path, explained
 from bsslab.files.table import Table
 from bsslab.files.text import check_size
 from bsslab.files.trips.words import is_header
+from bsslab.support.checks import InputError
+from bsslab.support.progress import Watch
 
 MAX_TRIP_BYTES = 20_000_000_000  # of one file or archive, unpacked
 

@@ -5,13 +5,13 @@ from typing import Any
 
 import pandas as pd
 
-from bsslab._support.checks import InputError
 from bsslab.files import reader, workbook
 from bsslab.files.atomic import as_path, explained
 from bsslab.files.table import Table, plain
 from bsslab.files.text import read_json
 from bsslab.files.trips.sources import PARQUET, Given, parquet_chunks
 from bsslab.files.trips.words import is_header, meanings
+from bsslab.support.checks import InputError
 
 MAX_STATION_ROWS = 200_000
 _GBFS_FIELDS = ("station_id", "short_name", "legacy_id", "external_id", "name")

@@ -5,7 +5,6 @@ from collections.abc import Mapping
 import numpy as np
 import pandas as pd
 
-from bsslab._support.checks import Flags, Floats, Indices, InputError
 from bsslab.files.table import Table
 from bsslab.files.trips import columns, geography
 from bsslab.files.trips.columns import STATION_ROLES, ColumnSample, RoleFinder, Roles
@@ -13,6 +12,7 @@ from bsslab.files.trips.geography import FAR, located, points_of
 from bsslab.files.trips.matching import best_join, own_key
 from bsslab.files.trips.records import NOWHERE
 from bsslab.files.trips.stations import labels, listing
+from bsslab.support.checks import Flags, Floats, Indices, InputError
 
 DISAGREE = 1000  # metres between a station's position in the table and in the trips
 _SWAP = (

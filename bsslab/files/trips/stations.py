@@ -6,12 +6,12 @@ from collections.abc import Sequence
 import numpy as np
 import pandas as pd
 
-from bsslab._support.checks import Indices, InputError
 from bsslab.files.assemble import in_order
 from bsslab.files.table import plain
 from bsslab.files.trips.columns import SIDES
 from bsslab.files.trips.geography import OTHER_CITY, located, metres, on_grid, points_of
 from bsslab.files.trips.records import NOWHERE, Records
+from bsslab.support.checks import Indices, InputError
 
 MOVED = 300  # metres
 _APART = 0.003  # degrees; two stations further apart than this are never one

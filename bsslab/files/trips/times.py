@@ -15,9 +15,9 @@ import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike, NDArray
 
-from bsslab._support.checks import Flags, Floats, Indices, InputError
 from bsslab.files.delimited import Column, decoded
 from bsslab.files.table import plain, suggestion
+from bsslab.support.checks import Flags, Floats, Indices, InputError
 
 Moments = NDArray[np.datetime64]
 Stamps = NDArray[np.void]

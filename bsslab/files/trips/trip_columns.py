@@ -4,7 +4,6 @@ from collections.abc import Mapping
 
 import numpy as np
 
-from bsslab._support.checks import InputError
 from bsslab.files.table import Table
 from bsslab.files.trips.columns import (
     SIDES,
@@ -19,6 +18,7 @@ from bsslab.files.trips.columns import (
     lacks_header,
 )
 from bsslab.files.trips.words import side_of
+from bsslab.support.checks import InputError
 
 _POSITIONS = {"start_lat", "start_lon", "end_lat", "end_lon"}
 _COUNTING = frozenset({"trips", "trip", "count", "total", "id", "name", "bike", "other"})

@@ -6,10 +6,10 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from bsslab._support import limits
-from bsslab._support.checks import Floats, Indices
 from bsslab.files.trips import geography
 from bsslab.model.places import EARTH_RADIUS
+from bsslab.support import limits
+from bsslab.support.checks import Floats, Indices
 
 MAX_ZONES = math.isqrt(limits.MAX_PAIRS)
 DOCKLESS_ZONES, DOCKLESS_SPACING = 500, 400  # by default, so many at most, seeded so far apart

@@ -12,8 +12,8 @@ from dataclasses import replace
 from functools import partial
 from typing import Any, TypeVar
 
-from bsslab._support.parallel import Pool
-from bsslab._support.progress import OnProgress, Watch
+from bsslab.support.parallel import Pool
+from bsslab.support.progress import OnProgress, Watch
 
 Result = TypeVar("Result")
 

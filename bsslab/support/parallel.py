@@ -10,8 +10,8 @@ from dataclasses import dataclass
 from itertools import islice
 from typing import Any, TypeVar
 
-from bsslab._support.checks import InputError, count
-from bsslab._support.progress import OnProgress, Watch
+from bsslab.support.checks import InputError, count
+from bsslab.support.progress import OnProgress, Watch
 
 Result = TypeVar("Result")
 IN_FLIGHT = 512  # tasks handed over at a time

@@ -5,8 +5,8 @@ from dataclasses import dataclass, field
 import numpy as np
 from scipy.special import ndtri, stdtrit
 
-from bsslab._support.checks import Floats, Indices
-from bsslab._support.summary import money
+from bsslab.support.checks import Floats, Indices
+from bsslab.support.summary import money
 
 RISK = 0.05  # the chance that a stated interval or limit is wrong
 

@@ -9,8 +9,8 @@ from typing import Any, NamedTuple
 import highspy
 import numpy as np
 
-from bsslab._support.checks import Floats, InputError
-from bsslab._support.running import current_watch
+from bsslab.support.checks import Floats, InputError
+from bsslab.support.running import current_watch
 
 GRACE = 0.5  # seconds that HiGHS may overrun its time limit
 POLL = 0.1  # seconds between looks at the clock and the cancel event

@@ -1,6 +1,6 @@
 """Size limits. Each is checked before the memory that it guards is taken."""
 
-from bsslab._support.checks import InputError, count
+from bsslab.support.checks import InputError, count
 
 MAX_SITES = 3_000
 MAX_PAIRS = 2_250_000  # 1,500 zones
