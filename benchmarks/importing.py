@@ -1,6 +1,6 @@
 """Time `import_trips` against `pandas.read_csv` on a synthetic file of trips.
 
-    python benchmarks/importing.py [--trips 2000000] [--layout lyft]
+    python benchmarks/importing.py [--trips 2000000] [--layout lyft] [--stations 800] [--days 120]
 
 Each measurement runs in a fresh process, after a warm-up on a small file. The exit status is 1
 if a target is missed.
@@ -19,17 +19,17 @@ import pandas as pd
 
 import bsslab
 
-STATIONS, DAYS, BATCH = 800, 120, 100_000
+BATCH = 100_000
 LAYOUTS = ("lyft", "narrow")
 
 
-def write_trips(path: Path, trips: int, layout: str) -> None:
+def write_trips(path: Path, trips: int, layout: str, stations: int, days: int) -> None:
     """`lyft` has 13 columns, with trip ids and noisy positions. `narrow` has only 7."""
     rng = np.random.default_rng(0)
-    lat, lon = rng.normal(41.9, 0.03, STATIONS), rng.normal(-87.65, 0.04, STATIONS)
+    lat, lon = rng.normal(41.9, 0.03, stations), rng.normal(-87.65, 0.04, stations)
     for first in range(0, trips, BATCH):
         size = min(BATCH, trips - first)
-        start = np.datetime64("2024-03-01") + rng.integers(0, DAYS * 86_400, size).astype("m8[s]")
+        start = np.datetime64("2024-03-01") + rng.integers(0, days * 86_400, size).astype("m8[s]")
         table = {"started_at": start}
         if layout == "lyft":
             table = {
@@ -40,7 +40,7 @@ def write_trips(path: Path, trips: int, layout: str) -> None:
                 "member_casual": "member",
             }
         for side in ("start", "end"):
-            station = rng.integers(0, STATIONS, size)
+            station = rng.integers(0, stations, size)
             noise = rng.normal(0, 1e-4, (2, size)) * (layout == "lyft")
             table[f"{side}_station_id"] = station
             if layout == "lyft":
@@ -71,13 +71,15 @@ def main() -> int:
     parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
     parser.add_argument("--trips", type=int, default=2_000_000)
     parser.add_argument("--layout", choices=LAYOUTS, default="lyft")
+    parser.add_argument("--stations", type=int, default=800)
+    parser.add_argument("--days", type=int, default=120)
     options = parser.parse_args()
     fresh = ProcessPoolExecutor(1, multiprocessing.get_context("spawn"), max_tasks_per_child=1)
     with tempfile.TemporaryDirectory() as folder, fresh:
         sizes = {"warm-up": 2_000, "tenth": options.trips // 10, "full": options.trips}
         warm_up, tenth, full = paths = [Path(folder, f"{name}.csv") for name in sizes]
         for path, trips in zip(paths, sizes.values(), strict=True):
-            write_trips(path, trips, options.layout)
+            write_trips(path, trips, options.layout, options.stations, options.days)
         print(f"{options.trips:,} trips, {options.layout}, {full.stat().st_size / 1e6:,.0f} MB")
         baseline, _ = fresh.submit(measure, "pandas", full, warm_up).result()
         seconds, peak = fresh.submit(measure, "bsslab", full, warm_up).result()

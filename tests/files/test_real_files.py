@@ -14,6 +14,7 @@ from bsslab.files import import_trips
     [
         ("edinburgh/20190[4-7].csv", None, 46_480, {"duplicate": 1}),
         ("edinburgh/201903.csv", None, 6_549, {"duplicate": 660, "far outlier": 3}),
+        ("washington/*.zip", None, 177_575, {"no station": 177_575 - 150_510}),
         ("jc_lyft_202102.csv", None, 4_881, {"no station": 68}),
         ("bergen_202412.csv", None, 4_424, {}),
         ("helsinki_202105.csv", "helsinki_stations.csv", 5_000, {"no coordinates": 0}),

@@ -1,14 +1,17 @@
 """What an imported instance holds: zones, sites, today's network, hours and omissions."""
 
+import json
 import sys
 from pathlib import Path
 
 import numpy as np
 import pandas as pd
 import pytest
+from click.testing import CliRunner
 
 import bsslab
 from bsslab import InputError, import_trips
+from bsslab._cli import main
 
 pytestmark = pytest.mark.filterwarnings("ignore:.*within a zone")
 FAULTS = Path(__file__).parent / "faults"
@@ -114,7 +117,8 @@ def test_zones_say_how_far_riders_are_from_their_centres():
     ):
         hidden = import_trips(**files, zones=2).instance.omissions
     assert (hidden.zone_walk, hidden.zone_covered) == pytest.approx((1038, 1 / 3), rel=1e-3)
-    assert "zone centres" not in repr(import_trips(**files))
+    for exact in None, 6, 20:
+        assert "zone centres" not in repr(import_trips(**files, zones=exact))
 
 
 def test_zones_say_what_share_they_drop():
@@ -185,6 +189,18 @@ def test_dockless_omissions_are_a_recount(monkeypatch):
     walk = (start.min(axis=1) + end.min(axis=1))[used].mean()
     assert result.trips_used == used.sum()
     assert result.instance.omissions.zone_walk == pytest.approx(walk, abs=0.5)
+
+
+def test_the_command_saves_what_it_was_told(tmp_path, monkeypatch):
+    monkeypatch.chdir(FAULTS)
+    line = "import-trips 02-count-column/od.csv --stations common/stations.csv --days 10 --near A "
+    line += "--sites 10-unused-sites/stations.csv --lane-cost 2 --currency EUR --zones 2 --json"
+    result = CliRunner().invoke(main, [*line.split(), "--out", str(tmp_path / "city")])
+    facts, city = json.loads(result.stdout), bsslab.load(tmp_path / "city")
+    assert (facts["days"], facts["stations"], facts["zones"]) == (10, 9, 2)
+    assert (city.currency, city.parameters.lane_cost, city.today.exists.sum()) == ("EUR", 2, 4)
+    assert facts["omissions"]["same_zone_share"] == city.omissions.same_zone_share > 0
+    assert result.stderr.count("stay within a zone") == 1
 
 
 def test_parquet_gives_what_csv_gives(tmp_path, assert_same):

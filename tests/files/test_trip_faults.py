@@ -31,7 +31,7 @@ def run(trips=TRIPS, stations=STATIONS, **options):
 
 
 def daily(result):
-    return result.instance.demand.mean.sum() / 365
+    return round(result.instance.demand.mean.sum() / 365, 9)
 
 
 def notes(result):

@@ -75,7 +75,7 @@ def omissions(flows: Flows, to_centre: Floats) -> Omissions:
     return Omissions(
         round_trip_share=flows.round_trips / recorded,
         same_zone_share=flows.same_zone / recorded,
-        zone_walk=np.average(first + last, weights=flows.trips),
+        zone_walk=round(np.average(first + last, weights=flows.trips), 2),
         zone_covered=np.average(covered, weights=flows.trips),
     )
 

@@ -218,9 +218,11 @@ def _limits_of(
             f"The busiest pair of zones has {busiest:,.0f} trips a day, far more than a station "
             "holds. Raise max_docks or --zones, or lower replenishment_days."
         )
-    if hidden.zone_walk:
+    if hidden.zone_walk or hidden.same_zone_share:
         decimals = 0 if 0.01 < hidden.same_zone_share < 0.99 else 2
         mend = "Raise --zones" + ("." if dockless else ", or leave it out: each station is a zone.")
+        if len(instance.origins) == MAX_ZONES:
+            mend = "There can be no more zones; import a part of the city to do without them."
         notes.append(
             f"{hidden.same_zone_share:.{decimals}%} of trips stay within a zone, and are left out. "
             f"Walks start at zone centres, which are {hidden.zone_walk:,.0f} m from riders' real "

@@ -6,7 +6,7 @@ from collections.abc import Sequence
 import numpy as np
 import pandas as pd
 
-from bsslab.files.assemble import in_order
+from bsslab.files.places import in_order
 from bsslab.files.table import plain
 from bsslab.files.trips.columns import SIDES
 from bsslab.files.trips.geography import OTHER_CITY, located, metres, on_grid, points_of

@@ -45,7 +45,7 @@ def make_zones(places: pd.DataFrame, asked: int | None, dockless: bool, notes: l
     busiest = places.loc[places["trips"].groupby(zone).idxmax()]
     zones["name"] = busiest["name"].where(busiest["name"] != "", busiest["id"]).to_numpy()
     zones["trips"] = np.bincount(zone, trips)
-    return Zoning(zone, geography.metres(points, centres.round(5)[zone]), zones, grouped=True)
+    return Zoning(zone, geography.metres(points, centres[zone]), zones, grouped=True)
 
 
 def cluster(
