@@ -10,7 +10,6 @@ import click
 from bsslab._cli.bars import progress_bars
 from bsslab.files import import_trips, load, save
 from bsslab.files.store import check_destination
-from bsslab.files.trips.city import CURRENCY
 from bsslab.files.trips.columns import STATION_ROLES, TRIP_ROLES
 from bsslab.files.trips.importing import ZonesWarning
 from bsslab.support.checks import InputError
@@ -34,7 +33,7 @@ _overwrite = click.option("--overwrite", is_flag=True, help="Replace an instance
 @click.option(
     "--lane-cost", default=0.0, help="The cost of a metre of lane a year.  [default: free]"
 )
-@click.option("--currency", default=CURRENCY, show_default=True, help="The label of the costs.")
+@click.option("--currency", default="", metavar="CODE", help="The label of the costs, such as USD.")
 @click.option("--name", help="The instance's name.  [default: that of --out]")
 @click.option("--json", "as_json", is_flag=True, help="Print one JSON object.")
 @_overwrite

@@ -151,9 +151,11 @@ def test_few_sites_are_spread_over_the_city_and_are_no_baseline():
 
 
 def test_lanes_can_be_priced_in_any_currency():
-    city = import_trips(synthetic_city()[0], lane_cost=0.5, currency="zł").instance
+    result = import_trips(synthetic_city()[0], lane_cost=0.5, currency="zł")
+    city = result.instance
     assert (city.lane_price == 0.5 * city.ride).all() and city.currency == "zł"
-    assert "pounds" not in city.source
+    assert "illustrative, labelled zł" in repr(result)
+    assert "with no --currency" in repr(import_trips(synthetic_city()[0]))
     with pytest.raises(InputError, match="lane_cost is -1"):
         import_trips("absent.csv", lane_cost=-1)
 
@@ -204,7 +206,6 @@ def test_the_command_saves_what_it_was_told(tmp_path, monkeypatch):
 
 
 def test_parquet_gives_what_csv_gives(tmp_path, assert_same):
-    pytest.importorskip("pyarrow", reason="needs the extra 'parquet'")
     trips, table = synthetic_city()
     trips["start_time"] = trips["start_time"].dt.tz_localize("America/Chicago")
     table.to_parquet(tmp_path / "stations.parquet")

@@ -141,7 +141,7 @@ def test_files_with_different_headers_share_their_stations(file):
 def test_the_instance_is_ready_to_solve_and_to_save(file, tmp_path, assert_same):
     result = import_trips(file(records(HEADER + ",rider_email", ROW + ",x@example.org"), "may.csv"))
     instance = result.instance
-    assert (instance.name, instance.formulation, instance.currency) == ("may", "strategic", "GBP")
+    assert (instance.name, instance.formulation, instance.currency) == ("may", "strategic", "")
     assert "illustrative" in instance.source and "start_time=started_at" in repr(result)
     assert instance.sites.ids == ("11", "12", "13")
     assert instance.sites.coordinates[0].tolist() == [-3.2, 55.95]

@@ -17,8 +17,7 @@ from bsslab.support.checks import Floats, InputError
 
 MAX_ROWS = 20_000_000  # of hours, which is as many as a saved table holds
 
-# Illustrative figures, in pounds a year.
-CURRENCY = "GBP"
+# Illustrative figures for a year, of the size that suits pounds, euros or dollars.
 FIXED_COST = 2000
 MAX_DOCKS = 30  # where no capacity is known
 COSTS = Parameters(

@@ -48,7 +48,7 @@ def import_trips(
     near: str | None = None,
     max_sites: int | None = None,
     lane_cost: float = 0,
-    currency: str = city.CURRENCY,
+    currency: str = "",
     name: str | None = None,
     progress: OnProgress | None = None,
     cancel: threading.Event | None = None,
@@ -87,7 +87,7 @@ def import_trips(
     lane_cost : float
         The yearly cost of a metre of lane. By default riders use existing streets, for nothing.
     currency : str
-        The label of the costs. It converts nothing.
+        The label of the costs, such as ``"USD"``; by default they have none. It converts nothing.
     name : str, optional
         The instance's name; by default, that of the first file.
     progress : callable, optional

@@ -66,6 +66,7 @@ class TripImport(Summarised):
         instance, listed = self.instance, self.instance.demand.listed
         share = (instance.omissions or Omissions()).round_trip_share
         lanes = "lanes are priced" if instance.parameters.lane_cost else "lanes are free"
+        label = f"labelled {instance.currency}" if instance.currency else "with no --currency"
         facts = {
             "Rows read": f"{self.rows_read:,}",
             "Trips used": f"{self.trips_used:,}",
@@ -74,7 +75,7 @@ class TripImport(Summarised):
             "Days": f"{self.days:,}"
             + (f", from {listed.names[0]} to {listed.names[-1]}" if listed else ", as one total"),
             "Network": f"{len(instance.sites):,} sites, {len(instance.origins):,} zones; {lanes}",
-            "Costs": f"illustrative, in {instance.currency}; put in your own",
+            "Costs": f"illustrative, {label}; put in your own",
         }
         if not self.round_trips:
             del facts["Round trips"]
