@@ -89,6 +89,18 @@ def rows_of(scenarios: Scenarios, *, shared_lanes: bool) -> Rows:
     return Rows(i, o, g, trips, trips, blocks, probability, np.ones(size))
 
 
+def restricted(network: Network, kept: Flags) -> Network:
+    """Return the network of some sites alone."""
+    return network if kept.all() else restrict(network, *places_of(kept))
+
+
+def places_of(kept: Flags) -> tuple[Indices, Indices]:
+    """Return the sites that are kept, and each site's place among them, or -1."""
+    stations, position = kept.nonzero()[0], np.full(len(kept), -1)
+    position[stations] = np.arange(len(stations))
+    return stations, position
+
+
 @kernel
 def restrict(network: Network, stations: Indices, position: Indices) -> Network:
     """Return the network of some stations alone. `position` is each site's place there, or -1."""

@@ -7,8 +7,9 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
-from bsslab._engine.bound.lagrangian import Lagrangian, mean_prices
-from bsslab._engine.bound.relaxation import Multipliers
+from bsslab._engine.bound.start import Problem, Region, Start, free_start
+from bsslab._engine.bound.volume import CLOSE_ENOUGH, COLD, WARM, Climb, Patience
+from bsslab._engine.branching import Tree
 from bsslab._engine.network import Network, network_of, rows_of, with_docks
 from bsslab._engine.search.costing import Costing, plan_of
 from bsslab._engine.search.routing import route
@@ -23,12 +24,20 @@ from bsslab.support.limits import MAX_MEMORY
 from bsslab.support.progress import Watch
 from bsslab.support.running import current_watch
 
+ON_THE_MEAN = Patience(steps=250, stall=0.0)
+QUICK = Patience(steps=200, stall=0.08)  # for one of many batches
+PATIENT = Patience(steps=500, stall=0.01)  # for all listed scenarios at once
+THOROUGH = Patience(steps=1500, stall=0.003)
+# Unasked, a solve branches only where the gap is wide, and briefly. Budgets are as `Climb.work`.
+USUAL_GAP, USUAL_BUDGET = 0.002, 1.5e8
+BUDGET_FOR_A_GAP = 3e9
+
 
 class Guide(NamedTuple):
     """What solving for mean demand teaches about any sample of the same instance."""
 
     similar: Indices
-    prices: Multipliers
+    multipliers: Start
     opened: Flags
     routes: Indices  # by origin and destination
     screened: dict[bytes, float]
@@ -55,15 +64,23 @@ class TownEngine:
 
     def _guide(self, mean: Scenarios, watch: Watch) -> Guide:
         instance, network = self.instance, self.network
-        relaxed, similar = Lagrangian(instance, network, mean), substitutes(instance, network)
-        bound = relaxed.climb(watch.share(0.4), steps=250)
+        climb, similar = self._climb_on_mean(mean, watch.share(0.4)), substitutes(instance, network)
         search = Search(Costing(instance, network, mean), similar, self.effort, watch)
         for level in (0.5, 0.25, 0.75):
-            search.start_from(rounded(instance, relaxed.opened, level))
+            search.start_from(rounded(instance, climb.relaxed.openness, level))
         search.descend()
-        search.shake(bound, budget=12_000)
+        search.shake(climb.bound, budget=12_000)
         found = search.best.opened, search.full.by_pair(search.best), search.screened
-        return Guide(similar, relaxed.by_pair(), *found, search.evaluations)
+        return Guide(similar, climb.by_pair(), *found, search.evaluations)
+
+    def _climb_on_mean(self, mean: Scenarios, watch: Watch) -> Climb:
+        climb = self._climb(mean, free_start(self.instance, self.network), watch)
+        climb.run(COLD, ON_THE_MEAN)
+        return climb
+
+    def _climb(self, scenarios: Scenarios, usual: Start, watch: Watch) -> Climb:
+        problem = Problem(self.instance, self.network, scenarios, usual)
+        return Climb(problem, problem.start(), Region.of(self.instance), watch)
 
     def replicate(self, scenarios: Scenarios, rng: np.random.Generator) -> Answer:
         self.prepare()
@@ -92,16 +109,27 @@ class TownEngine:
         bound, late = None, search.watch.expired()
 
         if self.bound_memory(len(scenarios.rows.trips)) <= MAX_MEMORY:
-            relaxed = Lagrangian(instance, self.network, scenarios, guide.prices)
             watch.report("bound", 0, 1)
-            target = search.best.cost * (1 - GOOD_ENOUGH / 3)
-            bound = relaxed.climb(watch.share(0.6), target, stall=0.003)
-            search.watch = watch
-            search.persist(bound, relaxed.opened)
+            search.watch, search.gap = watch, GOOD_ENOUGH if gap is None else gap
+            root = self._climb(scenarios, guide.multipliers, watch.share(0.6))
+            bound = self._prove(search, root, asked=gap is not None)
         history = pd.DataFrame(search.history)
         history["evaluations"] += guide.evaluations
         status = "time limit" if late or watch.expired() else "finished"
+        if gap is not None and bound is not None and search.meets(bound):
+            status = "optimal"
         return Answer(full.plan(search.best), bound, status, history)
+
+    def _prove(self, search: Search, root: Climb, *, asked: bool) -> float:
+        """Close the gap from both sides, and return the bound."""
+        root.tighten(WARM, QUICK if asked else THOROUGH, search.target)
+        tree, openness = Tree(root, search.watch, search), root.relaxed.openness
+        if asked:
+            budget = self.effort * BUDGET_FOR_A_GAP
+            search.persist(tree.grow(search.gap, budget / 4), openness)
+            return tree.grow(search.gap, budget)
+        search.persist(root.bound, openness)
+        return tree.grow(USUAL_GAP, self.effort * USUAL_BUDGET)
 
     def _descend(self, search: Search, guide: Guide) -> None:
         search.start_from(guide.opened, guide.routes)
@@ -133,24 +161,26 @@ class TownEngine:
 
     def bounder(self) -> Bounder:
         if self.guide is not None:
-            return partial(self._quick_bound, self.guide.prices)
+            return partial(self._quick_bound, self.guide.multipliers)
         mean = self.instance.demand.mean_scenario()
-        prices = mean_prices(self.instance, self.network, mean, current_watch())
-        return partial(self._quick_bound, prices)
+        return partial(self._quick_bound, self._climb_on_mean(mean, current_watch()).by_pair())
 
-    def _quick_bound(self, start: Multipliers, scenarios: Scenarios, plan: Plan) -> float:
-        relaxed = Lagrangian(self.instance, self.network, scenarios, start)
-        cost = expected_cost(self.instance, scenarios, plan)
-        return relaxed.climb(current_watch(), cost, steps=400, stall=0.08)
+    def _quick_bound(self, usual: Start, scenarios: Scenarios, plan: Plan) -> float:
+        listed = self.instance.demand.support
+        only_one = listed is not None and len(scenarios) == np.count_nonzero(listed.probability)
+        target = expected_cost(self.instance, scenarios, plan) * (1 - CLOSE_ENOUGH)
+        climb = self._climb(scenarios, usual, current_watch())
+        return climb.tighten(WARM, PATIENT if only_one else QUICK, target)
 
     def bound(self, scenarios: Scenarios, plan: Plan) -> float:
-        instance, watch = self.instance, current_watch()
-        start = mean_prices(instance, self.network, scenarios.mean(), watch.share(0.5))
-        relaxed = Lagrangian(instance, self.network, scenarios, start)
-        return relaxed.climb(watch, expected_cost(instance, scenarios, plan))
+        watch, cost = current_watch(), expected_cost(self.instance, scenarios, plan)
+        usual = self._climb_on_mean(scenarios.mean(), watch.share(0.5)).by_pair()
+        root = self._climb(scenarios, usual, watch)
+        root.tighten(WARM, THOROUGH, cost * (1 - CLOSE_ENOUGH))
+        return Tree(root, watch, cost).grow(USUAL_GAP, self.effort * USUAL_BUDGET)
 
     def bound_memory(self, rows: float) -> float:
-        return rows * (12.0 * len(self.instance.sites) + 300)
+        return rows * (24.0 * len(self.instance.sites) + 300)
 
 
 def _operate(

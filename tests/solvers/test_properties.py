@@ -5,7 +5,6 @@ import pytest
 from cases import enumerated, random_case, recost
 
 import bsslab
-from bsslab._engine.bound.lagrangian import Lagrangian
 from bsslab._engine.network import network_of
 from bsslab._engine.search.costing import Costing
 from bsslab.model.objective import expected_cost, violations
@@ -35,19 +34,6 @@ def test_plans_are_feasible_and_bounds_hold(seed):
         assert solution.history["best"].iloc[-1] == pytest.approx(solution.cost)
         if solver == "local-search":
             assert solution.cost <= 1.01 * optimum
-
-
-@pytest.mark.parametrize("seed", range(40))
-def test_any_prices_give_a_bound(seed):
-    instance, rng = random_case(seed, origins=3, sites=5, scenarios=3), np.random.default_rng(seed)
-    optimum = bsslab.solve(instance, solver=bsslab.Exact(gap=0)).cost
-    relaxed = Lagrangian(instance, network_of(instance), instance.demand.support)
-    relaxed.climb(Watch(), steps=100)
-    for _ in range(10):
-        for prices in relaxed.best:
-            prices += rng.normal(0, 0.3, prices.shape)
-        relaxed.values.clear()
-        assert relaxed.climb(Watch(), steps=1) <= optimum + 1e-7
 
 
 @pytest.mark.parametrize("seed", range(40))

@@ -1,136 +1,190 @@
-"""The Lagrangian lower bound, raised by the volume algorithm (Barahona and Anbil, 2000).
-
-Each step moves the best prices so far along a running average of constraint violations. Every
-value survey on the direction is a valid bound, so the climb may stop at any time.
-"""
+"""The relaxation of one set of scenarios: its multipliers, its value, and their next move."""
 
 import math
+from typing import NamedTuple
 
 import numpy as np
 
-from bsslab._engine.bound.relaxation import Choice, Multipliers, relax, steer
-from bsslab._engine.cheapest import cheapest_routes
-from bsslab._engine.network import Network, rows_of
-from bsslab.model.instance import Instance
-from bsslab.model.objective import trip_costs
-from bsslab.model.scenarios import Scenarios
-from bsslab.support.progress import Watch
+from bsslab._engine.bound import knapsack
+from bsslab._engine.bound.relaxation import Choice, Multipliers, price_loads, price_routes
+from bsslab._engine.bound.start import Problem, Region, Start
+from bsslab._engine.bound.steering import add_surge, steer_offers, steer_routes
+from bsslab._engine.network import restricted
+from bsslab.support.checks import Floats, Indices
 
-CLOSE_ENOUGH = 1e-5  # a relative gap at which nothing more is worth proving or searching for
-WINDOW = 20  # steps over which progress is judged
+LOAD_WEIGHT = 3.0  # of a station's excess load, against a pair's missing route
+ROUTES_PER_ROW = 8  # the room made at first for routes that earn
+PAID = 1.02  # docks that earn this many times their price are at their limit
 
 
 class Lagrangian:
-    """The relaxation of one set of scenarios, and the best prices found for it."""
+    """The relaxation of a problem, for the designs in one `Region`."""
 
-    def __init__(
-        self,
-        instance: Instance,
-        network: Network,
-        scenarios: Scenarios,
-        start: Multipliers | None = None,
-    ) -> None:
-        """`start` holds prices by pair, from `by_pair` on the mean scenario."""
-        self.instance, self.network = instance, network
-        # Copies, since a kernel would be compiled a second time for read-only arrays.
-        self.fixed_cost, self.forced = instance.fixed_cost.copy(), instance.forced.copy()
-        self.rows = rows = rows_of(scenarios, shared_lanes=instance.formulation == "strategic")
-        self.pairs = rows.origin * len(instance.destinations) + rows.destination
-        sites, self.cold = len(instance.sites), start is None
-        self.start = start = start or self._free_prices()
-        load = np.repeat(start.load, len(scenarios), axis=0)
-        self.best = Multipliers(start.assignment[self.pairs], start.station[self.pairs], load)
-        self.direction = Multipliers(*map(np.zeros_like, self.best))
-        routes = np.empty((8 * len(self.pairs) + sites, 2), np.int32)
-        self.choice = Choice(np.zeros(sites), routes, load.copy(), np.zeros(sites**2))
+    def __init__(self, problem: Problem, start: Start, region: Region) -> None:
+        self.problem, self.rows, self.region = problem, problem.rows, region
+        usable, forced = region.usable, region.forced
+        self.sites = sites = np.flatnonzero(usable)
+        self.network = restricted(problem.network, usable)
+        self.top = self.network.base_price + self.network.over_price
+        self.capacity = np.minimum(self.network.capacity, problem.totals.max())
+        self._fixed_cost, self._forced = problem.instance.fixed_cost[sites], forced[sites]
+        self._load_scale = LOAD_WEIGHT * math.sqrt(len(sites)) / problem.mean_total
 
-        # Steps are measured against the cost of a typical trip, so that no unit of money matters.
-        mean = scenarios.mean().trips.ravel()
-        trips = mean.sum() or 1.0
-        unit = (np.sum(mean * start.assignment) + 2 * instance.fixed_cost.mean()) / trips
-        self.unit = unit or float(instance.lane_price.mean()) * mean.size / trips
-        self.scale = np.full(sites, 3 * math.sqrt(sites) / trips)
-        self.step_size, self.blend = (
-            (0.1 * self.unit, 0.1) if self.cold else (0.01 * self.unit, 0.05)
+        kept = usable[start.sites]
+        by_site = (_with_direction(values.compress(kept, axis=1)) for values in start[2:])
+        self.at = Multipliers(_with_direction(start.assignment), *by_site)
+        rows, size = len(self.rows.trips), len(sites)
+        self.choice = Choice(
+            income=np.zeros(size),
+            load_price=self.at.load[0].copy(),
+            routes=np.empty((ROUTES_PER_ROW * rows + size, 2), np.int32),
+            earned=np.zeros(size**2),
+            offers=np.zeros_like(self.at.pick_up[0]),
         )
-        self.values: list[float] = []  # the best value after each step
-        self.opened = np.zeros(sites)  # how often each site is open: near its value in the LP
-
-    def _free_prices(self) -> Multipliers:
-        """Return the prices that are right if stations and lanes cost nothing."""
-        base, sites = self.network.base_price, len(self.instance.sites)
-        usable = np.flatnonzero(self.instance.usable)
-        assignment = cheapest_routes(usable, *trip_costs(self.instance))[2].ravel() + base
-        return Multipliers(
-            assignment, np.zeros((len(assignment), sites), np.float32), np.full((1, sites), base)
-        )
+        self._packing = _Packing.of(problem, size)
+        self._taken, self._opened = 0, np.zeros(size, np.float32)
+        self._openness, self._last_lane = np.zeros(size), np.full(rows, -1)
+        self._steps = 0
 
     @property
-    def bound(self) -> float:
-        return max(self.values[-1] * (1 - 1e-10), 0.0)  # the factor covers rounding
+    def whole(self) -> bool:
+        """Whether pairs are kept whole."""
+        return len(self.choice.offers) > 0
 
-    def climb(
-        self, watch: Watch, target: float | None = None, steps: int = 1500, stall: float = 0.0
-    ) -> float:
-        """Raise the bound until it meets `target`, stalls, or runs out of steps or time.
+    @property
+    def openness(self) -> Floats:
+        """How often each site has lately been open, which is near its value in the LP."""
+        openness = np.zeros(len(self.region.usable))
+        openness[self.sites] = self._openness
+        return openness
 
-        It has stalled if a window of steps gains next to nothing, or closes less than the share
-        `stall` of the gap to the target.
-        """
-        values, failures = self.values, 0
-        state = self.best, self.direction
-        for _ in range(steps):
-            value, taken = self._relax()
-            better = not values or value > values[-1]
-            values.append(value if better else values[-1])
-            blend = max(self.blend, self.cold / len(values))
-            advance = self.step_size * better
-            steer(self.network, self.rows, *state, advance, self.choice, taken, blend, self.scale)
-            self.opened += max(blend, 1 / len(values)) * (self.choice.opened - self.opened)
+    @property
+    def lanes(self) -> Indices:
+        """Each row's latest route, numbered over all sites, or -1 if it has had none."""
+        start, end = np.divmod(self._last_lane, len(self.sites))
+        lanes = self.sites[start] * len(self.region.usable) + self.sites[end]
+        return np.where(start < 0, -1, lanes)
 
-            failures = 0 if better else failures + 1
-            if better:
-                self.step_size *= 1.1
-            elif failures % 3 == 0:
-                self.step_size = max(0.7 * self.step_size, 1e-6 * self.unit)
-                self.blend = max(0.9 * self.blend, 0.02)
-            if watch.expired() or self._finished(target, stall):
-                break
-        return self.bound
+    def centre(self) -> Start:
+        return Start(self.sites, *(values[0].copy() for values in self.at))
 
-    def _relax(self) -> tuple[float, int]:
-        """Solve the relaxation one step_size on, with more room for routes if they do not fit."""
+    def value(self, step_size: float) -> float:
+        """Solve the relaxation one step on from the centre. The result is a bound."""
+        net, problem, price = self.network, self.problem, self.choice.load_price
+        price_loads(self.at.load, step_size, problem.sharing, net.base_price, self.top, price)
+        assigned = self._price_routes(step_size)
+        profit = self.choice.income + self.capacity * self._dock_rent(price) - self._fixed_cost
+        if self.whole:
+            starts, trips, offers = problem.starts, self.rows.trips, self.choice.offers
+            knapsack.pack(starts, trips, self.capacity, self.top - price, offers, *self._packing)
+            profit += problem.probability @ self._packing.earned
+        opened = (profit > 0) | self._forced
+        count = np.count_nonzero(opened)
+        if not self.region.least <= count <= self.region.most:
+            ranked = np.lexsort((-profit, ~self._forced))
+            opened = ranked.argsort() < min(max(count, self.region.least), self.region.most)
+        self._opened[:] = opened
+        return assigned - float(profit @ opened)
+
+    def _dock_rent(self, price: Floats) -> Floats:
+        """Return what each site's docks earn above their cost, for each trip that they serve."""
+        base, probability = self.network.base_price, self.problem.probability
+        if len(self.problem.sharing) > 1:
+            return np.maximum(probability @ price - base, 0)
+        return probability @ np.maximum(price - base, 0)
+
+    def _price_routes(self, step_size: float) -> float:
+        scratch = np.empty_like(self._opened)
         while True:
-            trial = self.best, self.direction, self.step_size, self.choice
-            rules = self.fixed_cost, self.forced, self.instance.most_stations
-            value, taken = relax(self.network, self.rows, *rules, *trial)
-            if taken >= 0:
-                return value, taken
+            self.choice.income[:] = 0
+            assigned, self._taken = price_routes(
+                self.network, self.rows, self.at, step_size, self.choice, scratch
+            )
+            if self._taken >= 0:
+                return assigned
             routes = np.empty((2 * len(self.choice.routes), 2), np.int32)
             self.choice = self.choice._replace(routes=routes, earned=0 * self.choice.earned)
 
-    def _finished(self, target: float | None, stall: float) -> bool:
-        values, negligible = self.values, CLOSE_ENOUGH * abs(self.values[-1])
-        gap = 0.0 if target is None else target - values[-1]
-        if target is not None and gap <= negligible:
-            return True
-        if len(values) > 8 * WINDOW and values[-1] - values[-4 * WINDOW] <= negligible:
-            return True
-        if not stall or len(values) <= WINDOW:
-            return False
-        # While steps are long, a lack of progress says only that they are too long.
-        gain = values[-1] - values[-WINDOW]
-        settled = self.step_size < self.unit * (0.01 if gain else 0.0005)
-        return settled and gain < max(stall * gap, negligible)
+    def steer(self, step_size: float, share: float, blend: float) -> None:
+        """Move the centre a `share` of the last step, and `blend` that step's violations in."""
+        at, rows, opened, advance = self.at, self.rows, self._opened, share * step_size
+        routes, price = self.choice.routes[: self._taken], self.choice.load_price
+        self._steps += 1
+        self._openness += max(blend, 1 / self._steps) * (opened - self._openness)
+        load = np.zeros(price.shape)
+        steer_routes(
+            rows.scenario, rows.trips, at, routes, opened, advance, blend, load, self._last_lane
+        )
+        at.load[0] += share * (price - at.load[0])
+        if not self.whole:
+            violation = self._violation(price, load, load - opened * self.capacity, blend)
+            at.load[1] += blend * (violation - at.load[1])
+            return
+        packed, earned = self._packing.packed, self._packing.earned
+        paid = price + earned / np.maximum(self.capacity, 1e-300)
+        common = self._violation(paid, load, load - opened * packed, blend).astype(np.float32)
+        shares = self.choice.offers
+        steer_offers(rows.scenario, at.pick_up, shares, routes, opened, common, advance, blend)
+        if len(self.problem.sharing) > 1:  # otherwise `load` is best left at the price of a dock
+            excess = load - opened * np.maximum(packed, self.capacity)
+            at.load[1] += blend * (self._load_scale * excess - at.load[1])
 
-    def by_pair(self) -> Multipliers:
-        """Return one scenario's prices for every pair, to start other scenarios from."""
-        assignment, station = self.start.assignment.copy(), self.start.station.copy()
-        assignment[self.pairs], station[self.pairs] = self.best.assignment, self.best.station
-        return Multipliers(assignment, station, self.best.load)
+    def _violation(self, price: Floats, load: Floats, excess: Floats, blend: float) -> Floats:
+        """Return the direction for the `price` of a station's room, and let `assignment` follow."""
+        problem, violation = self.problem, self._load_scale * excess
+        rent = self._rent(price)
+        if rent.any():
+            totals, surge = np.maximum(problem.totals, 1e-300), np.empty(len(price))
+            unserved = (problem.totals - load.sum(axis=1)) / totals
+            room = rent / problem.unit, (self.top - price) / problem.unit
+            add_surge(*room, self._openness, excess / totals[:, None], unserved, violation, surge)
+            self.at.assignment[1] += (blend * surge)[self.rows.scenario]
+        return violation
+
+    def _rent(self, price: Floats) -> Floats:
+        """Return the part of a price that is there only because docks are at their limit."""
+        base = self.network.base_price
+        if len(self.problem.sharing) == 1:
+            return (price - base) * (price > PAID * base)
+        paid = self.problem.probability @ price
+        return price * (paid > PAID * base)
+
+    def gain_from_whole_pairs(self) -> float:
+        """Estimate it: a full station wastes room, or goes short, by about half a pair."""
+        problem, price = self.problem, self.at.load[0]
+        per_trip = np.minimum(self._offers(), self.top - price) @ self._openness
+        return float(problem.probability @ (per_trip * problem.typical_trips) / 2)
+
+    def _offers(self) -> Floats:
+        """Return the part of `load` that docks do not need, to pay for themselves."""
+        price, base = self.at.load[0], self.network.base_price
+        paid = self.problem.probability @ price if len(self.problem.sharing) > 1 else price
+        return price * np.maximum(paid - base, 0) / np.maximum(paid, 1e-300)
+
+    def keep_pairs_whole(self) -> None:
+        """Hand the stations' rent over to knapsacks. That alone never lowers the value."""
+        offers = self._offers()
+        self.at.load[0] -= offers
+        self.at.load[1] = 0
+        pick_up = _with_direction(offers.astype(np.float32)[self.rows.scenario])
+        self.at = self.at._replace(pick_up=pick_up)
+        self.choice = self.choice._replace(offers=np.zeros_like(pick_up[0]))
 
 
-def mean_prices(instance: Instance, network: Network, mean: Scenarios, watch: Watch) -> Multipliers:
-    relaxed = Lagrangian(instance, network, mean)
-    relaxed.climb(watch, steps=250)
-    return relaxed.by_pair()
+class _Packing(NamedTuple):
+    items: knapsack.Items
+    earned: Floats  # by scenario and site
+    packed: Floats
+
+    @classmethod
+    def of(cls, problem: Problem, sites: int) -> "_Packing":
+        most, shape = np.diff(problem.starts).max(), (len(problem.totals), sites)
+        kinds = (np.int64, float, float, float, np.int64)
+        items = knapsack.Items(*(np.zeros(most, kind) for kind in kinds))
+        return cls(items, np.zeros(shape), np.zeros(shape))
+
+
+def _with_direction(centre: np.ndarray) -> np.ndarray:
+    both = np.zeros((2, *centre.shape), centre.dtype)
+    both[0] = centre
+    return both

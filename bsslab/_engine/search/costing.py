@@ -24,6 +24,7 @@ class Candidate(NamedTuple):
     opened: Flags
     lane: Indices  # by row
     docks: Floats | None = None  # only where all scenarios share them
+    costs: Floats | None = None  # by scenario, only where they share nothing
 
 
 class Costing:
@@ -55,7 +56,10 @@ class Costing:
         )
         if not self.shared:
             return Candidate(
-                routed.cost + self.instance.fixed_cost[opened].sum(), opened, routed.lane
+                routed.costs.sum() + self.instance.fixed_cost[opened].sum(),
+                opened,
+                routed.lane,
+                costs=routed.costs,
             )
         # So far, docks have followed each scenario's load. Now one number must serve them all.
         return self._within(opened, self._docks_for(opened, routed), routed.lane, rounds)
@@ -80,11 +84,19 @@ class Costing:
         routed = route(network, opened, self.rows, start, rounds=rounds, shakes=shakes, seed=seed)
         resized, load = self._docks_for(opened, routed), rates.load_per_trip * routed.load
         relief = np.maximum(load - docks[opened], 0) - np.maximum(load - resized[opened], 0)
-        cost = routed.cost - rates.shortage_price * np.sum(
+        cost = routed.costs.sum() - rates.shortage_price * np.sum(
             self.rows.probability * relief.sum(axis=1)
         )
         cost += rates.dock_price * resized.sum() + instance.fixed_cost[opened].sum()
         return Candidate(cost, opened, routed.lane, resized)
+
+    def merged(self, first: Candidate, second: Candidate) -> Candidate:
+        """Return the better of two routings of the same stations, by scenario if it can."""
+        if first.costs is None or second.costs is None:
+            return second if second.cost < first.cost else first
+        costs = np.minimum(first.costs, second.costs)
+        lane = np.where((costs < first.costs)[self.rows.scenario], second.lane, first.lane)
+        return Candidate(first.cost + (costs - first.costs).sum(), first.opened, lane, costs=costs)
 
     def shaken(self, best: Candidate, shakes: int, rng: np.random.Generator) -> Candidate:
         seed = int(rng.integers(2**31))

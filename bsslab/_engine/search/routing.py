@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from bsslab._engine.network import Network, Rows, restrict
+from bsslab._engine.network import Network, Rows, places_of, restrict
 from bsslab._engine.search.exchanges import exchange_pairs
 from bsslab._engine.search.lane_moves import Survey, move_lanes
 from bsslab._engine.search.moves import (
@@ -28,7 +28,7 @@ NEAREST = 4  # each to one of this many stations
 
 
 class Routed(NamedTuple):
-    cost: float  # of everything but the stations
+    costs: Floats  # by block, of everything but the stations
     lane: Indices  # by row, numbered over all sites
     load: Floats  # yearly trips, by scenario and open station
 
@@ -44,9 +44,7 @@ def route(
     seed: int = 0,
 ) -> Routed:
     """Improve the routes in `start`. Any that is UNROUTED, or uses a shut station, is made anew."""
-    stations = opened.nonzero()[0]
-    position = np.full(len(opened), UNROUTED)
-    position[stations] = np.arange(len(stations))
+    stations, position = places_of(opened)
     local = restrict(network, stations, position)
     return Routed(*_route(local, stations, position, rows, start, rounds, shakes, seed))
 
@@ -113,7 +111,7 @@ def _route(
     rounds: int,
     shakes: int,
     seed: int,
-) -> tuple[float, Indices, Floats]:
+) -> tuple[Floats, Indices, Floats]:
     size, sites, count = len(stations), len(position), len(start)
     price, capacity, kept = np.empty(size**2), np.empty(size), np.empty(count, np.int64)
     _copy(net.lane_price, price)
@@ -130,7 +128,7 @@ def _route(
     )  # fmt: skip
     if shakes:
         np.random.seed(seed)  # in a kernel, each thread has a generator of its own
-    total = 0.0
+    costs = np.zeros(len(rows.block_probability))
     for block in range(len(rows.block_probability)):
         span = rows.blocks[block], rows.blocks[block + 1]
         if span[0] == span[1]:
@@ -158,11 +156,11 @@ def _route(
             else:
                 restore(net, rows, routing, span, kept)
 
-        total += rows.block_probability[block] * best
+        costs[block] = rows.block_probability[block] * best
         for row in range(span[0], span[1]):
             lane = routing.lane[row]
             routing.users[lane], routing.lane[row] = (
                 0,
                 stations[lane // size] * sites + stations[lane % size],
             )
-    return total, routing.lane, routing.load
+    return costs, routing.lane, routing.load

@@ -71,15 +71,20 @@ class Search:
         self.tried: dict[bytes, Candidate] = {}
         self.screened: dict[bytes, float] = {}  # costs on the mean scenario
         self.earlier: dict[bytes, float] = {}
-        self.drift = 0.0
+        self.drift, self.gap = 0.0, GOOD_ENOUGH
         self.history: list[dict[str, Any]] = []
 
     @property
     def evaluations(self) -> int:
         return self.full.evaluations + self.mean.evaluations
 
+    @property
+    def target(self) -> float:
+        """The bound that would prove the best cost good enough."""
+        return self.best.cost * (1 - self.gap)
+
     def meets(self, bound: float) -> bool:
-        return self.best.cost <= bound * (1 + GOOD_ENOUGH)
+        return bound >= self.target
 
     def _times(self, budget: float, least: int, most: int) -> int:
         """Return how many passes over all rows fit in a budget of rows."""
@@ -97,6 +102,11 @@ class Search:
     def start_from(self, opened: Flags, routes: Indices | None = None) -> Candidate:
         known = self.tried.get(opened.tobytes())
         return known or self._keep(self.full(opened, self.full.spread(routes)))
+
+    def consider(self, opened: Flags, lanes: Indices) -> Candidate:
+        """Improve some routes by row, and keep what beats those known for the same stations."""
+        found, known = self.full(opened, lanes), self.tried.get(opened.tobytes())
+        return self._keep(found if known is None else self.full.merged(known, found))
 
     def revise(self, opened: Flags, routes: Indices) -> None:
         """Descend from a design that may well be right already.

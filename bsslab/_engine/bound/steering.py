@@ -1,0 +1,104 @@
+"""Turns the constraints that the relaxation's solution breaks into the multipliers' direction.
+
+Each kernel moves the centre by `advance` along the direction. It then gives the new violations
+the share `blend` of the direction, which is so a running average of them.
+"""
+
+import numpy as np
+
+from bsslab._engine.bound.relaxation import Multipliers, Singles
+from bsslab.support.checks import Floats, Indices
+from bsslab.support.compiled import kernel
+
+TINY = np.float32(1e-20)  # keeps a fading direction away from subnormal numbers, which are slow
+SURGE = 6.0  # the weight of a scenario's common move, against that of a single multiplier
+CLEAR = 0.02  # of a trip's cost: a price this far inside its range is free to move
+
+
+@kernel
+def steer_routes(
+    scenario: Indices,
+    trips: Floats,
+    at: Multipliers,
+    routes: Indices,
+    opened: Singles,
+    advance: float,
+    blend: float,
+    load: Floats,
+    last_lane: Indices,
+) -> None:
+    """Steer `assignment` and `station`. Note each station's `load`, and each row's `last_lane`."""
+    sites, keep, push = len(opened), np.float32(1 - blend), np.float32(blend)
+    for row in range(len(trips)):
+        at.assignment[0, row] += advance * at.assignment[1, row]
+        at.assignment[1, row] = keep * at.assignment[1, row] + push
+        for s in range(sites):
+            moved = at.station[0, row, s] + np.float32(advance) * at.station[1, row, s]
+            at.station[0, row, s] = moved if moved > 0 else np.float32(0)
+            at.station[1, row, s] = keep * at.station[1, row, s] - push * opened[s] - TINY
+    for k in range(len(routes)):
+        row, lane = routes[k, 0], np.uint32(routes[k, 1])
+        start, end = lane // np.uint32(sites), lane % np.uint32(sites)
+        if opened[start]:
+            at.assignment[1, row] -= push
+            at.station[1, row, start] += push
+            at.station[1, row, end] += push
+            load[scenario[row], start] += trips[row]
+            last_lane[row] = lane
+
+
+@kernel
+def add_surge(
+    rent: Floats,
+    headroom: Floats,
+    openness: Floats,
+    excess: Floats,
+    unserved: Floats,
+    violation: Floats,
+    surge: Floats,
+) -> None:
+    """Find the `surge` of each scenario's prices, and add it to the full stations' `violation`.
+
+    When every station is nearly full, all of a scenario's prices must climb far, and none can go
+    alone. So they also move together, by the trips that the full stations cannot serve among them.
+    `rent` and `headroom` are a price's distances from the ends of its range, in trip costs.
+    `excess` and `unserved` are shares of the scenario's trips.
+    """
+    for i in range(len(rent)):
+        shortfall, stations, full, below, above = unserved[i], 1e-9, 0.0, 0.0, 0.0
+        for s in range(len(openness)):
+            stations += openness[s]
+            if min(rent[i, s], headroom[i, s]) > CLEAR:
+                shortfall += excess[i, s]
+                full += openness[s]
+                below += openness[s] * rent[i, s]
+                above += openness[s] * headroom[i, s]
+        surge[i] = SURGE * min(max(shortfall, -1.0), 1.0) * full * min(below, above) / stations**2
+        for s in range(len(openness)):
+            violation[i, s] += surge[i] * (min(rent[i, s], headroom[i, s]) > CLEAR)
+
+
+@kernel
+def steer_offers(
+    scenario: Indices,
+    pick_up: Singles,
+    shares: Singles,
+    routes: Indices,
+    opened: Singles,
+    common: Singles,
+    advance: float,
+    blend: float,
+) -> None:
+    """Steer `pick_up`. All offers to a station also move by its `common` violation."""
+    sites, keep, push = len(opened), np.float32(1 - blend), np.float32(blend)
+    for row in range(len(scenario)):
+        i = scenario[row]
+        for s in range(sites):
+            moved = pick_up[0, row, s] + np.float32(advance) * pick_up[1, row, s]
+            pick_up[0, row, s] = moved if moved > 0 else np.float32(0)
+            violation = common[i, s] - opened[s] * shares[row, s]
+            pick_up[1, row, s] = keep * pick_up[1, row, s] + push * violation - TINY
+            shares[row, s] = 0
+    for k in range(len(routes)):
+        start = np.uint32(routes[k, 1]) // np.uint32(sites)
+        pick_up[1, routes[k, 0], start] += push * opened[start]

@@ -1,0 +1,88 @@
+"""Raises the bound by the volume algorithm (Barahona and Anbil, 2000).
+
+Each step tries the multipliers a little way from their centre, along a running average of the
+constraints' violations. Every value on the way is a bound, so the climb may stop at any time.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from bsslab._engine.bound.lagrangian import Lagrangian
+from bsslab._engine.bound.start import Problem, Region, Start
+from bsslab.support.progress import Watch
+
+CLOSE_ENOUGH = 1e-5  # a relative gap at which nothing more is worth proving
+WINDOW = 20  # steps over which progress is judged
+LONGER, SHORTER = 1.1, 0.92  # the step size, after a step that gains and one that does not
+CREEP = 1.0  # times the blend: the share of a step that is kept although it did not gain
+FADING, LEAST_BLEND = 0.98, 0.03  # failures also lengthen the direction's memory
+LEAST_STEP = 1e-6  # in trip costs, like the two below
+SETTLED, STUCK = 0.01, 0.0005  # above these, slow or no progress says only that steps are too long
+OVERHEAD = 10_000  # a step takes as long as moving this many multipliers, even if it has none
+WORTHWHILE = 0.1  # the share of the gap that whole pairs must promise, to be worth their time
+
+
+class Pace(NamedTuple):
+    step_size: float  # in trip costs
+    blend: float
+
+
+COLD = Pace(0.1, 0.2)  # from multipliers that know nothing
+WARM = Pace(0.05, 0.07)  # from those of a like problem
+
+
+class Patience(NamedTuple):
+    steps: int
+    stall: float  # the share of the gap that a window of steps must close
+
+
+class Climb:
+    """A relaxation, and the best bound that it has given."""
+
+    def __init__(self, problem: Problem, start: Start, region: Region, watch: Watch) -> None:
+        self.relaxed, self.watch, self.bound = Lagrangian(problem, start, region), watch, 0.0
+        self.work = 0  # steps, times the multipliers that each moves
+
+    def run(self, pace: Pace, patience: Patience, target: float | None = None) -> float:
+        """Raise the bound until it meets `target`, stalls, or runs out of steps or time."""
+        relaxed, unit, (step_size, blend) = self.relaxed, self.relaxed.problem.unit, pace
+        best, values = -np.inf, []
+        for _ in range(patience.steps):
+            value = relaxed.value(step_size * unit)
+            better, best = value > best, max(value, best)
+            relaxed.steer(step_size * unit, 1.0 if better else CREEP * blend, blend)
+            values.append(best)
+            step_size = max(step_size * (LONGER if better else SHORTER), LEAST_STEP)
+            blend = blend if better else max(FADING * blend, LEAST_BLEND)
+            if self.watch.expired() or _finished(values, step_size, patience.stall, target):
+                break
+        self.work += len(values) * (relaxed.at.station[0].size * (1 + relaxed.whole) + OVERHEAD)
+        self.bound = max(self.bound, best * (1 - 1e-10))  # the factor covers rounding
+        return self.bound
+
+    def tighten(self, pace: Pace, patience: Patience, target: float) -> float:
+        """Climb, and then climb on with whole pairs if that looks worthwhile."""
+        relaxed = self.relaxed
+        gap = target - self.run(pace, patience, target)
+        if relaxed.whole or gap <= CLOSE_ENOUGH * target or self.watch.expired():
+            return self.bound
+        if relaxed.gain_from_whole_pairs() > WORTHWHILE * gap:
+            relaxed.keep_pairs_whole()
+            self.run(WARM, patience, target)
+        return self.bound
+
+    def by_pair(self) -> Start:
+        """Return a single scenario's multipliers, to start other scenarios from."""
+        return self.relaxed.problem.by_pair(self.relaxed.centre())
+
+
+def _finished(values: list[float], step_size: float, stall: float, target: float | None) -> bool:
+    negligible = CLOSE_ENOUGH * abs(values[-1])
+    gap = 0.0 if target is None else target - values[-1]
+    if target is not None and gap <= 0:
+        return True
+    if len(values) <= WINDOW:
+        return False
+    gain = values[-1] - values[-WINDOW]
+    return step_size < (SETTLED if gain else STUCK) and gain < max(stall * gap, negligible)
