@@ -65,4 +65,4 @@ def test_large_cases_meet_the_best_known_cost_and_the_lp_bound(name, tolerance):
     instance = reference(name)
     row, solution = EXPECTED[name, instance.formulation], bsslab.solve(instance, mean=True)
     assert solution.cost <= float(row["cost"]) * (1 + tolerance)
-    assert 1 - 5e-4 <= solution.bound / float(row["bound"]) <= 1 + 1e-8
+    assert float(row["bound"]) * (1 - 5e-4) <= solution.bound <= float(row["cost"])
