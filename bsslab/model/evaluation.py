@@ -142,7 +142,7 @@ class Evaluation(Summarised):
     @property
     def _built(self) -> Floats:
         """The chance that each lane between open stations is built."""
-        if self.design.lanes is None:
+        if self.design.lanes is None and not self.instance.free_lanes:
             return self._tally["use"]
         if not self.design.lanes:  # riders use the streets
             return np.zeros_like(self._tally["use"])

@@ -1,4 +1,4 @@
-"""Figures. Each function takes a result and returns a plain plotly figure."""
+"""Figures. Each function but `map_key` takes a result, and returns a plain plotly figure."""
 
 from collections.abc import Callable
 from functools import wraps
@@ -7,6 +7,7 @@ from typing import ParamSpec
 from plotly.graph_objects import Figure
 
 from bsslab.plots import _costs, _day_chart, _day_map, _network, _runs, _sweeps
+from bsslab.plots._sheets import map_key
 from bsslab.plots._theme import Spec
 
 __all__ = [
@@ -18,6 +19,7 @@ __all__ = [
     "day_map",
     "examples",
     "gap_split",
+    "map_key",
     "network",
     "operators",
     "replications",

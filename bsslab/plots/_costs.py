@@ -192,14 +192,10 @@ def station_frequency(result: SaaResult) -> Spec:
         f"{int((share == 1).sum())} stations are chosen by every replication",
         traces,
         theme.axis("Share of replications", tickformat=".0%", range=[0, 1]),
-        theme.labelled_rows([text(_clipped(sites.names[s])) for s in order]),
+        theme.labelled_rows([text(theme.clipped(sites.names[s])) for s in order]),
         height=150 + 21 * len(order),
         barmode="overlay",
     )
-
-
-def _clipped(name: str) -> str:
-    return name if len(name) <= 28 else name[:27] + "…"
 
 
 def tornado(table: pd.DataFrame) -> Spec:

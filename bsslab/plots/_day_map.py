@@ -8,14 +8,13 @@ from bsslab.analysis.day.result import Simulation
 from bsslab.model.observed import HOURS_A_DAY
 from bsslab.plots import _theme as theme
 from bsslab.plots._day_chart import EMPTY, FULL, checked, day_chart
-from bsslab.plots._positions import positions
+from bsslab.plots._positions import busy_part, positions
 from bsslab.plots._theme import Spec, text
 from bsslab.support.checks import Floats, one_of
 
 FILL_SCALE = [[0, EMPTY], [0.2, "#f6d3b4"], [0.5, "#ffffff"], [0.8, "#bcdcee"], [1, FULL]]
 FRAME_MILLISECONDS = 600
 MANY_STATIONS = 100
-OUTSKIRTS = 0.01  # of a large city's pick-ups, on each side, which the first view may leave out
 
 
 def day_map(simulation: Simulation, *, day: str | None = None) -> Spec:
@@ -120,8 +119,7 @@ def _view(points: Floats, use: Floats) -> tuple[Spec, Spec, list[Spec]]:
     """
     low, high, room = points.min(axis=0), points.max(axis=0), 0.14
     if len(points) >= MANY_STATIONS and use.any():
-        ends = [OUTSKIRTS, 1 - OUTSKIRTS]
-        low, high = np.quantile(points, ends, axis=0, weights=use, method="inverted_cdf")
+        low, high = busy_part(points, use)
         room = 0.06
     margin = room * ((high - low).max() or 1)
     low, high = low - margin, high + margin

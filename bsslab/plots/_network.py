@@ -1,54 +1,122 @@
-"""The map of a design."""
+"""The map of a design: the whole of it, or one numbered sheet."""
 
-from collections.abc import Iterable, Sequence
-from typing import Any
+from typing import NamedTuple
 
 import numpy as np
 
+from bsslab.files.atomic import PathLike
+from bsslab.model.design import DesignLike, HasDesign, design_from
 from bsslab.model.evaluation import Evaluation
 from bsslab.model.instance import Instance
+from bsslab.plots import _backdrop, _marks, _sheets
 from bsslab.plots import _theme as theme
-from bsslab.plots._positions import Layer, Positions, positions
+from bsslab.plots._positions import MOST_LABELS, Positions, busy_part, positions
 from bsslab.plots._theme import Spec, text
-from bsslab.support.checks import Floats
+from bsslab.plots._view import Label, Page, View, label_traces, xy
+from bsslab.support.checks import Floats, Indices, InputError, count, one_of
+from bsslab.support.summary import share
 
-LANE_WIDTHS = (0.7, 1.6, 3.2, 5.5)  # pixels, from the quietest lanes to the busiest
-HALO = "0 0 3px white, 0 0 3px white, 0 0 2px white"  # keeps labels legible over lanes
-SHORTAGE_SCALE = [[0, "#ffffff"], [0.15, "#fdd49e"], [0.5, theme.ORANGE], [1, "#a63603"]]
+CITY = 60  # stations, from which the map opens on their busy part
+NAME_FONT, MOST_NAMES, SHEET_NAMES = 11, 24, 12
+INDEX = "index"
+CLOSING = "#a8417c"  # the pink of a dropped station, dark enough to read
 
 
-def network(result: Any, *, against: Any = None, title: str | None = None) -> Spec:
-    """Map a result, or an instance's sites. Rings mark what differs from the result `against`.
+class _Drawing(NamedTuple):
+    title: str
+    traces: list[Spec]
+    page: Page | None  # a schematic has none
+    height: int
+    shapes: tuple[Spec, ...] = ()
+    notes: tuple[Spec, ...] = ()
 
-    Stations are sized by their docks and coloured by their chance of running short. Lanes are
-    drawn straight, with a width for their flow. Without coordinates, the map is a schematic.
+
+def network(
+    result: Instance | Evaluation | HasDesign,
+    *,
+    against: DesignLike | None = None,
+    title: str | None = None,
+    sheet: str | None = None,
+    height: int = 460,
+    backdrop: PathLike | None = None,
+    tiles: str | None = None,
+    credit: str | None = None,
+) -> Spec:
+    """Map a design, or an instance's sites. Without coordinates, the map is a schematic.
+
+    Stations are sized by their docks, and coloured by their chance of running short. Lanes are
+    drawn straight, with a width for their flow, unless they are free. If not all names have room,
+    the busiest stations get theirs. A large city opens on its busy part.
+
+    Parameters
+    ----------
+    result : Instance, Solution, SaaResult or Evaluation
+    against : Design, result or list of station ids, optional
+        Stations that were added to these get a ring, and those dropped a square.
+    title : str, optional
+    sheet : str, optional
+        A letter from `map_key`, for a part of the city with every site numbered. Or "index", for
+        where the sheets lie.
+    height : int
+        Pixels. A taller map has room for more names. A lettered sheet has its own height.
+    backdrop : str or path, optional
+        A GeoJSON file, whose outlines and names are drawn underneath.
+    tiles : str, optional
+        A street tile server's address, with {z}, {x} and {y}. Whoever opens the map asks it.
+    credit : str, optional
+        Words for the corner, as a backdrop's or a tile server's licence may require.
+
+    Returns
+    -------
+    plotly.graph_objects.Figure
+
+    Raises
+    ------
+    InputError
+        If there is no such sheet, or the backdrop or tiles cannot be drawn under these sites.
+
+    Examples
+    --------
+    >>> import bsslab
+    >>> bsslab.plots.network(bsslab.load("edinburgh")).layout.title.text
+    '48 possible sites'
     """
     evaluation = None if isinstance(result, Instance) else theme.evaluation_of(result)
-    instance: Instance = result if evaluation is None else evaluation.instance
-    where, traces = positions(instance.sites, instance.origins, instance.destinations), []
-    opened = [] if evaluation is None else evaluation._opened
-    if evaluation is not None:
-        traces += [_coverage(instance, where, opened), *_lanes(evaluation, where.sites.points)]
-    traces += [
-        *(_zones(instance, layer) for layer in where.zones),
-        *_shut_sites(instance, where, opened),
-    ]
-    heading = f"{len(instance.sites)} possible sites"
-    if evaluation is not None:
-        traces.append(_stations(evaluation, where))
-        heading = (
-            f"{len(opened)} stations, {evaluation._tally['docks'].sum():,.0f} docks, "
-            f"{evaluation.served_share:.0%} of trips served"
-        )
-        if against is not None:
-            traces += _changes(instance, where, evaluation.open_stations, against.open_stations)
-    hidden = {"visible": False}
+    instance = result if isinstance(result, Instance) else theme.evaluation_of(result).instance
+    where = positions(instance.sites, instance.origins, instance.destinations)
+    height, before = count("height", height, least=200, most=5000), None
+    if against is not None and evaluation is not None:
+        ids = set(getattr(against, "open_stations", None) or design_from(against).open_stations)
+        before = [s for s, site in enumerate(instance.sites.ids) if site in ids]
+    if sheet is None:
+        drawing = _whole(instance, evaluation, where, before, height)
+    elif not where.to_scale:
+        raise InputError(f"The sites of {instance.name} have no coordinates, so it has no sheets.")
+    elif one_of("sheet", sheet, [INDEX, *_sheets.sheets(instance.sites)]) == INDEX:
+        drawing = _index(instance, where, height)
+    else:
+        drawing = _sheet(instance, evaluation, where, before, sheet)
+
+    traces, page, layout = drawing.traces, drawing.page, {}
+    shapes = [] if backdrop is None else _backdrop.shapes_near(backdrop, instance.sites)
+    if shapes and page:
+        extent = where.sites.points if sheet is None else page.view.low[None]
+        traces = _backdrop.outlines(shapes, page, extent) + traces
+    if tiles is not None:
+        view = page.view if page else View.around(where.sites.points, _frame(height))
+        layout["images"] = _backdrop.tile_images(tiles, instance.sites, view)
+        credit = f"Tiles: {_backdrop.tile_host(tiles)}" if credit is None else credit
+    notes = [*drawing.notes, *([_note(text(credit), 1, 0)] if credit else [])]
+    x: Spec = {"visible": False}
+    y: Spec = {"visible": False, "scaleanchor": "x", "scaleratio": 1}
+    if page:
+        x["range"], y["range"] = np.transpose([page.view.low, page.view.high]).round(1).tolist()
     return theme.figure(
-        heading if title is None else text(title),
+        drawing.title if title is None else text(title),
         [trace for trace in traces if len(trace["x"])],
-        hidden,
-        hidden | {"scaleanchor": "x", "scaleratio": 1},
-        height=460,
+        x,
+        y,
+        height=drawing.height,
         margin={"l": 4, "r": 4, "t": 50, "b": 4},
         legend={
             "font": {"size": 13},
@@ -56,206 +124,190 @@ def network(result: Any, *, against: Any = None, title: str | None = None) -> Sp
             "itemclick": False,
             "itemdoubleclick": False,
         },
-        uirevision=f"{instance.name} {len(instance.sites)}",
-        **_caption(where),
+        uirevision=f"{instance.name} {len(instance.sites)} {sheet or ''}".strip(),
+        annotations=notes,
+        shapes=list(drawing.shapes),
+        **layout,
     )
 
 
-def _xy(points: Floats) -> Spec:
-    return {"x": points[:, 0].round(3).tolist(), "y": points[:, 1].round(3).tolist()}
+def _frame(height: int) -> tuple[float, float]:
+    """Return the pixels that a map of this height can count on, beside its legends."""
+    return min(1.15 * height, 600), height - 70
 
 
-def _paths(paths: Iterable[Any]) -> Spec:
-    """Return separate lines as one trace."""
-    points = [point for path in paths for point in [*np.round(path, 3).tolist(), (None, None)]]
-    return {
-        "x": [p[0] for p in points],
-        "y": [p[1] for p in points],
-        "mode": "lines",
-        "hoverinfo": "skip",
-    }
-
-
-def _coverage(instance: Instance, where: Positions, opened: list[int]) -> Spec:
-    rates = instance.parameters
-    if where.to_scale:
-        angle = np.linspace(0, 2 * np.pi, 33)
-        radius = min(rates.origin_radius, rates.destination_radius)
-        if radius > 2 * np.ptp(where.sites.points):  # it would dwarf the map
-            return _paths([])
-        circle = radius * np.column_stack([np.cos(angle), np.sin(angle)])
-        style = {
-            "fill": "toself",
-            "fillcolor": theme.translucent(theme.GREEN, 0.1),
-            "line": {"width": 0},
-        }
-        return _paths(where.sites.points[s] + circle for s in opened) | style | {"name": "Covered"}
-    near = (
-        instance.walk_to <= rates.origin_radius,
-        (instance.walk_from <= rates.destination_radius).T,
-    )
-    links = [
-        (zones.points[z], where.sites.points[opened[k]])
-        for zones, within in zip(where.zones, near, strict=True)
-        for z, k in np.argwhere(within[:, opened])
-    ]
-    line = {"color": theme.translucent(theme.GREEN, 0.5), "width": 1, "dash": "dot"}
-    return _paths(links) | {"name": "Covered", "line": line}
-
-
-def _lanes(evaluation: Evaluation, sites: Floats) -> list[Spec]:
-    """Return one trace for each width. The two directions of a lane are drawn as one."""
-    flow, opened = evaluation._tally["flow"], evaluation._opened
-    built, flow = evaluation._built, flow + flow.T
-    # Of lanes that come and go with demand, the rare ones would only clutter the map.
-    start, end = np.nonzero(np.triu(np.maximum(built, built.T) >= 0.1))
-    share = flow[start, end] / (flow.max() or 1)
-    size = np.minimum((np.sqrt(share) * len(LANE_WIDTHS)).astype(int), len(LANE_WIDTHS) - 1)
-    colour = theme.translucent(theme.BLUE, 0.55 if len(start) < 80 else 0.3)
-    return [
-        _paths(
-            sites[[opened[s], opened[n]]]
-            for s, n in zip(start[size == k], end[size == k], strict=True)
+def _whole(
+    instance: Instance,
+    evaluation: Evaluation | None,
+    where: Positions,
+    before: list[int] | None,
+    height: int,
+) -> _Drawing:
+    layer, shrink = where.sites, _marks.shrinkage(instance)
+    opened = [] if evaluation is None else evaluation._opened
+    radius = np.full(len(instance.sites), 4 * shrink)
+    title = f"{len(instance.sites):,} possible sites"
+    under = [_marks.zones(instance, zones) for zones in where.zones]
+    over = _marks.unused_sites(instance, layer, sorted({*range(len(radius))} - {*opened}))
+    named, use = np.arange(len(radius)), _nearby_trips(instance)
+    busyness = use
+    if evaluation is not None:
+        named, busyness = np.array(opened), evaluation._tally["load"]
+        radius[opened] = _marks.station_sizes(evaluation) / 2
+        title = (
+            f"{len(opened):,} stations, {evaluation._tally['docks'].sum():,.0f} docks, "
+            f"{share(evaluation.served_share)} of trips served"
         )
-        | {
-            "name": "Lane",
-            "showlegend": bool(k == size.max(initial=0)),
-            "line": {"color": colour, "width": width},
-        }
-        for k, width in enumerate(LANE_WIDTHS)
-    ]
-
-
-def _marked(layer: Layer, chosen: Sequence[int], notes: Iterable[str], colour: str) -> Spec:
-    """Return some places of a layer, with their labels and hover notes."""
-    names = [text(layer.places.names[k]) for k in chosen]
-    return _xy(layer.points[list(chosen)]) | {
-        "mode": "markers+text" if layer.sides else "markers",
-        "text": names,
-        "textposition": [layer.sides[k] for k in chosen] if layer.sides else "top center",
-        "textfont": {"color": colour, "shadow": HALO},
-        "hoverinfo": "text",
-        "hovertext": [f"<b>{name}</b><br>{note}" for name, note in zip(names, notes, strict=True)],
-        "cliponaxis": False,
-    }
-
-
-def _zones(instance: Instance, layer: Layer) -> Spec:
-    trips = instance.demand.mean.sum(axis=0 if layer.kind == "Destination" else 1)
-    symbol = {"Origin": "triangle-up", "Destination": "triangle-down", "Zone": "square"}[layer.kind]
-    trace = _marked(layer, range(len(trips)), (f"{t:,.0f} trips a year" for t in trips), "#00694d")
-    return trace | {
-        "name": layer.kind,
-        "marker": {"symbol": symbol, "size": 8, "color": theme.GREEN},
-    }
-
-
-def _sites(where: Positions, chosen: list[int], notes: Iterable[str], colour: str) -> Spec:
-    """Return clickable sites: `customdata` holds their ids."""
-    ids = [where.sites.places.ids[s] for s in chosen]
-    notes = (f"Site {text(site)}<br>{note}" for site, note in zip(ids, notes, strict=True))
-    return _marked(where.sites, chosen, notes, colour) | {"customdata": ids}
-
-
-def _shut_sites(instance: Instance, where: Positions, opened: list[int]) -> list[Spec]:
-    traces = []
-    for name, symbol, usable in (("Site", "circle-open", True), ("Shut", "x", False)):
-        chosen = [s for s in np.flatnonzero(instance.usable == usable).tolist() if s not in opened]
-        notes = (f"Would cost {instance.fixed_cost[s]:,.0f} a year" for s in chosen)
-        marker = {"symbol": symbol, "size": 8 if usable else 11, "color": theme.GREY}
-        traces.append(_sites(where, chosen, notes, theme.GREY) | {"name": name, "marker": marker})
-    return traces
-
-
-def _stations(evaluation: Evaluation, where: Positions) -> Spec:
-    instance, opened, tally = evaluation.instance, evaluation._opened, evaluation._tally
-    docks, chance = tally["docks"], tally["shortage_chance"]
-    notes = (
-        f"{'Forced open<br>' * bool(instance.forced[s])}"
-        f"{v:,.1f} docks for a mean load of {load:,.1f}<br>Runs short {risk:.0%} of the time"
-        for s, v, load, risk in zip(opened, docks, tally["load"], chance, strict=True)
-    )
-    # The scale belongs to the instance, so that sizes can be compared from one design to the next.
-    whole_load = instance.demand.mean.sum() * instance.parameters.load_per_trip
-    full = max(min(instance.max_docks.max(), whole_load), docks.max()) or 1
-    growth = 20 if len(instance.sites) <= 16 else 12
-    bar = {
-        "title": {"text": "Runs<br>short", "font": {"size": 14}},
-        "tickformat": ".0%",
-        "tickvals": [0, 0.5, 1],
-        "thickness": 10,
-        "len": 0.7,
-        "outlinewidth": 0.5,
-        "x": 1,
-        "xpad": 4,
-    }
-    marker = {
-        "size": (10 + growth * np.sqrt(docks / full)).round(2).tolist(),
-        "symbol": ["diamond" if instance.forced[s] else "circle" for s in opened],
-        "color": chance.round(4).tolist(),
-        "colorscale": SHORTAGE_SCALE,
-        "cmin": 0,
-        "cmax": 1,
-        "colorbar": bar,
-        "opacity": 1,
-        "line": {"color": theme.INK, "width": 1.5},
-    }
-    return _sites(where, opened, notes, theme.INK) | {
-        "name": "Size: docks",
-        "marker": marker,
-    }
-
-
-def _changes(
-    instance: Instance, where: Positions, now: tuple[str, ...], before: tuple[str, ...]
-) -> list[Spec]:
-    traces = []
-    for name, ids, colour, symbol in (
-        ("Added", set(now) - set(before), theme.BLUE, "circle-open"),
-        ("Dropped", set(before) - set(now), theme.PINK, "square-open"),
-    ):
-        chosen = [s for s, site in enumerate(instance.sites.ids) if site in ids]
-        marker = {
-            "symbol": symbol,
-            "size": 36 if name == "Added" else 16,
-            "color": colour,
-            "line": {"width": 3},
-        }
-        traces.append(
-            _xy(where.sites.points[chosen])
-            | {"name": name, "mode": "markers", "marker": marker, "hoverinfo": "skip"}
-        )
-    return traces
-
-
-def _caption(where: Positions) -> Spec:
-    """Return a scale bar, or the notice that there is no scale."""
-    note = {
-        "showarrow": False,
-        "font": {"color": theme.GREY},
-        "xanchor": "left",
-        "yanchor": "bottom",
-    }
+        lanes = _marks.lanes(evaluation, layer.points)
+        under = [_marks.coverage(instance, where, opened), *lanes, *under]
+        over.append(_marks.stations(evaluation, layer))
+        if before is not None:
+            ring = 2 * radius.max() + 7 * shrink
+            over += _marks.changes(layer.points, opened, before, ring, shrink)
     if not where.to_scale:
-        place = {"xref": "paper", "yref": "paper", "x": 0, "y": 1, "yanchor": "top"}
         # A blank mark above the ring keeps room for the notice.
         room = {"type": "line", "x0": 0, "x1": 0, "y0": 1, "y1": 1.5, "line": {"width": 0}}
-        return {
-            "annotations": [note | place | {"text": "Schematic: not a map, not to scale"}],
-            "shapes": [room],
-        }
-    width = max(np.ptp(where.sites.points[:, 0]), 1)
-    decade = 10 ** np.floor(np.log10(width / 4))
-    length = max(k * decade for k in (1, 2, 5) if k == 1 or k * decade <= width / 4)
-    everything = np.vstack([layer.points for layer in (where.sites, *where.zones)])
-    x, y = (everything.min(axis=0) - (0, 0.15 * np.ptp(everything[:, 1]))).tolist()
-    bar = {
-        "type": "line",
-        "x0": x,
-        "x1": x + float(length),
-        "y0": y,
-        "y1": y,
-        "line": {"color": theme.GREY, "width": 2},
+        notice = _note("Schematic: not a map, not to scale", 0, 1)
+        return _Drawing(title, under + over, None, height, (room,), (notice,))
+
+    shown = np.vstack([places.points for places in (layer, *where.zones)])
+    if len(radius) > MOST_LABELS and use.any():
+        shown = busy_part(layer.points, use)
+        if len(named) < CITY:
+            shown = np.vstack([shown, layer.points[named]])
+    page = Page(View.around(shown, _frame(height), 36 * shrink), layer.points, radius)
+    bar, notes = _scale_bar(page)
+    if not page.view.holds(layer.points).all():
+        notes.append(_note(f"Double-click for all {len(radius):,} sites", 0, 1))
+        corner = np.array([page.view.low[0], page.view.high[1]])
+        page.cover(corner, page.view.pixel * np.array([190, 20]))
+    labels = []
+    if layer.sides:
+        _reserve(page, where, radius)
+    else:
+        labels = _names(page, where, named[np.argsort(-busyness, kind="stable")], radius)
+    leaders, words = label_traces(labels, NAME_FONT, theme.INK)
+    return _Drawing(title, [*under, *over, leaders, words], page, height, (bar,), tuple(notes))
+
+
+def _nearby_trips(instance: Instance) -> Floats:
+    """Return the yearly trips that start nearer to each site than to any other."""
+    nearest = instance.walk_to.argmin(axis=1)
+    return np.bincount(nearest, instance.demand.mean.sum(axis=1), len(instance.sites)).astype(float)
+
+
+def _reserve(page: Page, where: Positions, radius: Floats) -> None:
+    """Keep a backdrop's names off the labels that every place already has."""
+    for layer in (where.sites, *where.zones):
+        page.cover(layer.points, page.view.pixel * np.array([40, radius.max() + 14]))
+
+
+def _names(page: Page, where: Positions, busiest_first: Indices, radius: Floats) -> list[Label]:
+    """Name as many sites as have room. In a crowd, they are spread out, to serve as landmarks."""
+    points, names = where.sites.points, where.sites.places.names
+    candidates = busiest_first[page.view.holds(points[busiest_first])]
+    apart = page.view.pixel * (55 if len(candidates) > 2 * MOST_NAMES else 0)
+    labels: list[Label] = []
+    for _ in range(4 * MOST_NAMES):
+        if not len(candidates) or len(labels) == MOST_NAMES * (1 if apart else 2):
+            break
+        site, candidates = candidates[0], candidates[1:]
+        words = theme.clipped(names[site])
+        if label := page.label(points[site], radius[site], words, NAME_FONT, (0, 18, 30, 44)):
+            labels.append(label)
+            far = np.linalg.norm(points[candidates] - points[site], axis=1) >= apart
+            candidates = candidates[far]
+    return labels
+
+
+def _sheet(
+    instance: Instance,
+    evaluation: Evaluation | None,
+    where: Positions,
+    before: list[int] | None,
+    letter: str,
+) -> _Drawing:
+    sheet, number = _sheets.sheets(instance.sites)[letter], _sheets.numbers(instance.sites)
+    layer, names = where.sites._replace(sides=()), instance.sites.names
+    page = Page(sheet.view, layer.points, _sheets.RADIUS + 1)
+    labels = _sheets.numbered(page, sheet, layer.points, number)
+    bar, notes = _scale_bar(page)
+    now = set([] if evaluation is None else evaluation._opened)
+    then, use = now if before is None else set(before), _nearby_trips(instance)
+    landmarks = 0
+    for site in sorted(labels, key=lambda site: (site not in now, -use[site])):
+        words = f"{number[site]}: {theme.clipped(names[site], 24)}"
+        if landmarks < SHEET_NAMES:
+            labels[site] = page.lengthened(labels[site], _sheets.RADIUS, words, _sheets.FONT)
+            landmarks += labels[site].words == words
+
+    traces, colours, own = [], {}, set(sheet.sites.tolist())
+    for name, members, symbol, colour in (
+        ("Unused site" if now else "Site", own - now - then, "circle-open", theme.GREY),
+        ("Dropped", own & then - now, "x", CLOSING),
+        ("Station" if before is None else "Kept", own & now & then, "circle", theme.INK),
+        ("Added", own & now - then, "diamond", theme.BLUE),
+    ):
+        chosen = sorted(members)
+        trace = _marks.sites(layer, chosen, (f"Number {number[s]}" for s in chosen), colour)
+        marker = {"symbol": symbol, "size": 2 * _sheets.RADIUS, "color": colour}
+        traces.append(trace | {"name": name, "marker": marker, "showlegend": True})
+        colours |= dict.fromkeys(chosen, colour)
+    others = xy(np.delete(layer.points, sheet.sites, axis=0)) | _dots("On another sheet", "#c5cad0")
+    leaders, words = label_traces([*labels.values()], _sheets.FONT, [colours[s] for s in labels])
+    busiest = names[sheet.sites[use[sheet.sites].argmax()]]
+    size = f"{len(own)} site" + "s" * (len(own) > 1)
+    title = f"Sheet {letter}: {size}, around {text(theme.clipped(busiest, 40))}"
+    height = int(_sheets.FRAME[1]) + 50
+    return _Drawing(title, [others, leaders, *traces, words], page, height, (bar,), tuple(notes))
+
+
+def _index(instance: Instance, where: Positions, height: int) -> _Drawing:
+    points, sheets = where.sites.points, _sheets.sheets(instance.sites)
+    page = Page(View.around(points, _frame(height)), points[:0], 0)
+    bar, notes = _scale_bar(page)
+    traces, letters = [], []
+    for k, (letter, sheet) in enumerate(sheets.items()):
+        colour = theme.SERIES[k % len(theme.SERIES)]
+        traces.append(xy(points[sheet.sites]) | _dots(letter, colour) | {"showlegend": False})
+        middle = np.median(points[sheet.sites], axis=0)
+        page.cover(middle, np.full(2, 10 * page.view.pixel))
+        place = {"x": middle[0], "y": middle[1], "xref": "x", "yref": "y", "bordercolor": colour}
+        style = {"font": {"size": 13, "color": theme.INK}, "xanchor": "center", "yanchor": "middle"}
+        letters.append(_note(f"<b>{letter}</b>", 0, 0) | place | style)
+    return _Drawing("Where the sheets lie", traces, page, height, (bar,), (*notes, *letters))
+
+
+def _dots(name: str, colour: str) -> Spec:
+    marker = {"size": 5, "color": colour}
+    return {"name": name, "mode": "markers", "marker": marker, "hoverinfo": "skip"}
+
+
+def _note(words: str, x: int, y: int) -> Spec:
+    """Return small print in a corner."""
+    return {
+        "text": words,
+        "font": {"color": theme.GREY, "size": 12},
+        "bgcolor": "rgba(255,255,255,0.8)",
+        "showarrow": False,
+        "xref": "paper",
+        "yref": "paper",
+        "x": x,
+        "y": y,
+        "xanchor": "right" if x else "left",
+        "yanchor": "top" if y else "bottom",
     }
-    label = f"{length / 1000:g} km" if length >= 1000 else f"{length:g} m"
-    return {"shapes": [bar], "annotations": [note | {"x": x, "y": y, "text": label}]}
+
+
+def _scale_bar(page: Page) -> tuple[Spec, list[Spec]]:
+    """Return a bar of round length in the view's corner, and its label."""
+    view = page.view
+    most = (view.high[0] - view.low[0]) / 5
+    decade = 10 ** np.floor(np.log10(most))
+    length = float(max(k * decade for k in (1, 2, 5) if k * decade <= most))
+    x, y = (view.low + 4 * view.pixel).tolist()
+    page.cover(view.low, np.array([length, 22 * view.pixel]))
+    line = {"color": theme.GREY, "width": 2}
+    bar = {"type": "line", "x0": x, "x1": x + length, "y0": y, "y1": y, "line": line}
+    words = f"{length / 1000:g} km" if length >= 1000 else f"{length:g} m"
+    return bar, [_note(words, 0, 0) | {"x": x, "y": y, "xref": "x", "yref": "y", "yshift": 2}]

@@ -9,9 +9,10 @@ import numpy as np
 from bsslab.model.places import EARTH_RADIUS, Places
 from bsslab.support.checks import Floats, Indices
 
-MOST_LABELS = 24  # on a map; beyond this, names appear only on hover
+MOST_LABELS = 24  # on a map; beyond this, only the busiest stations are named
+OUTSKIRTS = 0.02  # of a large city's pick-ups, on each side, which the first view may leave out
 SMALLEST_MAP = (320, 220)  # pixels; labels that are clear at this size are clear at any
-_SIDES = {
+SIDES = {
     "top center": (0, 1),
     "bottom center": (0, -1),
     "middle right": (1, 0),
@@ -48,8 +49,10 @@ def positions(sites: Places, origins: Places, destinations: Places) -> Positions
         np.asarray(origins.coordinates), np.asarray(destinations.coordinates)
     ):
         kinds = {"Site": sites, "Zone": origins}
+        if origins.coordinates is not None and _among(origins.coordinates, sites.coordinates):
+            kinds = {"Site": sites}  # each station is its own zone
     layers = [
-        Layer(kind, places, _metres(places.coordinates, sites.coordinates[0], sites.geographic))
+        Layer(kind, places, in_metres(places.coordinates, sites))
         for kind, places in kinds.items()
         if places.coordinates is not None and places.geographic == sites.geographic
     ]
@@ -57,11 +60,31 @@ def positions(sites: Places, origins: Places, destinations: Places) -> Positions
     return Positions(first, tuple(rest), True)
 
 
-def _metres(points: Floats, centre: Floats, geographic: bool) -> Floats:
-    if not geographic:
+def _among(points: Floats, others: Floats) -> bool:
+    return set(map(tuple, points.tolist())) <= set(map(tuple, others.tolist()))
+
+
+def in_metres(points: Floats, sites: Places) -> Floats:
+    """Return where points, given as the sites are, lie on the sites' map."""
+    if sites.coordinates is None or not sites.geographic:
         return points
-    degrees = (points - centre + 180) % 360 - 180
-    return EARTH_RADIUS * np.radians(degrees) * (np.cos(np.radians(centre[1])), 1)
+    centre = sites.coordinates[0]
+    return ((points - centre + 180) % 360 - 180) * _degree(centre)
+
+
+def in_degrees(points: Floats, sites: Places) -> Floats:
+    assert sites.coordinates is not None
+    return sites.coordinates[0] + points / _degree(sites.coordinates[0])
+
+
+def _degree(centre: Floats) -> Floats:
+    return np.radians(EARTH_RADIUS) * np.array([np.cos(np.radians(centre[1])), 1])
+
+
+def busy_part(points: Floats, use: Floats) -> Floats:
+    """Return the corners of a box without the outskirts, which would squeeze a city to a blot."""
+    ends = [OUTSKIRTS, 1 - OUTSKIRTS]
+    return np.quantile(points, ends, axis=0, weights=use, method="inverted_cdf")
 
 
 def _ring(sites: Places) -> Layer:
@@ -98,9 +121,7 @@ def _with_labels(layers: list[Layer]) -> list[Layer]:
 def _clear_sides(names: list[str], points: Floats, radius: Indices) -> list[str]:
     """Move each label in turn to where it covers least. Return nothing if much stays covered."""
     size, half = len(names), np.array([(4 * len(name), 7) for name in names])
-    options = (
-        points[:size, None] + np.array(list(_SIDES.values())) * (half + radius[:size])[:, None]
-    )
+    options = points[:size, None] + np.array(list(SIDES.values())) * (half + radius[:size])[:, None]
     middle, reach = (points[:, 0].max() + points[:, 0].min()) / 2, SMALLEST_MAP[0] / 2 + 45
     outside = 14 * np.maximum(np.abs(options[..., 0] - middle) + half[:, :1] - reach, 0)
     sizes, chosen, covered = np.vstack([half, radius * (1, 1)]), np.zeros(size, int), np.zeros(size)
@@ -111,4 +132,4 @@ def _clear_sides(names: list[str], points: Floats, radius: Indices) -> list[str]
         )
         costs = overlap.sum(axis=1) - overlap[:, k] + outside[k]
         chosen[k], covered[k] = costs.argmin(), costs.min()
-    return [list(_SIDES)[k] for k in chosen] if covered.max() < 80 else []
+    return [list(SIDES)[k] for k in chosen] if covered.max() < 80 else []

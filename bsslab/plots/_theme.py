@@ -112,6 +112,10 @@ def text(value: object) -> str:
     return escape(str(value), quote=False).replace("$", "&#36;")
 
 
+def clipped(name: str, most: int = 28) -> str:
+    return name if len(name) <= most else name[: most - 1] + "…"
+
+
 def short(amount: float) -> str:
     """Return an amount to three figures, as in 1.25M."""
     rounded = float(f"{amount:.3g}")

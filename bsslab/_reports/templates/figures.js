@@ -37,6 +37,9 @@ const figures = [...document.querySelectorAll("figure > script")].map((source) =
 });
 for (const [figure, spec] of figures) drawFigure(figure, spec);
 
+// A street tile that fails would be drawn as a huge broken picture.
+addEventListener("error", ({ target }) => target.matches?.(".imagelayer image") && (target.style.display = "none"), true);
+
 matchMedia("print").addEventListener("change", () => {
   for (const plot of document.querySelectorAll(".js-plotly-plot")) Plotly.relayout(plot, { autosize: true });
 });
