@@ -4,6 +4,7 @@ import io
 import json
 import math
 import re
+import unicodedata
 import warnings
 from collections import Counter
 from collections.abc import Iterator
@@ -18,8 +19,12 @@ MAX_DOCUMENT_BYTES = 50_000_000  # settings, a design or a station feed
 MAX_LINE = 4_000_000  # characters
 
 _CELL_LINES = 50  # that a quoted cell may go on for, past the end of a block
-_PAGES = ["cp1252", "cp1250", "cp1251", "cp1253", "cp1255", "cp1256", "cp932", "gbk", "cp949"]
-_NOT_WESTERN = re.compile(rb"[\x81\x8d\x8f\x90\x9d\x9f]|[a-z][\xb3\xb9][a-z]")
+_PAGES = ["cp1252", "cp1250", "cp1251", "cp1253", "cp1255", "cp1256", "cp932", "cp949", "gbk"]
+_NOT_IN = {  # what rules a page out, where a few names are too little for statistics
+    "cp1252": rb"[\x81\x8d\x8f\x90\x9d\x9f]|[a-z][\xb3\xb9][a-z]",  # symbols in place of letters
+    "cp1250": rb"[\x80-\xff]{5}",  # five accented letters in a row
+    "cp932": rb"\A[^\x81-\x9f]*\Z",  # no full-width kana, and no common kanji
+}
 
 
 def check_size(name: str, size: int, limit: int) -> None:
@@ -33,7 +38,6 @@ def check_size(name: str, size: int, limit: int) -> None:
 def read_document(path: Path) -> str:
     """Return the whole text of a small file."""
     with explained("read", path), path.open("rb") as stream:
-        check_size(path.name, path.stat().st_size, MAX_DOCUMENT_BYTES)
         return "".join(blocks(stream, path.name, MAX_DOCUMENT_BYTES))
 
 
@@ -94,10 +98,11 @@ def _encoding(data: bytes, name: str) -> str:
     words = [word for word in re.split(rb'[,;\t"\n]', data) if not word.isascii()]
     sample = b" ".join(list(dict.fromkeys(words))[:500])
     # A few names fit several pages equally, so the commonest wins wherever it is plausible.
-    western = None if _NOT_WESTERN.search(sample) else from_bytes(sample, cp_isolation=["cp1252"])
+    pages = [page for page in _PAGES if not (page in _NOT_IN and re.search(_NOT_IN[page], sample))]
+    western = "cp1252" in pages and from_bytes(sample, cp_isolation=["cp1252"])
     fits = western or from_bytes(sample, cp_isolation=_PAGES[1:], threshold=1)
     ranks = {page: fit.chaos for fit in fits for page in fit.could_be_from_charset}
-    encoding = min(_PAGES, key=lambda page: ranks.get(page, math.inf))
+    encoding = min(pages, key=lambda page: ranks.get(page, math.inf))
     warnings.warn(
         f"{name} is not UTF-8, and was read as {encoding}. "
         f"If {words[0].decode(encoding, 'replace')[:40]!r} looks wrong, save the file as UTF-8.",
@@ -113,7 +118,7 @@ def read_json(path: Path) -> Any:
                 raise ValueError(f"the key {key!r} appears {times} times")
         return dict(pairs)
 
-    text = read_document(path)
+    text = unicodedata.normalize("NFC", read_document(path))  # as ids in tables are
     try:
         return json.loads(text, object_pairs_hook=without_repeats)
     except (ValueError, RecursionError) as error:

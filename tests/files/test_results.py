@@ -136,3 +136,9 @@ def test_only_a_design_for_existing_streets_needs_format_2(tmp_path):
     design = Design(("a", "b"), (), {"a": 3})
     path = save_design(design, tmp_path / "design.json")
     assert (json.loads(path.read_bytes())["format"], load_design(path)) == (2, design)
+
+
+def test_ids_in_a_design_match_however_their_accents_are_encoded(tmp_path):
+    path = tmp_path / "design.json"
+    path.write_text('{"format": 1, "open_stations": ["cafe\u0301", "b"]}', "utf-8")
+    assert load_design(path).open_stations == ("caf\xe9", "b")

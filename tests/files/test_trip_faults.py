@@ -65,7 +65,8 @@ def test_without_bikes_only_a_whole_overlap_is_dropped():
 
 
 @pytest.mark.parametrize(
-    "title", ["trips", "Count", "trip_count", "Number of rides", "n_trips", "Anzahl Fahrten", "n"]
+    "title",
+    ["trips", "Count", "trip_count", "Number of rides", "Count of ride_id", "Anzahl Fahrten", "n"],
 )
 def test_a_column_counts_trips(title):
     result = run(read(case(2, "counts.csv")).rename(columns={"trips": title}))
@@ -131,7 +132,8 @@ def test_strays_are_told_from_a_quiet_season_and_from_a_storm(form):
     [
         *("# of Racks", "Total docks", "Dock Count", "Number of Docks", "bike_stands", "nbDocks"),
         *("docks_count", "Docking points", "total_bases", "Stellplätze", "slots", "max_docks"),
-        *("Installed docks", "Capacité de la station", "totalSlotNumber"),
+        *("Installed docks", "Capacité de la station", "totalSlotNumber", "Max bikes", "Size"),
+        *("current_dockcount", "parking_spots", "cap"),
     ],
 )
 def test_capacities_are_found(title):
@@ -141,6 +143,21 @@ def test_capacities_are_found(title):
     instance = run(stations=table).instance
     assert instance.max_docks.tolist() == [11, 15, 19, 23]
     assert instance.today.docks.tolist() == [11, 15, 19, 23]
+
+
+def test_the_likeliest_of_several_columns_is_the_capacity():
+    table = read(STATIONS).assign(**{"Lot size": 500})
+    for rivals, docks in (
+        ({}, 30),
+        ({"install_dockcount": 9, "current_dockcount": 12}, 12),
+        ({"docks": 3, "capacity": 12}, 12),
+    ):
+        assert set(run(stations=table.assign(**rivals)).instance.max_docks) == {docks}
+
+
+def test_latitude_and_longitude_go_before_x_and_y(assert_same):
+    table = read(STATIONS).assign(X=890_555.9, Y=6_446_275.8).iloc[:, ::-1]
+    assert_same(run(stations=table).instance, run().instance)
 
 
 def test_a_lack_of_capacities_is_noted():
@@ -260,11 +277,21 @@ def test_a_station_table_may_call_its_positions_starts(assert_same):
     assert_same(run(stations=case(11, "start-lat.csv")).instance, run().instance)
 
 
-@pytest.mark.parametrize("form", ["({lat}, {lon})", "{lat},{lon}", "POINT ({lon} {lat})"])
+@pytest.mark.parametrize(
+    "form",
+    [
+        *("({lat}, {lon})", "{lat},{lon}", "POINT ({lon} {lat})"),
+        "{{'type': 'Point', 'coordinates': [{lon}, {lat}]}}",
+    ],
+)
 def test_one_column_may_hold_both_coordinates(form, assert_same):
     table = read(STATIONS)
     places = [form.format(**row) for row in table.to_dict("records")]
     assert_same(run(stations=table[["id"]].assign(Location=places)).instance, run().instance)
+    dockless = import_trips(read(TRIPS).replace(dict(zip(table["id"], places, strict=True))))
+    assert sorted(dockless.instance.sites.coordinates.tolist()) == sorted(
+        run().instance.sites.coordinates.tolist()
+    )
 
 
 def test_names_agree_with_or_without_their_district():

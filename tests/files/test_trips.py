@@ -122,6 +122,12 @@ LAYOUTS = {
     "Check Out Kiosk,Check In Kiosk,Check Out Time": "{A},{B},{t}",
     "date,o,d,n": "{t:%Y-%m-%d},{a},{b},1",
     "UID wynajmu,Data wynajmu,Data zwrotu,Stacja wynajmu,Stacja zwrotu": "{n},{t},{e},{A},{B}",
+    "Time out,Station out,Time in,Station in": "{t},{A},{e},{B}",
+    "Borrow time,Borrow site,Return time,Return site": "{t},{A},{e},{B}",
+    "from_stop_id,to_stop_id,departure_time": "{a},{b},{t}",
+    "Start point,End point,Start time": "{A},{B},{t}",
+    "Entlehnzeitpunkt;Entlehnstation;Rückgabestation": "{t};{A};{B}",
+    "Data_prelievo;Stazione_prelievo;Stazione_restituzione": "{t};{A};{B}",
     "when,from,to": "{t:%a %d-%b-%Y %H:%M},{a},{b}",
 }  # fmt: skip
 
@@ -342,11 +348,12 @@ def test_chunks_change_nothing_and_report_progress(file, monkeypatch, assert_sam
         ("", {}, "is empty"),
         (records(trips=TRIPS[-1:]), {}, "too few stations"),
         (records("start,from,to", "{t},{a},{b}"), {}, r"5 no coordinates\). .* --stations"),
+        (records("start,start_lat,end_lat", "{t},{ay},{by}"), {}, "dockless trips need start_lat"),
         (records(), {"zones": 1}, "zones is 1; it must be 2 or more"),
         (records(), {"zones": 10**9}, "the limit is 1,500"),
         (records(), {"stations": "absent.csv"}, "Cannot read absent.csv"),
     ],
-    ids=range(7),
+    ids=range(8),
 )
 def test_what_cannot_be_imported_says_why(content, options, message, file):
     with pytest.raises(InputError, match=message):

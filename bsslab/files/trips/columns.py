@@ -5,6 +5,7 @@ from collections.abc import Callable, Iterable, Mapping
 from functools import cached_property
 
 import numpy as np
+import pandas as pd
 
 from bsslab.files.numbers import readings
 from bsslab.files.table import Table, plain, suggestion
@@ -23,7 +24,7 @@ STATION_ROLES = ("station_id", "station_name", "station_lat", "station_lon", "st
 Roles = dict[str, int]  # the position of each role's column
 
 _SAMPLE = 500  # rows
-POINT = re.compile(r"(?i)(point ?\()?(-?\d{1,3}\.\d+)[, ]+(-?\d{1,3}\.\d+)")
+_POINT = re.compile(r"(?i)(point[^\d-]*)?(-?\d{1,3}\.\d+)[, ]+(-?\d{1,3}\.\d+)")
 
 
 class ColumnSample:
@@ -47,7 +48,7 @@ class ColumnSample:
     @property
     def holds_points(self) -> bool:
         """Whether most cells hold both coordinates, as `POINT (8.02 50.01)` does."""
-        return sum(bool(POINT.search(cell)) for cell in self.cells) * 2 > len(self.cells)
+        return sum(bool(_POINT.search(cell)) for cell in self.cells) * 2 > len(self.cells)
 
     @cached_property
     def holds(self) -> set[str]:
@@ -94,6 +95,13 @@ class RoleFinder:
         if best:
             self.roles[role] = best[0]
 
+    def assign_points(self, owner: str, *sides: str) -> None:
+        """Let a column that holds both coordinates stand in, where they have none of their own."""
+        for position, column in enumerate(self.columns):
+            if column.side in sides and column.holds_points:
+                self.roles.setdefault(f"{owner}_lat", position)
+                self.roles.setdefault(f"{owner}_lon", position)
+
     def _id_beside_name(self, *pair: int) -> list[int]:
         """Return the shorter of two columns that tell the same, as `terminal` and `station` may."""
         (one, texts), (other, others) = map(self.table.distinct, pair)
@@ -120,10 +128,12 @@ def named_roles(table: Table, wanted: Mapping[str, str], roles: Iterable[str]) -
     return found
 
 
-def no_such_column(role: str, title: str, name: str, header: Iterable[str]) -> InputError:
-    header = list(header)
-    hint = suggestion(title, header) or f" Its header is: {', '.join(header)[:300]}."
-    return InputError(f"{name} has no column {title!r} for {role}.{hint}")
+def check_found(unmet: Iterable[str], wanted: Mapping[str, str], table: Table) -> None:
+    """Refuse the roles for which the user named a column that is not there."""
+    for role in sorted(unmet):
+        header = f" Its header is: {', '.join(table.header)[:300]}."
+        hint = suggestion(wanted[role], table.header) or header
+        raise InputError(f"{table.name} has no column {wanted[role]!r} for {role}.{hint}")
 
 
 def lacks_header(table: Table) -> bool:
@@ -150,9 +160,23 @@ def coordinate(axis: str, side: str = "") -> Rank:
     def rank(column: ColumnSample) -> int:
         if column.words & {"lat", "lon"} != {axis} or column.side != side:
             return 0
-        return not len(column.cells) or bool(np.isfinite(column.numbers).any())
+        if len(column.cells) and not np.isfinite(column.numbers).any():
+            return 0
+        return 1 if {"x", "y"} & set(column.title.split("_")) else 2  # x and y may be projected
 
     return rank
+
+
+def positions(table: Table, roles: Roles, owner: str) -> tuple[Floats, Floats]:
+    """Return latitudes and longitudes. One column may hold `lat, lon` or `POINT (lon lat)`."""
+    lat, lon = roles.get(f"{owner}_lat"), roles.get(f"{owner}_lon")
+    if lat is None or lon is None:
+        return np.full(len(table), np.nan), np.full(len(table), np.nan)
+    if lat != lon:
+        return table.loose_numbers(lat, "lat", 90), table.loose_numbers(lon, "lon", 180)
+    parts = pd.Series(table.texts(lat), dtype=object).str.extract(_POINT)
+    first, second = parts[[1, 2]].to_numpy(dtype=float).T
+    return np.where(parts[0].isna(), first, second), np.where(parts[0].isna(), second, first)
 
 
 def header_is_dated(table: Table) -> bool:

@@ -18,7 +18,7 @@ from bsslab.files.trips.columns import SIDES, Roles
 from bsslab.files.trips.sources import Source
 from bsslab.files.trips.trip_columns import is_trip_table, possible_counts, trip_roles
 from bsslab.files.trips.words import meanings
-from bsslab.support.checks import Flags, Floats, Indices, InputError
+from bsslab.support.checks import Flags, Indices, InputError
 
 MAX_TRIPS = 50_000_000  # rows
 MAX_COUNT = 1e9  # trips in one row
@@ -79,7 +79,7 @@ class Records:
             try:
                 roles = trip_roles(table, self.wanted, self.dated)
             except InputError:
-                _check_met(unmet, self.wanted, table)
+                columns.check_found(unmet, self.wanted, table)
                 raise
             file = TripFile(source.name, {role: table.header[i] for role, i in roles.items()})
             self.files.append(file)
@@ -95,7 +95,7 @@ class Records:
             raise InputError(
                 f"{' '.join(self.notes[:3])} There are no trips; give a file that has some."
             )
-        _check_met(unmet, self.wanted, first)
+        columns.check_found(unmet, self.wanted, first)
 
     def _note_counting(self, table: Table, roles: Roles, file: TripFile) -> None:
         """Say how trips were counted, wherever the rows might be totals."""
@@ -165,7 +165,7 @@ class Records:
             trips["count"][trips["count"] > MAX_COUNT] = np.nan
         for side in SIDES:
             if self.dockless:
-                trips[f"{side}_lat"], trips[f"{side}_lon"] = _position(table, roles, side)
+                trips[f"{side}_lat"], trips[f"{side}_lon"] = columns.positions(table, roles, side)
             else:
                 trips[side] = self._stations(table, roles, side)
         self._pieces.append(pd.DataFrame(trips))
@@ -184,7 +184,7 @@ class Records:
             which, names = sample.distinct(roles[f"{side}_name"])
             names = ["" if _is_nothing(name) else name for name in names]
             seen["name"] = np.array(names, dtype=object)[which]
-        seen["lat"], seen["lon"] = _position(sample, roles, side)
+        seen["lat"], seen["lon"] = columns.positions(sample, roles, side)
         self.sightings.append(pd.DataFrame(seen))
         located = np.abs(seen["lat"]) > 0 if f"{side}_lat" in roles else slice(None)
         self._seen += np.bincount(seen["station"][located], minlength=len(self._seen))
@@ -195,16 +195,6 @@ class Records:
             return code
         text = re.sub(r"^([0-9]+)\.0$", r"\1", text)  # as a column with gaps is exported
         return NOWHERE if _is_nothing(text) else self.codes.setdefault(text, len(self.codes))
-
-
-def _position(table: Table, roles: Roles, side: str) -> list[Floats]:
-    """Return the latitudes and longitudes at one end, or NaN."""
-    return [
-        table.loose_numbers(roles[role], table.header[roles[role]], most)
-        if role in roles
-        else np.full(len(table), np.nan)
-        for role, most in ((f"{side}_lat", 90), (f"{side}_lon", 180))
-    ]
 
 
 def _has_id(table: Table, roles: Roles, file: TripFile) -> Flags:
@@ -242,8 +232,3 @@ def _start_stamps(table: Table, roles: Roles, file: TripFile) -> times.Stamps:
 
 def _is_nothing(text: str) -> bool:
     return text.lower() in _NOTHING
-
-
-def _check_met(unmet: set[str], wanted: Mapping[str, str], table: Table) -> None:
-    for role in sorted(unmet):
-        raise columns.no_such_column(role, wanted[role], table.name, table.header)

@@ -1,6 +1,7 @@
 """A table of stations, joined on whichever column really matches the trips."""
 
 from collections.abc import Mapping
+from itertools import product
 
 import numpy as np
 import pandas as pd
@@ -12,9 +13,10 @@ from bsslab.files.trips.geography import FAR, located, points_of
 from bsslab.files.trips.matching import best_join, own_key
 from bsslab.files.trips.records import NOWHERE
 from bsslab.files.trips.stations import labels, listing
-from bsslab.support.checks import Flags, Floats, Indices, InputError
+from bsslab.support.checks import Flags, Indices, InputError
 
 DISAGREE = 1000  # metres between a station's position in the table and in the trips
+_ANY_SIDE = ("", *columns.SIDES)
 _SWAP = (
     "Exchange the two headers, or name them with --column station_lat=NAME and station_lon=NAME."
 )
@@ -35,7 +37,7 @@ class StationTable:
 
     def _sites(self) -> pd.DataFrame:
         table, roles = self.table, self.roles
-        lat, lon = _positions(table, roles)
+        lat, lon = columns.positions(table, roles, "station")
         if (placed := located(lat, lon)).sum() < located(lon, lat).sum() / 2:
             raise InputError(f"{table.name} has latitude and longitude swapped. {_SWAP}")
         if not placed.any():
@@ -138,31 +140,18 @@ class StationTable:
 def _roles(table: Table, wanted: Mapping[str, str]) -> Roles:
     finder = RoleFinder(table, wanted, STATION_ROLES)
     roles = finder.roles
-    for role in sorted(wanted.keys() & set(STATION_ROLES) - roles.keys()):
-        raise columns.no_such_column(role, wanted[role], table.name, table.header)
+    columns.check_found(wanted.keys() & set(STATION_ROLES) - roles.keys(), wanted, table)
     if not len(table):
         raise InputError(f"{table.name} lists no stations. Give a table that does.")
-    for axis, word in ("lat", "latitude"), ("lon", "longitude"):
-        for side in "", *columns.SIDES:
-            finder.assign(f"station_{axis}", columns.coordinate(axis, side))
-        both = (i for i, column in enumerate(finder.columns) if column.holds_points)
-        if (position := next(both, None)) is not None:
-            roles.setdefault(f"station_{axis}", position)
-        if f"station_{axis}" not in roles:
-            raise columns.cannot_tell(table, f"station_{axis}", f"no column looks like the {word}")
+    for axis, side in product(("lat", "lon"), _ANY_SIDE):
+        finder.assign(f"station_{axis}", columns.coordinate(axis, side))
+    finder.assign_points("station", *_ANY_SIDE)
+    for role, word in ("station_lat", "latitude"), ("station_lon", "longitude"):
+        if role not in roles:
+            raise columns.cannot_tell(table, role, f"no column looks like the {word}")
     finder.assign("station_name", _name, strict=False)
     finder.assign("station_capacity", _capacity, strict=False)
     return roles
-
-
-def _positions(table: Table, roles: Roles) -> tuple[Floats, Floats]:
-    """Return latitudes and longitudes. One column may hold `lat, lon` or `POINT (lon lat)`."""
-    lat, lon = roles["station_lat"], roles["station_lon"]
-    if lat != lon:
-        return table.loose_numbers(lat, "lat", 90), table.loose_numbers(lon, "lon", 180)
-    parts = pd.Series(table.texts(lat)).str.extract(columns.POINT)
-    first, second = parts[[1, 2]].to_numpy(dtype=float).T
-    return np.where(parts[0].isna(), first, second), np.where(parts[0].isna(), second, first)
 
 
 def _name(column: ColumnSample) -> int:
@@ -176,5 +165,5 @@ def _capacity(column: ColumnSample) -> int:
     if "free" in words or not column.is_numeric or "id" in column.title.split("_"):
         return 0
     if "capacity" in words:
-        return 2 + ("total" in words and "other" not in words)
+        return 2 + (column.title == "capacity" or ("total" in words and "other" not in words))
     return "dock" in words and bool(words & {"count", "total"})

@@ -23,6 +23,7 @@ from bsslab.support.checks import InputError
 _POSITIONS = {"start_lat", "start_lon", "end_lat", "end_lon"}
 _COUNTING = frozenset({"trips", "trip", "count", "total", "id", "name", "bike", "other"})
 _NO_STATION = {"lat", "lon", "time", "date", "hour", "bike", "capacity", "count", "trips", "free"}
+_NO_TRIP_ID = {"station", "bike", "total", "count"}
 _PLACE = frozenset({"station", "id", "name", "lat", "lon"})
 
 
@@ -54,6 +55,8 @@ def trip_roles(table: Table, wanted: Mapping[str, str], dated: bool) -> Roles:
     assign("count", lambda column: _count(column, one_trip_a_row))
     _check_dates(table, roles, has_time, dated)
     stations = roles.keys() & {f"{side}_{kind}" for side in SIDES for kind in ("station", "name")}
+    for side in () if stations else SIDES:
+        finder.assign_points(side, side)
     if roles.keys() >= _POSITIONS and not any(any(table.distinct(roles[r])[1]) for r in stations):
         roles = {role: column for role, column in roles.items() if role not in stations}
     else:
@@ -88,7 +91,8 @@ def _use_like_keys(table: Table, roles: Roles, wanted: Mapping[str, str]) -> Non
     for side in SIDES:
         key, name = f"{side}_station", f"{side}_name"
         if key not in roles and name not in roles:
-            raise cannot_tell(table, key, f"no column looks like the {side} station")
+            hint = "(dockless trips need start_lat, start_lon, end_lat and end_lon)"
+            raise cannot_tell(table, key, f"no column looks like the {side} station {hint}")
         if key not in roles:
             roles[key] = roles[name]
 
@@ -143,9 +147,10 @@ def _clock_as_number(column: ColumnSample) -> int:
 
 
 def _count(column: ColumnSample, one_trip_a_row: bool) -> int:
-    """Rank columns such as `trips`, `Number of rides` and `volume`."""
+    """Rank columns such as `trips`, `Number of rides`, `volume` and `Count of ride_id`."""
     words = column.words
-    if not words <= _COUNTING or "id" in column.title.split("_"):
+    is_id = "id" in column.title.split("_") and not words >= {"count", "trip"}
+    if is_id or not words <= _COUNTING:
         return 0
     if len(column.cells) and not column.is_numeric:
         return 0
@@ -176,7 +181,7 @@ def _station(side: str, kind: str, *, exact: bool = False) -> Rank:
 
 
 def _trip_id(column: ColumnSample) -> int:
-    if "id" not in column.words or column.side or column.words & {"station", "bike", "total"}:
+    if "id" not in column.words or column.side or column.words & _NO_TRIP_ID:
         return 0
     if "trip" in column.words:
         return 2

@@ -10,20 +10,20 @@ _VOCABULARY = {
         checkout pickup unlock source debut origine emprunt sortie beginn von abfahrt ausleihe
         ausleih entleih anfang inicio origen retiro salida desenganche unplug origem retirada
         partida partenza inizio prelievo fra fran avgang afgang lahto alku vertrek van
-        src rent wynajmu""",
+        src rent wynajmu borrow lend undock entlehn inici""",
     "end": """end ended ends ending stop stopped to until destination dest arrival arrive arrived
         return returned checkin dropoff lock finish fin arrivee retour ende ziel nach bis ankunft
         ruckgabe rueckgabe destino arribo llegada devolucion enganche plug fim final devolucao
         chegada arrivo fine destinazione til till slut slutt ankomst retur paluu loppu aankomst
-        eind naar dst target zwrotu""",
+        eind naar dst target zwrotu restituzione palautus desti""",
     "station": """station stations statn stn terminal kiosk hub zone place location emplacement
         borne standort estacion cicloestacion estacao stazione stasjon stativ asema aseman
-        stacja""",
+        stacja site port estacio""",
     "id": "id ids number num no nr code pk key ref nummer numero codigo codice kennung tunnus",
     "name": "name nom nombre nome navn namn nimi naam bezeichnung libelle",
-    "lat": "lat latitude latitud latitudine breite breitengrad breddegrad bredde y",
+    "lat": "lat latitude latitud latitudine breite breitengrad breddegrad bredde y ycoord",
     "lon": """lon lng long longitude longitud longitudine lange langengrad laengengrad lengdegrad
-        laengdegrad lengde x""",
+        laengdegrad lengde x xcoord""",
     "hour": "hour hr stunde",
     "time": """time timestamp datetime at heure horodatage zeit zeitpunkt uhrzeit hora ora tid
         tidspunkt tidpunkt klokkeslett aika tijd""",
@@ -37,20 +37,24 @@ _VOCABULARY = {
     "total": "total totals sum n nb max maximum gesamt weight",
     "bike": "bike bicycle vehicle velo rad fahrrad bici bicicleta sykkel cykel pyora fiets",
     "capacity": """capacity dpcapacity docks dockcount racks stands slots spaces places locks bases
-        size capacite bornettes emplacements kapazitat kapazitaet stellplatze
-        stellplaetze capacidad capacidade anclajes plazas puestos vagas capacita stalli posti
-        capaciteit plaatsen kapasiteet kapasiteetti kapasitet kapacitet plasser platser pladser""",
+        cap bays spots capacite bornettes attaches boxen emplacements kapazitat kapazitaet
+        stellplatze stellplaetze capacidad capacidade anclajes plazas puestos vagas capacita stalli
+        posti capaciteit plaatsen kapasiteet kapasiteetti kapasitet kapacitet plasser platser
+        pladser""",
     "dock": "dock rack stand slot",
     "free": """free empty available avail vacant open disabled broken occupied used libre libres
         disponible disponibles frei freie ledige""",
     "personal": """user member customer rider client birth gender age postcode zip usuario
         nacimiento kunde nutzer utilisateur bruker""",
-    "": "s d de del du la of the ms utc local wgs ciclo gps geo",
+    "": "s d de del du la of the ms utc local wgs ciclo gps geo point coord current",
 }
 _PHRASES = {
     r"\b(pick up|check out)\b|^o\b": "start",
     r"\b(drop off|check in)\b|^d\b": "end",
-    r"\bdock(ing)? ?(points|spaces)\b": "docks",
+    r"^(time|date|station) out$": r"start \1",
+    r"^(time|date|station) in$": r"end \1",
+    r"^(start|end|from|to|origin|destination) stop\b": r"\1 station",
+    r"\bdock(ing)? ?(points|spaces)\b|\bmax(imum)? bikes\b|^(station )?size$": "docks",
 }
 _MEANING = {word: meaning for meaning, words in _VOCABULARY.items() for word in words.split()}
 
