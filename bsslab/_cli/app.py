@@ -36,7 +36,15 @@ def _open_privately(address: str, scratch: Path) -> None:
 
 _VOILA = {
     "Voila": {"tornado_settings": {"allow_remote_access": False}},
-    "VoilaConfiguration": {"prelaunch_hook": _set_xsrf_cookie},
+    "VoilaConfiguration": {
+        "prelaunch_hook": _set_xsrf_cookie,
+        # Whatever else is installed for JupyterLab would slow the page, or fail in it.
+        "extension_allowlist": [
+            "anywidget",
+            "@jupyter-widgets/jupyterlab-manager",
+            "@voila-dashboards/widgets-manager8",
+        ],
+    },
     "MappingKernelManager": {"cull_idle_timeout": 3600},  # only kernels whose page has gone
 }
 
