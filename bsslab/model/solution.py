@@ -13,7 +13,7 @@ from bsslab.model.evaluation import Evaluation, scope_of
 from bsslab.model.instance import Instance
 from bsslab.model.objective import expected_cost, feasible, lanes_in_use, valid_bound
 from bsslab.model.scenarios import Scenarios
-from bsslab.support.checks import Flags
+from bsslab.support.checks import Flags, Indices
 from bsslab.support.summary import Summarised, limit, money, stations_line
 
 # Chooses the second stage of one design, for any scenarios. It can be sent to another process,
@@ -148,14 +148,18 @@ class Solution(Summarised):
         plan, scenarios, ids = self._answer.plan, self._scenarios, self.instance.sites.ids
         routes = self.routes[["origin", "destination", "pick_up", "drop_off"]].to_numpy()
         scenario, lane = lanes_in_use(scenarios, plan)
+
+        def named(lanes: Indices) -> list[list[str]]:
+            return sorted([ids[number // len(ids)], ids[number % len(ids)]] for number in lanes)
+
+        # Where a strategic design rides on the streets, its lanes are all that are ever ridden.
+        shared = [list(ends) for ends in self.design.lanes or ()] or named(np.unique(lane))
         plans = []
         for i, name in enumerate(scenarios.names):
-            ridden = (divmod(number, len(ids)) for number in lane[scenario == i])
-            lanes = self.design.lanes or sorted((ids[start], ids[end]) for start, end in ridden)
             plans.append(
                 {
                     "scenario": name,
-                    "lanes": [list(ends) for ends in lanes],
+                    "lanes": named(lane[scenario == i]) if plan.lanes is None else shared,
                     "docks": {ids[s]: float(plan.docks[i, s]) for s in np.flatnonzero(plan.open)},
                     "routes": routes[scenarios.rows.scenario == i].tolist(),
                 }
