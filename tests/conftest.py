@@ -8,6 +8,7 @@ import pytest
 from click.testing import CliRunner
 
 SHARED = Path(__file__).resolve().parents[2] / "shared"
+collect_ignore_glob = ["released/*/*"]  # a release's program is run by check.py
 
 # Before version 8.2, click keeps a command's two streams apart only on request.
 if "mix_stderr" in inspect.signature(CliRunner).parameters:
