@@ -6,6 +6,7 @@ from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
+import pandas as pd
 
 from bsslab.files import observed
 from bsslab.files.matrices import Axis, column_ids, label_column, read_matrix
@@ -190,10 +191,7 @@ def _probabilities(table: Table, scenario: Indices, names: list[str]) -> Floats:
     if column is None or not any(table.distinct(column)[1]):
         return np.ones(len(names)) / len(names)
     given = table.numbers(column, "probability", most=1, may_lack=True)
-    stated = np.flatnonzero(~np.isnan(given))
-    probability = np.full(len(names), np.nan)
-    with_one, first = np.unique(scenario[stated], return_index=True)
-    probability[with_one] = given[stated[first]]
+    probability = pd.Series(given).groupby(scenario).first().to_numpy()
     for row in np.flatnonzero(np.isnan(probability[scenario])):
         raise table.error(row, f"scenario {names[scenario[row]]!r} has no probability; give one.")
     for row in np.flatnonzero(np.abs(given - probability[scenario]) > 1e-12):

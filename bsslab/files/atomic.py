@@ -33,6 +33,17 @@ def explained(action: str, path: object) -> Iterator[None]:
         raise InputError(f"Cannot {action} {path}: some text is not valid Unicode.") from None
 
 
+@contextmanager
+def damage_explained(name: str, mend: str) -> Iterator[None]:
+    """Turn whatever the parsers of zip, XML and Parquet raise into a message."""
+    try:
+        yield
+    except (InputError, MemoryError):
+        raise
+    except Exception as error:
+        raise InputError(f"{name} cannot be read ({error!s:.80}). {mend}") from None
+
+
 def check_free(path: Path, *, folder: bool, overwrite: bool) -> None:
     """Refuse a path where writing would destroy something."""
     with explained("write", path):

@@ -11,6 +11,7 @@ import pandas as pd
 
 from bsslab.files.atomic import PathLike, as_path, write_file
 from bsslab.files.reader import cell_text
+from bsslab.files.tabulate import places_table
 from bsslab.files.workbook import workbook_bytes
 from bsslab.model.design import HasDesign
 from bsslab.model.evaluation import Evaluation
@@ -95,12 +96,9 @@ def _tidied(table: pd.DataFrame) -> pd.DataFrame:
 
 def _stations(evaluation: Evaluation) -> pd.DataFrame:
     instance, table = evaluation.instance, _tidied(evaluation.stations.reset_index())
-    sites, opened = instance.sites, [instance.site_index(site) for site in table["station"]]
-    table["cost"] = instance.fixed_cost[opened]
-    if sites.coordinates is None:
-        return table
-    x, y = sites.coordinates[opened].T
-    return table.assign(lat=y, lon=x) if sites.geographic else table.assign(x=x, y=y)
+    table["cost"] = instance.fixed_cost[[instance.site_index(site) for site in table["station"]]]
+    positions = places_table("station", instance.sites).drop(columns="name", errors="ignore")
+    return table.merge(positions, on="station")
 
 
 def _lanes(evaluation: Evaluation) -> pd.DataFrame:

@@ -14,7 +14,7 @@ import pandas as pd
 
 from bsslab.files import text
 from bsslab.files.atomic import explained
-from bsslab.files.delimited import Column, is_blank, split_columns, split_rows
+from bsslab.files.delimited import Column, decoded, is_blank, split_columns, split_rows
 from bsslab.files.numbers import Typed, shortest
 from bsslab.files.table import Table, tidy
 from bsslab.support.checks import Flags, InputError
@@ -119,7 +119,7 @@ def whole(pieces: Iterable[Table], most_rows: int = MAX_TABLE_CELLS) -> Table:
     for column, title in enumerate(first.header):
         parts = [table.columns[column] for table in tables]
         if len({part.dtype for part in parts}) > 1:
-            parts = [table.column(column) for table in tables]
+            parts = [np.array(decoded(part), dtype=object) for part in parts]
         if title or any(any(table.texts(column)) for table in tables):
             header.append(title)
             columns.append(np.concatenate(parts))
@@ -138,11 +138,11 @@ def frame_chunks(frame: pd.DataFrame, name: str, *, labelled: bool = False) -> I
         raise InputError(f"{name} has no columns.")
     step = _CHUNK_CELLS // len(header) + 1
     pieces = (frame.iloc[start : start + step] for start in range(0, len(frame) or 1, step))
-    batches = ([_texts(values) for _, values in piece.items()] for piece in pieces)
+    batches = ([column_texts(values) for _, values in piece.items()] for piece in pieces)
     return _tables(batches, name, header, 0)
 
 
-def _texts(values: pd.Series) -> Column:
+def column_texts(values: pd.Series) -> Column:
     if values.dtype.kind == "M":
         values = values.astype(str).where(values.notna(), "")
     if values.dtype.kind == "O":

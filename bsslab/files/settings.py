@@ -10,7 +10,6 @@ from pathlib import Path
 from typing import Any
 
 import numpy as np
-import pandas as pd
 
 from bsslab.files.numbers import shortest
 from bsslab.files.reader import Row
@@ -164,7 +163,3 @@ def _toml_value(value: str | float) -> str:
     if isinstance(value, str):
         return json.dumps(value, ensure_ascii=False).replace("\x7f", "\\u007f")
     return shortest(value)
-
-
-def settings_sheet(settings: Settings) -> pd.DataFrame:
-    return pd.DataFrame(list(settings.items()), columns=["key", "value"], dtype=object)

@@ -2,15 +2,12 @@
 
 import csv
 import difflib
-import io
 import os
 import re
 import warnings
 from collections.abc import Iterable, Mapping
 from pathlib import Path
-from typing import Any
 
-import numpy as np
 import pandas as pd
 
 from bsslab.files import observed, reader, settings, workbook
@@ -56,10 +53,8 @@ def load(source: PathLike | Instance) -> Instance:
     if isinstance(source, Instance):
         return source
     path = locate(source)
-    if path.is_dir():
-        with explained("read", path):
-            return _load_folder(path)
-    return _load_workbook(path)
+    with explained("read", path):
+        return _load_folder(path) if path.is_dir() else _load_workbook(path)
 
 
 def save(instance: Instance, path: PathLike, *, overwrite: bool = False) -> Path:
@@ -92,8 +87,9 @@ def save(instance: Instance, path: PathLike, *, overwrite: bool = False) -> Path
         for name, frame in to_tables(instance).items()
     }
     if _is_workbook(path):
-        sheets = {"instance": settings.settings_sheet(chosen)} | frames
-        return write_file(path, workbook.workbook_bytes(sheets), overwrite=overwrite)
+        sheet = pd.DataFrame(chosen.items(), columns=["key", "value"], dtype=object)
+        data = workbook.workbook_bytes({"instance": sheet} | frames)
+        return write_file(path, data, overwrite=overwrite)
     files = {f"{name}.csv": _csv_text(name, frame) for name, frame in frames.items()}
     # instance.toml leaves first and comes last, so a mix of old and new tables never loads.
     files["instance.toml"] = settings.toml_text(chosen)
@@ -176,8 +172,8 @@ def _load_folder(folder: Path) -> Instance:
 
 
 def _load_workbook(path: Path) -> Instance:
-    with workbook.open_sheets(path) as visible:
-        sheets = visible | visible.hidden  # a table is asked for by name, so none counts twice
+    with workbook.open_sheets(path) as (visible, hidden):
+        sheets = visible | hidden  # a table is asked for by name, so none counts twice
         found = {title: plain(title).removesuffix("_csv").removesuffix("_toml") for title in sheets}
         titles = _select(found, ["instance", *MOST_ROWS], path)
         if "instance" not in titles:
@@ -197,18 +193,9 @@ def _load_workbook(path: Path) -> Instance:
 def _csv_text(name: str, frame: pd.DataFrame) -> str:
     if frame.size > reader.MAX_TABLE_CELLS:
         raise InputError(f"{name}.csv would pass the limit of {reader.MAX_TABLE_CELLS:,} cells.")
-    words, columns = set(frame.columns), []
-    for _, values in frame.items():
-        codes, distinct = pd.factorize(values, use_na_sentinel=False)
-        texts = [reader.cell_text(value) for value in distinct.tolist()]
-        words.update(texts)
-        columns.append(np.array(texts, dtype=object)[codes])
-    # Quotes keep the reader from taking a character in an id for the file's delimiter.
-    risky = re.search(r"[\r\t;|]", "".join(words))
-    quoting: Any = csv.QUOTE_ALL if risky else csv.QUOTE_MINIMAL
-    writer = csv.writer(buffer := io.StringIO(), lineterminator="\n", quoting=quoting)
-    writer.writerow(frame.columns)
-    writer.writerows(zip(*columns, strict=True))
-    text = buffer.getvalue()
+    cells = frame.apply(lambda part: reader.column_texts(part) if part.dtype == float else part)
+    text = cells.to_csv(index=False, lineterminator="\n")
+    if re.search(r"[\r\t;|]", text):  # the reader could take these for the file's delimiter
+        text = cells.to_csv(index=False, lineterminator="\n", quoting=csv.QUOTE_ALL)
     check_size(f"{name}.csv", len(text), reader.MAX_TABLE_BYTES)
     return text

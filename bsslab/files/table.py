@@ -110,10 +110,6 @@ class Table:
         merged = np.array([texts.setdefault(text, len(texts)) for text in tidied], dtype=np.intp)
         return merged[codes], list(texts)
 
-    def column(self, column: int) -> NDArray[np.object_]:
-        """Return a column's cells as they were written, without surrounding spaces."""
-        return np.fromiter(map(str.strip, decoded(self.columns[column])), object, len(self))
-
     def hashes(self, columns: Iterable[int]) -> NDArray[np.uint64]:
         """Return a number for each row, which is equal where its cells in `columns` are equal."""
         hashes = np.ones(len(self), np.uint64)
@@ -133,7 +129,7 @@ class Table:
         """Like `distinct`, for a column in which every row needs a value."""
         codes, ids = self.distinct(column)
         if "" in ids:
-            raise self.error(self.first(codes == ids.index("")), f"{kind} is empty; give an id.")
+            raise self.error(np.argmax(codes == ids.index("")), f"{kind} is empty; give an id.")
         return codes, ids
 
     def positions(self, column: int, kind: str, known: Sequence[str], home: str) -> Indices:
@@ -143,20 +139,14 @@ class Table:
         for code in np.flatnonzero(places < 0):
             problem = f"{kind} {ids[code]!r} is not in {home}."
             hint = suggestion(ids[code], known) or " Correct it, or add it there."
-            raise self.error(self.first(codes == code), problem + hint)
+            raise self.error(np.argmax(codes == code), problem + hint)
         return places[codes]
 
     def check_once(self, keys: Indices, what: str) -> None:
         """Refuse two rows with the same key."""
-        repeated = pd.Index(keys).duplicated()
-        if repeated.any():
-            row = self.first(repeated)
-            earlier = self.rows[self.first(keys == keys[row])]
+        for row in np.flatnonzero(pd.Index(keys).duplicated()):
+            earlier = self.rows[np.argmax(keys == keys[row])]
             raise self.error(row, f"{what} is already in row {earlier}; keep one of the two.")
-
-    @staticmethod
-    def first(flags: Flags) -> int:
-        return int(np.argmax(flags))
 
     def numbers(
         self,
@@ -171,7 +161,7 @@ class Table:
         values = self.loose_numbers(column, label, most)
         bad = ~((values >= least) & (values <= most))
         optional = np.broadcast_to(may_lack, len(self))[bad]
-        texts = map(tidy, decoded(self.columns[column][bad]))
+        texts = self.part(bad).texts(column)
         for row, text, may_be_empty in zip(np.flatnonzero(bad), texts, optional, strict=True):
             if not np.isnan(values[row]):
                 rule = f"{least:g} or more" if values[row] < least else f"at most {most:g}"

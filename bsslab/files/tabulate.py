@@ -44,7 +44,7 @@ def to_tables(instance: Instance) -> dict[str, pd.DataFrame]:
             "instance.replace(demand=instance.demand.sample(500, numpy.random.default_rng(0)))"
         )
     origins, sites, destinations = instance.origins, instance.sites, instance.destinations
-    stations = _places("station", sites).assign(
+    stations = places_table("station", sites).assign(
         fixed_cost=instance.fixed_cost, max_docks=instance.max_docks, status=instance.status
     )
     if (today := instance.today) is not None:
@@ -52,8 +52,8 @@ def to_tables(instance: Instance) -> dict[str, pd.DataFrame]:
         stations["docks_today"] = np.where(today.exists, today.docks, np.nan)
     tables = {
         "stations": stations,
-        "origins": _places("origin", origins),
-        "destinations": _places("destination", destinations),
+        "origins": places_table("origin", origins),
+        "destinations": places_table("destination", destinations),
         "demand" if instance.demand.listed is None else "scenarios": _trips(instance),
     }
     for name, kind, start, end in (
@@ -74,7 +74,7 @@ def to_tables(instance: Instance) -> dict[str, pd.DataFrame]:
     return tables
 
 
-def _places(kind: str, places: Places) -> pd.DataFrame:
+def places_table(kind: str, places: Places) -> pd.DataFrame:
     frame = pd.DataFrame({kind: places.ids})
     if places.names != places.ids:
         frame["name"] = places.names

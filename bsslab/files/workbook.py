@@ -6,13 +6,14 @@ import warnings
 import zipfile
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager, suppress
+from itertools import chain
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import Any
 from xml.etree import ElementTree
 
 import pandas as pd
 
-from bsslab.files.atomic import explained
+from bsslab.files.atomic import damage_explained, explained
 from bsslab.files.numbers import shortest
 from bsslab.files.reader import Row, cell_text
 from bsslab.files.text import check_size
@@ -20,31 +21,20 @@ from bsslab.support.checks import InputError
 
 MAX_WORKBOOK_BYTES = 300_000_000  # unpacked
 _SHEET_ROWS, _SHEET_COLUMNS, _CELL_LENGTH = 1_048_576, 16_384, 32_767
+_SAVE_AGAIN = "Save it again as an .xlsx workbook, without a password."
 _NOT_XML = re.compile("[\x00-\x08\x0b\x0c\x0e-\x1f\ud800-\udfff\ufffe\uffff]")
 
-
-class Area(NamedTuple):
-    """Merged cells: a slice of columns, and the number of the last row."""
-
-    start: int
-    stop: int
-    last_row: int
-
-
-class Sheets(dict[str, Iterator[Row]]):
-    """The rows of each visible sheet, by its title. The others are kept apart, in `hidden`."""
-
-    hidden: dict[str, Iterator[Row]]
+Sheets = dict[str, Iterator[Row]]  # the rows of each, by its title
 
 
 @contextmanager
-def open_sheets(path: Path) -> Iterator[Sheets]:
-    """Yield a workbook's sheets. A formula gives its last computed value."""
+def open_sheets(path: Path) -> Iterator[tuple[Sheets, Sheets]]:
+    """Yield the visible sheets, and the hidden ones. A formula gives its last computed value."""
     import openpyxl
 
     with explained("read", path), path.open("rb") as stream, warnings.catch_warnings():
         warnings.filterwarnings("ignore", module="openpyxl")  # about styles and extensions
-        with _damage_explained(path):
+        with damage_explained(path.name, _SAVE_AGAIN):
             with zipfile.ZipFile(stream) as archive:
                 size = sum(member.file_size for member in archive.infolist())
                 check_size(path.name, size, MAX_WORKBOOK_BYTES)
@@ -54,54 +44,37 @@ def open_sheets(path: Path) -> Iterator[Sheets]:
                     if name.endswith("workbook.xml")
                 )
             book = openpyxl.load_workbook(stream, read_only=True, data_only=True)
-        sheets = Sheets()
-        sheets.hidden = {}
-        for sheet in book.worksheets:
-            group = sheets if sheet.sheet_state == "visible" else sheets.hidden
-            group[sheet.title] = _rows(sheet, path, never_computed)
-        yield sheets
-
-
-@contextmanager
-def _damage_explained(path: Path) -> Iterator[None]:
-    try:
-        yield
-    except InputError:
-        raise
-    except Exception as error:  # openpyxl passes on whatever its zip and XML parsers raise
-        raise InputError(
-            f"{path.name} cannot be read as a workbook ({error!s:.80}). "
-            "Save it again as .xlsx, without a password."
-        ) from None
+        sheets = {sheet.title: _rows(sheet, path, never_computed) for sheet in book.worksheets}
+        hidden = {title: sheets[title] for title in sheets if book[title].sheet_state != "visible"}
+        yield {title: sheets[title] for title in sheets if title not in hidden}, hidden
 
 
 def _rows(sheet: Any, path: Path, never_computed: bool) -> Iterator[Row]:
-    from openpyxl.utils import range_boundaries
+    from openpyxl.worksheet.cell_range import CellRange
 
-    with _damage_explained(path):
+    with damage_explained(path.name, _SAVE_AGAIN):
         with sheet._get_source() as source:  # a streamed sheet tells of no formula or merging
             xml = source.read()
         _check_formulas(xml, f"{path.name}, sheet {sheet.title}", never_computed)
-        merged: dict[int, list[Area]] = {}  # by first row
+        merged: dict[int, list[CellRange]] = {}  # by first row
         for reference in re.findall(rb'mergeCell ref="([^"]+)"', xml):
-            left, top, right, bottom = range_boundaries(reference.decode())
-            merged.setdefault(top, []).append(Area(left - 1, right, bottom))
+            area = CellRange(reference.decode())
+            merged.setdefault(area.min_row, []).append(area)
         sheet.reset_dimensions()  # the stated size is often wrong
-        covering: list[tuple[Area, str]] = []
+        covering: list[tuple[CellRange, list[str]]] = []  # and what each puts in a row
         for number, cells in enumerate(sheet.iter_rows(), start=1):
             if number > _SHEET_ROWS:
                 raise ValueError("too many rows")
             row = [_shown(cell) for cell in cells]
-            covering = [(area, text) for area, text in covering if area.last_row >= number]
+            covering = [(area, texts) for area, texts in covering if area.max_row >= number]
             for area in merged.get(number, ()):
-                if area.start < len(row):
+                if (left := area.min_col - 1) < len(row):
                     # Text that is merged across is a title, and belongs to its first column.
-                    is_number = cells[area.start].data_type == "n"
-                    stop = area.stop if is_number else area.start + 1
-                    covering.append((area._replace(stop=stop), row[area.start]))
-            for area, text in covering if any(row) else ():
-                row += [""] * (area.stop - len(row))
-                row[area.start : area.stop] = [text] * (area.stop - area.start)
+                    width = area.size["columns"] if cells[left].data_type == "n" else 1
+                    covering.append((area, [row[left]] * width))
+            for area, texts in covering if any(row) else ():
+                row += [""] * (area.max_col - len(row))
+                row[area.min_col - 1 : area.min_col - 1 + len(texts)] = texts
             while row and not row[-1]:
                 row.pop()
             yield row
@@ -155,8 +128,7 @@ def workbook_bytes(sheets: Mapping[str, pd.DataFrame]) -> bytes:
             sheet.freeze_panes = "A2"
             for letter in "ABCDEFGHIJ"[: frame.shape[1]]:
                 sheet.column_dimensions[letter].width = 20
-            sheet.append([cell(sheet, value) for value in frame.columns])
-            for row in frame.itertuples(index=False, name=None):
+            for row in chain([frame.columns], frame.itertuples(index=False, name=None)):
                 sheet.append([cell(sheet, value) for value in row])
             sheet.close()
         book.save(buffer := io.BytesIO())

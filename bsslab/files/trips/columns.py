@@ -34,8 +34,7 @@ class ColumnSample:
         self.title = plain(table.header[position])
         self.words = meanings(table.header[position])
         self.side = side_of(table.header[position])
-        cells = table.column(position)
-        self.cells = cells[cells != ""]
+        self.cells = np.array([cell for cell in table.texts(position) if cell], dtype=object)
 
     @cached_property
     def numbers(self) -> Floats:

@@ -123,14 +123,20 @@ def import_trips(
     number("lane_cost", lane_cost)
     wanted, time_zone = check_roles({} if columns is None else columns), times.time_zone(timezone)
     inputs, watch = sources.listed(files), Watch.of(progress, cancel)
-    table, proposals = _station_tables(stations, sites, wanted)
+    table = proposals = None
+    if stations is not None:
+        table = StationTable(read_station_table(stations, "stations"), wanted)
+    if sites is not None:  # the columns that the user names are the stations', if there are any
+        proposals = StationTable(read_station_table(sites, "sites"), {} if table else wanted)
 
     records = Records(wanted, dated=days is None)
     notes = records.notes
     records.read(sources.sources(inputs, watch, notes))
     starts = start_times(records.files, day_first, time_zone, notes)
     places, ends = observed(records)
-    joined = table or _packed_table(records, places)
+    joined = table
+    if not table and records.station_table is not None and places["lat"].isna().any():
+        joined = StationTable(records.station_table, wanted)
     for role in sorted(wanted.keys() & set(STATION_ROLES)) if not (joined or proposals) else ():
         raise InputError(f"{role} is a column of the station table; give one with --stations.")
     if joined is not None and len(places) and not records.dockless:
@@ -177,25 +183,6 @@ def import_trips(
         partial_days=calendar.partial,
         notes=tuple(notes),
     )
-
-
-def _station_tables(
-    stations: Given | None, sites: Given | None, wanted: dict[str, str]
-) -> tuple[StationTable | None, StationTable | None]:
-    """Read both tables. Columns that the user names are the stations', or else the sites'."""
-    table = proposals = None
-    if stations is not None:
-        table = StationTable(read_station_table(stations, "stations"), wanted)
-    if sites is not None:
-        proposals = StationTable(read_station_table(sites, "sites"), {} if table else wanted)
-    return table, proposals
-
-
-def _packed_table(records: Records, places: pd.DataFrame) -> StationTable | None:
-    """Return a station table that came in an archive with the trips, if they need one."""
-    if records.station_tables and places["lat"].isna().any():
-        return StationTable(records.station_tables[-1], records.wanted)
-    return None
 
 
 def _limits_of(

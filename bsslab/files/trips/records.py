@@ -16,6 +16,7 @@ from bsslab.files.table import Table
 from bsslab.files.trips import columns, times
 from bsslab.files.trips.columns import SIDES, Roles
 from bsslab.files.trips.sources import Source
+from bsslab.files.trips.station_files import MAX_STATION_ROWS
 from bsslab.files.trips.trip_columns import is_trip_table, possible_counts, trip_roles
 from bsslab.files.trips.words import meanings
 from bsslab.support.checks import Flags, Indices, InputError
@@ -52,7 +53,7 @@ class Records:
     files: list[TripFile] = field(default_factory=list)
     codes: dict[str, int] = field(default_factory=dict)
     sightings: list[pd.DataFrame] = field(default_factory=list)  # station, name, lat, lon, weight
-    station_tables: list[Table] = field(default_factory=list)  # packed along with the trips
+    station_table: Table | None = None  # packed along with the trips
     notes: list[str] = field(default_factory=list)
     rows: int = 0
     malformed: int = 0
@@ -122,7 +123,7 @@ class Records:
         if source.packed and not named and not is_trip_table(table):
             self.notes.append(f"{source.name} was not read as trips: it has no start and end.")
             if {"lat", "lon"} <= {word for title in table.header for word in meanings(title)}:
-                self.station_tables.append(reader.whole(chain([table], source.pieces), 200_000))
+                self.station_table = reader.whole(chain([table], source.pieces), MAX_STATION_ROWS)
             return None
         before = self.malformed
         for piece in chain([table], source.pieces):
@@ -205,7 +206,7 @@ def _has_id(table: Table, roles: Roles, file: TripFile) -> Flags:
         return np.zeros(len(table), dtype=bool)
     cells = table.columns[roles[role]]
     has_id = np.zeros(len(cells), bool) if cells.dtype == object else np.strings.str_len(cells) > 4
-    has_id[~has_id] = ~pd.Index(table.part(~has_id).column(roles[role])).isin(_NO_ID)
+    has_id[~has_id] = ~pd.Index(decoded(cells[~has_id])).isin(_NO_ID)
     return has_id
 
 

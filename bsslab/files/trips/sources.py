@@ -2,12 +2,9 @@
 
 import gzip
 import io
-import lzma
 import os
 import zipfile
-import zlib
 from collections.abc import Iterable, Iterator
-from contextlib import contextmanager
 from dataclasses import replace
 from pathlib import Path, PurePosixPath
 from typing import IO, NamedTuple, TypeAlias, cast
@@ -15,7 +12,7 @@ from typing import IO, NamedTuple, TypeAlias, cast
 import pandas as pd
 
 from bsslab.files import reader, workbook
-from bsslab.files.atomic import PathLike, as_path, explained
+from bsslab.files.atomic import PathLike, as_path, damage_explained, explained
 from bsslab.files.table import Table
 from bsslab.files.text import check_size
 from bsslab.files.trips.words import is_header
@@ -25,7 +22,8 @@ from bsslab.support.progress import Watch
 MAX_TRIP_BYTES = 20_000_000_000  # of one file or archive, unpacked
 
 Given: TypeAlias = PathLike | pd.DataFrame
-PARQUET = b"PAR1"  # how such a file begins
+_FETCH_AGAIN = "Download it again, or unpack it first."
+_GZIP, PARQUET, _ZIP = b"\x1f\x8b", b"PAR1", (b"PK\3\4", b"PK\5\6")  # how files begin
 _PARQUET_ROWS = 250_000  # read at once
 _SUFFIXES = (".csv", ".tsv", ".txt", ".zip", ".gz", ".parquet")
 
@@ -71,8 +69,8 @@ def sources(inputs: list[Path | pd.DataFrame], watch: Watch, notes: list[str]) -
             name = f"DataFrame {number + 1}"
             yield Source(name, watched(reader.frame_chunks(file, name), before, None))
         elif file.suffix.lower() == ".xlsx":
-            with workbook.open_sheets(file) as sheets:
-                for title in sheets.hidden:
+            with workbook.open_sheets(file) as (sheets, hidden):
+                for title in hidden:
                     notes.append(f"{file.name}, sheet {title} is hidden, and was not read.")
                 for title, rows in sheets.items():
                     name = f"{file.name}, sheet {title}"
@@ -105,15 +103,13 @@ def _unpack(
     stream: IO[bytes], name: str, packed: bool, room: list[int], depth: int = 0
 ) -> Iterator[Source]:
     """Yield a stream's tables. Archives within an archive share the `room` that is left."""
-    with _damage_explained(name):
+    with damage_explained(name, _FETCH_AGAIN):
         start = stream.peek(4)[:4]  # type: ignore[attr-defined]
-        if start == PARQUET:
-            yield Source(name, parquet_chunks(stream, name), packed)
-            return
-        if not start.startswith(b"PK") or start[2:] not in (b"\x03\x04", b"\x05\x06"):
-            if start.startswith(b"\x1f\x8b"):
-                stream = cast(IO[bytes], gzip.GzipFile(fileobj=stream))
-            yield Source(name, _pieces(stream, name), packed)
+        if start.startswith(_GZIP):
+            stream = cast(IO[bytes], gzip.GzipFile(fileobj=stream))
+        if start not in _ZIP:
+            read = parquet_chunks if start == PARQUET else _pieces
+            yield Source(name, read(stream, name), packed)
             return
         if depth > 1:
             raise InputError(f"{name} is an archive within archives. Unpack it first.")
@@ -129,20 +125,20 @@ def _unpack(
 
 
 def _pieces(stream: IO[bytes], name: str) -> Iterator[Table]:
-    with _damage_explained(name):
+    with damage_explained(name, _FETCH_AGAIN):
         yield from reader.text_chunks(stream, name, is_header, MAX_TRIP_BYTES)
 
 
 def parquet_chunks(stream: IO[bytes], name: str) -> Iterator[Table]:
     """Read Parquet in pieces, as CSV. There is always a first piece, which may have no rows."""
     try:
-        from pyarrow import ArrowException, csv, parquet, types
+        from pyarrow import csv, parquet, types
     except ImportError:
         raise InputError(
             f"{name} is a Parquet file, which needs pyarrow: pip install 'bsslab[parquet]'. "
             "Or save it as CSV."
         ) from None
-    with _damage_explained(name, ArrowException):
+    with damage_explained(name, _FETCH_AGAIN):
         file, before = parquet.ParquetFile(stream), 0
         unprintable = types.is_nested, types.is_binary, types.is_large_binary
         titles = [f.name for f in file.schema_arrow if not any(t(f.type) for t in unprintable)]
@@ -152,15 +148,3 @@ def parquet_chunks(stream: IO[bytes], name: str) -> Iterator[Table]:
             for piece in _pieces(io.BufferedReader(io.BytesIO(text.getvalue())), name):
                 yield replace(piece, rows=piece.rows + before)
             before += len(batch)
-
-
-@contextmanager
-def _damage_explained(name: str, *more: type[Exception]) -> Iterator[None]:
-    damage = zipfile.BadZipFile, zlib.error, lzma.LZMAError, EOFError, OSError, UnicodeError
-    errors: tuple[type[Exception], ...] = (*damage, *more, RuntimeError)  # the last for a password
-    try:
-        yield
-    except errors as error:
-        raise InputError(
-            f"{name} cannot be read ({error!s:.80}). Download it again, or unpack it first."
-        ) from None

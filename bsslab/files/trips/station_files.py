@@ -23,7 +23,7 @@ def read_station_table(source: Given, name: str) -> Table:
         return reader.whole(reader.frame_chunks(source, name), MAX_STATION_ROWS)
     path = as_path(source)
     if path.suffix.lower() == ".xlsx":
-        with workbook.open_sheets(path) as sheets:
+        with workbook.open_sheets(path) as (sheets, _):
             first = next(iter(sheets.values()), iter(()))
             rows = next((sheets[title] for title in sheets if plain(title) == name), first)
             return reader.whole(reader.sheet_chunks(rows, path.name, is_header), MAX_STATION_ROWS)
@@ -34,7 +34,7 @@ def read_station_table(source: Given, name: str) -> Table:
     braced = start.lstrip(b"\xef\xbb\xbf\xff\xfe\0 \t\r\n").startswith(b"{")
     if braced or path.suffix.lower() in (".json", ".geojson"):
         frame = pd.DataFrame(_entries(path), dtype=object).map(_single_value)
-        return reader.whole(reader.frame_chunks(frame, path.name), MAX_STATION_ROWS)
+        return read_station_table(frame, path.name)
     return reader.whole(reader.file_chunks(path, is_header), MAX_STATION_ROWS)
 
 
