@@ -1,5 +1,6 @@
 """Small synthetic files, and a way to compare instances."""
 
+import numpy as np
 import pandas as pd
 import pytest
 
@@ -53,3 +54,14 @@ def assert_same():
         assert (one.demand.mean == other.demand.mean).all()
 
     return compare
+
+
+@pytest.fixture(scope="session")
+def metres():
+    def haversine(lat, lon, other_lat, other_lon):
+        lat, lon, other_lat, other_lon = map(np.radians, (lat, lon, other_lat, other_lon))
+        half = np.sin((lat - other_lat) / 2) ** 2
+        half += np.cos(lat) * np.cos(other_lat) * np.sin((lon - other_lon) / 2) ** 2
+        return 2 * 6_371_008.8 * np.arcsin(np.sqrt(half))
+
+    return haversine

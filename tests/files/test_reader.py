@@ -27,7 +27,7 @@ def read(content):
 
 
 def rows_of(table):
-    columns = [table.column(i) for i in range(len(table.header))]
+    columns = [table.texts(i) for i in range(len(table.header))]
     return [list(row) for row in zip(*columns, strict=True)]
 
 

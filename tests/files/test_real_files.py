@@ -1,11 +1,14 @@
 """Operators' own files, where they are at hand."""
 
+import io
 import json
+import zipfile
 
+import numpy as np
 import pandas as pd
 import pytest
 
-from bsslab import InputError
+from bsslab import InputError, solve
 from bsslab.files import import_trips
 
 
@@ -55,3 +58,37 @@ def test_each_feed_places_synthetic_trips(name, shared):
     trips = pd.DataFrame({"start": "2024-05-01 10:00", "from": ids, "to": ids[1:] + ids[:1]})
     sites = import_trips(trips, stations=feed).instance.sites
     assert set(sites.ids) == {station["station_id"] for station in stations if station["lat"]}
+
+
+def raw_trips(path):
+    if path.suffix == ".zip":
+        with zipfile.ZipFile(path) as archive:
+            path = io.BytesIO(archive.read(path.with_suffix(".csv").name))
+    trips = pd.read_csv(path, dtype={"start_station_id": str, "end_station_id": str})
+    trips.columns = trips.columns.str.replace("station_latitude", "lat")
+    trips.columns = trips.columns.str.replace("station_longitude", "lng")
+    return trips
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("files", ["edinburgh/20190[4-7].csv", "washington/*.zip"])
+def test_a_real_citys_walk_and_coverage_are_a_recount(files, shared, metres):
+    paths = sorted((shared / "data" / "trips").glob(files))
+    imported = import_trips(paths)
+    solution = solve(imported.instance)
+    trips = pd.concat(map(raw_trips, paths)).drop_duplicates()
+    ends = (trips.filter(regex=f"{side}_(station_id|lat|lng)") for side in ("start", "end"))
+    seen = pd.concat(end.set_axis(["id", "lat", "lon"], axis=1) for end in ends)
+    stations = seen.groupby("id").median()
+    fields = ["start_station_id", "end_station_id", "pick_up", "drop_off"]
+    routes = pd.concat(
+        pd.DataFrame(plan["routes"], columns=fields).assign(day=plan["scenario"])
+        for plan in solution.to_dict()["plans"]
+    )
+    rides = trips.assign(day=trips["started_at"].str[:10]).merge(routes)
+    start, end, pick_up, drop_off = (stations.loc[rides[field]].to_numpy().T for field in fields)
+    first, last = metres(*start, *pick_up), metres(*end, *drop_off)
+    assert len(rides) == imported.trips_used
+    reported = solution.evaluation
+    assert reported.mean_walk == pytest.approx(np.mean(first + last), abs=0.05)
+    assert reported.covered_share == pytest.approx(np.mean((first <= 400) & (last <= 400)), 1e-4)

@@ -33,13 +33,6 @@ def synthetic_city(stations=12, trips=600, days=4):
     return records, table
 
 
-def metres(lat, lon, other_lat, other_lon):
-    lat, lon, other_lat, other_lon = map(np.radians, (lat, lon, other_lat, other_lon))
-    half = np.sin((lat - other_lat) / 2) ** 2
-    half += np.cos(lat) * np.cos(other_lat) * np.sin((lon - other_lon) / 2) ** 2
-    return 2 * 6_371_008.8 * np.arcsin(np.sqrt(half))
-
-
 def test_each_station_is_a_zone_and_the_hours_are_a_recount():
     trips, table = synthetic_city()
     result = import_trips(trips, stations=table)
@@ -70,7 +63,7 @@ def test_each_station_is_a_zone_and_the_hours_are_a_recount():
 
 
 @pytest.mark.parametrize("zones", [None, 5])
-def test_the_reported_walk_and_coverage_are_a_recount(zones):
+def test_the_reported_walk_and_coverage_are_a_recount(zones, metres):
     trips, table = synthetic_city()
     city = import_trips(trips, stations=table, zones=zones).instance.replace(fixed_cost=20_000)
     solution = bsslab.solve(city)
@@ -100,6 +93,19 @@ def test_the_reported_walk_and_coverage_are_a_recount(zones):
     assert reported.mean_walk == pytest.approx((first + last).mean())
     assert reported.covered_share == pytest.approx(((first <= 400) & (last <= 400)).mean())
     assert ("zone centres" in repr(reported)) == (zones is not None)
+
+
+def test_nothing_finer_than_the_hour_is_kept(tmp_path):
+    trips, _ = synthetic_city()
+    on_the_hour = trips.assign(start_time=trips["start_time"].dt.floor("h"))[::-1]
+    detailed = trips.assign(ride_id=trips.index, bike_id=trips.index % 7, end_time="23:59")
+    coarse, fine = (
+        bsslab.save(import_trips(records).instance, tmp_path / name)
+        for name, records in (("coarse", on_the_hour), ("fine", detailed))
+    )
+    assert (fine / "hours.csv").read_text().startswith("scenario,origin,destination,hour,trips\n")
+    for path in fine.iterdir():
+        assert path.read_bytes() == (coarse / path.name).read_bytes()
 
 
 def test_hours_are_local():
@@ -176,7 +182,7 @@ def test_dockless_ends_are_clustered_into_zones_and_sites():
         import_trips([path, FAULTS / "07-swapped/trips.csv"])
 
 
-def test_dockless_omissions_are_a_recount(monkeypatch):
+def test_dockless_omissions_are_a_recount(monkeypatch, metres):
     monkeypatch.setattr("bsslab.files.trips.zones._MOST_POINTS", 100)
     trips = synthetic_city(stations=300)[0].drop(columns=["start_station", "end_station"])
     odd = pd.concat([trips[:1].assign(end_lat=lat) for lat in (0, np.nan, 40)])

@@ -318,6 +318,11 @@ def test_archives_folders_and_workbooks(file, tmp_path):
     frame = pd.read_csv(io.StringIO(records()), parse_dates=["started_at"])
     frame.to_excel(tmp_path / "trips.xlsx", index=False)
     assert flows(import_trips(tmp_path / "trips.xlsx")) == FLOWS
+    with pd.ExcelWriter(tmp_path / "all.xlsx") as writer:
+        pd.read_csv(io.StringIO(records(*plain))).to_excel(writer, sheet_name="may", index=False)
+        TABLE.to_excel(writer, sheet_name="Stations", index=False)
+    for stations in None, tmp_path / "all.xlsx":
+        assert flows(import_trips(tmp_path / "all.xlsx", stations=stations)) == FLOWS
     with pytest.raises(InputError, match=r"cut.zip cannot be read"):
         import_trips(file(archive[:-30], "cut.zip"))
 

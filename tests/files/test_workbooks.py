@@ -105,8 +105,8 @@ def test_a_setting_is_never_read_from_a_note(path):
 def test_hidden_sheets_are_kept_apart_but_an_instance_stays_whole(path, town, assert_same):
     with edited(path) as book:
         book["lanes"].sheet_state = "hidden"
-    with open_sheets(path) as sheets:
-        assert (list(sheets.hidden), "lanes" in sheets) == (["lanes"], False)
+    with open_sheets(path) as (visible, hidden):
+        assert (list(hidden), "lanes" in visible) == (["lanes"], False)
     assert_same(load(path), load(town()))
 
 
