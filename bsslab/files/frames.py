@@ -4,7 +4,7 @@ from typing import Any
 
 import pandas as pd
 
-from bsslab.files import reader
+from bsslab.files import observed, reader
 from bsslab.files.assemble import MOST_ROWS, build
 from bsslab.files.settings import FORMAT
 from bsslab.files.table import plain
@@ -22,8 +22,6 @@ def from_tables(
     ride: pd.DataFrame | None = None,
     walk_from: pd.DataFrame | None = None,
     lanes: pd.DataFrame | None = None,
-    hours: pd.DataFrame | None = None,
-    omissions: pd.DataFrame | None = None,
     name: str = "untitled",
     **settings: Any,
 ) -> Instance:
@@ -44,13 +42,11 @@ def from_tables(
         from the coordinates.
     lanes : pandas.DataFrame, optional
         `from, to, cost`.
-    hours : pandas.DataFrame, optional
-        `origin, destination, hour, trips`; optional `scenario`.
-    omissions : pandas.DataFrame, optional
-        What an import left out, as `to_tables` gives it.
     name : str
     **settings
-        Any that `Instance.replace` takes, such as `shortage_cost=80`.
+        Any that `Instance.replace` takes, such as `shortage_cost=80`. Two more are tables:
+        `hours`, with `origin, destination, hour, trips` and perhaps `scenario`; and `omissions`,
+        as `to_tables` gives it.
 
     Returns
     -------
@@ -70,7 +66,8 @@ def from_tables(
     500.0
     """
     lists = {"stations": stations, "origins": origins, "destinations": destinations}
-    lists |= {"scenarios": scenarios, "lanes": lanes, "hours": hours, "omissions": omissions}
+    lists |= {"scenarios": scenarios, "lanes": lanes}
+    lists |= {title: settings.pop(title, None) for title in observed.TABLES}
     matrices = {"demand": demand, "walk_to": walk_to, "ride": ride, "walk_from": walk_from}
     tables = {}
     for title, frame in (lists | matrices).items():

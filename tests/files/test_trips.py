@@ -307,17 +307,21 @@ def test_archives_folders_and_workbooks(file, tmp_path):
             "2024/first.csv": records(*plain, TRIPS[:2]),
             "2024/rest.zip": zipped({"rest.CSV": records(*plain, TRIPS[2:])}),
             "__MACOSX/2024/._first.csv": b"\0\5\x16\7",
+            "2024/june.xlsx": b"PK",
             "README.txt": "Synthetic trips, for a test.",
             "stations.csv": TABLE.to_csv(index=False),
         }
     )
     result = import_trips(file(archive, "year.zip"))
     assert flows(result) == FLOWS and "README.txt was not read as trips" in repr(result)
+    assert "june.xlsx was not read" in repr(result)
     assert flows(import_trips(tmp_path)) == FLOWS
     assert flows(import_trips(file(gzip.compress(records().encode()), "t.csv.gz"))) == FLOWS
     frame = pd.read_csv(io.StringIO(records()), parse_dates=["started_at"])
     frame.to_excel(tmp_path / "trips.xlsx", index=False)
     assert flows(import_trips(tmp_path / "trips.xlsx")) == FLOWS
+    (tmp_path / "year.zip").unlink()
+    assert "trips.xlsx was not read" in repr(import_trips(tmp_path))
     with pd.ExcelWriter(tmp_path / "all.xlsx") as writer:
         pd.read_csv(io.StringIO(records(*plain))).to_excel(writer, sheet_name="may", index=False)
         TABLE.to_excel(writer, sheet_name="Stations", index=False)

@@ -6,7 +6,7 @@ import os
 import zipfile
 from collections.abc import Iterable, Iterator
 from dataclasses import replace
-from pathlib import Path, PurePosixPath
+from pathlib import Path, PurePath, PureWindowsPath
 from typing import IO, NamedTuple, TypeAlias, cast
 
 import pandas as pd
@@ -53,7 +53,7 @@ def listed(files: Given | Iterable[Given]) -> list[Path | pd.DataFrame]:
 
 def sources(inputs: list[Path | pd.DataFrame], watch: Watch, notes: list[str]) -> Iterator[Source]:
     """Yield each table in turn, reporting progress in megabytes of the files as they are stored."""
-    files = [(file, file is not item) for item in inputs for file in _files_in(item)]
+    files = [(file, file is not item) for item in inputs for file in _files_in(item, notes)]
     sizes = [os.path.getsize(file) if isinstance(file, Path) else 0 for file, _ in files]
     total = sum(sizes) // 1_000_000 + 1
 
@@ -78,29 +78,31 @@ def sources(inputs: list[Path | pd.DataFrame], watch: Watch, notes: list[str]) -
                     yield Source(name, pieces, packed or len(sheets) > 1)
         else:
             with explained("read", file), file.open("rb") as stream:
-                for source in _unpack(stream, file.name, packed, [MAX_TRIP_BYTES]):
+                for source in _unpack(stream, file.name, packed, [MAX_TRIP_BYTES], notes):
                     yield source._replace(pieces=watched(source.pieces, before, stream))
     watch.report("Reading trips", total, total)
 
 
-def _files_in(item: Path | pd.DataFrame) -> list[Path | pd.DataFrame]:
+def _files_in(item: Path | pd.DataFrame, notes: list[str]) -> list[Path | pd.DataFrame]:
     if isinstance(item, pd.DataFrame) or not item.is_dir():
         return [item]
     with explained("read", item):
-        found = [path for path in sorted(item.iterdir()) if path.is_file() and _wanted(path.name)]
+        found = [path for path in sorted(item.iterdir()) if path.is_file() and _wanted(path, notes)]
     if not found:
         raise InputError(f"{item} holds no .csv, .zip or .parquet file.")
     return [*found]
 
 
-def _wanted(name: str) -> bool:
-    path = PurePosixPath(name.replace("\\", "/"))
-    hidden = "__MACOSX" in path.parts or path.name.startswith(".")
+def _wanted(path: PurePath, notes: list[str]) -> bool:
+    """Whether to read a file that was found in a folder or an archive."""
+    hidden = "__MACOSX" in path.parts or path.name.startswith((".", "~$"))
+    if not hidden and path.suffix.lower() in (".xlsx", ".xls"):
+        notes.append(f"{path.name} was not read. If it holds trips, give it by name, as .xlsx.")
     return not hidden and path.suffix.lower() in _SUFFIXES
 
 
 def _unpack(
-    stream: IO[bytes], name: str, packed: bool, room: list[int], depth: int = 0
+    stream: IO[bytes], name: str, packed: bool, room: list[int], notes: list[str], depth: int = 0
 ) -> Iterator[Source]:
     """Yield a stream's tables. Archives within an archive share the `room` that is left."""
     with damage_explained(name, _FETCH_AGAIN):
@@ -114,14 +116,15 @@ def _unpack(
         if depth > 1:
             raise InputError(f"{name} is an archive within archives. Unpack it first.")
         with zipfile.ZipFile(stream) as archive:
-            members = [member for member in archive.infolist() if _wanted(member.filename)]
+            members = [m for m in archive.infolist() if _wanted(PureWindowsPath(m.filename), notes)]
             if not members:
                 raise InputError(f"{name} holds no .csv file.")
             room[0] -= sum(member.file_size for member in members)
             check_size(name, MAX_TRIP_BYTES - room[0], MAX_TRIP_BYTES)
             for member in sorted(members, key=lambda member: member.filename):
                 with archive.open(member) as inner:
-                    yield from _unpack(inner, f"{name}/{member.filename}", True, room, depth + 1)
+                    within = f"{name}/{member.filename}"
+                    yield from _unpack(inner, within, True, room, notes, depth + 1)
 
 
 def _pieces(stream: IO[bytes], name: str) -> Iterator[Table]:
