@@ -3,7 +3,7 @@
 import numpy as np
 
 from bsslab.support.checks import Floats, Indices
-from bsslab.support.compiled import kernel
+from bsslab.support.compiled import kernel, step
 
 
 @kernel
@@ -12,22 +12,27 @@ def cheapest_routes(
 ) -> tuple[Indices, Indices, Floats]:
     """Return each pair's pick-up, drop-off and cost per trip, by two min-plus products."""
     origins, destinations = first.shape[0], last.shape[1]
-    pick_up = np.empty((origins, destinations), np.int64)
+    onward = np.full((len(ride), destinations), np.inf)  # from a pick-up to a destination
+    via = np.zeros((len(ride), destinations), np.int64)
+    for s in stations:
+        for n in stations:
+            if n != s:
+                _improve(onward[s], via[s], ride[s, n], last[n], n)
+    per_trip = np.full((origins, destinations), np.inf)
+    pick_up = np.zeros((origins, destinations), np.int64)
     drop_off = np.empty((origins, destinations), np.int64)
-    per_trip = np.empty((origins, destinations))
-    onward = np.empty(len(ride))
-    via = np.empty(len(ride), np.int64)
-    for g in range(destinations):
+    for o in range(origins):
         for s in stations:
-            best, end = np.inf, 0
-            for n in stations:
-                if n != s and ride[s, n] + last[n, g] < best:
-                    best, end = ride[s, n] + last[n, g], n
-            onward[s], via[s] = best, end
-        for o in range(origins):
-            best, start = np.inf, 0
-            for s in stations:
-                if first[o, s] + onward[s] < best:
-                    best, start = first[o, s] + onward[s], s
-            pick_up[o, g], drop_off[o, g], per_trip[o, g] = start, via[start], best
+            _improve(per_trip[o], pick_up[o], first[o, s], onward[s], s)
+        for g in range(destinations):
+            drop_off[o, g] = via[pick_up[o, g], g]
     return pick_up, drop_off, per_trip
+
+
+@step
+def _improve(best: Floats, choice: Indices, leg: float, rest: Floats, station: int) -> None:
+    """Go by a station to each destination for which that is cheaper. It has no branch to miss."""
+    for g in range(len(best)):
+        cost = leg + rest[g]
+        choice[g] = station if cost < best[g] else choice[g]
+        best[g] = min(cost, best[g])

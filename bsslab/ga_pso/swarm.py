@@ -16,6 +16,8 @@ import numpy as np
 from bsslab.support.checks import Floats
 from bsslab.support.compiled import kernel, step
 
+Flight = tuple[Floats, float, Floats]
+
 
 class Swarm(NamedTuple):
     particles: int
@@ -36,50 +38,90 @@ def capacity_cost(swarm: Swarm, docks: float, load: Floats, probability: Floats)
     return swarm.dock_price * docks + swarm.shortage_price * shortage
 
 
-@kernel
-def fly(
-    swarm: Swarm, load: Floats, probability: Floats, max_docks: Floats, seed: int
-) -> tuple[Floats, float, Floats]:
+@step
+def next_velocity(swarm: Swarm, x: float, velocity: float, own_best: float, best: float) -> float:
+    pull = np.random.random() * (own_best - x) + np.random.random() * (best - x)
+    return swarm.inertia * velocity + swarm.attraction * pull
+
+
+@step
+def useful_docks(load: Floats, max_docks: float) -> float:
+    """Return a station's largest useful capacity: its peak load, within its limit."""
+    peak = 0.0
+    for amount in load:
+        peak = max(peak, amount)
+    return min(peak, max_docks)
+
+
+def fly(swarm: Swarm, load: Floats, probability: Floats, max_docks: Floats, seed: int) -> Flight:
     """Return the best capacities, their cost, and positions by iteration, particle and station.
 
-    `load` is by station and scenario.
+    `load` is by station and scenario. Particles start at rest, evenly spread over what is useful.
     """
+    flight = fly_by_station if swarm.per_station else fly_together
+    return flight(swarm, load, probability, max_docks, seed)
+
+
+@kernel
+def fly_together(
+    swarm: Swarm, load: Floats, probability: Floats, max_docks: Floats, seed: int
+) -> Flight:
+    """The paper's swarm: a particle has a capacity for every station, and one cost."""
     np.random.seed(seed)  # in a kernel, each thread has a generator of its own
     stations, particles = len(load), swarm.particles
-    ceiling = np.zeros(stations)  # more docks than the peak load would be of no use
-    for s in range(stations):
-        for peak in load[s]:
-            ceiling[s] = min(max(ceiling[s], peak), max_docks[s])
     x = np.empty((swarm.iterations + 1, particles, stations))
-    velocity, costs = np.zeros((particles, stations)), np.empty((particles, stations))
-    own_best, own_cost = np.empty((particles, stations)), np.empty(particles)
-    swarm_best, total = np.empty(stations), 0.0
-    width = 1 if swarm.per_station else stations
-    for first in range(0, stations, width):  # one swarm, over the stations from `first` to `end`
-        end, best_cost = first + width, np.inf
+    velocity, own_best = np.zeros((particles, stations)), np.empty((particles, stations))
+    own_cost, best, best_cost = np.full(particles, np.inf), np.empty(stations), np.inf
+    for t in range(swarm.iterations + 1):
+        for k in range(particles):
+            cost = 0.0
+            for s in range(stations):
+                ceiling = useful_docks(load[s], max_docks[s])
+                if t == 0:
+                    x[t, k, s] = ceiling * k / (particles - 1)
+                else:
+                    old = x[t - 1, k, s]
+                    velocity[k, s] = next_velocity(
+                        swarm, old, velocity[k, s], own_best[k, s], best[s]
+                    )
+                    x[t, k, s] = min(max(old + velocity[k, s], 0.0), ceiling)
+                cost += capacity_cost(swarm, x[t, k, s], load[s], probability)
+            for s in range(stations):
+                if cost < own_cost[k]:
+                    own_best[k, s] = x[t, k, s]
+                if cost < best_cost:
+                    best[s] = x[t, k, s]
+            own_cost[k], best_cost = min(own_cost[k], cost), min(best_cost, cost)
+    return best, best_cost, x
+
+
+@kernel
+def fly_by_station(
+    swarm: Swarm, load: Floats, probability: Floats, max_docks: Floats, seed: int
+) -> Flight:
+    """The default: a swarm for each station, whose particles are single capacities."""
+    np.random.seed(seed)
+    stations, particles = len(load), swarm.particles
+    x = np.empty((swarm.iterations + 1, particles, stations))
+    velocity, own_best, own_cost = np.empty(particles), np.empty(particles), np.empty(particles)
+    best, total = np.empty(stations), 0.0
+    for s in range(stations):
+        ceiling, best_cost = useful_docks(load[s], max_docks[s]), np.inf
         for t in range(swarm.iterations + 1):
             for k in range(particles):
-                cost = 0.0
-                for s in range(first, end):
-                    if t == 0:  # start evenly spread
-                        docks = ceiling[s] * k / (particles - 1)
-                    else:
-                        docks = x[t - 1, k, s]
-                        pull = np.random.random() * (own_best[k, s] - docks)
-                        pull += np.random.random() * (swarm_best[s] - docks)
-                        velocity[k, s] = swarm.inertia * velocity[k, s] + swarm.attraction * pull
-                        docks = min(max(docks + velocity[k, s], 0.0), ceiling[s])
-                    if t == 0 or docks != x[t - 1, k, s]:
-                        costs[k, s] = capacity_cost(swarm, docks, load[s], probability)
-                    x[t, k, s] = docks
-                    cost += costs[k, s]
-                if t == 0 or cost < own_cost[k]:
-                    own_cost[k] = cost
-                    for s in range(first, end):
-                        own_best[k, s] = x[t, k, s]
+                if t == 0:
+                    x[t, k, s] = ceiling * k / (particles - 1)
+                    velocity[k], own_cost[k] = 0.0, np.inf
+                else:
+                    old = x[t - 1, k, s]
+                    velocity[k] = next_velocity(swarm, old, velocity[k], own_best[k], best[s])
+                    x[t, k, s] = min(max(old + velocity[k], 0.0), ceiling)
+                    if x[t, k, s] == old:
+                        continue
+                cost = capacity_cost(swarm, x[t, k, s], load[s], probability)
+                if cost < own_cost[k]:
+                    own_best[k], own_cost[k] = x[t, k, s], cost
                 if cost < best_cost:
-                    best_cost = cost
-                    for s in range(first, end):
-                        swarm_best[s] = x[t, k, s]
+                    best[s], best_cost = x[t, k, s], cost
         total += best_cost
-    return swarm_best, total, x
+    return best, total, x
