@@ -119,7 +119,8 @@ def test_hours_are_local():
 def test_zones_say_how_far_riders_are_from_their_centres():
     files = {"files": FAULTS / "00-walk/trips.csv", "stations": FAULTS / "00-walk/stations.csv"}
     with pytest.warns(
-        UserWarning, match=r"zone centres, which are 1,038 m .* 33.3% .* Raise --zones"
+        UserWarning,
+        match=r"No trips are left out.* centres, which are 1,038 m .* 33.3% .* Raise --zones",
     ):
         hidden = import_trips(**files, zones=2).instance.omissions
     assert (hidden.zone_walk, hidden.zone_covered) == pytest.approx((1038, 1 / 3), rel=1e-3)
@@ -129,7 +130,9 @@ def test_zones_say_how_far_riders_are_from_their_centres():
 
 def test_zones_say_what_share_they_drop():
     folder = FAULTS / "03-same-zone"
-    with pytest.warns(UserWarning, match=r"86% of trips stay within a zone.* leave it out"):
+    with pytest.warns(
+        UserWarning, match=r"86% of trips are left out for staying within a zone.* leave it out"
+    ):
         coarse = import_trips(folder / "trips.csv", stations=folder / "stations.csv", zones=2)
     assert coarse.instance.omissions.same_zone_share == pytest.approx(36 / 42)
     assert import_trips(folder / "trips.csv", stations=folder / "stations.csv").trips_used == 42
@@ -208,7 +211,7 @@ def test_the_command_saves_what_it_was_told(tmp_path, monkeypatch):
     assert (facts["days"], facts["stations"], facts["zones"]) == (10, 9, 2)
     assert (city.currency, city.parameters.lane_cost, city.today.exists.sum()) == ("EUR", 2, 4)
     assert facts["omissions"]["same_zone_share"] == city.omissions.same_zone_share > 0
-    assert result.stderr.count("stay within a zone") == 1
+    assert result.stderr.count("staying within a zone") == 1
 
 
 def test_parquet_gives_what_csv_gives(tmp_path, assert_same):

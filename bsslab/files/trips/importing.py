@@ -206,16 +206,17 @@ def _limits_of(
             "holds. Raise max_docks or --zones, or lower replenishment_days."
         )
     if hidden.zone_walk or hidden.same_zone_share:
-        decimals = 0 if 0.01 < hidden.same_zone_share < 0.99 else 2
+        staying = hidden.same_zone_share
+        dropped = f"{staying:.{0 if 0.01 < staying < 0.99 else 2}%} of" if staying else "No"
         mend = "Raise --zones" + ("." if dockless else ", or leave it out: each station is a zone.")
         if len(instance.origins) == MAX_ZONES:
             mend = "There can be no more zones; import a part of the city to do without them."
         notes.append(
-            f"{hidden.same_zone_share:.{decimals}%} of trips stay within a zone, and are left out. "
+            f"{dropped} trips are left out for staying within a zone. "
             f"Walks start at zone centres, which are {hidden.zone_walk:,.0f} m from riders' real "
             f"ends on average, both ends together; {share(hidden.zone_covered)} of trips have "
             f"both within {instance.parameters.origin_radius:g} m of a centre. {mend}"
         )
-        if hidden.same_zone_share > _NOTABLE or hidden.zone_covered < 1 - _NOTABLE:
+        if staying > _NOTABLE or hidden.zone_covered < 1 - _NOTABLE:
             warnings.warn(notes[-1], ZonesWarning, stacklevel=3)
     return notes
