@@ -24,6 +24,7 @@ _NOT_IN = {  # what rules a page out, where a few names are too little for stati
     "cp1252": rb"[\x81\x8d\x8f\x90\x9d\x9f]|[a-z][\xb3\xb9][a-z]",  # symbols in place of letters
     "cp1250": rb"[\x80-\xff]{5}",  # five accented letters in a row
     "cp932": rb"\A[^\x81-\x9f]*\Z",  # no full-width kana, and no common kanji
+    "cp949": rb"\A((?:[\0-\x7f]|[\x81-\xc8].)*+[\xc9-\xfe].){3}",  # three Chinese characters
 }
 
 

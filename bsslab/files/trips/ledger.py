@@ -78,7 +78,7 @@ class Ledger:
         """Drop the rows that an earlier file has too, where two exports cover the same hours."""
         roles = set.intersection(*(set(file.columns) for file in self.records.files))
         if "bike_id" in roles:
-            facts["bike"] = self.records.trips["bike_hash"].to_numpy()[facts.index]
+            facts = facts.assign(bike=self.records.trips["bike_hash"])
         elif "trip_id" in roles:
             return
         hour = facts["time"].dt.floor("h")
