@@ -3,7 +3,11 @@
 Each pair offers its `pick_up` multiplier for each of its trips. In each scenario, the station
 takes the pairs that earn most, and pays for the shortage above its capacity. A linear program
 would fill the last room with part of a pair; this knapsack cannot, so it earns less and the
-bound is higher. Only an upper limit on the earnings is needed, so the search may give up.
+bound is higher.
+
+The method is Pisinger's (1997). It starts from the best offers that fit, and lets more and more
+pairs change sides, working outwards from the first that did not fit. Only packings that might
+still be best are kept. An upper limit on the earnings is all that is needed, so it may give up.
 """
 
 from typing import NamedTuple
@@ -15,60 +19,118 @@ from bsslab.support.checks import Floats, Indices
 from bsslab.support.compiled import kernel, step
 
 PRECISION = 2e-4  # the share of a knapsack's earnings that is not worth searching for
-MOST_NODES = 400  # beyond this, pairs are so many and small that splitting one gains little
+MOST_PACKINGS = 400  # beyond this, pairs are so many and small that splitting one gains little
+MOST_CHANGES = 62  # each has a bit
 
 
-class Items(NamedTuple):
-    """The pairs that make an offer to one station, the best offer first."""
+class Knapsack(NamedTuple):
+    """Room to work in: the pairs that make an offer, best first, and two lists of packings."""
 
     row: Indices
     offer: Floats
     trips: Floats
-    share: Floats  # taken, in the best packing
-    path: Indices  # the items taken on the way to the present node
+    changed: Indices  # the pair that each bit of `changes` stands for
+    load: Floats  # by list and packing, rising
+    earned: Floats
+    changes: Indices
+
+    @classmethod
+    def for_pairs(cls, most: int) -> "Knapsack":
+        lists = 2, 2 * MOST_PACKINGS
+        pairs = np.zeros(most, np.int64), np.zeros(most + 1), np.zeros(most)
+        packings = np.zeros(lists), np.zeros(lists), np.zeros(lists, np.int64)
+        return cls(*pairs, np.zeros(MOST_CHANGES, np.int64), *packings)
 
 
 @step
-def _fill_in_order(items: Items, count: int, room: float) -> float:
-    """Take the best offers, splitting the last pair. No whole packing earns more."""
-    earned = 0.0
+def _branch(sack: Knapsack, size: int, trips: float, earned: float, bit: int) -> int:
+    """Merge list 0 with a changed copy into list 1, less what earns no more than a lighter one."""
+    plain, changed, kept, most = 0, 0, 0, -np.inf
+    for _ in range(2 * size):
+        change = plain == size or (
+            changed < size and sack.load[0, changed] + trips < sack.load[0, plain]
+        )
+        k = changed if change else plain
+        changed, plain = changed + change, plain + (not change)
+        sack.load[1, kept] = sack.load[0, k] + change * trips
+        sack.earned[1, kept] = sack.earned[0, k] + change * earned
+        sack.changes[1, kept] = sack.changes[0, k] + change * bit
+        if sack.earned[1, kept] > most:
+            most, kept = sack.earned[1, kept], kept + 1
+    return kept
+
+
+@step
+def _prune(
+    sack: Knapsack, size: int, capacity: float, gain: float, loss: float, enough: float
+) -> tuple[int, float]:
+    """Copy to list 0 what may yet earn `enough`. Return its size, and the most that any may earn.
+
+    Room that is left can `gain` so much a trip, and clearing an excess must `loss` so much.
+    """
+    kept, most = 0, 0.0
+    for k in range(size):
+        room = capacity - sack.load[1, k]
+        hope = sack.earned[1, k] + room * (gain if room > 0 else loss)
+        sack.load[0, kept], sack.earned[0, kept] = sack.load[1, k], sack.earned[1, k]
+        sack.changes[0, kept] = sack.changes[1, k]
+        most, kept = max(most, hope), kept + (hope > enough)
+    return kept, most
+
+
+@step
+def _best_packing(
+    sack: Knapsack, count: int, capacity: float, shortage_price: float
+) -> tuple[float, int, int]:
+    """Return a limit on the earnings; and the best packing found, as changes to the first pairs."""
+    fitting, load, best = 0, 0.0, 0.0
+    while fitting < count and load + sack.trips[fitting] <= capacity:
+        load, best = load + sack.trips[fitting], best + sack.offer[fitting] * sack.trips[fitting]
+        fitting += 1
+    sack.offer[count] = 0.0
+    sack.load[0, 0], sack.earned[0, 0], sack.changes[0, 0] = load, best, 0
+    hope = in_part = best + sack.offer[fitting] * (capacity - load)
+    precision, limit, changes = PRECISION * in_part, 0.0, 0
+    size, bits, inside, outside = np.int64(1), 0, fitting - 1, fitting
+    while hope > best + precision and size <= MOST_PACKINGS and bits < MOST_CHANGES:
+        if inside < 0 and outside == count:
+            return max(limit, best), fitting, changes
+        adding = inside < 0 or (outside < count and outside - fitting < fitting - inside)
+        k = outside if adding else inside
+        inside, outside = inside - (not adding), outside + adding
+        if_changed = in_part - abs(sack.offer[k] - sack.offer[fitting]) * sack.trips[k]
+        if if_changed <= best + precision:
+            limit = max(limit, if_changed)
+            continue
+        trips = sack.trips[k] if adding else -sack.trips[k]
+        size = _branch(sack, size, trips, sack.offer[k] * trips, 1 << bits)
+        sack.changed[bits], bits = k, bits + 1
+        for j in range(size):
+            earned = sack.earned[1, j] - shortage_price * max(sack.load[1, j] - capacity, 0.0)
+            if earned > best:
+                best, changes = earned, sack.changes[1, j]
+        loss = sack.offer[inside] if inside >= 0 else shortage_price
+        size, hope = _prune(sack, size, capacity, sack.offer[outside], loss, best)
+    return max(max(limit, best), hope), fitting, changes
+
+
+@step
+def _gather(
+    sack: Knapsack, offers: Singles, trips: Floats, s: int, first: int, end: int
+) -> int:
+    """Sort the rows that make an offer to a site, and return how many there are."""
+    count = 0
+    for row in range(first, end):
+        if offers[row, s] > 0:
+            k = count
+            while k > 0 and sack.offer[k - 1] < offers[row, s]:
+                sack.row[k], sack.offer[k] = sack.row[k - 1], sack.offer[k - 1]
+                k -= 1
+            sack.row[k], sack.offer[k] = row, offers[row, s]
+            count += 1
     for k in range(count):
-        taken = min(items.trips[k], room)
-        items.share[k] = taken / items.trips[k]
-        earned += items.offer[k] * taken
-        room -= taken
-    return earned
-
-
-@step
-def _best_packing(items: Items, count: int, capacity: float, shortage_price: float) -> float:
-    """Search depth first (Horowitz and Sahni, 1974), and return a limit on the earnings."""
-    precision = PRECISION * _fill_in_order(items, count, capacity)
-    best, limit, earned, room, depth, k = -1.0, 0.0, 0.0, capacity, 0, 0
-    for _ in range(MOST_NODES):
-        while k < count and items.trips[k] <= room:
-            earned, room = earned + items.offer[k] * items.trips[k], room - items.trips[k]
-            items.path[depth] = k
-            depth, k = depth + 1, k + 1
-        hope, overfilled = earned, 0.0
-        if k < count:  # this pair may still be taken, as the last, with some of it short
-            hope += items.offer[k] * room
-            overfilled = items.offer[k] * items.trips[k] - shortage_price * (items.trips[k] - room)
-        if earned + max(overfilled, 0.0) > best:
-            best = earned + max(overfilled, 0.0)
-            for other in range(count):
-                items.share[other] = other == k and overfilled > 0
-            for level in range(depth):
-                items.share[items.path[level]] = 1
-        if hope <= best + precision or k == count:
-            limit = max(limit, hope)
-            if depth == 0:
-                return max(limit, best)
-            depth -= 1
-            k = items.path[depth]
-            earned, room = earned - items.offer[k] * items.trips[k], room + items.trips[k]
-        k += 1
-    return _fill_in_order(items, count, capacity)
+        sack.trips[k] = trips[sack.row[k]]
+    return count
 
 
 @kernel
@@ -78,26 +140,23 @@ def pack(
     capacity: Floats,
     shortage_price: Floats,
     offers: Singles,
-    items: Items,
+    sack: Knapsack,
     earned: Floats,
     packed: Floats,
 ) -> None:
-    """Fill in what each scenario and site has `earned` and `packed`; offers become shares taken."""
+    """Fill in what each scenario and site has `earned` and `packed`. Offers become 1 if taken."""
     for i in range(len(earned)):
         for s in range(len(capacity)):
-            count = np.int64(0)
-            for row in range(starts[i], starts[i + 1]):
-                if offers[row, s] > 0:
-                    k = count
-                    while k > 0 and items.offer[k - 1] < offers[row, s]:
-                        items.row[k], items.offer[k] = items.row[k - 1], items.offer[k - 1]
-                        k -= 1
-                    items.row[k], items.offer[k] = row, offers[row, s]
-                    count += 1
+            count = _gather(sack, offers, trips, s, starts[i], starts[i + 1])
+            found = _best_packing(sack, count, capacity[s], shortage_price[i, s])
+            earned[i, s], fitting, changes = found
             for k in range(count):
-                items.trips[k] = trips[items.row[k]]
-            earned[i, s] = _best_packing(items, count, capacity[s], shortage_price[i, s])
+                offers[sack.row[k], s] = k < fitting
+            for bit in range(MOST_CHANGES):
+                if changes >> bit == 0:
+                    break
+                if changes >> bit & 1:
+                    offers[sack.row[sack.changed[bit]], s] = sack.changed[bit] >= fitting
             packed[i, s] = 0.0
             for k in range(count):
-                offers[items.row[k], s] = items.share[k]
-                packed[i, s] += items.share[k] * items.trips[k]
+                packed[i, s] += offers[sack.row[k], s] * sack.trips[k]

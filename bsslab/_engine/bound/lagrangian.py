@@ -123,8 +123,8 @@ class Lagrangian:
         packed, earned = self._packing.packed, self._packing.earned
         paid = price + earned / np.maximum(self.capacity, 1e-300)
         common = self._violation(paid, load, load - opened * packed, blend).astype(np.float32)
-        shares = self.choice.offers
-        steer_offers(rows.scenario, at.pick_up, shares, routes, opened, common, advance, blend)
+        taken, ceiling = self.choice.offers, self.top - price
+        steer_offers(rows.scenario, at, taken, routes, opened, common, ceiling, advance, blend)
         if len(self.problem.sharing) > 1:  # otherwise `load` is best left at the price of a dock
             excess = load - opened * np.maximum(packed, self.capacity)
             at.load[1] += blend * (self._load_scale * excess - at.load[1])
@@ -172,16 +172,14 @@ class Lagrangian:
 
 
 class _Packing(NamedTuple):
-    items: knapsack.Items
+    sack: knapsack.Knapsack
     earned: Floats  # by scenario and site
     packed: Floats
 
     @classmethod
     def of(cls, problem: Problem, sites: int) -> "_Packing":
         most, shape = np.diff(problem.starts).max(), (len(problem.totals), sites)
-        kinds = (np.int64, float, float, float, np.int64)
-        items = knapsack.Items(*(np.zeros(most, kind) for kind in kinds))
-        return cls(items, np.zeros(shape), np.zeros(shape))
+        return cls(knapsack.Knapsack.for_pairs(most), np.zeros(shape), np.zeros(shape))
 
 
 def _with_direction(centre: np.ndarray) -> np.ndarray:

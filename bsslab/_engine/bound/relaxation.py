@@ -46,7 +46,7 @@ class Choice(NamedTuple):
     load_price: Floats  # the trial point's `load`
     routes: Indices  # rows of (row, lane), with room to spare
     earned: Floats  # by lane; all 0 between calls
-    offers: Singles  # the trial point's `pick_up`, until `pack` puts its shares there
+    offers: Singles  # the trial point's `pick_up`, until `pack` marks those taken
 
 
 @kernel

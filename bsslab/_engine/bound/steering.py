@@ -81,24 +81,35 @@ def add_surge(
 @kernel
 def steer_offers(
     scenario: Indices,
-    pick_up: Singles,
-    shares: Singles,
+    at: Multipliers,
+    taken: Singles,
     routes: Indices,
     opened: Singles,
     common: Singles,
+    ceiling: Floats,
     advance: float,
     blend: float,
 ) -> None:
-    """Steer `pick_up`. All offers to a station also move by its `common` violation."""
+    """Steer `pick_up`, and clear `taken`.
+
+    Offers must often move together. So all those to one station also follow its `common`
+    violation, and all those of one pair follow its `assignment`, if no station has taken it.
+    """
     sites, keep, push = len(opened), np.float32(1 - blend), np.float32(blend)
+    pick_up, unrouted = at.pick_up, np.ones(len(scenario))
+    for k in range(len(routes)):
+        row, start = routes[k, 0], np.uint32(routes[k, 1]) // np.uint32(sites)
+        taken[row, start] -= 1  # what is left is taken but not routed
+        unrouted[row] -= opened[start]
     for row in range(len(scenario)):
-        i = scenario[row]
+        i, untaken = scenario[row], np.float32(unrouted[row])
         for s in range(sites):
             moved = pick_up[0, row, s] + np.float32(advance) * pick_up[1, row, s]
             pick_up[0, row, s] = moved if moved > 0 else np.float32(0)
-            violation = common[i, s] - opened[s] * shares[row, s]
+            untaken -= opened[s] * taken[row, s] * ((moved > 0) & (moved < ceiling[i, s]))
+        at.assignment[1, row] += push * untaken
+        for s in range(sites):
+            free = (pick_up[0, row, s] > 0) & (pick_up[0, row, s] < ceiling[i, s])
+            violation = common[i, s] - opened[s] * taken[row, s] + untaken * free
             pick_up[1, row, s] = keep * pick_up[1, row, s] + push * violation - TINY
-            shares[row, s] = 0
-    for k in range(len(routes)):
-        start = np.uint32(routes[k, 1]) // np.uint32(sites)
-        pick_up[1, routes[k, 0], start] += push * opened[start]
+            taken[row, s] = 0

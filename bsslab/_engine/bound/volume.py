@@ -15,7 +15,7 @@ from bsslab.support.progress import Watch
 CLOSE_ENOUGH = 1e-5  # a relative gap at which nothing more is worth proving
 WINDOW = 20  # steps over which progress is judged
 LONGER, SHORTER = 1.1, 0.92  # the step size, after a step that gains and one that does not
-CREEP = 1.0  # times the blend: the share of a step that is kept although it did not gain
+CREEP = 5.0  # times the blend: the share of a step that is kept although it did not gain
 FADING, LEAST_BLEND = 0.98, 0.03  # failures also lengthen the direction's memory
 LEAST_STEP = 1e-6  # in trip costs, like the two below
 SETTLED, STUCK = 0.01, 0.0005  # above these, slow or no progress says only that steps are too long
@@ -51,7 +51,7 @@ class Climb:
         for _ in range(patience.steps):
             value = relaxed.value(step_size * unit)
             better, best = value > best, max(value, best)
-            relaxed.steer(step_size * unit, 1.0 if better else CREEP * blend, blend)
+            relaxed.steer(step_size * unit, 1.0 if better else min(CREEP * blend, 1.0), blend)
             values.append(best)
             step_size = max(step_size * (LONGER if better else SHORTER), LEAST_STEP)
             blend = blend if better else max(FADING * blend, LEAST_BLEND)
