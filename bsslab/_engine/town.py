@@ -127,7 +127,7 @@ class TownEngine:
         if asked:
             budget = self.effort * BUDGET_FOR_A_GAP
             search.persist(tree.grow(search.gap, budget / 4), openness)
-            return tree.grow(search.gap, budget)
+            return tree.grow(search.gap, budget, by_pairs=True)
         search.persist(root.bound, openness)
         return tree.grow(USUAL_GAP, self.effort * USUAL_BUDGET)
 

@@ -115,9 +115,7 @@ def _best_packing(
 
 
 @step
-def _gather(
-    sack: Knapsack, offers: Singles, trips: Floats, s: int, first: int, end: int
-) -> int:
+def _gather(sack: Knapsack, offers: Singles, trips: Floats, s: int, first: int, end: int) -> int:
     """Sort the rows that make an offer to a site, and return how many there are."""
     count = 0
     for row in range(first, end):

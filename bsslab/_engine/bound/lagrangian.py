@@ -6,7 +6,14 @@ from typing import NamedTuple
 import numpy as np
 
 from bsslab._engine.bound import knapsack
-from bsslab._engine.bound.relaxation import Choice, Multipliers, price_loads, price_routes
+from bsslab._engine.bound.relaxation import (
+    BARRED,
+    Choice,
+    Multipliers,
+    Singles,
+    price_loads,
+    price_routes,
+)
 from bsslab._engine.bound.start import Problem, Region, Start
 from bsslab._engine.bound.steering import add_surge, steer_offers, steer_routes
 from bsslab._engine.network import restricted
@@ -33,6 +40,8 @@ class Lagrangian:
         kept = usable[start.sites]
         by_site = (_with_direction(values.compress(kept, axis=1)) for values in start[2:])
         self.at = Multipliers(_with_direction(start.assignment), *by_site)
+        for row, barred in region.barred if len(start.pick_up) else ():
+            self.at.pick_up[0, row, barred[sites]] = BARRED
         rows, size = len(self.rows.trips), len(sites)
         self.choice = Choice(
             income=np.zeros(size),
@@ -64,6 +73,11 @@ class Lagrangian:
         start, end = np.divmod(self._last_lane, len(self.sites))
         lanes = self.sites[start] * len(self.region.usable) + self.sites[end]
         return np.where(start < 0, -1, lanes)
+
+    @property
+    def taken(self) -> Singles:
+        """By row and usable site, 1 if the latest `value` had the site open and taking the row."""
+        return self.choice.offers * self._opened
 
     def centre(self) -> Start:
         return Start(self.sites, *(values[0].copy() for values in self.at))

@@ -27,6 +27,7 @@ from bsslab.support.compiled import kernel, step
 Singles = NDArray[np.float32]  # the large arrays, whose size sets the speed
 ROUND_UP = 1 + 1e-6  # keeps a figure from falling when it is stored as a single
 LIFTS = 30  # enough for bisection alone
+BARRED = np.inf  # a `pick_up` that stands for a ban, made by branching
 BUILT = -1.0  # stands for a lane's earnings once they are counted
 
 
@@ -126,6 +127,8 @@ def price_routes(
                     continue
                 if whole:  # an offer above the most that any route earns would prove less
                     offer = at.pick_up[0, row, s] + step_size * at.pick_up[1, row, s]
+                    if offer == BARRED:
+                        continue
                     top = net.base_price + net.over_price - choice.load_price[i, s]
                     limit = min(top / ROUND_UP, most * ROUND_UP)
                     choice.offers[row, s] = max(min(offer, limit), 0.0)

@@ -20,14 +20,14 @@ class Region(NamedTuple):
     forced: Flags
     least: int
     most: int
+    barred: tuple[tuple[int, Flags], ...] = ()  # rows, and the sites where they may not pick up
 
     @classmethod
     def of(cls, instance: Instance) -> "Region":
         return cls(instance.usable, instance.forced, 2, instance.most_stations)
 
-    @classmethod
-    def only(cls, opened: Flags) -> "Region":
-        return cls(opened, opened, 2, len(opened))
+    def barring(self, row: int, sites: Flags) -> "Region":
+        return self._replace(barred=(*self.barred, (row, sites)))
 
     @property
     def empty(self) -> bool:

@@ -10,6 +10,7 @@ import numpy as np
 
 from bsslab._engine.bound.lagrangian import Lagrangian
 from bsslab._engine.bound.start import Problem, Region, Start
+from bsslab.support.checks import Floats
 from bsslab.support.progress import Watch
 
 CLOSE_ENOUGH = 1e-5  # a relative gap at which nothing more is worth proving
@@ -30,6 +31,7 @@ class Pace(NamedTuple):
 
 COLD = Pace(0.1, 0.2)  # from multipliers that know nothing
 WARM = Pace(0.05, 0.07)  # from those of a like problem
+NEARBY = Pace(0.01, 0.3)  # for looking about the best multipliers
 
 
 class Patience(NamedTuple):
@@ -71,6 +73,17 @@ class Climb:
             relaxed.keep_pairs_whole()
             self.run(WARM, patience, target)
         return self.bound
+
+    def shares(self) -> Floats:
+        """Return how often each site takes each row near the centre, as it would in the LP."""
+        relaxed, (step_size, blend) = self.relaxed, NEARBY
+        step_size *= relaxed.problem.unit
+        shares = np.zeros((len(relaxed.rows.trips), len(relaxed.region.usable)))
+        for _ in range(2 * WINDOW):
+            relaxed.value(step_size)
+            shares[:, relaxed.sites] += relaxed.taken / (2 * WINDOW)
+            relaxed.steer(step_size, blend, blend)
+        return shares
 
     def by_pair(self) -> Start:
         """Return a single scenario's multipliers, to start other scenarios from."""
