@@ -10,16 +10,17 @@ import pandas as pd
 from bsslab._engine.bound.start import Problem, Region, Start, free_start
 from bsslab._engine.bound.volume import CLOSE_ENOUGH, COLD, WARM, Climb, Patience
 from bsslab._engine.branching import Tree
-from bsslab._engine.network import Network, network_of, rows_of, with_docks
-from bsslab._engine.search.costing import Costing, plan_of
-from bsslab._engine.search.routing import route
-from bsslab._engine.search.stations import GOOD_ENOUGH, ROUGH, Search, rounded, substitutes
+from bsslab._engine.network import Network, network_of, with_docks
+from bsslab._engine.search.costing import Costing
+from bsslab._engine.search.operating import Operation
+from bsslab._engine.search.routing import ROUGH, Care
+from bsslab._engine.search.stations import GOOD_ENOUGH, Search, rounded, substitutes
 from bsslab.model.design import Design, Plan, built_docks, built_lanes, open_sites
 from bsslab.model.instance import Instance
 from bsslab.model.objective import expected_cost
 from bsslab.model.scenarios import Scenarios
 from bsslab.model.solution import Answer, Bounder, SecondStage
-from bsslab.support.checks import Flags, Floats, Indices
+from bsslab.support.checks import Flags, Indices
 from bsslab.support.limits import MAX_MEMORY
 from bsslab.support.progress import Watch
 from bsslab.support.running import current_watch
@@ -42,6 +43,7 @@ class Guide(NamedTuple):
     routes: Indices  # by origin and destination
     screened: dict[bytes, float]
     evaluations: int
+    care: Care = ROUGH  # that adapts those routes to a scenario
 
 
 @dataclass(eq=False)
@@ -58,9 +60,10 @@ class TownEngine:
         return network_of(self.instance)
 
     def prepare(self) -> None:
-        self.guide = self.guide or self._guide(
-            self.instance.demand.mean_scenario(), current_watch()
-        )
+        if self.guide is None:
+            guide = self._guide(self.instance.demand.mean_scenario(), current_watch())
+            operation = Operation(self.instance, self.network, guide.opened, guide.routes)
+            self.guide = guide._replace(care=operation.needed_care())
 
     def _guide(self, mean: Scenarios, watch: Watch) -> Guide:
         instance, network = self.instance, self.network
@@ -90,7 +93,7 @@ class TownEngine:
         search = Search(full, guide.similar, self.effort, watch, rng)
         search.learn(guide.screened, self.instance.demand.mean)
         if self.instance.formulation == "paper" and self.warm_start is None:
-            search.revise(guide.opened, guide.routes)  # only the stations will be kept
+            search.revise(guide.opened, guide.routes, guide.care)  # only the stations will be kept
         else:
             self._descend(search, guide)
         return Answer(
@@ -157,7 +160,8 @@ class TownEngine:
         search.start_from(opened)
         if lanes is None:
             search.shake()
-        return partial(_operate, instance, network, opened, mean.by_pair(search.best), docks, lanes)
+        operation = Operation(instance, network, opened, mean.by_pair(search.best), docks, lanes)
+        return operation._replace(care=operation.needed_care())
 
     def bounder(self) -> Bounder:
         if self.guide is not None:
@@ -181,18 +185,3 @@ class TownEngine:
 
     def bound_memory(self, rows: float) -> float:
         return rows * (24.0 * len(self.instance.sites) + 300)
-
-
-def _operate(
-    instance: Instance,
-    network: Network,
-    opened: Flags,
-    usual: Indices,
-    docks: Floats | None,
-    lanes: Flags | None,
-    scenarios: Scenarios,
-) -> Plan:
-    """Adapt the routes of a mean day to each scenario."""
-    rows = rows_of(scenarios, shared_lanes=False)
-    routed = route(network, opened, rows, usual[rows.origin, rows.destination], rounds=ROUGH)
-    return plan_of(instance, scenarios, opened, routed.lane, docks, lanes)

@@ -6,7 +6,7 @@ import numpy as np
 
 from bsslab._engine.network import Network, rows_of, with_docks
 from bsslab._engine.search.moves import UNROUTED
-from bsslab._engine.search.routing import Routed, route
+from bsslab._engine.search.routing import FULL, HASTY, Care, Routed, route
 from bsslab.model.design import Plan
 from bsslab.model.instance import Instance
 from bsslab.model.objective import best_docks, plan_for_routes
@@ -47,41 +47,25 @@ class Costing:
         lanes[self.rows.origin, self.rows.destination] = candidate.lane
         return lanes
 
-    def __call__(
-        self, opened: Flags, start: Indices, *, rounds: int = 20, shakes: int = 0, seed: int = 0
-    ) -> Candidate:
+    def __call__(self, opened: Flags, start: Indices, care: Care = FULL) -> Candidate:
         self.evaluations += 1
-        routed = route(
-            self.network, opened, self.rows, start, rounds=rounds, shakes=shakes, seed=seed
-        )
+        routed = route(self.network, opened, self.rows, start, care)
         if not self.shared:
-            return Candidate(
-                routed.costs.sum() + self.instance.fixed_cost[opened].sum(),
-                opened,
-                routed.lane,
-                costs=routed.costs,
-            )
+            cost = routed.costs.sum() + self.instance.fixed_cost[opened].sum()
+            return Candidate(cost, opened, routed.lane, costs=routed.costs)
         # So far, docks have followed each scenario's load. Now one number must serve them all.
-        return self._within(opened, self._docks_for(opened, routed), routed.lane, rounds)
+        return self._within(opened, self._docks_for(opened, routed), routed.lane, Care(care.rounds))
 
     def _docks_for(self, opened: Flags, routed: Routed) -> Floats:
         load = np.zeros((len(self.scenarios), len(opened)))
         load[:, opened] = self.instance.parameters.load_per_trip * routed.load
         return best_docks(self.instance, load, self.scenarios.probability)[0]
 
-    def _within(
-        self,
-        opened: Flags,
-        docks: Floats,
-        start: Indices,
-        rounds: int,
-        shakes: int = 0,
-        seed: int = 0,
-    ) -> Candidate:
+    def _within(self, opened: Flags, docks: Floats, start: Indices, care: Care) -> Candidate:
         """Route around given docks, and then size the docks for those routes."""
         instance, rates = self.instance, self.instance.parameters
         network = with_docks(instance, self.network, docks)
-        routed = route(network, opened, self.rows, start, rounds=rounds, shakes=shakes, seed=seed)
+        routed = route(network, opened, self.rows, start, care)
         resized, load = self._docks_for(opened, routed), rates.load_per_trip * routed.load
         relief = np.maximum(load - docks[opened], 0) - np.maximum(load - resized[opened], 0)
         cost = routed.costs.sum() - rates.shortage_price * np.sum(
@@ -101,17 +85,18 @@ class Costing:
     def shaken(self, best: Candidate, shakes: int, rng: np.random.Generator) -> Candidate:
         seed = int(rng.integers(2**31))
         if best.docks is None:
-            return self(best.opened, best.lane, shakes=shakes, seed=seed)
+            return self(best.opened, best.lane, Care(shakes=shakes, seed=seed))
         # First all scenarios together, which can move lanes; then each alone on those lanes.
-        best = self._within(best.opened, best.docks, best.lane, 20, (shakes + 1) // 2, seed)
+        care = Care(shakes=(shakes + 1) // 2, seed=seed)
+        best = self._within(best.opened, best.docks, best.lane, care)
         assert best.docks is not None
         price = self.network.lane_price / self.rows.probability.min()
         price[best.lane] = 0
         network = with_docks(self.instance, self.network, best.docks)._replace(lane_price=price)
         rows = rows_of(self.scenarios, shared_lanes=False)
-        routed = route(network, best.opened, rows, best.lane, shakes=shakes // 2 + 1, seed=seed)
+        routed = route(network, best.opened, rows, best.lane, care)
         return min(
-            best, self._within(best.opened, best.docks, routed.lane, 20), key=lambda c: c.cost
+            best, self._within(best.opened, best.docks, routed.lane, FULL), key=lambda c: c.cost
         )
 
     def resized(self, best: Candidate, tries: int, watch: Watch) -> Candidate:
@@ -129,7 +114,7 @@ class Costing:
             docks[where] *= factor
             docks = np.minimum(docks, self.instance.max_docks)
             if (docks != best.docks).any():
-                trial = self._within(best.opened, docks, best.lane, 1)
+                trial = self._within(best.opened, docks, best.lane, HASTY)
                 best = trial if trial.cost < best.cost else best
         return best
 

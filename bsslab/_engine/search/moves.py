@@ -19,6 +19,7 @@ class Routing(NamedTuple):
     lane: Indices  # by row
     users: Indices  # by lane; a lane with users is built
     load: Floats  # by scenario and station
+    price: Floats  # of a trip above the capacity, likewise: `over_price`, except in an auction
 
 
 Span = tuple[int, int]
@@ -42,7 +43,7 @@ def shortage(net: Network, rows: Rows, routing: Routing, row: int, s: int) -> fl
     """Return the shortage cost, per trip, of picking the row up at `s` with the rest unchanged."""
     over = (routing.load[rows.scenario[row], s] - net.capacity[s]) / rows.trips[row]
     over += s != pick_up(net, routing.lane[row])
-    return net.over_price * min(max(over, 0.0), 1.0)
+    return routing.price[rows.scenario[row], s] * min(max(over, 0.0), 1.0)
 
 
 @step

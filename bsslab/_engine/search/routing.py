@@ -5,6 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from bsslab._engine.network import Network, Rows, places_of, restrict
+from bsslab._engine.search.auction import auction
 from bsslab._engine.search.exchanges import exchange_pairs
 from bsslab._engine.search.lane_moves import Survey, move_lanes
 from bsslab._engine.search.moves import (
@@ -25,6 +26,21 @@ from bsslab.support.compiled import kernel, step
 NEGLIGIBLE = 2e-5  # a round that saves less than this share of the cost is the last
 SCATTERED = 3  # rows that a shake sends elsewhere,
 NEAREST = 4  # each to one of this many stations
+SPREAD = 6.0  # of the opening prices, where an auction serves as a shake
+
+
+class Care(NamedTuple):
+    """How hard routes are searched for."""
+
+    rounds: int = 20  # of moves, in each descent
+    auctioned: bool = False  # whether an auction comes before the first descent
+    shakes: int = 0  # by turns an auction, if stations are contested, and a random upset
+    seed: int = 0
+
+
+HASTY = Care(rounds=1)  # enough to screen a move
+ROUGH = Care(rounds=2)  # adapts a mean day's routes to a scenario
+FULL = Care()
 
 
 class Routed(NamedTuple):
@@ -33,20 +49,11 @@ class Routed(NamedTuple):
     load: Floats  # yearly trips, by scenario and open station
 
 
-def route(
-    network: Network,
-    opened: Flags,
-    rows: Rows,
-    start: Indices,
-    *,
-    rounds: int = 20,
-    shakes: int = 0,
-    seed: int = 0,
-) -> Routed:
+def route(network: Network, opened: Flags, rows: Rows, start: Indices, care: Care = FULL) -> Routed:
     """Improve the routes in `start`. Any that is UNROUTED, or uses a shut station, is made anew."""
     stations, position = places_of(opened)
     local = restrict(network, stations, position)
-    return Routed(*_route(local, stations, position, rows, start, rounds, shakes, seed))
+    return Routed(*_route(local, stations, position, rows, start, *care))
 
 
 @step
@@ -101,6 +108,22 @@ def _copy(source: Floats, target: Floats) -> None:
         target[k] = source[k]
 
 
+@step
+def _begin(
+    net: Network, rows: Rows, routing: Routing, span: Span, start: Indices, position: Indices
+) -> None:
+    """Place the rows whose route in `start` is still open, and then the rest."""
+    size, sites = len(net.capacity), len(position)
+    for row in range(span[0], span[1]):
+        routing.lane[row] = UNROUTED
+        s, n = position[start[row] // sites], position[start[row] % sites]
+        if start[row] != UNROUTED and s != UNROUTED and n != UNROUTED:
+            place(net, rows, routing, row, s * size + n)
+    for row in range(span[0], span[1]):
+        if routing.lane[row] == UNROUTED:
+            place(net, rows, routing, row, best_other(net, rows, routing, row, np.inf)[1])
+
+
 @kernel
 def _route(
     net: Network,
@@ -109,47 +132,49 @@ def _route(
     rows: Rows,
     start: Indices,
     rounds: int,
+    auctioned: bool,
     shakes: int,
     seed: int,
 ) -> tuple[Floats, Indices, Floats]:
-    size, sites, count = len(stations), len(position), len(start)
+    size, count, scenarios = len(stations), len(start), len(rows.probability)
     price, capacity, kept = np.empty(size**2), np.empty(size), np.empty(count, np.int64)
     _copy(net.lane_price, price)
     _copy(net.capacity, capacity)
     routing = Routing(
         np.empty(count, np.int64),
         np.zeros(size**2, np.int64),
-        np.zeros((len(rows.probability), size)),
+        np.zeros((scenarios, size)),
+        np.zeros((scenarios, size)),
     )
     survey = Survey(
         np.empty(count), np.empty(count), np.empty(size**2), np.zeros(size**2),
         np.empty(size**2, np.int64), np.empty(size**2, np.int64),
         np.empty(count, np.int64), np.empty((2, count), np.int64),
     )  # fmt: skip
+    for i in range(scenarios):
+        for s in range(size):
+            routing.price[i, s] = net.over_price
     if shakes:
         np.random.seed(seed)  # in a kernel, each thread has a generator of its own
     costs = np.zeros(len(rows.block_probability))
-    for block in range(len(rows.block_probability)):
+    for block in range(len(costs)):
         span = rows.blocks[block], rows.blocks[block + 1]
         if span[0] == span[1]:
             continue
-        for row in range(span[0], span[1]):
-            routing.lane[row] = UNROUTED
-            s, n = position[start[row] // sites], position[start[row] % sites]
-            if min(start[row], s, n) != UNROUTED:
-                place(net, rows, routing, row, s * size + n)
-        for row in range(span[0], span[1]):
-            if routing.lane[row] == UNROUTED:
-                place(net, rows, routing, row, best_other(net, rows, routing, row, np.inf)[1])
-
-        best = _descend(net, rows, routing, span, survey, rounds)
-        for _ in range(shakes):
+        _begin(net, rows, routing, span, start, position)
+        if auctioned:
+            auction(net, rows, routing, span, 1.0)
+        best, contested = _descend(net, rows, routing, span, survey, rounds), True
+        for shake in range(shakes):
             remember(routing, span, kept)
-            _distort(net, rows, routing, span, price, capacity)
-            _scatter(net, rows, routing, span)
-            _descend(net, rows, routing, span, survey, min(rounds, 1))
-            _copy(price, net.lane_price)
-            _copy(capacity, net.capacity)
+            if contested and shake % 2 == 0:
+                contested = auction(net, rows, routing, span, SPREAD)
+            if not contested or shake % 2 == 1:
+                _distort(net, rows, routing, span, price, capacity)
+                _scatter(net, rows, routing, span)
+                _descend(net, rows, routing, span, survey, min(rounds, 1))
+                _copy(price, net.lane_price)
+                _copy(capacity, net.capacity)
             cost = _descend(net, rows, routing, span, survey, rounds)
             if cost <= best:
                 best = cost
@@ -159,8 +184,6 @@ def _route(
         costs[block] = rows.block_probability[block] * best
         for row in range(span[0], span[1]):
             lane = routing.lane[row]
-            routing.users[lane], routing.lane[row] = (
-                0,
-                stations[lane // size] * sites + stations[lane % size],
-            )
+            routing.users[lane] = 0
+            routing.lane[row] = stations[lane // size] * len(position) + stations[lane % size]
     return costs, routing.lane, routing.load

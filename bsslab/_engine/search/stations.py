@@ -9,12 +9,12 @@ import numpy as np
 
 from bsslab._engine.network import Network
 from bsslab._engine.search.costing import Candidate, Costing
+from bsslab._engine.search.routing import HASTY, Care
 from bsslab.model.instance import Instance
 from bsslab.support.checks import Flags, Floats, Indices
 from bsslab.support.progress import Watch
 
 Move = tuple[int, ...]  # the sites to flip
-ROUGH = 2  # rounds of route moves that adapt a mean day's routes to a scenario
 SWAPS = 3  # substitutes tried for each open station
 SLACK = 0.002  # a move that looks this much worse on the mean may still be better in full
 GOOD_ENOUGH = 1e-4  # a proved gap at which the search ends
@@ -108,14 +108,14 @@ class Search:
         found, known = self.full(opened, lanes), self.tried.get(opened.tobytes())
         return self._keep(found if known is None else self.full.merged(known, found))
 
-    def revise(self, opened: Flags, routes: Indices) -> None:
+    def revise(self, opened: Flags, routes: Indices, care: Care) -> None:
         """Descend from a design that may well be right already.
 
-        Its routes are polished only if it has rivals, which would otherwise win by their polish.
+        It is routed with the `care` of an evaluation, so that the two costs can be compared.
         """
-        rough = self._keep(self.full(opened, self.full.spread(routes), rounds=ROUGH))
-        if moves := self._promising(rough, SWAPS, 0):
-            self.descend(self._keep(self.full(opened, rough.lane)), moves=moves)
+        start = self._keep(self.full(opened, self.full.spread(routes), care))
+        if moves := self._promising(start, SWAPS, 0):
+            self.descend(self._keep(self.full(opened, start.lane)), moves=moves)
 
     def descend(
         self,
@@ -161,7 +161,7 @@ class Search:
             opened = self._untried(current, move)
             if opened is None or self._hopeless(current.opened, opened, move, tolerance):
                 continue
-            self.screened[opened.tobytes()] = cost = mean(opened, base.lane, rounds=1).cost
+            self.screened[opened.tobytes()] = cost = mean(opened, base.lane, HASTY).cost
             ranked.append((cost - base.cost, move))
         return [move for loss, move in sorted(ranked) if loss <= tolerance]
 
@@ -194,7 +194,7 @@ class Search:
     def _cost_with(self, base: Candidate, site: int) -> float:
         opened = base.opened.copy()
         opened[site] = True
-        return self.mean(opened, base.lane, rounds=1).cost
+        return self.mean(opened, base.lane, HASTY).cost
 
     def _untried(self, current: Candidate, move: Move) -> Flags | None:
         opened = current.opened.copy()
