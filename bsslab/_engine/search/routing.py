@@ -85,6 +85,8 @@ def _distort(
     row = span[0] + _below(span[1] - span[0])
     other = best_other(net, rows, routing, row, np.inf)[1]
     for lane in (routing.lane[row], other):
+        if lane == UNROUTED:  # the design has only one lane
+            continue
         s, n = pick_up(net, lane), lane % size
         net.capacity[s] = capacity[s] * 2 * np.random.random()
         for k in range(size):
