@@ -1,6 +1,6 @@
 """A local search over stations, lanes and routes, led by the Lagrangian relaxation."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property, partial
 from typing import NamedTuple
 
@@ -161,7 +161,7 @@ class TownEngine:
         if lanes is None:
             search.shake()
         operation = Operation(instance, network, opened, mean.by_pair(search.best), docks, lanes)
-        return operation._replace(care=operation.needed_care())
+        return replace(operation, care=operation.needed_care())
 
     def bounder(self) -> Bounder:
         if self.guide is not None:

@@ -1,6 +1,6 @@
 """The second stage of a fixed design: a mean day's routes, adapted to each scenario."""
 
-from typing import NamedTuple
+from dataclasses import dataclass
 
 import numpy as np
 
@@ -28,7 +28,8 @@ QUICK_ROWS = 60_000  # in an evaluation with more, savings must be larger in pro
 UNLIKELY = 0.0018  # shakes that would have to save more are not tried
 
 
-class Operation(NamedTuple):
+@dataclass(frozen=True, eq=False)
+class Operation:
     """A `SecondStage`. `docks` and `lanes` are None where each scenario chooses its own."""
 
     instance: Instance
