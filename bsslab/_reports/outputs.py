@@ -71,7 +71,9 @@ def say(text: str, *, lead: str = "") -> None:
     display({"text/html": f"<p>{bold}{html_text(text)}</p>", "text/plain": plain}, raw=True)
 
 
-def table(frame: pd.DataFrame, name: str, *, rows: int = 60) -> None:
+def table(
+    frame: pd.DataFrame, name: str, *, rows: int = 60, columns: Mapping[str, str] | None = None
+) -> None:
     """Show a table, and save it beside the report as CSV.
 
     Parameters
@@ -82,16 +84,20 @@ def table(frame: pd.DataFrame, name: str, *, rows: int = 60) -> None:
         The CSV file's name, without its suffix.
     rows : int, default 60
         Rows to show on screen. The rest are folded, but printed. With 0, it is only saved.
+    columns : mapping of name to heading, optional
+        The columns to show, of those that the table has. The CSV keeps all, under their names.
     """
     flat = frame.reset_index() if any(frame.index.names) else frame
-    markup = _html(flat.iloc[:MOST_ROWS], rows) if rows else ""
+    if columns is not None:
+        flat = flat[[column for column in columns if column in flat]]
+    markup = _html(flat.iloc[:MOST_ROWS], rows, columns or {}) if rows else ""
     if rows and len(flat) > MOST_ROWS:
         markup += f"<p>The CSV has all {len(flat):,} rows; these are the first {MOST_ROWS:,}.</p>"
     saved = {"name": name, "csv": spreadsheet_csv(frame.map(_joined))}
     display({"text/html": markup, "text/plain": repr(frame), TABLE: saved}, raw=True)
 
 
-def _html(frame: pd.DataFrame, shown_rows: int) -> str:
+def _html(frame: pd.DataFrame, shown_rows: int, headings: Mapping[str, str]) -> str:
     """Return a table whose later rows are folded on screen, and all printed."""
     styles = [' class="number"' * pd.api.types.is_numeric_dtype(kind) for kind in frame.dtypes]
 
@@ -102,7 +108,7 @@ def _html(frame: pd.DataFrame, shown_rows: int) -> str:
 
     rows = [line("td", map(shown, frame, row)) for row in frame.itertuples(index=False)]
     first, folded = rows[:shown_rows], rows[shown_rows:]
-    header = line("th", map(heading, frame))
+    header = line("th", (headings.get(column, heading(column)) for column in frame))
     start = f"<table><thead>{header}</thead><tbody>{''.join(first)}</tbody>"
     if not folded:
         return f"{start}</table>"

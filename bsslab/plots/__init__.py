@@ -6,7 +6,7 @@ from typing import ParamSpec
 
 from plotly.graph_objects import Figure
 
-from bsslab.plots import _costs, _day_chart, _day_map, _network, _runs, _sweeps
+from bsslab.plots import _costs, _day_chart, _day_map, _network, _planning, _runs, _sweeps
 from bsslab.plots._sheets import map_key
 from bsslab.plots._theme import Spec
 
@@ -26,6 +26,7 @@ __all__ = [
     "station_frequency",
     "sweep",
     "tornado",
+    "trade_off",
 ]  # fmt: skip
 
 _Arguments = ParamSpec("_Arguments")
@@ -45,7 +46,8 @@ cost_distribution = _figure(_costs.cost_distribution)
 bounds = _figure(_costs.bounds)
 replications = _figure(_costs.replications)
 station_frequency = _figure(_costs.station_frequency)
-tornado = _figure(_costs.tornado)
+tornado = _figure(_planning.tornado)
+trade_off = _figure(_planning.trade_off)
 sweep = _figure(_sweeps.sweep)
 convergence = _figure(_runs.convergence)
 operators = _figure(_runs.operators)

@@ -16,7 +16,6 @@ from bsslab.support.checks import Floats, InputError
 
 COLOUR, FONT = "#8a7f70", 11
 MOST_NAMES = 30
-SURROUNDINGS = np.array([0.45, 0.1])  # of a view's width and height, which a wide screen adds
 TILE_PIXELS, DEEPEST_ZOOM, MERCATOR_LIMIT = 256, 18, 85.05
 
 
@@ -46,18 +45,17 @@ def outlines(shapes: list[Shape], page: Page, extent: Floats) -> list[Spec]:
     """Return the shapes' lines around some points, and the names that have room on the page."""
     view = page.view
     low, high = np.minimum(extent.min(axis=0), view.low), np.maximum(extent.max(axis=0), view.high)
-    room = SURROUNDINGS * (view.high - view.low)
     shapes = [s._replace(parts=tuple(_thinned(s, view.pixel))) for s in shapes]
     lines = [
         run
         for shape in shapes
         if shape.dimension
         for part in shape.parts
-        for run in _within(part, low - room, high + room)
+        for run in _within(part, low, high)
     ]
     dots = [part for shape in shapes if not shape.dimension for part in shape.parts]
     points = np.vstack([np.empty((0, 2)), *dots])
-    points = points[np.all((points >= low - room) & (points <= high + room), axis=1)]
+    points = points[np.all((points >= low) & (points <= high), axis=1)]
     style = {"name": "Backdrop", "showlegend": False, "hoverinfo": "skip"}
     return [
         paths(lines, 0) | style | {"line": {"color": theme.translucent(COLOUR, 0.5), "width": 1}},
@@ -130,8 +128,8 @@ def tile_images(address: str, sites: Places, view: View) -> list[Spec]:
         raise InputError("Street tiles need sites with lat and lon.")
     equator = 2 * np.pi * EARTH_RADIUS * np.cos(np.radians(sites.coordinates[0, 1]))
     zoom = int(np.clip(np.round(np.log2(equator / TILE_PIXELS / view.pixel)), 0, DEEPEST_ZOOM))
-    side, room = 2**zoom, SURROUNDINGS * (view.high - view.low)
-    lon, lat = in_degrees(np.array([view.low - room, view.high + room]), sites).T
+    side = 2**zoom
+    lon, lat = in_degrees(np.array([view.low, view.high]), sites).T
     north = np.arcsinh(np.tan(np.radians(lat.clip(-MERCATOR_LIMIT, MERCATOR_LIMIT))))
     left, right = np.floor(side * (lon / 360 + 0.5)).astype(int).tolist()
     bottom, top = np.floor(side * (0.5 - north / (2 * np.pi))).astype(int).tolist()

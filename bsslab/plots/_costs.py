@@ -1,18 +1,38 @@
 """Figures of one design's cost."""
 
-from typing import Any
-
 import numpy as np
-import pandas as pd
 
+from bsslab.model.design import HasDesign
+from bsslab.model.evaluation import Evaluation
 from bsslab.plots import _theme as theme
 from bsslab.plots._theme import Spec, short, text
 from bsslab.sample_average.result import SaaResult
+from bsslab.support.checks import InputError
 from bsslab.support.interval import around
+from bsslab.support.summary import limit
+
+MOST_BARS = 40
 
 
-def breakdown(result: Any, *, against: Any = None) -> Spec:
-    """Show expected cost by term, with ticks for the result `against`."""
+def breakdown(
+    result: Evaluation | HasDesign, *, against: Evaluation | HasDesign | None = None
+) -> Spec:
+    """Show expected cost by term, with ticks for the result `against`.
+
+    Parameters
+    ----------
+    result : Solution, SaaResult or Evaluation
+    against : a result, optional
+
+    Returns
+    -------
+    plotly.graph_objects.Figure
+
+    Raises
+    ------
+    InputError
+        If something other than a result is given.
+    """
     evaluation = theme.evaluation_of(result)
     costs = evaluation.breakdown
     labels, colours = zip(*(theme.TERM_STYLES[term] for term in costs), strict=True)
@@ -25,7 +45,7 @@ def breakdown(result: Any, *, against: Any = None) -> Spec:
             "hovertemplate": "%{x:,.0f}<extra></extra>",
         }
     ]  # fmt: skip
-    before = [] if against is None else list(against.breakdown.values())
+    before = [] if against is None else list(theme.evaluation_of(against).breakdown.values())
     if before:
         marker = {"symbol": "line-ns-open", "size": 14, "color": theme.INK, "line": {"width": 2}}
         traces[0]["textposition"] = "none"
@@ -36,7 +56,7 @@ def breakdown(result: Any, *, against: Any = None) -> Spec:
     share = values[largest] / (total or 1)
     title = f"Largest cost: {labels[largest].lower()}, {share:.0%} of {short(total)}"
     x = theme.axis(
-        theme.cost_title(evaluation.instance),
+        theme.cost_title(evaluation.instance) + theme.in_sample(evaluation),
         range=[0, 1.25 * max(values + before) or 1],
         nticks=5,
         tickangle=0,
@@ -50,10 +70,30 @@ def breakdown(result: Any, *, against: Any = None) -> Spec:
     )
 
 
-def cost_distribution(result: Any) -> Spec:
-    """Show how cost varies over scenarios, with its mean and the mean of the dearest 5%."""
+def cost_distribution(result: Evaluation | HasDesign) -> Spec:
+    """Show how cost varies over scenarios, with its mean and the mean of the dearest 5%.
+
+    Where scenarios are days, it shows a day's cost: a bad day is not a bad year.
+
+    Parameters
+    ----------
+    result : Solution, SaaResult or Evaluation
+
+    Returns
+    -------
+    plotly.graph_objects.Figure
+
+    Raises
+    ------
+    InputError
+        If something other than a result is given.
+    """
     evaluation = theme.evaluation_of(result)
-    costs, mean, tail = evaluation.costs, evaluation.cost.estimate, evaluation.tail_mean
+    kind, period, parts = "scenarios", "year", 1.0
+    if evaluation._days:
+        kind, period, parts = "days", "day", evaluation.instance.parameters.days_per_year
+    costs = evaluation.costs.assign(cost=evaluation.costs["cost"] / parts)
+    mean, tail = evaluation.cost.estimate / parts, evaluation.tail_mean / parts
     span = costs["cost"].min() * 0.9999, costs["cost"].max() * 1.0001 + 1e-9
     chance, edges = np.histogram(costs["cost"], 25, span, weights=costs["probability"])
     middles = ((edges[1:] + edges[:-1]) / 2).tolist()
@@ -62,7 +102,7 @@ def cost_distribution(result: Any) -> Spec:
             "type": "bar",
             "x": middles,
             "y": chance.tolist(),
-            "name": "Scenarios",
+            "name": kind.capitalize(),
             "marker": {"color": theme.SKY},
         }
     ]
@@ -80,15 +120,40 @@ def cost_distribution(result: Any) -> Spec:
                 "line": line,
             }
         )
+    excess = tail / (mean or 1) - bool(mean)
     title = (
-        f"The dearest 5% of scenarios cost {tail / (mean or 1) - bool(mean):.0%} more than the mean"
+        f"The dearest 5% of {kind} cost {excess:z.{0 if excess > 0.1 else 1}%} more than the mean"
     )
-    y = theme.axis("Share of scenarios", tickformat=".0%")
-    return theme.figure(title, traces, theme.cost_title(evaluation.instance), y, bargap=0.05)
+    if len(costs) == 1:
+        title = "There is one scenario, so cost does not vary"
+    x = theme.cost_title(evaluation.instance, period=period) + theme.in_sample(evaluation)
+    return theme.figure(
+        title, traces, x, theme.axis(f"Share of {kind}", tickformat=".0%"), bargap=0.05
+    )
+
+
+def _check_saa(result: object) -> None:
+    if not isinstance(result, SaaResult):
+        raise InputError(f"Cannot plot a {type(result).__name__}; give the result of saa.")
 
 
 def bounds(result: SaaResult) -> Spec:
-    """Show the certified interval beside the two averages that the paper calls bounds."""
+    """Show the certified interval beside the two averages that the paper calls bounds.
+
+    Parameters
+    ----------
+    result : SaaResult
+
+    Returns
+    -------
+    plotly.graph_objects.Figure
+
+    Raises
+    ------
+    InputError
+        If this is no result of `saa`.
+    """
+    _check_saa(result)
     table = result.replications
     rows = [
         ("Design's cost", result.upper_bound, theme.BLUE),
@@ -115,8 +180,9 @@ def bounds(result: SaaResult) -> Spec:
             )
     title = f"Paper's gap {result.paper_gap:+.2%}"
     if result.certified_gap is not None:
-        title = f"Certified gap {result.certified_gap:.2%}; paper's {result.paper_gap:+.2%}"
-    x = theme.axis(theme.cost_title(result.instance), nticks=4, tickangle=0)
+        title = f"Certified gap {limit(result.certified_gap)}; paper's {result.paper_gap:+.2%}"
+    cost = theme.cost_title(result.instance) + theme.in_sample(result.evaluation)
+    x = theme.axis(cost, nticks=4, tickangle=0)
     return theme.figure(
         title,
         traces,
@@ -128,7 +194,22 @@ def bounds(result: SaaResult) -> Spec:
 
 
 def replications(result: SaaResult) -> Spec:
-    """Show each replication's cost on its own sample and on the evaluation sample."""
+    """Show each replication's cost on its own sample and on the evaluation sample.
+
+    Parameters
+    ----------
+    result : SaaResult
+
+    Returns
+    -------
+    plotly.graph_objects.Figure
+
+    Raises
+    ------
+    InputError
+        If this is no result of `saa`.
+    """
+    _check_saa(result)
     table, lower = result.replications, result.lower_bound
     spec = arrivals(table["sample_cost"].tolist(), len(table), theme.cost_title(result.instance))
     marker = {"color": theme.BLUE, "size": 9, "symbol": "square"}
@@ -141,11 +222,11 @@ def replications(result: SaaResult) -> Spec:
         evaluated | {"type": "scatter", "name": "On N' scenarios", "marker": marker}
     )
     title = f"Paper's gap {result.paper_gap:+.2%}"
-    if lower is not None:
+    if lower is not None and result.certified_gap is not None:
         spec["data"].append(
             theme.level(lower.estimate, "Lower bound", theme.BLUE, [0.5, len(table) + 0.5], "solid")
         )
-        title += f"; certified gap {result.certified_gap:.2%}"
+        title += f"; certified gap {limit(result.certified_gap)}"
     spec["layout"]["title"] = {"text": title}
     return spec
 
@@ -168,9 +249,31 @@ def arrivals(costs: list[float], total: int, y: str) -> Spec:
 
 
 def station_frequency(result: SaaResult) -> Spec:
-    """Show how often the replications opened each site. Those never opened are left out."""
+    """Show how often the replications opened each site. Those never opened are left out.
+
+    Of very many sites, it shows those on which the replications disagree most.
+
+    Parameters
+    ----------
+    result : SaaResult
+
+    Returns
+    -------
+    plotly.graph_objects.Figure
+
+    Raises
+    ------
+    InputError
+        If this is no result of `saa`.
+    """
+    _check_saa(result)
     share, sites = result.station_frequency, result.instance.sites
     order = [s for s in np.argsort(-share.to_numpy(), kind="stable") if share.iloc[s] > 0]
+    title = f"Stations chosen by every replication: {int((share == 1).sum()):,}"
+    if len(order) > MOST_BARS:
+        disputed = set(sorted(order, key=lambda s: abs(share.iloc[s] - 0.5))[:MOST_BARS])
+        order = [s for s in order if s in disputed]
+        title += f". These are the {MOST_BARS} sites least agreed on"
     traces = []
     for name, chosen, colour in (
         ("In the design", True, theme.BLUE),
@@ -189,36 +292,10 @@ def station_frequency(result: SaaResult) -> Spec:
             }
         )
     return theme.figure(
-        f"{int((share == 1).sum())} stations are chosen by every replication",
+        title,
         traces,
         theme.axis("Share of replications", tickformat=".0%", range=[0, 1]),
         theme.labelled_rows([text(theme.clipped(sites.names[s])) for s in order]),
         height=150 + 21 * len(order),
         barmode="overlay",
-    )
-
-
-def tornado(table: pd.DataFrame) -> Spec:
-    """Show the result of `studies.tornado`: what each parameter does to expected cost."""
-    rows = list(range(len(table)))
-    traces = [
-        {
-            "type": "bar",
-            "orientation": "h",
-            "x": table[f"{end}_change"].tolist(),
-            "y": rows,
-            "name": f"Parameter {table[f'{end}_factor'].iloc[0] - 1:+.0%}",
-            "marker": {"color": colour},
-        }
-        for end, colour in (("low", theme.BLUE), ("high", theme.ORANGE))
-    ]
-    labels = [text(name).replace("_", " ") for name in table["parameter"]]
-    x = theme.axis("Change in expected cost", tickformat="+.1~%")
-    return theme.figure(
-        f"Cost is most sensitive to {labels[0]}",
-        traces,
-        x,
-        theme.labelled_rows(labels),
-        barmode="overlay",
-        height=400,
     )

@@ -18,6 +18,7 @@ from bsslab.support.summary import share
 
 CITY = 60  # stations, from which the map opens on their busy part
 NAME_FONT, MOST_NAMES, SHEET_NAMES = 11, 24, 12
+ROOM_FOR_NAMES = (160, 70)  # pixels
 INDEX = "index"
 CLOSING = "#a8417c"  # the pink of a dropped station, dark enough to read
 
@@ -100,7 +101,7 @@ def network(
     traces, page, layout = drawing.traces, drawing.page, {}
     shapes = [] if backdrop is None else _backdrop.shapes_near(backdrop, instance.sites)
     if shapes and page:
-        extent = where.sites.points if sheet is None else page.view.low[None]
+        extent = where.sites.points if sheet is None else page.view.low[None]  # to zoom out to
         traces = _backdrop.outlines(shapes, page, extent) + traces
     if tiles is not None:
         view = page.view if page else View.around(where.sites.points, _frame(height))
@@ -109,7 +110,8 @@ def network(
     notes = [*drawing.notes, *([_note(text(credit), 1, 0)] if credit else [])]
     x: Spec = {"visible": False}
     y: Spec = {"visible": False, "scaleanchor": "x", "scaleratio": 1}
-    if page:
+    if page:  # a figure that is resized keeps exactly this view, and so its labels stay apart
+        x["constrain"] = y["constrain"] = "domain"
         x["range"], y["range"] = np.transpose([page.view.low, page.view.high]).round(1).tolist()
     return theme.figure(
         drawing.title if title is None else text(title),
@@ -127,13 +129,14 @@ def network(
         uirevision=f"{instance.name} {len(instance.sites)} {sheet or ''}".strip(),
         annotations=notes,
         shapes=list(drawing.shapes),
+        meta={"sheet": sheet},
         **layout,
     )
 
 
 def _frame(height: int) -> tuple[float, float]:
     """Return the pixels that a map of this height can count on, beside its legends."""
-    return min(1.15 * height, 600), height - 70
+    return min(1.25 * height, 600), height - 70
 
 
 def _whole(
@@ -156,7 +159,7 @@ def _whole(
         radius[opened] = _marks.station_sizes(evaluation) / 2
         title = (
             f"{len(opened):,} stations, {evaluation._tally['docks'].sum():,.0f} docks, "
-            f"{share(evaluation.served_share)} of trips served"
+            f"{share(evaluation.served_share)} of trips served{theme.in_sample(evaluation)}"
         )
         lanes = _marks.lanes(evaluation, layer.points)
         under = [_marks.coverage(instance, where, opened), *lanes, *under]
@@ -174,13 +177,15 @@ def _whole(
     if len(radius) > MOST_LABELS and use.any():
         shown = busy_part(layer.points, use)
         if len(named) < CITY:
-            shown = np.vstack([shown, layer.points[named]])
-    page = Page(View.around(shown, _frame(height), 36 * shrink), layer.points, radius)
+            shut = np.flatnonzero(~instance.usable).tolist()  # so that a click can be undone
+            shown = np.vstack([shown, layer.points[[*named, *shut]]])
+    view = View.around(shown, _frame(height), 40 * shrink).trimmed(shown, ROOM_FOR_NAMES)
+    page = Page(view, layer.points, radius)
     bar, notes = _scale_bar(page)
-    if not page.view.holds(layer.points).all():
-        notes.append(_note(f"Double-click for all {len(radius):,} sites", 0, 1))
+    if (inside := page.view.holds(layer.points).sum()) < len(radius):
+        notes.append(_note(f"{inside:,} of {len(radius):,} sites; double-click for all", 0, 1))
         corner = np.array([page.view.low[0], page.view.high[1]])
-        page.cover(corner, page.view.pixel * np.array([190, 20]))
+        page.cover(corner, page.view.pixel * np.array([240, 20]))
     labels = []
     if layer.sides:
         _reserve(page, where, radius)
@@ -290,8 +295,8 @@ def _note(words: str, x: int, y: int) -> Spec:
         "font": {"color": theme.GREY, "size": 12},
         "bgcolor": "rgba(255,255,255,0.8)",
         "showarrow": False,
-        "xref": "paper",
-        "yref": "paper",
+        "xref": "x domain",
+        "yref": "y domain",
         "x": x,
         "y": y,
         "xanchor": "right" if x else "left",

@@ -2,7 +2,6 @@
 
 from functools import lru_cache
 from itertools import product
-from string import ascii_uppercase
 from typing import NamedTuple
 
 import numpy as np
@@ -15,12 +14,12 @@ from bsslab.plots._positions import in_metres
 from bsslab.plots._view import LEADERS, Label, Page, View
 from bsslab.support.checks import Floats, Indices
 
+LETTERS = "ABCDEFGHJKLMNPQRSTUVWXYZ"  # I and O would be read as digits
 FRAME = (660, 400)  # pixels; two sheets fill a printed page
-FONT, RADIUS = 10, 4
+FONT, RADIUS, TOUCHING = 10, 4, 13
 MOST_SITES = 140  # on one sheet
 MOST_CROWDED = 0.1  # of its sites, that may touch another, or need a line to their number
 SAME_SPOT = 60  # metres, within which sites may touch at any scale
-MOST_STACKED = 4  # sites in one cluster that may stay unlabelled, if they lie on one another
 
 
 class Sheet(NamedTuple):
@@ -78,13 +77,13 @@ def sheets(sites: Places) -> dict[str, Sheet]:
     def cut(cluster: ClusterNode) -> list[Sheet]:
         members = np.array(cluster.pre_order())
         sheet = Sheet(members, View.around(points[members], FRAME))
-        if len(members) <= MOST_STACKED or _is_legible(sheet, points, number):
+        if np.ptp(points[members], axis=0).max() <= SAME_SPOT or _is_legible(sheet, points, number):
             return [sheet]
         return cut(cluster.left) + cut(cluster.right)
 
     shaped = points / FRAME  # so that clusters take the frame's shape
     found = sorted(cut(to_tree(linkage(shaped, "ward"))), key=lambda s: number[s.sites].mean())
-    letters = [*ascii_uppercase, *map("".join, product(ascii_uppercase, repeat=2))]
+    letters = [*LETTERS, *map("".join, product(LETTERS, repeat=2))]
     return dict(zip(letters, found, strict=False))
 
 
@@ -92,8 +91,8 @@ def _is_legible(sheet: Sheet, points: Floats, number: Indices) -> bool:
     if len(sheet.sites) > MOST_SITES:
         return False
     apart = np.linalg.norm(points[sheet.sites, None] - points[sheet.sites], axis=2)
-    touching = (apart > SAME_SPOT) & (apart < (2 * RADIUS + 2) * sheet.view.pixel)
-    if touching.any(axis=1).sum() > MOST_CROWDED * len(sheet.sites) + 2:
+    touching = (apart > SAME_SPOT) & (apart < TOUCHING * sheet.view.pixel)
+    if touching.any(axis=1).sum() > MOST_CROWDED * len(sheet.sites) + 6:
         return False
     labels = numbered(Page(sheet.view, points, RADIUS + 1), sheet, points, number)
     leaders = sum(not label.clearance for label in labels.values())

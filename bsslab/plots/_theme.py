@@ -125,8 +125,14 @@ def short(amount: float) -> str:
     return f"{rounded:g}"
 
 
-def cost_title(instance: Instance, what: str = "Cost") -> str:
-    return f"{what} ({text(instance.currency)} a year)" if instance.currency else f"{what} a year"
+def cost_title(instance: Instance, what: str = "Cost", period: str = "year") -> str:
+    currency = text(instance.currency)
+    return f"{what} ({currency} a {period})" if currency else f"{what} a {period}"
+
+
+def in_sample(evaluation: Evaluation) -> str:
+    """Return words to add to a figure that holds only on listed days, which its design saw."""
+    return f", {evaluation.scope}" if evaluation._days else ""
 
 
 def translucent(colour: str, opacity: float) -> str:

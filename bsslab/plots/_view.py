@@ -20,7 +20,7 @@ _UNITS = _DIRECTIONS / np.linalg.norm(_DIRECTIONS, axis=1, keepdims=True)
 
 
 class View(NamedTuple):
-    """A window on the map, in metres. A larger screen shows it larger, and some more around it."""
+    """A window on the map, in metres. `pixel` is for print; a screen may show it larger."""
 
     low: Floats
     high: Floats
@@ -32,6 +32,12 @@ class View(NamedTuple):
         low, high, size = points.min(axis=0), points.max(axis=0), np.array(frame)
         pixel = float(np.max(np.maximum(high - low, LEAST_SPAN) / (size - 2 * margin)))
         return cls((low + high - pixel * size) / 2, (low + high + pixel * size) / 2, pixel)
+
+    def trimmed(self, points: Floats, room: tuple[float, float]) -> "View":
+        """Drop what lies beyond some pixels of room around the points."""
+        spare = self.pixel * np.array(room)
+        low, high = points.min(axis=0) - spare, points.max(axis=0) + spare
+        return View(np.maximum(self.low, low), np.minimum(self.high, high), self.pixel)
 
     def holds(self, points: Floats) -> Flags:
         return np.all((points >= self.low) & (points <= self.high), axis=-1)

@@ -60,3 +60,18 @@ def settings(column: pd.Series) -> pd.Series:
         seen[name] += 1
         names[key] = f"{name} ({seen[name]})" if uses[name] > 1 else name
     return column.map(lambda value: names[repr(value)])
+
+
+# What a tornado moves, in a planner's words.
+ASSUMPTIONS = {
+    "demand": "demand",
+    "fixed_cost": "station cost",
+    "lane_cost": "lane cost",
+    "dock_cost": "dock cost",
+    "holding_cost": "bike cost",
+    "walk_to_cost": "cost of the first walk",
+    "ride_cost": "cost of riding",
+    "walk_from_cost": "cost of the last walk",
+    "uncovered_penalty": "long-walk penalty",
+    "shortage_cost": "shortage cost",
+}

@@ -16,7 +16,7 @@ SMALL = {"evaluation_size": 40, "instance": "paper-1"}
 SWEEPS = {"repeats": 1, "sample_sizes": [2, 4], "replications": [2, 3], "shortage_costs": [5, 50]}
 VERDICTS = {"sensitivity": "verdicts.csv", "paper": "claims.csv"}
 FIGURES = """() => [...document.querySelectorAll('figure')].map(
-    (figure) => figure.querySelectorAll('.scatterlayer .point, .barlayer .point').length)"""
+    (figure) => figure.querySelectorAll('.scatterlayer .point, .barlayer .point, .hm').length)"""
 
 
 @pytest.mark.parametrize(

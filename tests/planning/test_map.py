@@ -71,7 +71,7 @@ def test_every_site_of_a_city_is_numbered_on_the_sheet_that_the_key_gives(city):
 def test_a_city_opens_on_its_busy_part_with_landmarks_and_without_zones(city):
     figure = plots.network(city)
     assert np.ptp(figure.layout.yaxis.range) < np.ptp(city.sites.coordinates[:, 1]) / 4
-    assert "all 600 sites" in figure.layout.annotations[1].text
+    assert "of 600 sites" in figure.layout.annotations[1].text
     assert len(traces(figure, "Labels")[0].text) >= 5
     assert traces(figure, "Zone") == []
 
@@ -113,7 +113,7 @@ def saved(path, *features):
 
 
 def test_a_backdrop_lies_where_the_sites_do_and_its_names_stay_text(edinburgh, tmp_path):
-    square = [[-3.30, 55.90], [-3.22, 55.90], [-3.22, 55.925], [-3.30, 55.925]]  # left unclosed
+    square = [[-3.34, 55.915], [-3.26, 55.915], [-3.26, 55.93], [-3.34, 55.93]]  # left unclosed
     path = saved(
         tmp_path / "b.geojson",
         feature("Polygon", [square], WARD_NAME="<b>$Park$"),
@@ -183,3 +183,10 @@ def test_real_wards_are_named_and_add_little_to_a_page(edinburgh):
     figure = plots.network(edinburgh, backdrop=WARDS, height=600)
     assert "<i>Leith</i>" in traces(figure, "Backdrop")[-1].text
     assert len(figure.to_json()) < 200_000
+
+
+def test_sites_that_all_share_one_position_still_get_a_map(city):
+    stacked = dataclasses.replace(city.sites, coordinates=np.zeros((600, 2)))
+    heap = dataclasses.replace(city, sites=stacked)
+    assert set(plots.map_key(heap)["sheet"]) == {"A"}
+    assert len(traces(plots.network(heap, sheet="A"), "Site")[0].x) == 600

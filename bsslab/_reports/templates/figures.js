@@ -33,7 +33,9 @@ function drawFigure(figure, { data, layout: { title, height = 420, ...layout } =
 // Every figure gets its place before any is drawn, so that each knows its width.
 const figures = [...document.querySelectorAll("figure > script")].map((source) => {
   source.parentNode.append(document.createElement("figcaption"), document.createElement("div"));
-  return [source.parentNode, JSON.parse(source.textContent)];
+  const spec = JSON.parse(source.textContent);
+  if (spec.layout?.meta?.sheet) source.parentNode.style.flexBasis = "100%"; // its numbers need the room
+  return [source.parentNode, spec];
 });
 for (const [figure, spec] of figures) drawFigure(figure, spec);
 

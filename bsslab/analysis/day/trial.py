@@ -97,7 +97,7 @@ def judge(
 def split(instance: Instance) -> tuple[Instance, Instance] | None:
     """Return the instance without every third week, and with only those weeks."""
     listed, hours = instance.demand.support, instance.hours
-    if listed is None or hours is None or not listed.are_days:
+    if listed is None or not listed.are_days:
         return None
     dates = np.array(listed.names, "datetime64[D]")
     held = (dates - dates.min()).astype(int) // 7 % 3 == 2
@@ -107,7 +107,7 @@ def split(instance: Instance) -> tuple[Instance, Instance] | None:
     for kept in ~held, held:
         chance = listed.probability[kept]
         part = instance.replace(demand=listed.take(np.flatnonzero(kept), chance / chance.sum()))
-        if hours.scenario is not None:
+        if hours is not None and hours.scenario is not None:
             rows, day = kept[hours.scenario], (np.cumsum(kept) - 1)[hours.scenario]
             columns = hours.origin, hours.destination, hours.hour, hours.trips, day
             part = replace(part, hours=Hours(*(column[rows] for column in columns)))

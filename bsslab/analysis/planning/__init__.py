@@ -1,0 +1,1 @@
+"""A planner's questions: what to build, what that changes today, and how far to trust it."""
