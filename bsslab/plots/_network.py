@@ -246,7 +246,8 @@ def _sheet(
             labels[site] = page.lengthened(labels[site], _sheets.RADIUS, words, _sheets.FONT)
             landmarks += labels[site].words == words
 
-    traces, colours, own = [], {}, set(sheet.sites.tolist())
+    traces, own = [], set(sheet.sites.tolist())
+    colours: dict[int, str] = {}
     for name, members, symbol, colour in (
         ("Unused site" if now else "Site", own - now - then, "circle-open", theme.GREY),
         ("Dropped", own & then - now, "x", CLOSING),
@@ -259,12 +260,12 @@ def _sheet(
         traces.append(trace | {"name": name, "marker": marker, "showlegend": True})
         colours |= dict.fromkeys(chosen, colour)
     others = xy(np.delete(layer.points, sheet.sites, axis=0)) | _dots("On another sheet", "#c5cad0")
-    leaders, words = label_traces([*labels.values()], _sheets.FONT, [colours[s] for s in labels])
+    leaders, numbers = label_traces([*labels.values()], _sheets.FONT, [colours[s] for s in labels])
     busiest = names[sheet.sites[use[sheet.sites].argmax()]]
     size = f"{len(own)} site" + "s" * (len(own) > 1)
     title = f"Sheet {letter}: {size}, around {text(theme.clipped(busiest, 40))}"
     height = int(_sheets.FRAME[1]) + 50
-    return _Drawing(title, [others, leaders, *traces, words], page, height, (bar,), tuple(notes))
+    return _Drawing(title, [others, leaders, *traces, numbers], page, height, (bar,), tuple(notes))
 
 
 def _index(instance: Instance, where: Positions, height: int) -> _Drawing:

@@ -66,7 +66,7 @@ class Page:
         low, high = centres.min(axis=0) - half, centres.max(axis=0) + half
         near = np.all((self.centres + self.halves > low) & (self.centres - self.halves < high), 1)
         apart = np.abs(centres[:, None] - self.centres[near]) >= half + self.halves[near]
-        clear = apart.any(axis=2).all(axis=1)
+        clear = np.all(apart.any(axis=2), axis=1)
         clear &= self.view.holds(centres - half) & self.view.holds(centres + half)
         if not clear.any():
             return None
