@@ -80,6 +80,7 @@ def test_the_brief_of_a_town_planned_by_hand(brief):
 
 def test_one_day_claims_no_spread_and_no_test(brief):
     text = brief(street(days=1, docks_today=(NAN, NAN, NAN))).text
+    assert "If every day is like 2024-01-01, the design saves 635.00 a year against" in text
     assert "as if every day were 2024-01-01" in text
     assert "could not be tested" in text and "Today's docks are unknown" in text
     assert "dearest" not in text and "interval" not in text and "Rebuilding" not in text
@@ -103,6 +104,7 @@ def test_the_brief_says_what_zones_hide(brief):
     text = brief(dataclasses.replace(street(), omissions=lost)).text
     for words in "40.0% stayed within one zone", "803 m from", "Only 12.0%", "10.0% of recorded":
         assert words in text
+    assert "Zones favour a small network" in text
 
 
 def test_the_papers_formulation_also_gets_docks_to_build(brief):

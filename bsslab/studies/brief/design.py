@@ -11,7 +11,15 @@ from bsslab.analysis.planning.redesign import OPERATOR_TERMS, figures
 from bsslab.analysis.planning.today import Changes
 from bsslab.model.evaluation import Evaluation
 from bsslab.model.instance import Instance
-from bsslab.studies.brief.words import counted, joined, more_or_less, priced, sentence, yearly
+from bsslab.studies.brief.words import (
+    counted,
+    joined,
+    more_or_less,
+    priced,
+    scope,
+    sentence,
+    yearly,
+)
 from bsslab.support.summary import limit, money, share
 
 STATION_COLUMNS = {
@@ -59,8 +67,8 @@ def finding(found: Recommendation, changes: Changes | None) -> str:
         f"Run stations at {totals['stations']:,} of the {len(instance.sites):,} possible sites, "
         f"with {extent}.",
         sentence(
-            f"{design.scope}, the operator spends {yearly(instance, totals['operator_cost'])}, and "
-            f"the model finds a bike for {share(design.served_share)} of trips"
+            f"{scope(design)}, the operator spends {yearly(instance, totals['operator_cost'])}, "
+            f"and the model finds a bike for {share(design.served_share)} of trips"
         ),
         f"Riders' walking, riding and missed trips are valued at "
         f"{priced(instance, totals['rider_cost'])} more.",

@@ -9,7 +9,8 @@ from bsslab.analysis.planning.today import ACTIONS, LEAST_WEEKS, Changes
 from bsslab.model.evaluation import Evaluation
 from bsslab.model.instance import Instance
 from bsslab.studies._labels import ASSUMPTIONS
-from bsslab.studies.brief.words import counted, joined, more_or_less, sentence, yearly
+from bsslab.studies.brief.small_print import what_zones_hide
+from bsslab.studies.brief.words import counted, joined, more_or_less, scope, sentence, yearly
 from bsslab.support.interval import Interval
 from bsslab.support.summary import money, share
 
@@ -47,7 +48,7 @@ def about_today(changes: Changes, instance: Instance) -> list[str]:
         f"The data lists {totals.loc['today', 'stations']:,} stations today. The design would "
         f"{steps}. The operator would spend {more_or_less(instance, change['operator_cost'])} a "
         f"year, and riders would bear {more_or_less(instance, change['rider_cost'])}.",
-        _saving(instance, changes.saving, changes.proposed.scope),
+        _saving(instance, changes.saving, scope(changes.proposed)),
     ]
     if instance.formulation == "paper":
         paragraphs[0] = f"Here the design has fixed docks and lanes. {paragraphs[0]}"
@@ -62,15 +63,20 @@ def about_today(changes: Changes, instance: Instance) -> list[str]:
             "A closed station is taken to save its whole yearly cost, and its riders to walk to "
             "another. In life, some would stop riding. Making the changes is not costed."
         )
+    if what_zones_hide(instance):
+        paragraphs.append(
+            "Zones favour a small network: a station gets no credit for standing near its own "
+            "riders, since all are taken to start at a zone's centre."
+        )
     return paragraphs + [changes.assumption] * bool(changes.assumption)
 
 
-def _saving(instance: Instance, saving: Interval, scope: str, whose: str = "design") -> str:
+def _saving(instance: Instance, saving: Interval, when: str, whose: str = "design") -> str:
     if saving.estimate < 0:
         loss = Interval(-saving.estimate, -saving.high, -saving.low)
-        words = f"{scope}, today's network is the cheaper, by {yearly(instance, loss)}"
+        words = f"{when}, today's network is the cheaper, by {yearly(instance, loss)}"
     else:
-        words = f"{scope}, the {whose} saves {yearly(instance, saving)} against today, in all"
+        words = f"{when}, the {whose} saves {yearly(instance, saving)} against today, in all"
     unclear = bool(saving.low < 0 < saving.high)
     return sentence(words) + " The two cannot be told apart." * unclear
 
@@ -115,8 +121,8 @@ def about_held_out(table: pd.DataFrame | None, instance: Instance) -> list[str]:
     elif excess <= -SLIGHT:
         verdict = f"more, {money(unseen['given_cost'])}, so seeing them gave it no advantage"
     paragraphs = [
-        "The design was made for the very days that it is costed on. So a trial design was made in "
-        f"the same way without every third week. It costs {yearly(instance, seen['cost'])} on the "
+        "The design was made for the very days that it is costed on. So a trial design was made "
+        f"without every third week. It costs {yearly(instance, seen['cost'])} on the "
         f"{counted(seen['days'], 'day')} that it was made for, and {money(unseen['cost'])} on the "
         f"{counted(unseen['days'], 'held-out day')}. It serves {share(seen['served_share'])} "
         f"and {share(unseen['served_share'])} of their trips.",
@@ -148,7 +154,7 @@ def about_firmness(firm: pd.DataFrame, swings: pd.DataFrame, samples: int) -> li
             paragraphs.append(f"{words}, the most doubtful first: {joined(names)}.")
     if len(marginal):
         paragraphs.append(
-            "Two sites close together can both be marginal, though one of them is surely needed."
+            "Two sites close together can both be marginal, even if one of them is needed."
         )
     return paragraphs
 

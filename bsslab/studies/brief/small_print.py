@@ -2,6 +2,7 @@
 
 from bsslab.analysis.information import InformationValue
 from bsslab.analysis.planning.recommendation import Recommendation
+from bsslab.analysis.planning.redesign import fitting
 from bsslab.model.instance import Instance
 from bsslab.model.scenarios import Scenarios
 from bsslab.sample_average.result import SaaResult
@@ -63,7 +64,10 @@ def limits(instance: Instance) -> dict[str, str]:
             "left out, so stations used for leisure are undervalued."
         )
     if days is not None and len(days) == 1:
-        found["One day."] = "It cannot show how demand varies, so no dock is held for a busier day."
+        found["One day."] = (
+            "It cannot show how demand varies. So no dock is held for a busier day, and a choice "
+            "that is firm here may not be on other days."
+        )
     elif days is not None and len(days) < A_YEAR_OF_DAYS:
         found["Seasons."] = f"These {len(days):,} days stand for a year. Other months may differ."
     found["Walks."] = (
@@ -84,8 +88,9 @@ def limits(instance: Instance) -> dict[str, str]:
 
 def method(result: SaaResult, found: Recommendation) -> list[str]:
     instance, design = result.instance, found.evaluation
+    fitted = counted(len(fitting(instance, result.seed)), "scenario")
     polish = (
-        " A design fitted to many more scenarios at once was also tried, and the cheaper was kept."
+        f" A design fitted to {fitted} was also tried, and the cheaper was kept."
         if result.solver == DEFAULT_SOLVER
         else " The designs that it is compared with come from local-search."
     )

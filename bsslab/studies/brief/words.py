@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable
 
+from bsslab.model.evaluation import Evaluation
 from bsslab.model.instance import Instance
 from bsslab.support.interval import Interval
 from bsslab.support.summary import money
@@ -16,6 +17,14 @@ def priced(instance: Instance, amount: float | Interval, period: str = "") -> st
     figure = str(amount) if isinstance(amount, Interval) else money(amount)
     first, *interval = figure.split(" ", 1)
     return " ".join(filter(None, [first, instance.currency, period, *interval]))
+
+
+def scope(evaluation: Evaluation) -> str:
+    """Return what a yearly figure rests on."""
+    listed = evaluation.instance.demand.support
+    if listed is not None and listed.are_days and len(listed) == 1:
+        return f"if every day is like {listed.names[0]}"
+    return evaluation.scope
 
 
 def counted(number: float, noun: str, plural: str = "") -> str:
