@@ -31,8 +31,10 @@ lint: $(VENV)/installed-dev
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
 
-benchmark: $(VENV)/installed
-	$(BIN)/python benchmarks/solving.py
+# In an environment of its own, which also holds the libraries that it compares with.
+benchmark:
+	$(MAKE) .venv-peers/installed-peers VENV=.venv-peers
+	.venv-peers/bin/python benchmarks/solving.py
 
 $(VENV)/installed: pyproject.toml $(CONSTRAINTS)
 	@$(PYTHON) -c 'import sys; sys.version_info >= (3, 11) or sys.exit("bsslab needs Python 3.11 or later. Name one, as in: make PYTHON=python3.12")'
@@ -42,4 +44,8 @@ $(VENV)/installed: pyproject.toml $(CONSTRAINTS)
 
 $(VENV)/installed-dev: $(VENV)/installed
 	$(INSTALL) -e ".[dev]"
+	@touch $@
+
+$(VENV)/installed-peers: $(VENV)/installed benchmarks/peers.txt
+	$(INSTALL) -r benchmarks/peers.txt
 	@touch $@

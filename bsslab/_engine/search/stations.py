@@ -151,9 +151,10 @@ class Search:
         base = mean(current.opened, mean.spread(self.full.by_pair(current)))
         self.screened[current.opened.tobytes()] = base.cost
         # The further the mean's cost is from the scenarios', the less its verdict is trusted.
-        noise = min(
-            SLACK * current.cost, instance.fixed_cost.mean() / 4 + instance.lane_price.mean()
-        )
+        lane = instance.lane_price.mean()
+        noise = min(SLACK * current.cost, instance.fixed_cost.mean() / 4 + lane)
+        if not self.full.shared and self.full.size < mean.size * len(self.full.scenarios):
+            noise += lane  # the mean pays in full for a lane that only a rare pair needs
         tolerance = noise + abs(current.cost - base.cost) + room
         for move in self._moves(base, swaps):
             if self.watch.expired():
