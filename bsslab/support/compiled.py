@@ -1,5 +1,6 @@
 """The decorator for numba kernels."""
 
+import gc
 import logging
 import zlib
 from collections.abc import Callable
@@ -71,17 +72,35 @@ class _ForgivingCache:
             self.strict.save_overload(*entry)
 
 
-class _CompileNotice(event.Listener):
-    told = False
+class _WhileCompiling(event.Listener):
+    """Says once that kernels are being compiled, and pauses the garbage collector meanwhile.
+
+    Numba makes so many objects that collecting would take a tenth of the time. It holds a lock
+    around these calls, so only one thread is ever between them.
+    """
+
+    told, depth, collecting = False, 0, False
 
     def on_start(self, event: Any) -> None:
-        module = event.data["dispatcher"].py_func.__module__ or ""
-        if module.startswith("bsslab.") and not self.told:
+        if not self._ours(event):
+            return
+        if not self.told:
             self.told = True
             logging.getLogger("bsslab").warning("Compiling the solvers; this takes a few seconds.")
+        if self.depth == 0:
+            self.collecting = gc.isenabled()
+            gc.disable()
+        self.depth += 1
 
     def on_end(self, event: Any) -> None:
-        pass
+        if self._ours(event):
+            self.depth -= 1
+            if self.depth == 0 and self.collecting:
+                gc.enable()
+
+    @staticmethod
+    def _ours(event: Any) -> bool:
+        return (event.data["dispatcher"].py_func.__module__ or "").startswith("bsslab.")
 
 
-event.register("numba:compile", _CompileNotice())
+event.register("numba:compile", _WhileCompiling())

@@ -5,10 +5,8 @@ from typing import NamedTuple
 import numpy as np
 
 from bsslab._engine.bound.relaxation import Singles
-from bsslab._engine.cheapest import cheapest_routes
 from bsslab._engine.network import Network, rows_of
 from bsslab.model.instance import Instance
-from bsslab.model.objective import trip_costs
 from bsslab.model.scenarios import Scenarios
 from bsslab.support.checks import Flags, Floats, Indices
 
@@ -47,7 +45,8 @@ class Start(NamedTuple):
 def free_start(instance: Instance, network: Network) -> Start:
     """Return the multipliers, by pair, that are right if stations and lanes cost nothing."""
     sites, base = np.flatnonzero(instance.usable), network.base_price
-    assignment = cheapest_routes(sites, *trip_costs(instance))[2].ravel() + base
+    onward = network.onward[:, :, 0]
+    assignment = np.concatenate([(walks + onward).min(axis=1) for walks in network.first]) + base
     station = np.zeros((len(assignment), len(sites)), np.float32)
     return Start(sites, assignment, station, np.full((1, len(sites)), base), station[:0])
 

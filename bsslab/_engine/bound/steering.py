@@ -96,13 +96,13 @@ def steer_offers(
     violation, and all those of one pair follow its `assignment`, if no station has taken it.
     """
     sites, keep, push = len(opened), np.float32(1 - blend), np.float32(blend)
-    pick_up, unrouted = at.pick_up, np.ones(len(scenario))
+    pick_up, routed = at.pick_up, np.zeros(len(scenario))
     for k in range(len(routes)):
         row, start = routes[k, 0], np.uint32(routes[k, 1]) // np.uint32(sites)
         taken[row, start] -= 1  # what is left is taken but not routed
-        unrouted[row] -= opened[start]
+        routed[row] += opened[start]
     for row in range(len(scenario)):
-        i, untaken = scenario[row], np.float32(unrouted[row])
+        i, untaken = scenario[row], np.float32(1 - routed[row])
         for s in range(sites):
             moved = pick_up[0, row, s] + np.float32(advance) * pick_up[1, row, s]
             pick_up[0, row, s] = moved if moved > 0 else np.float32(0)
