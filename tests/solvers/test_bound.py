@@ -1,15 +1,18 @@
 """The bound, at every strength and wherever it is stopped, against optima that HiGHS proves."""
 
+import itertools
 from functools import cache
 
 import numpy as np
 import pytest
-from cases import random_case
+from cases import expected, random_case, reference
 
 import bsslab
+from bsslab._engine.bound.knapsack import Knapsack, pack
 from bsslab._engine.bound.start import Problem, Region, free_start
 from bsslab._engine.bound.volume import COLD, WARM, Climb, Patience
 from bsslab._engine.town import TownEngine
+from bsslab.model.objective import expected_cost
 from bsslab.support.progress import Watch
 
 SEEDS = range(60)
@@ -45,7 +48,7 @@ def test_no_bound_passes_the_optimum(seed):
     branched = engine.solve(listed, np.random.default_rng(seed), gap=1e-3)
     for bound in (engine.bounder()(listed, poor), engine.bound(listed, poor), branched.bound):
         assert bound <= optimum + 1e-7
-    cost = bsslab.model.objective.expected_cost(instance, listed, branched.plan)
+    cost = expected_cost(instance, listed, branched.plan)
     assert (branched.status == "optimal") == (branched.bound >= cost * (1 - 1e-3))
 
 
@@ -61,3 +64,62 @@ def test_any_multipliers_give_a_bound(seed):
         assert climb.run(WARM, Patience(steps=20, stall=0)) <= optimum + 1e-7
         for values in climb.relaxed.at:
             values += rng.normal(0, 0.3, values.shape)
+
+
+@pytest.mark.parametrize("seed", range(40))
+def test_a_knapsack_earns_what_the_best_subset_does(seed):
+    rng, pairs, capacity, shortage = np.random.default_rng(seed), 10, 100.0 * (seed % 4), 3.0
+    trips = rng.uniform(5, 60, pairs)
+    offers = rng.uniform((0.0, 1.9, 2.8)[seed % 3], (3.0, 2.0, 2.9)[seed % 3], (pairs, 1))
+    offers = offers.astype(np.float32)
+    subsets = np.array(list(itertools.product((0, 1), repeat=pairs)))
+    worth = subsets @ (offers[:, 0] * trips) - shortage * np.maximum(subsets @ trips - capacity, 0)
+
+    earned, packed = np.zeros((1, 1)), np.zeros((1, 1))
+    station = np.array([capacity]), np.array([[shortage]])
+    pack(np.array([0, pairs]), trips, *station, offers, Knapsack.for_pairs(pairs), earned, packed)
+    assert worth.max() - 1e-9 <= earned[0, 0] <= 1.001 * worth.max() + 1e-9
+    (taken,) = worth[(subsets == offers[:, 0]).all(axis=1)]
+    assert taken == pytest.approx(worth.max(), rel=1e-3)
+    assert packed[0, 0] == pytest.approx(offers[:, 0] @ trips)
+
+
+def test_a_knapsack_that_gives_up_still_limits_the_earnings():
+    """Equal offers and even loads, with an odd capacity, leave nothing to prune."""
+    trips, capacity = 2.0 * np.random.default_rng(0).integers(5, 15, 200), 501.0
+    earned, packed, offers = np.zeros((1, 1)), np.zeros((1, 1)), np.ones((200, 1), np.float32)
+    station = np.array([capacity]), np.array([[50.0]])
+    pack(np.array([0, 200]), trips, *station, offers, Knapsack.for_pairs(200), earned, packed)
+    assert packed[0, 0] == 500 <= earned[0, 0] <= capacity
+
+
+@pytest.mark.parametrize("formulation", ["paper", "strategic"])
+def test_branching_proves_tight_docks_within_a_thousandth(formulation):
+    optimum = float(expected()["small-tight-docks", formulation]["cost"])
+    instance = reference("small-tight-docks", formulation)
+    solution = bsslab.solve(instance, solver=bsslab.LocalSearch(gap=0.001))
+    assert solution.status == "optimal"
+    assert 0.999 * solution.cost <= solution.bound <= optimum <= solution.cost * (1 + 1e-9)
+
+
+def test_a_gap_that_is_not_proved_is_not_called_optimal():
+    hasty = bsslab.LocalSearch(gap=1e-5, effort=1e-3)
+    solution = bsslab.solve(reference("small-tight-docks"), solver=hasty)
+    assert solution.gap > 1e-5
+    assert solution.status == "finished"
+
+
+@pytest.mark.parametrize("name", ["holmberg-p1", "holmberg-p13", "holmberg-p51"])
+def test_holmberg_is_solved_and_closely_bounded(shared, name):
+    optimum = float(expected(shared / "reference")[name, "paper"]["cost"])
+    solution = bsslab.solve(reference(name, folder=shared / "reference"))
+    assert solution.cost == pytest.approx(optimum)
+    assert 0.996 * optimum <= solution.bound <= optimum
+
+
+def test_the_climb_converges_where_sites_are_alike(shared):
+    row = expected(shared / "reference")["kratica-mp2", "paper"]
+    instance = reference("kratica-mp2", folder=shared / "reference")
+    engine, mean = TownEngine(instance), instance.demand.mean_scenario()
+    unbranched = engine.bounder()(mean, engine.plan(instance.usable, mean))
+    assert 0.995 * float(row["bound"]) <= unbranched <= float(row["cost"])

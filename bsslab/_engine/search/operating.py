@@ -16,7 +16,8 @@ from bsslab.support.checks import Flags, Floats, Indices
 # Ways to adapt routes, the quickest first, and the share of the cost that each must save to be
 # chosen. An auction suits many small pairs; shakes suit stations that a few large ones fill.
 WAYS = (
-    (ROUGH, 0.0),
+    (Care(rounds=0), 0.0),
+    (ROUGH, 0.000005),
     (Care(rounds=5, auctioned=True), 0.0002),
     (Care(rounds=5, shakes=1), 0.0006),
     (Care(rounds=3, shakes=3), 0.001),
@@ -57,9 +58,14 @@ class Operation:
         probe = stratified_sample(demand, size, np.random.default_rng(0))
         evaluated = min(len(demand.support or ()) or USUAL_EVALUATION, USUAL_EVALUATION)
         length = max(evaluated * pairs / QUICK_ROWS, 1)
-        stations, scores = self.instance.fixed_cost[self.opened].sum(), {}
+        stations = self.instance.fixed_cost[self.opened].sum()
+        chosen, least = ROUGH, np.inf
         for care, saving in WAYS:
-            if not care.shakes or length * saving <= UNLIKELY:
-                routed = self._routed(probe, care)
-                scores[care] = (stations + routed.costs.sum()) * (1 + length * saving)
-        return min(scores, key=scores.__getitem__)
+            if care.shakes and length * saving > UNLIKELY:
+                break
+            score = (stations + self._routed(probe, care).costs.sum()) * (1 + length * saving)
+            if score < least:
+                chosen, least = care, score
+            elif care.shakes and not chosen.shakes:  # if one shake is no use, nor are more
+                break
+        return chosen
