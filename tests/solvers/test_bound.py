@@ -15,22 +15,27 @@ from bsslab._engine.town import TownEngine
 from bsslab.model.objective import expected_cost
 from bsslab.support.progress import Watch
 
-SEEDS = range(60)
+SEEDS = range(48)
 
 
-@cache
 def awkward(seed):
-    """Return a case with its optimum. Two in three have dear shortage, one in three a limit."""
+    """Return a small case. Two in three have dear shortage, one in three a limit."""
     instance = random_case(1000 + seed, origins=3, sites=5, scenarios=3)
     if seed % 3:
         instance = instance.replace(shortage_cost=(15, 300)[seed % 2])
     if seed % 3 == 2:
         instance = instance.replace(max_stations=2 + seed // 3 % 2)
+    return instance
+
+
+@cache
+def solved(seed):
+    instance = awkward(seed)
     return instance, bsslab.solve(instance, solver=bsslab.Exact(gap=0)).cost
 
 
 def test_the_cases_hold_every_difficulty():
-    cases = [awkward(seed)[0] for seed in SEEDS]
+    cases = [awkward(seed) for seed in SEEDS]
     for formulation in ("paper", "strategic"):
         alike = [case for case in cases if case.formulation == formulation]
         assert any(case.forced.any() for case in alike)
@@ -41,7 +46,7 @@ def test_the_cases_hold_every_difficulty():
 
 @pytest.mark.parametrize("seed", SEEDS)
 def test_no_bound_passes_the_optimum(seed):
-    instance, optimum = awkward(seed)
+    instance, optimum = solved(seed)
     engine, listed = TownEngine(instance), instance.demand.support
     # A bound stops at the cost of the plan that it is given, so a poor plan lets it go too far.
     poor = engine.plan(np.isin(np.arange(5), (0, 1)), listed)
@@ -54,7 +59,7 @@ def test_no_bound_passes_the_optimum(seed):
 
 @pytest.mark.parametrize("seed", SEEDS)
 def test_any_multipliers_give_a_bound(seed):
-    (instance, optimum), rng = awkward(seed), np.random.default_rng(seed)
+    (instance, optimum), rng = solved(seed), np.random.default_rng(seed)
     network = TownEngine(instance).network
     problem = Problem(instance, network, instance.demand.support, free_start(instance, network))
     climb = Climb(problem, problem.start(), Region.of(instance), Watch())

@@ -15,18 +15,14 @@ from bsslab.support.checks import Flags, Floats, Indices
 
 # Ways to adapt routes, the quickest first, and the share of the cost that each must save to be
 # chosen. An auction suits many small pairs; shakes suit stations that a few large ones fill.
-WAYS = (
-    (Care(rounds=0), 0.0),
-    (ROUGH, 0.000005),
-    (Care(rounds=5, auctioned=True), 0.0002),
-    (Care(rounds=5, shakes=1), 0.0006),
-    (Care(rounds=3, shakes=3), 0.001),
-    (Care(rounds=3, shakes=9), 0.0014),
-)
+OPENINGS = ((Care(rounds=0), 0.0), (ROUGH, 0.000005), (Care(rounds=5, auctioned=True), 0.0002))
+SHAKES = ((1, 0.0006), (3, 0.001), (9, 0.0014))
 PROBE_ROWS, PROBE_SIZES = 1_000, (3, 50)  # the scenarios on which the ways are compared
 USUAL_EVALUATION = 2_000  # scenarios
-QUICK_ROWS = 60_000  # in an evaluation with more, savings must be larger in proportion
+USUAL_ROWS = 60_000  # the savings above are for so long an evaluation, and grow in proportion
+FEW_ROWS = 15_000  # an evaluation of no more listed rows can afford every shake
 UNLIKELY = 0.0018  # shakes that would have to save more are not tried
+NOTHING = 0.0001  # nor are more shakes, if fewer saved only this
 
 
 @dataclass(frozen=True, eq=False)
@@ -57,15 +53,24 @@ class Operation:
         size = int(np.clip(PROBE_ROWS / pairs, *PROBE_SIZES))
         probe = stratified_sample(demand, size, np.random.default_rng(0))
         evaluated = min(len(demand.support or ()) or USUAL_EVALUATION, USUAL_EVALUATION)
-        length = max(evaluated * pairs / QUICK_ROWS, 1)
+        length = max(evaluated * pairs / USUAL_ROWS, 1)
         stations = self.instance.fixed_cost[self.opened].sum()
-        chosen, least = ROUGH, np.inf
-        for care, saving in WAYS:
-            if care.shakes and length * saving > UNLIKELY:
+        costs: dict[Care, float] = {}
+        scores: dict[Care, float] = {}
+
+        def consider(care: Care, saving: float) -> None:
+            costs[care] = stations + self._routed(probe, care).costs.sum()
+            scores[care] = costs[care] * (1 + length * saving)
+
+        for care, saving in OPENINGS:
+            consider(care, saving)
+        opening = min(scores, key=scores.__getitem__)
+        if demand.support is not None and evaluated * pairs <= FEW_ROWS:
+            return Care(rounds=3, auctioned=opening.auctioned, shakes=SHAKES[-1][0])
+        for shakes, saving in SHAKES:
+            if length * saving > UNLIKELY:
                 break
-            score = (stations + self._routed(probe, care).costs.sum()) * (1 + length * saving)
-            if score < least:
-                chosen, least = care, score
-            elif care.shakes and not chosen.shakes:  # if one shake is no use, nor are more
+            consider(care := Care(rounds=3, auctioned=opening.auctioned, shakes=shakes), saving)
+            if costs[care] > (1 - NOTHING) * costs[opening]:
                 break
-        return chosen
+        return min(scores, key=scores.__getitem__)

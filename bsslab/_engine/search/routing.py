@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from bsslab._engine.network import Network, Rows, places_of, restrict
-from bsslab._engine.search.auction import auction
+from bsslab._engine.search.auction import RAISES, SESSIONS, bid, open_auction, true_prices
 from bsslab._engine.search.exchanges import exchange_pairs
 from bsslab._engine.search.lane_moves import Survey, move_lanes
 from bsslab._engine.search.moves import (
@@ -153,9 +153,6 @@ def _route(
         np.empty(size**2, np.int64), np.empty(size**2, np.int64),
         np.empty(count, np.int64), np.empty((2, count), np.int64),
     )  # fmt: skip
-    for i in range(scenarios):
-        for s in range(size):
-            routing.price[i, s] = net.over_price
     if shakes:
         np.random.seed(seed)  # in a kernel, each thread has a generator of its own
     costs = np.zeros(len(rows.block_probability))
@@ -163,15 +160,21 @@ def _route(
         span = rows.blocks[block], rows.blocks[block + 1]
         if span[0] == span[1]:
             continue
+        true_prices(net, rows, routing, span)
         _begin(net, rows, routing, span, start, position)
-        if auctioned:
-            auction(net, rows, routing, span, 1.0)
-        best, contested = _descend(net, rows, routing, span, survey, rounds), True
-        for shake in range(shakes):
+        best, contested = np.inf, True
+        for shake in range(shakes + 1):  # the first is no shake, but the first descent
             remember(routing, span, kept)
-            if contested and shake % 2 == 0:
-                contested = auction(net, rows, routing, span, SPREAD)
-            if not contested or shake % 2 == 1:
+            if (contested and shake % 2 == 1) or (auctioned and shake == 0):
+                open_auction(net, rows, routing, span, SPREAD if shake else 1.0)
+                for session in range(SESSIONS):
+                    raises = bid(net, rows, routing, span)
+                    contested = session + raises > 0
+                    if raises < RAISES:
+                        break
+                    move_lanes(net, rows, routing, span, survey)
+                true_prices(net, rows, routing, span)
+            if shake and (not contested or shake % 2 == 0):
                 _distort(net, rows, routing, span, price, capacity)
                 _scatter(net, rows, routing, span)
                 _descend(net, rows, routing, span, survey, min(rounds, 1))
