@@ -9,8 +9,7 @@ from bsslab.model.design import Design
 from bsslab.model.solution import Solution
 from bsslab.support.progress import Progress
 
-LEADER_AFTER = 0.06  # seconds of replications that foretell an evaluation too slow to wait for
-FIRST_AFTER = 0.12  # seconds after which any design is better than none
+FIRST_AFTER = 0.12  # seconds after which any design is better than waiting for all samples
 PATIENCE = 1.0  # more seconds beside a pin, where a passing design would be taken for an effect
 
 
@@ -29,12 +28,11 @@ class Previews:
         if event.stage == "replications" and event.result is not None:
             self.solutions.setdefault(event.result.design, event.result)
             self.votes[event.result.design] += 1
-            all_agree = self.votes[event.result.design] == event.total
-            if self.drawn is None and waited > (LEADER_AFTER if all_agree else FIRST_AFTER):
+            if self.drawn is None and waited > (0 if event.done == event.total else FIRST_AFTER):
                 ((commonest, _),) = self.votes.most_common(1)
                 caveat = f"a first design, from {event.done} of {event.total} samples"
                 self._show(self.solutions[commonest], caveat)
-        elif event.stage == "leader" and event.result in self.solutions and waited > LEADER_AFTER:
+        elif event.stage == "leader" and event.result in self.solutions and waited > 0:
             self._show(self.solutions[event.result], "the best design so far")
 
     def _show(self, solution: Solution, caveat: str) -> None:

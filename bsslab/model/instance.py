@@ -257,7 +257,8 @@ class Instance(Summarised):
     @cached_property
     def free_lanes(self) -> bool:
         """Whether no lane costs anything, as where riders use existing streets."""
-        return np.count_nonzero(self.lane_price) == np.count_nonzero(self.lane_price.diagonal())
+        price = self.lane_price
+        return bool(np.count_nonzero(price) == np.count_nonzero(price.diagonal()))
 
     @property
     def most_stations(self) -> int:

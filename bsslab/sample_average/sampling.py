@@ -48,6 +48,15 @@ class Sample:
             return demand.support.take(self.listed[piece])
         return demand.sample(len(piece), generator(*self.position, piece.start))
 
+    def probed(self, design: Design, second_stage: SecondStage) -> Floats | None:
+        """Return a design's costs on the weighting's probe."""
+        listed = self.instance.demand.support
+        if listed is not None and not self.weighting.exact:
+            return rough_costs(self.instance, listed, design)
+        if self.probe is not None:
+            return scenario_costs(self.instance, self.probe, second_stage(self.probe))
+        return None
+
     @property
     def days(self) -> bool:
         listed = self.instance.demand.support
@@ -83,7 +92,10 @@ def sample_for(
     draws = np.bincount(stratum)
     drawn = [draw_from(listed, members, k, rng) for members, k in zip(strata, draws, strict=True)]
     share = np.array([listed.probability[members].sum() for members in strata])
-    weighting = Weighting((share / draws)[stratum], stratum=stratum)
+    stratum_of = np.zeros(len(listed), int)  # the whole list is the probe, at its rough costs
+    for number, members in enumerate(strata):
+        stratum_of[members] = number
+    weighting = Weighting((share / draws)[stratum], False, stratum, listed.probability, stratum_of)
     return Sample(instance, weighting, position, np.concatenate(drawn))
 
 
@@ -171,16 +183,15 @@ class _Costed(NamedTuple):
         return {term: np.concatenate([part[term] for part in self.terms]) for term in self.terms[0]}
 
     def evaluation(self, sample: Sample, design: Design, second_stage: SecondStage) -> Evaluation:
-        instance, probe = sample.instance, sample.probe
         return Evaluation(
-            instance=instance,
+            instance=sample.instance,
             design=design,
             scope=sample.scope,
             _terms=self.joined(),
             _weighting=sample.weighting,
             _tally=self.sums,
             _days=sample.days,
-            _probed=scenario_costs(instance, probe, second_stage(probe)) if probe else None,
+            _probed=sample.probed(design, second_stage),
         )
 
 

@@ -100,15 +100,24 @@ class Weighting:
     weight: Floats
     exact: bool = False
     stratum: Indices | None = None  # by scenario, if they were drawn by strata
-    probe: Floats | None = None  # the probabilities of a few more, which reach into the tails
+    probe: Floats | None = None  # the probabilities of others, which reach into the tails
+    probe_stratum: Indices | None = None
 
     def mean(self, values: Floats, probed: Floats | None = None) -> Interval:
-        """Return the expectation of a figure, given its values here and on the probe."""
-        if self.stratum is not None:
-            return stratified_mean(values, self.weight, self.stratum)
-        found = mean_of(values, self.weight if self.exact else None)
+        """Return the expectation of a figure, given its values here and on the probe.
+
+        Draws that miss a tail look steadier than they are, so the probe sets the least margin.
+        """
+        if self.stratum is None:
+            found = mean_of(values, self.weight if self.exact else None)
+        else:
+            found = stratified_mean(values, self.weight, self.stratum)
         if self.probe is None or probed is None:
             return found
-        variance = np.sum(self.probe * (probed - np.sum(self.probe * probed)) ** 2)
-        margin = ndtri(1 - RISK / 2) * np.sqrt(variance / len(values))
+        group = np.zeros(len(probed), int) if self.probe_stratum is None else self.probe_stratum
+        draws = len(values) if self.stratum is None else np.bincount(self.stratum)
+        share = np.bincount(group, self.probe)
+        deviation = probed - (np.bincount(group, self.probe * probed) / share)[group]
+        variance = np.sum(share * np.bincount(group, self.probe * deviation**2) / draws)
+        margin = ndtri(1 - RISK / 2) * np.sqrt(variance)
         return around(found.estimate, max(margin, found.high - found.estimate))
