@@ -163,7 +163,7 @@ def _whole(
         )
         lanes = _marks.lanes(evaluation, layer.points)
         under = [_marks.coverage(instance, where, opened), *lanes, *under]
-        over.append(_marks.stations(evaluation, layer))
+        over.insert(1, _marks.stations(evaluation, layer))  # under the shut, which it could hide
         if before is not None:
             ring = 2 * radius.max() + 7 * shrink
             over += _marks.changes(layer.points, opened, before, ring, shrink)
