@@ -6,6 +6,7 @@ import re
 from collections.abc import Iterable, Iterator
 from html import escape
 from importlib.metadata import version
+from itertools import groupby
 from pathlib import Path
 from typing import Any
 
@@ -57,7 +58,8 @@ def report_files(
     page = TEMPLATES.get_template("report.html.j2").render(
         title=opening.get("title") or _first_heading(cells) or job.name,
         warnings=warnings_in(notebook),
-        blocks=[_cell(cell, folder, show_code) for cell in cells],
+        blocks=_blocks(cells, folder, show_code),
+        kind="page" if show_code else "report",
         code_style=markup.code_style(),
         plotly=get_plotlyjs() if drawn else "",
         config=CONFIG,
@@ -82,6 +84,14 @@ def _displayed(cells: Iterable[Any], kind: str) -> Iterator[Any]:
 def _first_heading(cells: Iterable[Any]) -> str:
     texts = (cell.source for cell in cells if cell.cell_type == "markdown")
     return next((found[1] for text in texts if (found := re.match(r"# +(.+)", text))), "")
+
+
+def _blocks(cells: Iterable[Any], folder: Path, show_code: bool) -> Iterator[str]:
+    """Yield the cells' HTML. Each run of cells that are tagged `answer` is folded."""
+    for is_answer, run in groupby(cells, lambda cell: "answer" in tags(cell)):
+        html = "\n".join(_cell(cell, folder, show_code) for cell in run)
+        fold = f'<details class="answer"><summary>Answer</summary>{html}</details>'
+        yield fold if is_answer else html
 
 
 def _cell(cell: Any, folder: Path, show_code: bool) -> str:

@@ -42,6 +42,9 @@ for (const [figure, spec] of figures) drawFigure(figure, spec);
 // A street tile that fails would be drawn as a huge broken picture.
 addEventListener("error", ({ target }) => target.matches?.(".imagelayer image") && (target.style.display = "none"), true);
 
-matchMedia("print").addEventListener("change", () => {
-  for (const plot of document.querySelectorAll(".js-plotly-plot")) Plotly.relayout(plot, { autosize: true });
-});
+function refit(within) {
+  for (const plot of within.querySelectorAll(".js-plotly-plot")) Plotly.relayout(plot, { autosize: true });
+}
+
+matchMedia("print").addEventListener("change", () => refit(document));
+for (const fold of document.querySelectorAll("details")) fold.addEventListener("toggle", () => refit(fold));
