@@ -62,7 +62,7 @@ def breakdown(
         tickangle=0,
     )
     return theme.figure(
-        title + "; ticks are pinned" * bool(before),
+        title + "; ticks mark the other design" * bool(before),
         traces,
         x,
         theme.labelled_rows(list(labels)),
