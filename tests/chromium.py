@@ -15,6 +15,9 @@ from playwright.sync_api import sync_playwright
 FLAGS = ["--disable-gpu", "--disable-quic", "--disable-background-networking"]
 TOKEN = "test"
 PATIENCE = 120_000  # milliseconds; a first figure may have to wait for the compiler
+KERNEL_IDLE = (
+    "window.jupyterapp?.shell.currentWidget?.sessionContext?.session?.kernel?.status === 'idle'"
+)
 
 
 def find_chromium():
@@ -94,9 +97,7 @@ def server(folder, command, *arguments):
 def run_lesson(page, address, name):
     """Open a notebook in JupyterLab, and run all of its cells."""
     page.goto(f"{address}/lab/workspaces/w{time.time_ns()}/tree/{name}?token={TOKEN}")
-    page.wait_for_function(
-        "window.jupyterapp?.shell.currentWidget?.sessionContext?.session?.kernel?.status === 'idle'"
-    )
+    page.wait_for_function(KERNEL_IDLE)
     page.evaluate("jupyterapp.commands.execute('notebook:run-all-cells')")
 
 

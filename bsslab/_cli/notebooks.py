@@ -1,27 +1,75 @@
 """The command `lab`."""
 
 import os
+import tempfile
 from pathlib import Path
 
 import click
+import nbformat
 
+from bsslab._cli.bars import progress_bars
 from bsslab._cli.serving import LOOPBACK, browser_option, own_kernel, port_option
 from bsslab._resources import bundled
 from bsslab.files.atomic import explained, write_file
+from bsslab.lessons._editions import for_page, for_students, lesson_paths
 from bsslab.support.checks import InputError
 
 
-def copy_lessons(folder: Path) -> list[Path]:
-    """Copy the lessons that are missing, and return those that were left because they differ."""
-    kept = []
-    for lesson in sorted(bundled("notebooks").glob("*.ipynb")):
+def _held(path: Path) -> bytes | None:
+    with explained("read", path):
+        return path.read_bytes() if path.exists() else None
+
+
+def _kept(path: Path, remark: str = "") -> None:
+    click.echo(f"Kept your {path}{remark}. Move it away to get a fresh one.", err=True)
+
+
+def copy_lessons(folder: Path, *, handout: bool) -> None:
+    """Write the lessons that are missing. An untouched one may lose its answers, but gains none."""
+    for lesson in lesson_paths():
+        full, bare = (
+            nbformat.writes(for_students(lesson, answers=answers)).encode()
+            for answers in (True, False)
+        )
         copy = folder / lesson.name
-        with explained("read", copy):
-            if not copy.exists():
-                write_file(copy, lesson.read_bytes())
-            elif copy.read_bytes() != lesson.read_bytes():
-                kept.append(copy)
-    return kept
+        held = _held(copy)
+        if held is None or (handout and held == full):
+            write_file(copy, bare if handout else full, overwrite=held is not None)
+        elif held not in (full, bare):
+            has_answers = handout and b"<summary>Answer" in held
+            _kept(copy, ", which still holds the answers" if has_answers else "")
+
+
+def copy_assignment(folder: Path) -> None:
+    """Write a course folder for nbgrader: its settings, and the assignment with its answers."""
+    course = bundled("notebooks") / "assignment"
+    for source in (course / "nbgrader_config.py", *course.glob("source/*/*.ipynb")):
+        copy = folder / source.relative_to(course)
+        held = _held(copy)
+        if held is None:
+            write_file(copy, source.read_bytes())
+        elif held != source.read_bytes():
+            _kept(copy)
+
+
+def write_pages(folder: Path, *, handout: bool) -> bool:
+    """Run each lesson in a scratch folder, and write its page. Return whether all were written."""
+    from bsslab.reporting import render
+
+    with tempfile.TemporaryDirectory(prefix="bsslab-") as scratch, progress_bars() as progress:
+        notebooks = [
+            write_file(
+                Path(scratch, path.name), nbformat.writes(for_page(path, answers=not handout))
+            )
+            for path in lesson_paths()
+        ]
+        pages = render(*notebooks, out=folder, show_code=True, progress=progress)
+    for page in pages:
+        if page.error:
+            click.echo(f"Error in {page.name}: {page.error}", err=True)
+        else:
+            click.echo(page.path.resolve())
+    return not any(page.error for page in pages)
 
 
 @click.command("lab", context_settings={"ignore_unknown_options": True})
@@ -30,22 +78,46 @@ def copy_lessons(folder: Path) -> list[Path]:
 )
 @click.argument("jupyter_options", nargs=-1, type=click.UNPROCESSED)
 @click.option("--copy-only", is_flag=True, help="Copy the lessons, and do not start JupyterLab.")
+@click.option("--handout", is_flag=True, help="Leave out the answers to the exercises.")
+@click.option("--pages", is_flag=True, help="Write each lesson as an offline HTML page instead.")
+@click.option("--assignment", is_flag=True, help="Write a course folder for nbgrader instead.")
 @port_option
 @browser_option
 def lab_command(
-    folder: Path, jupyter_options: tuple[str, ...], copy_only: bool, port: int | None, browser: bool
+    folder: Path,
+    jupyter_options: tuple[str, ...],
+    copy_only: bool,
+    handout: bool,
+    pages: bool,
+    assignment: bool,
+    port: int | None,
+    browser: bool,
 ) -> None:
-    """Copy the lessons to DIR, never over a changed one, and open JupyterLab.
+    """Copy the lessons to DIR, never over a changed one, and open the first in JupyterLab.
 
     Options after DIR that bsslab does not know go to JupyterLab.
     """
     if folder.name.startswith("-"):
         raise InputError(f"{folder.name} is not a folder; give DIR before JupyterLab's options.")
-    for copy in copy_lessons(folder):
-        click.echo(f"Kept your {copy}. Move it away to get a fresh one.", err=True)
+    if assignment and (handout or pages):
+        raise InputError(
+            "--assignment goes with neither --handout nor --pages. "
+            "`nbgrader generate_assignment` makes the students' copy of it."
+        )
+    if jupyter_options and (copy_only or pages or assignment):
+        click.echo(f"Ignored {' '.join(jupyter_options)}, as JupyterLab is not started.", err=True)
+    if pages:
+        raise SystemExit(0 if write_pages(folder, handout=handout) else 1)
+    if assignment:
+        copy_assignment(folder)
+    else:
+        copy_lessons(folder, handout=handout)
     click.echo(folder.resolve())
-    if copy_only:
-        return
+    if not (copy_only or assignment):
+        _open_lab(folder, jupyter_options, port, browser)
+
+
+def _open_lab(folder: Path, extra: tuple[str, ...], port: int | None, browser: bool) -> None:
     from jupyterlab.labapp import LabApp
 
     options = [
@@ -53,7 +125,9 @@ def lab_command(
         f"--ServerApp.root_dir={folder.resolve()}",
         f"--ServerApp.open_browser={browser}",
     ]
+    if not any("default_url" in option for option in extra):
+        options.append(f"--LabApp.default_url=/lab/tree/{lesson_paths()[0].name}")
     options += [f"--port={port}"] * (port is not None)
     options += ["--allow-root"] * (hasattr(os, "geteuid") and os.geteuid() == 0)  # in a container
     with own_kernel():
-        LabApp.launch_instance([*options, *jupyter_options])
+        LabApp.launch_instance([*options, *extra])

@@ -17,16 +17,16 @@ from bsslab.sample_average.run import saa
 from bsslab.support.summary import money
 
 SCENARIOS = 300
-FORMULAS = {
+FORMULAS = {  # in the symbols of lesson 2
     "stations": r"\Sigma\, f_s X_s",
     "lanes": r"\Sigma\, E_{sn} L_{sn}",
     "docks": r"a\, \Sigma\, v_s",
     "holding": r"(h/2)\, \Sigma\, v_s",
-    "walk_to": r"u_1 \Sigma\, d_{os} R B",
-    "ride": r"u_2 \Sigma\, d_{sn} R B",
-    "walk_from": r"u_3 \Sigma\, d_{ng} R B",
-    "uncovered": r"k\, \Sigma\, (C + C') R B",
-    "shortage": r"N m\, \Sigma\, A_s",
+    "walk_to": r"u_1 \Sigma\, \ell_{os} R B",
+    "ride": r"u_2 \Sigma\, \ell_{sn} R B",
+    "walk_from": r"u_3 \Sigma\, \ell_{ng} R B",
+    "uncovered": r"k\, \Sigma\, (C_{os} + C_{ng}) R B",
+    "shortage": r"D q\, \Sigma\, A_s",
 }
 
 
@@ -97,5 +97,20 @@ def _terms(yours: Evaluation, rival: Evaluation) -> Html:
 
 
 def beat_the_solver(instance: Instance) -> widgets.Widget:
-    """Click stations open and shut, and compare your cost with the solver's."""
+    """Click stations open and shut, and compare your cost with the solver's.
+
+    Parameters
+    ----------
+    instance : Instance
+
+    Returns
+    -------
+    ipywidgets.Widget
+        A map, beside the terms of equation 1. End a cell with it.
+
+    Raises
+    ------
+    InputError
+        If something other than an instance is given.
+    """
     return Game(check_instance(instance))

@@ -1,18 +1,19 @@
 """Inside GA-PSO: its generations, its operators and its swarm."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from functools import cache
 from typing import Any
 
 import ipywidgets as widgets
 import numpy as np
+from plotly.graph_objects import Figure
 
 from bsslab._widgets.panel import Job, control
 from bsslab._widgets.view import Html
 from bsslab.ga_pso.operators import OPERATORS
 from bsslab.ga_pso.settings import GaPso
 from bsslab.lessons._live import Live
-from bsslab.model.design import Design, design_of, open_sites
+from bsslab.model.design import design_of
 from bsslab.model.evaluation import Evaluation
 from bsslab.model.objective import best_docks, loads
 from bsslab.model.solution import Solution
@@ -21,12 +22,25 @@ from bsslab.plots._network import network
 from bsslab.solvers.greedy import greedy_plan
 from bsslab.support.checks import Flags, InputError
 
+MOST_CHROMOSOMES = 30  # rows that can be told apart
+SHUT, OPEN, OPEN_IN_NEWCOMER = theme.PALE, theme.BLUE, theme.ORANGE
 
-def _player(label: str, last: int, draw: Callable[[int], Any]) -> Live:
-    slider = widgets.IntSlider(description=label, max=last, style={"description_width": "initial"})
-    play = widgets.Play(max=last, interval=600, show_repeat=False)
-    widgets.jslink((play, "value"), (slider, "value"))
-    return Live(lambda job: draw(job.values["step"]), {"step": slider.add_class("bss-wide")}, play)
+
+class _Player(Live):
+    """A slider with a play button."""
+
+    def __init__(self, label: str, last: int, step: Callable[[int], list[theme.Spec]]) -> None:
+        self.last, self.step = last, step
+        style = {"description_width": "initial"}
+        slider = widgets.IntSlider(description=label, max=last, style=style).add_class("bss-wide")
+        play = widgets.Play(max=last, interval=600, show_repeat=False)
+        widgets.jslink((play, "value"), (slider, "value"))
+        super().__init__(lambda job: step(job.values["step"]), {"step": slider}, play)
+
+    def still(self) -> list[Any]:
+        self.wait()
+        caption = Html("<p><em>Still pictures of a live panel, at its start and end.</em></p>")
+        return [caption, *map(Figure, self.step(0) + self.step(self.last))]
 
 
 def _check(solution: Solution) -> None:
@@ -35,94 +49,135 @@ def _check(solution: Solution) -> None:
 
 
 def generations(solution: Solution) -> widgets.Widget:
-    """Play or step through a `ga-pso` run: the fittest design of each generation, on the map."""
+    """Play or step through a `ga-pso` run, one generation at a time.
+
+    Parameters
+    ----------
+    solution : Solution
+        From `bsslab.solve` with "ga-pso" or a `GaPso`.
+
+    Returns
+    -------
+    ipywidgets.Widget
+        The population's chromosomes, beside a map of the fittest.
+
+    Raises
+    ------
+    InputError
+        If the solution is from another solver.
+    """
     _check(solution)
     instance, scenarios, history = solution.instance, solution._scenarios, solution.history
     assert history is not None
-    fitness = GaPso()._fitness(instance, scenarios)
+    fitness, populations = GaPso()._fitness(instance, scenarios), solution._answer.populations
 
     @cache
-    def decoded(stations: tuple[str, ...]) -> Evaluation:
-        opened = open_sites(instance, Design(stations))
+    def fittest(generation: int) -> Evaluation:
+        opened = populations[generation][0]
         plan = greedy_plan(instance, scenarios, opened, fitness.decode(opened).docks)
         return Evaluation._of_plan(instance, scenarios, plan, design_of(instance, plan))
 
-    def draw(generation: int) -> tuple[theme.Spec, theme.Spec]:
-        past, now = history.iloc[: generation + 1], history.iloc[generation]
-        before = decoded(history["open_stations"].iloc[max(generation - 1, 0)])
-        lines = [
-            {
-                "x": past["generation"].tolist(),
-                "y": past[column].tolist(),
-                "name": name,
-                "line": {"color": colour},
-                "mode": "lines+markers",
-            }
-            for column, name, colour in (
-                ("mean", "Population mean", theme.GREY),
-                ("best", "Fittest", theme.ORANGE),
-            )
+    def draw(generation: int) -> list[theme.Spec]:
+        now, before = history.iloc[generation], max(generation - 1, 0)
+        title = (
+            f"Generation {generation}: the fittest costs {theme.short(now['best'])}, "
+            f"and the mean is {theme.short(now['mean'])}"
+        )
+        return [
+            _chromosomes(title, instance.sites.ids, populations[generation], populations[before]),
+            network(fittest(generation), against=fittest(before)),
         ]
-        x = theme.axis("Generation", range=[-1, len(history)])
-        y = theme.axis(
-            theme.cost_title(instance),
-            range=[0.99 * history["best"].min(), 1.01 * history["mean"].max()],
-        )
-        title = f"Best {theme.short(now['best'])} after {now['evaluations']:,} designs"
-        return network(decoded(now["open_stations"]), against=before), theme.figure(
-            title, lines, x, y
-        )
 
-    return _player("Generation", len(history) - 1, draw)
+    return _Player("Generation", len(history) - 1, draw)
+
+
+def _chromosomes(
+    title: str, sites: Sequence[str], population: Sequence[Flags], before: Sequence[Flags]
+) -> theme.Spec:
+    """Draw a row of bits for each chromosome. Those that are new have a colour of their own."""
+    bits, old = np.array(population[:MOST_CHROMOSOMES], int), {row.tobytes() for row in before}
+    new = np.array([row.tobytes() not in old for row in population[:MOST_CHROMOSOMES]])
+    cells = {
+        "type": "heatmap",
+        "z": (bits * (1 + new[:, None])).tolist(),
+        "zmin": 0,
+        "zmax": 2,
+        "colorscale": [[0, SHUT], [0.5, OPEN], [1, OPEN_IN_NEWCOMER]],
+        "showscale": False,
+        "text": bits.tolist(),
+        "texttemplate": "%{text}",
+        "hoverinfo": "skip",
+        "xgap": 2,
+        "ygap": 8 if len(bits) <= 10 else 2,
+    }
+    names = {"tickvals": list(range(len(sites))), "ticktext": [theme.text(s) for s in sites]}
+    across = theme.axis("Site", showgrid=False, zeroline=False, **names)
+    ranks = [f"{'new ' * int(is_new)}{rank}" for rank, is_new in enumerate(new, 1)]
+    down = theme.axis("Rank, fittest first") | theme.labelled_rows(ranks)
+    return theme.figure(title, [cells], across, down)
 
 
 def operators() -> widgets.Widget:
-    """Apply each of the five operators to a chromosome of twelve sites."""
+    """Apply each of the five operators to a chromosome of twelve sites.
+
+    Returns
+    -------
+    ipywidgets.Widget
+        The two parents and five children, with a slider for the random draw.
+    """
     parent, mate = (
         np.array([bit == "1" for bit in bits]) for bits in ("111001010010", "000110101101")
     )
 
-    def strip(label: str, bits: Flags, marked: Flags) -> str:
-        cells = "".join(
-            f'<td style="background:{theme.BLUE if bit else theme.PALE};'
-            f"color:{'white' if bit else theme.INK};"
-            f'{f"box-shadow:inset 0 -6px {theme.ORANGE}" * bool(mark)}">{int(bit)}</td>'
-            for bit, mark in zip(bits, marked, strict=True)
-        )
-        return f"<tr><th>{label}</th>{cells}</tr>"
+    def strip(label: str, bits: Flags, marked: Flags, note: str = "") -> str:
+        cells = ""
+        for bit, mark in zip(bits, marked, strict=True):
+            style = f"background:{OPEN};color:white;" if bit else f"background:{SHUT};"
+            style += "padding:0.3em 0.55em;border:3px solid white;"
+            style += f"box-shadow:inset 0 -6px {theme.ORANGE}" if mark else ""
+            cells += f'<td style="{style}">{int(bit)}</td>'
+        words = f'<td style="text-align:left;border:0;padding:0.3em 0.7em">{note}</td>'
+        return f'<tr><th style="border:0;vertical-align:middle">{label}</th>{cells}{words}</tr>'
 
     def draw(job: Job) -> Html:
-        name, plain = job.values["operator"], np.zeros_like(parent)
-        child = OPERATORS[name](parent, mate, np.random.default_rng(job.values["draw"]))
-        rows = [
-            strip("Parent", parent, plain),
-            strip("Mate", mate, plain) * (name == "crossover"),
-            strip("Child", child, child != parent),
-        ]
-        note = f"{OPERATORS[name].__doc__} Underlined bits differ from the parent's."
-        return Html(f'<table class="bss-bits">{"".join(rows)}</table><p>{note}</p>')
+        rng, plain = np.random.default_rng(job.values["draw"]), np.zeros_like(parent)
+        rows = [strip("Parent", parent, plain), strip("Mate", mate, plain)]
+        for name, operator in OPERATORS.items():
+            child = operator(parent, mate, rng)
+            rows.append(strip(name.capitalize(), child, child != parent, operator.__doc__ or ""))
+        note = "Underlined bits differ from the parent's. A child can equal its parent."
+        return Html(f"<table>{''.join(rows)}</table><p>{note}</p>")
 
-    return Live(
-        draw,
-        {
-            "operator": control("Operator", OPERATORS, "crossover"),
-            "draw": control("Random draw", range(10), 0),
-        },
-    )
+    return Live(draw, {"draw": control("Random draw", range(10), 0)})
 
 
 def swarm(solution: Solution) -> widgets.Widget:
-    """Play a swarm with the default settings, as it sizes the docks of a `ga-pso` design."""
+    """Play a swarm with the default settings, as it sizes the docks of a `ga-pso` design.
+
+    Parameters
+    ----------
+    solution : Solution
+        From `bsslab.solve` with "ga-pso" or a `GaPso`.
+
+    Returns
+    -------
+    ipywidgets.Widget
+        Each particle's docks, beside the best for the same routes.
+
+    Raises
+    ------
+    InputError
+        If the solution is from another solver.
+    """
     _check(solution)
     instance, scenarios, plan = solution.instance, solution._scenarios, solution._answer.plan
-    path = GaPso()._fitness(instance, scenarios).decode(plan.open)[2]
-    best = best_docks(instance, loads(instance, scenarios, plan.pick_up), scenarios.probability)[
-        0, plan.open
-    ]
+    path = GaPso()._fitness(instance, scenarios).decode(plan.open).path
+    load = loads(instance, scenarios, plan.pick_up)
+    best = best_docks(instance, load, scenarios.probability)[0, plan.open]
     names = [theme.text(instance.sites.names[s]) for s in np.flatnonzero(plan.open)]
     rows = list(range(len(names)))
 
-    def draw(iteration: int) -> theme.Spec:
+    def draw(iteration: int) -> list[theme.Spec]:
         line = {"color": theme.translucent(theme.ORANGE, 0.35), "width": 1}
         marker = {"color": theme.ORANGE, "size": 9}
         traces = [
@@ -142,7 +197,7 @@ def swarm(solution: Solution) -> widgets.Widget:
             {
                 "x": best.tolist(),
                 "y": rows,
-                "name": "Closed form",
+                "name": "Best, by the newsvendor rule",
                 "mode": "markers",
                 "marker": tick,
             }
@@ -150,6 +205,6 @@ def swarm(solution: Solution) -> widgets.Widget:
         away = np.abs(path[iteration] - best).mean()
         title = f"Iteration {iteration}: particles are {away:.2f} docks from the best, on average"
         x = theme.axis("Docks", range=[-1, float(path.max()) + 1])
-        return theme.figure(title, traces, x, theme.labelled_rows(names))
+        return [theme.figure(title, traces, x, theme.labelled_rows(names))]
 
-    return _player("Iteration", len(path) - 1, draw)
+    return _Player("Iteration", len(path) - 1, draw)

@@ -35,9 +35,30 @@ class Live(Panel):
 def live(function: Callable[..., Any], **choices: Iterable[Any]) -> widgets.Widget:
     """Show what `function` returns, with a slider or menu for each list of `choices`.
 
-    It may return figures, results, tables or text. It runs in the background, and only the latest
-    change is shown. If it takes `cancel` or `progress`, it is given them, to pass on to a solver.
-    Each control starts at the function's default.
+    It runs in the background, and only the latest change is shown.
+
+    Parameters
+    ----------
+    function : function
+        It may return figures, results, tables or text. If it takes `cancel` or `progress`, it is
+        given them, to pass on to a solver.
+    **choices : list
+        The values to offer for each argument. A control starts at the function's default.
+
+    Returns
+    -------
+    ipywidgets.Widget
+        End a cell with it. Its `wait()` blocks until the latest change is shown.
+
+    Raises
+    ------
+    InputError
+        If the function has no such argument, or a list is empty.
+
+    Examples
+    --------
+    >>> panel = live(lambda docks=10: f"{200 * docks} a year", docks=[10, 20, 40])
+    >>> panel.wait()
     """
     parameters, controls = inspect.signature(function).parameters, {}
     for name, values in choices.items():

@@ -20,7 +20,22 @@ PAUSE = 0.12  # seconds between replications, so that the eye can follow them
 
 
 def newsvendor(instance: Instance) -> widgets.Widget:
-    """Size the busiest site's docks as shortage cost moves, with routes fixed and no dock limit."""
+    """Size the busiest site's docks as shortage cost moves, with routes fixed and no dock limit.
+
+    Parameters
+    ----------
+    instance : Instance
+
+    Returns
+    -------
+    ipywidgets.Widget
+        The site's load, beside the cost of each number of docks.
+
+    Raises
+    ------
+    InputError
+        If something other than an instance is given.
+    """
     scenarios = pilot(check_instance(instance), 2000)
     chance = scenarios.probability
     load = loads(instance, scenarios, greedy_plan(instance, scenarios, instance.usable).pick_up)
@@ -83,7 +98,22 @@ def newsvendor(instance: Instance) -> widgets.Widget:
 
 
 def replications(instance: Instance) -> widgets.Widget:
-    """Watch SAA's replications arrive, and then its bounds, as N, M and N' move."""
+    """Watch SAA's replications arrive, and then its bounds, as N, M and N' move.
+
+    Parameters
+    ----------
+    instance : Instance
+
+    Returns
+    -------
+    ipywidgets.Widget
+        Each replication's two costs, beside the bounds.
+
+    Raises
+    ------
+    InputError
+        If something other than an instance is given.
+    """
     cost_title = theme.cost_title(check_instance(instance))
 
     def draw(job: Job) -> tuple[theme.Spec, theme.Spec]:

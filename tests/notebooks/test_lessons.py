@@ -1,94 +1,321 @@
-"""Every lesson runs from top to bottom, with its answers, and what its prose says is true."""
+"""Every lesson runs with its model answers, and what its prose says is true, at its sliders' ends.
+
+A test's comments quote the sentences that it holds.
+"""
 
 import re
+from pathlib import Path
 
-import nbformat
+import numpy as np
+import pandas as pd
 import pytest
-from nbclient import NotebookClient
+from course import move, run_cells, stored, title
+from nbformat.v4 import new_code_cell
 
-from bsslab._resources import bundled
-
-LESSONS = sorted(bundled("notebooks").glob("*.ipynb"))
-WAIT = """
-from bsslab._widgets.panel import Panel
-panels = [output for output in Out.values() if isinstance(output, Panel)]
-assert panels, "the lesson has nothing to move"
-for panel in panels:
-    panel.wait(300)
-    assert not any(view.stale for view in panel.views)
-"""
-# Run after each lesson and its answers. `answers` holds the value of each answer's last line.
-CLAIMS = {
-    1: """
-towns = [town.replace(shortage_cost=cost) for cost in (0, 1, 40)]
-low, mid, high = (bsslab.saa(varied, evaluation_size=300, certify=False) for varied in towns)
-assert low.breakdown["docks"] == low.evaluation.served_share == 0 < mid.breakdown["docks"]
-assert len(mid.open_stations) < len(high.open_stations)
-assert town.sites.names[town.site_index("s3")] == "Square" and answers[1].difference.low > 0
-towns = [town.replace(shortage_cost=factor * answers[2]) for factor in (0.99, 1.01)]
-docks = [bsslab.solve(varied).breakdown["docks"] for varied in towns]
-assert docks[0] == 0 < docks[1]
-""",
-    2: """
-names = [town.sites.names[town.site_index(s)] for s in both.first.open_stations]
-assert names == ["Platform", "Square", "Library"]
-growth = {term: cost - both.second.breakdown[term] for term, cost in both.first.breakdown.items()}
-assert max(growth, key=growth.get) == "shortage"
-""",
-    3: """
-none, some, much = (designs(spread) for spread in (0, 0.1, 0.5))
-assert abs(none.difference.estimate) < 1e-3 * none.first.cost.estimate
-assert 0 < some.difference.low < some.difference.estimate < much.difference.low
-assert fixed.cost > flexible.cost
-correlated = bsslab.value_of_information(city, foresight_size=2)
-assert answers[1].stochastic_solution.high < correlated.stochastic_solution.low
-""",
-    4: """
-runs = bsslab.sweep(example, {}, repeats=60, certify=False)
-assert 0.3 < (runs.paper_gap < 0).mean() < 0.7
-assert round(answers[0], 3) == -0.334 and len(grown.growth) > 1
-assert answers[1].certified_gap > 2 * bsslab.saa(town).certified_gap > 0
-assert answers[1].certified_gap > abs(answers[1].paper_gap)
-""",
-    5: """
-assert run.history["best"].nunique() > 2
-assert solutions[2].status == "optimal" and solutions[0].cost > 1.0005 * solutions[2].cost
-assert answers[0][0] > answers[0][1] >= answers[0][2] * (1 - 1e-4)
-assert answers[1][1] > answers[1][0]
-""",
-    6: """
-assert answers[0]["stations"].high < answers[0]["docks"].low and answers[1] < 0.25
-assert town.max_docks.max() == 40
-""",
-    7: """
-assert answers[0].max() < 1.4 * answers[0].min()
-walks = runs.groupby("lane_cost").mean_walk.mean()
-assert walks.iloc[-1] > walks.iloc[0]
-""",
-    8: """
-assert answers[0][3] > answers[0][10] and "001" in answers[1]
-assert imported.to_dict()["dropped"]["duplicate"] == 30
-assert result.upper_bound.low == result.upper_bound.high
-""",
-}
+import bsslab
+from bsslab.ga_pso.operators import OPERATORS
+from bsslab.lessons._check import BLANK, RIGHT
+from bsslab.lessons._editions import blank, role
+from bsslab.lessons._exercises import CHECKS
 
 
-@pytest.mark.parametrize("path", LESSONS, ids=lambda path: path.stem)
-def test_lesson(path, tmp_path):
-    notebook = nbformat.read(path, 4)
-    prose = "\n".join(cell.source for cell in notebook.cells if cell.cell_type == "markdown")
-    assert prose.count("<details>") in (2, 3)
-    extra = [WAIT, "answers = []"]
-    for code in re.findall(r"```python\n(.*?)\n```", prose, re.S):
-        *steps, last = code.splitlines()
-        extra.append("\n".join([*steps, f"answers.append(({last}))"]))
-    extra.append(CLAIMS[int(path.name[0])])
-    notebook.cells += map(nbformat.v4.new_code_cell, extra)
-    NotebookClient(notebook, timeout=600, resources={"metadata": {"path": tmp_path}}).execute()
+@pytest.fixture
+def run(monkeypatch, tmp_path):
+    """Run a lesson. Its model answers must be right, and its blanks must be seen as blanks."""
+
+    def run(number):
+        cells = stored(number).cells
+        lesson = run_cells(cells, monkeypatch)
+        own = [name for name in CHECKS if name.startswith(f"{number}.")]
+        assert list(lesson.verdicts) == own
+        assert [found for found in lesson.verdicts.values() if found.mark != RIGHT] == []
+        assert lesson.panels, "the lesson has nothing to move"
+        blanks = [new_code_cell(blank(c.source)) for c in cells if role(c) in ("exercise", "check")]
+        unanswered = run_cells(blanks, monkeypatch, vars(lesson)).verdicts
+        assert {name: found.mark for name, found in unanswered.items()} == dict.fromkeys(own, BLANK)
+        return lesson
+
+    monkeypatch.chdir(tmp_path)
+    return run
 
 
-@pytest.mark.parametrize(
-    "path", [*LESSONS, *bundled("reports").glob("*.ipynb")], ids=lambda p: p.stem
-)
-def test_notebooks_are_stored_without_outputs(path):
-    assert not any(cell.get("outputs") for cell in nbformat.read(path, 4).cells)
+def numbers(text):
+    return [float(found.replace(",", "")) for found in re.findall(r"\d[\d,]*\.?\d*", text)]
+
+
+def test_1_start_here(run):
+    lesson = run(1)
+    town, table = lesson.town, lesson.result.evaluation.stations
+    assert (len(town.origins), len(town.sites), set(town.max_docks)) == (7, 12, {40})
+    assert town.sites.names[town.site_index("s3")] == "Square"
+    # "A station gets just the docks that it needs, up to its limit, and runs short only" above it.
+    assert np.allclose(table["docks"] + table["shortage"], table["load"])
+    assert 0 < table["shortage_chance"].max() < 0.35
+    assert "means over scenarios" in str(stored(1))
+    # "Known far better than either cost"
+    both = lesson.both
+    assert np.ptp([both.difference.low, both.difference.high]) < 0.3 * np.ptp(
+        [both.first.cost.low, both.first.cost.high]
+    )
+    # "At 0 there are stations but no docks", "yet that plan still pays for walking and riding".
+    nobody = bsslab.saa(town.replace(shortage_cost=0), evaluation_size=300, certify=False)
+    assert nobody.breakdown["docks"] == nobody.evaluation.served_share == 0
+    assert nobody.breakdown["ride"] > 0
+    assert "whether or not a bike is there" in str(stored(1))
+    # "The town buys docks, and then more stations"
+    low, middle, high = (
+        numbers(title(move(lesson.panels[0], shortage_cost=cost)[0])) for cost in (0.5, 1, 40)
+    )
+    assert low[1] == 0 < middle[1] < high[1]
+    assert middle[0] < high[0]
+    assert 0.5 < lesson.break_even < 1
+
+
+def test_2_the_model(run):
+    lesson = run(2)
+    town = lesson.town
+    assert lesson.ours == pytest.approx(lesson.plan.cost, rel=1e-9)
+    busy = town.replace(demand_scale=3)  # so that the shortage term counts too
+    plan = bsslab.solve(busy, mean=True, bound=False)
+    assert plan.breakdown["shortage"] > 0
+    assert lesson.objective(busy, plan.open_stations, plan.routes) == pytest.approx(plan.cost)
+    names = dict(zip(town.sites.ids, town.sites.names, strict=True))
+    assert [names[s] for s in ("s1", "s3", "s5", "s6")] == [
+        "Platform",
+        "Square",
+        "Library",
+        "Arena",
+    ]
+    # Both rules bind.
+    assert lesson.limited.cost > lesson.free.cost
+    assert set(lesson.free.open_stations) & {"s5", "s6"} == {"s5"}
+    assert lesson.term == "shortage"
+
+
+def test_3_why_uncertainty_matters(run):
+    lesson = run(3)
+    assert lesson.ws < lesson.rp < lesson.eev
+    assert lesson.flexible.cost < lesson.fixed.cost
+    assert lesson.city.demand.correlation == 0.7
+    # "With no spread, about the same. The more demand varies, the more the mean misleads."
+    none, usual, most = (lesson.designs(spread) for spread in (0, 0.3, 0.5))
+    assert abs(none.difference.estimate) < 0.005 * none.first.cost.estimate
+    assert 0 < usual.difference.low < usual.difference.estimate < most.difference.estimate
+    # "It has docks for the mean load and no more"
+    daily = lesson.city.demand.mean.sum() / 365
+    assert sum(usual.first.design.docks.values()) <= daily * (1 + 1e-9)
+    # "Below the mean load when shortage is cheap, and above it when dear", short d / p of the time.
+    newsvendor = lesson.panels[1]
+    costs = [cost for _, cost in newsvendor.controls["shortage_cost"].options]
+    for cost in (costs[0], costs[1], 4, costs[-1]):
+        figure = move(newsvendor, shortage_cost=cost)[0]
+        docks, short = numbers(title(figure))
+        mean = sum(np.dot(bars["x"], bars["y"]) for bars in figure["data"])
+        assert short == pytest.approx(100 * min(200 / (365 * cost), 1), abs=1)
+        assert (docks > mean) == (cost >= 4)
+    assert (
+        lesson.independent.stochastic_solution.estimate < lesson.value.stochastic_solution.estimate
+    )
+    assert not any(
+        "pinned" in str(figure.layout.title) for figure in lesson.shown if hasattr(figure, "data")
+    )
+
+
+def test_4_saa(run):
+    lesson = run(4)
+    runs = lesson.runs
+    # The plot shows the negative gaps that the sentence counts.
+    figure = next(shown for shown in lesson.shown if hasattr(shown, "data"))
+    dots = np.concatenate([trace.y for trace in figure.data if len(trace.y) == len(runs)])
+    assert (dots < 0).sum() == (runs["paper_gap"] < 0).sum()
+    assert 0.3 < (runs["paper_gap"] < 0).mean() < 0.7
+    assert runs["open_stations"].value_counts(normalize=True).max() > 0.9
+    # "It is tighter than ours"; the tolerance is missed at first, and then met.
+    assert min(lesson.gaps) >= 0
+    assert lesson.result.certified_gap < lesson.limit / lesson.result.upper_bound.estimate
+    gaps = lesson.grown.growth["certified_gap"]
+    assert gaps.iloc[0] > 0.035 >= gaps.iloc[-1]
+    assert not lesson.grown.obstacle
+    assert round(lesson.gap, 3) == -0.334
+    solution = next(cell.source for cell in stored(4).cells if "def my_saa" in cell.source)
+    assert len(solution.splitlines()) <= 12
+    # "A larger N pulls the orange dots together"
+    few, many = (
+        move(lesson.panels[0], sample_size=size, replications=5, evaluation_size=100)[0]["data"][0]
+        for size in (1, 200)
+    )
+    assert np.std(few["y"]) > 2 * np.std(many["y"])
+
+
+def test_5_inside_ga_pso(run):
+    lesson = run(5)
+    history, (_, generations, swarm) = lesson.run.history, lesson.panels
+    assert history["best"].is_monotonic_decreasing
+    assert history["best"].nunique() > 2
+    for step in (0, len(history) - 1):  # the top row drawn is the fittest chromosome
+        bits = np.array(move(generations, step=step)[0]["data"][0]["text"], bool)
+        assert 1 < len(bits) <= 6  # equal chromosomes count once
+        assert tuple(np.array(lesson.town.sites.ids)[bits[0]]) == history["open_stations"][step]
+    start, end = (numbers(title(move(swarm, step=step)[0]))[1] for step in (0, 20))
+    assert end < 0.2 * start
+    assert lesson.best == pytest.approx(np.quantile(lesson.loads, 1 - lesson.d / lesson.p), abs=0.5)
+    # "Only mutation and crossover can change how many stations are open"
+    rng, parent = np.random.default_rng(0), np.arange(12) % 3 == 0
+    changing = {
+        name
+        for name, operator in OPERATORS.items()
+        if any(operator(parent, ~parent, rng).sum() != 4 for _ in range(50))
+    }
+    assert changing == {"mutation", "crossover"}
+    # "Where it works", and "where it fails"
+    heuristic, _, exact = lesson.solutions
+    assert exact.status == "optimal"
+    assert heuristic.cost < 1.01 * exact.cost
+    theirs, ours = lesson.theirs, lesson.ours
+    losses = pd.Series(theirs.breakdown) - pd.Series(ours.breakdown)
+    assert lesson.excess > 0.05
+    assert losses.idxmax() == "shortage"
+    assert theirs.upper_bound.estimate - lesson.rerouted.cost.estimate > 0.5 * losses.sum()
+    assert abs(theirs.paper_gap - ours.paper_gap) < 0.02
+    assert theirs.certified_gap > ours.certified_gap + 0.04
+    # "About the same cost. descend searches less and wins."
+    plain, moved, descend = lesson.race
+    assert moved.cost == pytest.approx(plain.cost, rel=0.01)
+    assert descend.cost < 0.95 * plain.cost
+    assert descend.history["evaluations"].max() < plain.history["evaluations"].max()
+
+
+def test_6_what_if(run):
+    lesson = run(6)
+    both, town = lesson.both, lesson.town
+    assert town.sites.names[town.site_index("s4")] == "Theatre"
+    assert both.first.cost.low < both.second.cost.high
+    assert both.difference.low > 0
+    assert lesson.savings[1] > lesson.savings[0] > 0
+    assert lesson.room < 0.5
+    # "Some stations stay open from the lowest shortage cost to the highest"
+    costs = [cost for _, cost in lesson.panels[0].controls["shortage_cost"].options]
+    designs = (
+        bsslab.solve(town.replace(shortage_cost=cost), sample_size=10, bound=False).open_stations
+        for cost in (costs[0], 1, 4, costs[-1])
+    )
+    assert set.intersection(*map(set, designs))
+
+
+def test_7_sensitivity(run):
+    lesson = run(7)
+    assert "mostly noise" not in str(stored(7))
+    calm, swinging = lesson.cases
+    falls, steeper, rises = (calm.verdicts["verdict"] == "supported").tolist()
+    assert (falls, steeper, rises) == (True, True, False)
+    falls, _, rises = (swinging.verdicts["verdict"] == "supported").tolist()
+    assert (falls, rises) == (True, True)
+    # "On paper-2 the dots lie on both sides of 0"; "on classroom their mean starts far above 0".
+    noise, tailoring = (
+        case.by_size.query("replications == 5 and sample_size == 5")["paper_gap"]
+        for case in lesson.cases
+    )
+    assert 0.2 < (noise < 0).mean() < 0.8
+    assert tailoring.mean() > 0.1
+    assert calm.by_shortage.groupby("shortage_cost")["stations"].std().max() < 0.6
+    # "With fewer than three, no title here names a trend"
+    for repeats in (1, 2):
+        titles = map(title, move(lesson.panels[0], repeats=repeats))
+        assert not any(re.search("falls|rises|shrink", words) for words in titles)
+    assert "falls" in title(move(lesson.panels[0], repeats=24)[0])
+    assert lesson.slope == pytest.approx(-0.5, abs=0.15)
+    assert bsslab.studies.trend(lesson.lanes, "lane_cost", "mean_walk").direction == 1
+    assert lesson.example.parameters.lane_cost == 300
+
+
+def test_8_your_own_city(run, monkeypatch):
+    lesson = run(8)
+    account, result = lesson.imported, lesson.result
+    assert account.dropped["duplicate"] == 30
+    assert account.rows_read == account.trips_used + sum(account.dropped.values())
+    assert account.dropped["same zone"] == account.round_trips
+    with pytest.warns(UserWarning):
+        few, many = (bsslab.import_trips(lesson.export, zones=zones) for zones in (3, 10))
+    assert few.dropped["same zone"] > 2 * many.dropped["same zone"]
+    # A day is not shown as a year, and results are in-sample.
+    assert result.proved
+    assert result.upper_bound.low == result.upper_bound.high
+    assert re.search(r"on these 28 days.*Dearest 5% of days .* a day", str(result.evaluation), re.S)
+    assert set(lesson.sponsored.open_stations) - set(lesson.six.open_stations)
+    cheap, dear = (
+        numbers(title(move(lesson.panels[0], zones=zones, fixed_cost_scale=scale)[0]))[0]
+        for zones, scale in ((14, 0.25), (3, 8))
+    )
+    assert cheap > dear
+
+    # Run again on a file of one's own. Neither it nor an edited result is written over.
+    own = Path("trips.csv")
+    own.write_text("".join(lesson.export.read_text().splitlines(True)[:3000]))
+    for edited in (lesson.workbook, lesson.folder / "design.csv"):
+        edited.write_text("edited")
+    before = {path: path.read_bytes() for path in Path().rglob("*.*")}
+    cells = [cell for cell in stored(8).cells if not role(cell)]
+    for cell in cells:
+        cell.source = re.sub(r"^export = .*", 'export = "trips.csv"', cell.source)
+    assert run_cells(cells, monkeypatch).imported.rows_read == 2999
+    assert {path: path.read_bytes() for path in before} == before
+
+
+def test_9_a_proof_by_prices(run):
+    lesson = run(9)
+    optimum, bounds, sites = lesson.optimum, np.array(lesson.bounds), lesson.sites
+    # "The climb levels off below the optimum", and "a step can lower the bound".
+    assert 0.97 * optimum < bounds.max() < 0.999 * optimum
+    assert bounds.max() < 1.002 * bounds[:300].max()
+    assert (np.diff(bounds) < 0).any()
+    rng = np.random.default_rng(0)  # "Poor prices give a weak bound, never a wrong one"
+    for _ in range(200):
+        price = np.minimum(lesson.price * rng.uniform(0.8, 1.2, sites), lesson.p)
+        toll = lesson.toll * rng.uniform(0.8, 1.2, lesson.toll.shape)
+        assert lesson.relax(price, toll)[0] <= optimum
+    # "The curve is concave, and its slope is the number of bikes lacking"
+    curve = lesson.curve["Bound"]
+    assert (np.diff(curve, 2) < 1e-6).all()
+    assert curve.idxmax() == lesson.best_price
+    lacking = lesson.relax(np.full(sites, 452), lesson.no_tolls)[1].sum()
+    assert (curve[455] - curve[450]) / 5 == pytest.approx(lacking)
+    assert "212 bikes are lacking" in title(move(lesson.panels[0], price=0)[0])
+    assert "268 bikes are spare" in title(move(lesson.panels[0], price=700)[0])  # 12 * 40 - 212
+
+
+def test_10_better_samples(run):
+    lesson = run(10)
+    gains = [numbers(title(move(lesson.panels[0], sample_size=n)[1]))[0] for n in (1, 10, 50)]
+    assert gains[0] == pytest.approx(1, abs=0.25)
+    assert gains[0] < gains[1] < gains[2]
+    means = lesson.experiment(10).groupby("Way")["Cost"].mean()
+    assert means["stratified"] == pytest.approx(means["independent"], rel=0.03)
+    # "Cheaper designs", "flattered less", and "the advantage fades"
+    for column in ("cost", "paper_gap"):
+        table = lesson.runs.pivot_table(column, "sample_size", "sampling")
+        advantage = table["independent"] - table["stratified"]
+        assert advantage[3] > advantage[24]
+        assert min(advantage[3], advantage[6]) > 0
+    assert np.count_nonzero(lesson.town.demand.mean) == 42
+
+
+def test_11_what_the_model_forgets(run):
+    lesson = run(11)
+    day, table = lesson.day, lesson.table
+    assert lesson.failures([-1, -1, 1, 1, 1, 1, -1], docks=2, bikes=1) == (1, 2)
+    assert np.mean([events.count(-1) for events in lesson.days]) == pytest.approx(30, abs=1)
+    for docks in (5, 40):  # a station that people leave in the morning starts over half full
+        assert numbers(title(move(lesson.panels[0], docks=docks)[0]))[1] > docks / 2
+    # The story: the Platform empties in the morning, and the Library fills.
+    stock = day.station_hours["bikes"]
+    assert stock["s1", 9] < 0.5 * day.bikes["s1"]
+    assert stock["s5", 9] > 1.5 * day.bikes["s5"]
+    assert lesson.placed.bikes["s5"] < lesson.placed.bikes["s1"]
+    assert table.loc["full", "Find no dock"] == 1
+    assert 1 - day.no_bike_share > day.served_share
+    failing = table["Find no bike"] + table["Find no dock"]
+    assert failing["best"] < failing["half"]
+    assert lesson.placed.bikes.sum() < 0.5 * day.docks.sum()
+    # "Somewhat worse, but far from twice as bad"
+    trial = lesson.lean.trial["failures"]
+    assert 1 < trial["placed docks and bikes"] / trial["given docks, half full"] < 1.7

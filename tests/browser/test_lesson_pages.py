@@ -1,0 +1,43 @@
+"""The lessons as offline pages, and `bsslab lab` opening on the first."""
+
+import pytest
+from chromium import KERNEL_IDLE, TOKEN, server
+from click.testing import CliRunner
+
+from bsslab._cli import main, notebooks
+from bsslab.lessons._editions import lesson_paths
+
+DRAWN = "[...document.querySelectorAll('figure')].every((f) => f.querySelector('.main-svg'))"
+
+
+@pytest.mark.parametrize(
+    "path",
+    [
+        pytest.param(
+            path, id=path.stem, marks=[pytest.mark.slow] * (not path.stem.startswith("11"))
+        )
+        for path in lesson_paths()
+    ],
+)
+def test_a_page_shows_figures_formulas_and_folded_answers(path, page, tmp_path, monkeypatch):
+    monkeypatch.setattr(notebooks, "lesson_paths", lambda: [path])
+    result = CliRunner().invoke(main, ["lab", str(tmp_path), "--pages"])
+    assert result.exit_code == 0, result.stderr
+    page.goto((tmp_path / f"{path.stem}.html").as_uri())
+    page.wait_for_function(DRAWN)
+    assert page.locator("figure").count() and page.locator("math").count()
+    words = page.inner_text("main")
+    assert "A live widget stood here" not in words
+    assert "Warning" not in words
+    assert "Right." not in words
+    for fold in page.locator("details.answer").all():
+        fold.locator("summary").first.click()
+        assert "Right." in fold.inner_text()
+    assert page.errors == []
+
+
+def test_lab_opens_lesson_1(page, tmp_path):
+    with server(tmp_path, "lab", "lessons") as (address, _):
+        page.goto(f"{address}/?token={TOKEN}")
+        page.get_by_role("heading", name="1. Start here").first.wait_for()
+        page.wait_for_function(KERNEL_IDLE)  # JupyterLab may not stop while a kernel starts
