@@ -6,11 +6,17 @@ from bsslab._engine.town import TownEngine
 from bsslab.model.design import Design
 from bsslab.model.instance import Instance
 
-CITY = 60  # sites and zones from which the city's engine is the better one, where lanes are free
+# Sizes, in zones and as many sites, from which the city's engine takes over. Its bound leaves
+# lanes out, so where they have a price it waits until the town's would be too slow.
+CITY, CITY_WITH_LANES = 60, 200
 
 
 def engine_for(instance: Instance, effort: float = 1.0, warm_start: Design | None = None) -> Engine:
     """Return the engine that suits an instance."""
-    if instance.free_lanes and min(instance.walk_from.shape) >= CITY:
+    origins, destinations = instance.demand.mean.shape
+    sites = len(instance.sites)
+    size = max(origins, sites) * sites * destinations  # of the town's largest table
+    on_streets = instance.free_lanes and min(origins, destinations) >= CITY
+    if size >= (CITY if on_streets else CITY_WITH_LANES) ** 3:
         return CityEngine(instance, effort, warm_start)
     return TownEngine(instance, effort, warm_start)

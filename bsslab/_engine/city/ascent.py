@@ -5,10 +5,15 @@ and its loss lowers: the method of multipliers. A survey before each round of st
 again and finds the exact value, so the ascent may stop at any time.
 """
 
+from typing import NamedTuple
+
 import numpy as np
 
 from bsslab._engine.city.network import Network, prices_of
-from bsslab._engine.city.relaxation import SPREAD, End, Listing, Multipliers, Pairs, survey
+from bsslab._engine.city.relaxation import SPREAD, survey
+from bsslab._engine.city.search import Trial
+from bsslab._engine.city.start import first_prices
+from bsslab._engine.city.stations import LEAST_STATIONS
 from bsslab._engine.city.steps import Takings, add_takings, docks_that_pay, move_offers
 from bsslab.model.instance import Instance
 from bsslab.model.scenarios import Scenarios
@@ -16,79 +21,80 @@ from bsslab.support.checks import Flags, Floats, Indices
 from bsslab.support.running import out_of_time
 
 ROUND = 15  # steps between surveys
-REACH = 0.5  # of a list, in scales above its price
-ENTRIES, LEAST_WIDTH = 30_000_000, 40  # room for all lists of pick-ups, and the least for each
 STIFFNESS = 3.0  # against a site's opening: about how many sites answer the same offers
+LEAST_EXPOSURE = 0.1  # rows that are added to each site's exposure
+LEAST_SLOPE = 1.5  # rows that are added to the slope of each load
 SETTLING = 0.2  # of the way to its last choice that a site's degree goes
+RENT_BISECTIONS = 24
 ROUNDING = 1e-10  # of the offers' sum, by which floating point cannot have raised the value
-FLOOR = 1.5  # rows that are added to the slope of each load
+
+
+class Schedule(NamedTuple):
+    """Ever shorter steps, in units of each price's scale."""
+
+    longest: float
+    shortest: float
+    steps: int
+    push: float = 0.0  # by the last step, the share of its income that drives a site to 0 or 1
 
 
 class Ascent:
-    """The relaxation of some scenarios, starting from prices that suit some `stations`."""
+    """The relaxation of some scenarios, starting from prices that suit a `trial`."""
 
-    def __init__(self, instance: Instance, net: Network, scenarios: Scenarios, stations: Flags):
+    def __init__(self, instance: Instance, net: Network, scenarios: Scenarios, trial: Trial):
         self.instance, self.net, self.rates = instance, net, prices_of(instance)
         self.fixed_cost = instance.fixed_cost[net.sites]
         self.capacity = instance.max_docks[net.sites] / instance.parameters.load_per_trip
         self.forced, self.allowed = instance.forced[net.sites], instance.usable[net.sites]
-        self.opened = stations[net.sites].astype(float)  # each site's degree
+        self.opened = trial.plan.open[net.sites].astype(float)  # each site's degree
         self.docks = self.capacity  # in trips
         self.bound = 0.0
+        self.pairs, self.prices, self.listing = first_prices(instance, net, scenarios, trial)
+        self.row_trips = self.pairs.trips.mean() if len(self.pairs.trips) else 1.0
 
-        near = _two_nearest(net.first, self.opened), _two_nearest(net.last, self.opened)
-        self.pairs = pairs = _pairs(net, scenarios, *near)
-        self.weight = pairs.probability[pairs.scenario] * pairs.trips
-        first = np.take_along_axis(net.first, near[0], axis=1)[pairs.origin]
-        last = np.take_along_axis(net.last, near[1], axis=1)[pairs.destination]
-        self.trips = self.weight.sum() or 1.0
-        self.row_trips = pairs.trips.mean() if len(pairs.trips) else 1.0
-        walk = np.sum(pairs.weight * (first[:, 1] + last[:, 1])) / 2
-        rest = np.sum(pairs.weight * (pairs.turn + self.rates.dock)) + self.fixed_cost.mean()
-        width = min(max(ENTRIES // (len(pairs.trips) + 1), LEAST_WIDTH), len(net.sites))
-        self.listing = Listing((walk + 0.1 * rest) / self.trips or 1.0, REACH, width)
-
-        bike = self._first_bike_prices(scenarios)
-        pick = _end(first.mean(axis=1).repeat(np.diff(pairs.start)) + bike[pairs.scenario], width)
-        drop = _end(last.mean(axis=1) + pairs.turn, width)
-        bikes = np.repeat(bike[:, None], len(net.sites), axis=1)
-        self.prices = Multipliers(pick, drop, np.empty_like(pick.cost), bikes)
-
-    def _first_bike_prices(self, scenarios: Scenarios) -> Floats:
-        """Return a price for each scenario. Where docks are shared, the busy ones pay for them."""
-        probability, (dock, shortage) = scenarios.probability, self.rates
-        if self.instance.formulation == "paper" or dock == shortage:
-            return np.full(len(scenarios), dock)
-        trips = scenarios.totals(scenarios.rows.trips)
-        above = trips - np.sum(probability * trips)
-        busy = np.exp(np.clip(above / (np.sqrt(np.sum(probability * above**2)) or 1), -9, 9))
-        return np.minimum(dock * busy / np.sum(probability * busy), shortage)
-
-    def climb(self, longest: float, shortest: float, steps: int, push: float = 0.0) -> None:
-        """Take ever shorter steps, while a growing `push` drives each site to be open or shut."""
-        for done, step_size in enumerate(np.geomspace(longest, shortest, steps)):
+    def climb(self, schedule: Schedule) -> None:
+        step_sizes = np.geomspace(schedule.longest, schedule.shortest, schedule.steps)
+        for done, step_size in enumerate(step_sizes):
             if out_of_time():
                 break
             if done % ROUND == 0:
                 self.survey()
-            self._step(step_size, push * done / steps)
+            self._step(step_size, schedule.push * done / schedule.steps)
 
-    def fix(self, stations: Flags) -> None:
-        """Open just these sites, so that further steps fit their docks."""
+    def docks_for(self, stations: Flags, schedule: Schedule) -> Floats:
+        """Return the room for docks, by site, that steps with just these sites open arrive at."""
+        limits = self.forced, self.allowed
         self.forced = self.allowed = stations[self.net.sites]
         self.opened = self.forced.astype(float)
+        self.climb(schedule)
+        self.forced, self.allowed = limits
+        # Docks are then fitted to loads, which are whole rows, so this rounds them to the nearest.
+        trips = np.maximum(self.docks + self.pairs.trips.min(initial=np.inf) / 2, 0)
+        docks = self.by_site(trips) * self.instance.parameters.load_per_trip
+        return np.minimum(docks, self.instance.max_docks)
+
+    def doubtful(self) -> Indices:
+        """Return the instance's optional sites, those that are nearest to half open first."""
+        optional = np.flatnonzero(self.allowed & ~self.forced)
+        certainty = np.abs(self.opened[optional] - 0.5)
+        return self.net.sites[optional[certainty.argsort(kind="stable")]]
+
+    def by_site(self, in_network: Floats) -> Floats:
+        """Return figures of the network's sites in the instance's order, with 0 for the others."""
+        spread = np.zeros(len(self.instance.sites))
+        spread[self.net.sites] = in_network
+        return spread
 
     def survey(self) -> float:
         """Return the best bound so far, having tried the present prices."""
-        profit = self._profit(survey(self.net, self.pairs, self.prices, self.listing))
+        pairs, prices = self.pairs, self.prices
+        profit = self._profit(survey(self.net, pairs, prices, self.listing))
         forced = self.instance.forced[self.net.sites]
         optional = np.sort(profit[~forced])[::-1][: self.instance.most_stations - forced.sum()]
-        needed = np.arange(len(optional)) < 2 - forced.sum()
+        needed = np.arange(len(optional)) < LEAST_STATIONS - forced.sum()
         earned = profit[forced].sum() + optional[needed | (optional > 0)].sum()
-        pick, drop = (
-            self.weight * self.prices.pick.price,
-            self.pairs.weight * self.prices.drop.price,
-        )
+        pick = pairs.probability[pairs.scenario] * pairs.trips * prices.pick.price
+        drop = pairs.weight * prices.drop.price
         rounding = ROUNDING * (np.abs(pick).sum() + np.abs(drop).sum() + self.fixed_cost.sum())
         self.bound = max(self.bound, float(pick.sum() + drop.sum() - earned - rounding))
         return self.bound
@@ -99,22 +105,28 @@ class Ascent:
         return income + self.capacity * np.maximum(paid - self.rates.dock, 0) - self.fixed_cost
 
     def _step(self, step_size: float, push: float) -> None:
-        bike, unit = self.prices.bike, self.listing.unit
-        takings = Takings(*np.zeros((2, bike.shape[1])), *np.zeros((2, *bike.shape)))
+        takings = Takings.none(*self.prices.bike.shape)
         add_takings(self.pairs, self.prices, step_size, takings)
-
-        stiffness = STIFFNESS * step_size * (takings.exposure + 0.1 * unit * self.row_trips)
+        exposure = takings.exposure + LEAST_EXPOSURE * self.listing.unit * self.row_trips
         lean = push * takings.income * (self.opened - 0.5)
-        choice = self._within_limit(self._profit(takings.income) + lean, stiffness)
+        profit = self._profit(takings.income) + lean
+        choice = self._within_limit(profit, STIFFNESS * step_size * exposure)
         self.opened += SETTLING * (choice - self.opened)
-
-        give = 1 / (takings.slope + FLOOR * self.row_trips / (step_size * (unit + SPREAD * bike)))
-        lowest = self.rates.dock  # in `paper`, each scenario pays for its own docks
-        if self.instance.formulation == "strategic" and lowest < self.rates.shortage:
-            shared = self.pairs.probability, self.capacity, self.rates
-            self.docks, lowest = docks_that_pay(bike, takings.load, give, *shared), 0.0
-        np.clip(bike + give * (takings.load - self.docks), lowest, self.rates.shortage, out=bike)
+        self._move_bike_prices(takings, step_size)
         move_offers(self.pairs, self.prices, step_size, choice)
+
+    def _move_bike_prices(self, takings: Takings, step_size: float) -> None:
+        """Take Newton's step towards the prices at which each load would match its docks."""
+        bike, (dock, shortage) = self.prices.bike, self.rates
+        scale = self.listing.unit + SPREAD * bike
+        give = 1 / (takings.slope + LEAST_SLOPE * self.row_trips / (step_size * scale))
+        lowest = dock  # in `paper`, each scenario pays for its own docks
+        if self.instance.formulation == "strategic" and dock < shortage:
+            lowest = 0.0
+            self.docks = docks_that_pay(
+                bike, takings.load, give, self.pairs.probability, self.capacity, self.rates
+            )
+        np.clip(bike + give * (takings.load - self.docks), lowest, shortage, out=bike)
 
     def _within_limit(self, profit: Floats, stiffness: Floats) -> Floats:
         """Return how far each site would open, at the rent that keeps to `max_stations`."""
@@ -125,39 +137,10 @@ class Ascent:
         low, high = 0.0, float((profit + stiffness).max())
         if at(0).sum() <= self.instance.most_stations:
             return at(0)
-        for _ in range(24):
+        for _ in range(RENT_BISECTIONS):
             rent = (low + high) / 2
-            low, high = (
-                (rent, high) if at(rent).sum() > self.instance.most_stations else (low, rent)
-            )
+            if at(rent).sum() > self.instance.most_stations:
+                low = rent
+            else:
+                high = rent
         return at(high)
-
-
-def _two_nearest(walk: Floats, opened: Floats) -> Indices:
-    stations = np.flatnonzero(opened)
-    return stations[walk[:, stations].argpartition(1, axis=1)[:, :2]]
-
-
-def _pairs(net: Network, scenarios: Scenarios, starts: Indices, ends: Indices) -> Pairs:
-    """Group the rows by pair, each anchored on a route between the stations nearest its zones."""
-    rows, destinations = scenarios.rows, scenarios.shape[2]
-    pair = rows.origin * destinations + rows.destination
-    order = pair.argsort(kind="stable")
-    order = order[scenarios.probability[rows.scenario[order]] > 0]
-    first = np.flatnonzero(np.diff(pair[order], prepend=-1))
-    origin, destination = np.divmod(pair[order[first]], destinations)
-    scenario, trips = rows.scenario[order], rows.trips[order]
-    weight = np.add.reduceat(scenarios.probability[scenario] * trips, first)
-
-    start, end = starts[origin][:, [0, 0, 1]], ends[destination][:, [0, 1, 0]]
-    ride = net.ride[start, end]
-    cost = net.first[origin[:, None], start] + ride + net.last[destination[:, None], end]
-    best = np.arange(len(origin)), cost.argmin(axis=1)
-    runs = np.append(first, len(order)), scenario, trips, scenarios.probability.copy()
-    return Pairs(origin, destination, start[best], ride[best], weight, *runs)
-
-
-def _end(price: Floats, width: int) -> End:
-    size = len(price)  # room that no list reaches is never touched, and so takes no memory
-    lists = np.zeros(size + 1, np.int64), np.empty(size * width, np.uint16), np.empty(size * width)
-    return End(price, *np.zeros((3, size)), *lists)

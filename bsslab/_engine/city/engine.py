@@ -1,25 +1,34 @@
-"""The `Engine` for a whole city."""
+"""The `Engine` for a whole city: a greedy start, the relaxation's ascent, rounding, and moves."""
 
 import math
-from dataclasses import dataclass
+import time
+from dataclasses import dataclass, replace
 from functools import cached_property, partial
 
 import numpy as np
 import pandas as pd
 
-from bsslab._engine.city.ascent import Ascent
+from bsslab._engine.city.ascent import Ascent, Schedule
 from bsslab._engine.city.network import Network, network_of
-from bsslab._engine.city.search import greedy_stations, plan_from, rounded, routed
-from bsslab.model.design import Design, Plan, built_docks, built_lanes, open_sites
+from bsslab._engine.city.search import Search, routed
+from bsslab._engine.city.stations import flags, rounded
+from bsslab.model.design import Design, Plan, built_docks, built_lanes, design_of, open_sites
 from bsslab.model.instance import Instance
-from bsslab.model.objective import expected_cost
 from bsslab.model.scenarios import Scenarios
 from bsslab.model.solution import Answer, Bounder, SecondStage
+from bsslab.model.strata import one_from_each
 from bsslab.support.checks import Flags, Floats
-from bsslab.support.running import out_of_time, report
+from bsslab.support.limits import MAX_MEMORY
+from bsslab.support.running import current_watch, out_of_time, report, time_limit
 
-QUICK, THOROUGH = 45, 120  # steps of an ascent
-BYTES_PER_ROW = 500
+QUICK = Schedule(longest=0.2, shortest=0.02, steps=45)  # for one of many samples
+THOROUGH = Schedule(longest=0.2, shortest=0.02, steps=120)
+FURTHER = (Schedule(0.05, 0.01, steps=180), Schedule(0.02, 0.002, steps=360))  # to prove a `gap`
+DECIDING = Schedule(longest=0.04, shortest=0.04, steps=45, push=1.0)  # opens or shuts each site
+DOCKING = Schedule(longest=0.06, shortest=0.03, steps=15)  # fits docks to the chosen stations
+CLIMBING_TIME = 0.6  # of the time that is left under a limit; the rest is for the design
+SWITCHING_WORK, LEAST_WORK = 600_000, 1_000  # in rows routed: for all trials, and for one
+BYTES_PER_ROW = 500  # with lists of the least width, all full
 
 
 @dataclass(eq=False)
@@ -34,65 +43,138 @@ class CityEngine:
     def network(self) -> Network:
         return network_of(self.instance, self.instance.usable)
 
+    @cached_property
+    def streets(self) -> Instance:
+        """The instance with every lane free. It costs no more, so its bound holds."""
+        if self.instance.free_lanes:
+            return self.instance
+        return replace(self.instance.replace(lane_cost=0), listed_lanes=())
+
     def prepare(self) -> None:
-        self.network  # noqa: B018
+        _ = self.network, self.streets
 
     def replicate(self, scenarios: Scenarios, rng: np.random.Generator) -> Answer:
-        plans, _ = self._search(scenarios, QUICK)
-        best = min(plans, key=partial(expected_cost, self.instance, scenarios))
-        return Answer(best, status="time limit" if out_of_time() else "finished")
+        search, ascent = self._start(scenarios)
+        self._climb(ascent, QUICK)
+        self._round(search, ascent)
+        return Answer(self._finished(search).best.plan, status=_status())
 
     def solve(
         self, scenarios: Scenarios, rng: np.random.Generator, gap: float | None = None
     ) -> Answer:
-        report("bound", 0, 1)
-        plans, bound = self._search(scenarios, THOROUGH)
-        costs = [expected_cost(self.instance, scenarios, plan) for plan in plans]
-        best = plans[int(np.argmin(costs))]
-        stations = tuple(self.instance.sites.ids[s] for s in np.flatnonzero(best.open))
-        history = pd.DataFrame([{"evaluations": 1, "best": min(costs), "open_stations": stations}])
-        return Answer(best, bound, "time limit" if out_of_time() else "finished", history)
+        if self.bound_memory(len(scenarios.rows.trips)) > MAX_MEMORY and len(scenarios) > 1:
+            return self._solve_on_half(scenarios, rng)
+        schedules = (THOROUGH,) if gap is None else (THOROUGH, *FURTHER)
+        report("bound", 0, len(schedules))
+        search, ascent = self._start(scenarios)
+        for done, schedule in enumerate(schedules, 1):
+            self._climb(ascent, schedule)
+            bound, doubtful = ascent.survey(), ascent.doubtful()
+            self._round(search, ascent)
+            found = self._finished(search)
+            found.switch(doubtful[: self._switchable(scenarios)])
+            report("bound", done, len(schedules))
+            proved = gap is not None and found.cost - bound <= gap * found.cost
+            if proved or out_of_time():
+                break
+        status = "optimal" if proved else _status()
+        return Answer(found.best.plan, bound, status, pd.DataFrame(found.history))
 
-    def _search(self, scenarios: Scenarios, steps: int) -> tuple[list[Plan], float]:
-        instance, steps = self.instance, math.ceil(self.effort * steps)
-        ascent = Ascent(instance, self.network, scenarios, greedy_stations(instance, scenarios))
-        ascent.climb(0.2, 0.02, steps)
-        bound = ascent.survey()
-        ascent.climb(0.04, 0.04, 45, push=1.0)
-        plans = [plan_from(ascent, rounded(instance, self._spread(ascent)), scenarios, 15)]
+    def _solve_on_half(self, scenarios: Scenarios, rng: np.random.Generator) -> Answer:
+        """Design for half as many scenarios, and route them all. That proves no bound."""
+        half = one_from_each(scenarios, len(scenarios) // 2, rng)
+        answer = self.solve(half, rng)
+        second_stage = self.second_stage(design_of(self.instance, answer.plan))
+        return Answer(second_stage(scenarios), status=answer.status)
+
+    def _switchable(self, scenarios: Scenarios) -> int:
+        """Return how many sites there is time to switch two at a time; in a large case, none."""
+        _, origins, destinations = scenarios.shape
+        trial = len(scenarios.rows.trips) + origins * destinations + LEAST_WORK
+        return math.isqrt(int(self.effort * SWITCHING_WORK / trial))
+
+    def _start(self, scenarios: Scenarios) -> tuple[Search, Ascent]:
+        search = Search(self.streets, scenarios)
+        search.start()
+        return search, Ascent(self.streets, self.network, scenarios, search.best)
+
+    def _climb(self, ascent: Ascent, schedule: Schedule) -> None:
+        seconds_left = current_watch().deadline - time.monotonic()
+        with time_limit(CLIMBING_TIME * seconds_left):
+            ascent.climb(schedule._replace(steps=math.ceil(self.effort * schedule.steps)))
+
+    def _round(self, search: Search, ascent: Ascent) -> None:
+        """Try the stations and docks that the relaxation leans to."""
+        if out_of_time():
+            return
+        ascent.climb(DECIDING)
+        stations = rounded(self.instance, ascent.by_site(ascent.opened))
+        room = ascent.docks_for(stations, DOCKING) if self._shared_docks else None
+        search.attempt(stations, room)
+
+    @property
+    def _shared_docks(self) -> bool:
+        return self.instance.formulation == "strategic"
+
+    def _finished(self, search: Search) -> Search:
+        """Bring in the lanes' prices and any warm start, and improve the best plan."""
+        instance, plan = self.instance, search.best.plan
+        if not instance.free_lanes:
+            search = Search(instance, search.scenarios)
+            search.attempt(plan.open)
+            search.attempt(plan.open, plan.docks[0] if self._shared_docks else None)
+            search.thin()
         if self.warm_start is not None:
-            wanted = np.zeros(len(instance.sites))
-            wanted[[instance.site_index(s) for s in self.warm_start.open_stations]] = 1
-            plans.append(self.plan(rounded(instance, wanted), scenarios))
-        return plans, bound
-
-    def _spread(self, ascent: Ascent) -> Floats:
-        degree = np.zeros(len(self.instance.sites))
-        degree[ascent.net.sites] = ascent.opened
-        return degree
+            wanted = [instance.site_index(s) for s in self.warm_start.open_stations]
+            stations = rounded(instance, flags(instance, np.array(wanted)).astype(float))
+            search.keep(self._fitted(stations, search.scenarios).best)
+        search.move_stations()
+        if self._shared_docks:
+            search.add_docks()
+        return search
 
     def plan(self, opened: Flags, scenarios: Scenarios) -> Plan:
-        ascent = Ascent(self.instance, network_of(self.instance, opened), scenarios, opened)
-        return plan_from(ascent, opened, scenarios, QUICK)
+        return self._fitted(opened, scenarios).best.plan
+
+    def _fitted(self, opened: Flags, scenarios: Scenarios) -> Search:
+        search = Search(self.instance, scenarios)
+        search.attempt(opened)
+        if self._shared_docks and not out_of_time():
+            ascent = Ascent(self.streets, network_of(self.instance, opened), scenarios, search.best)
+            search.attempt(opened, ascent.docks_for(opened, QUICK))
+            search.add_docks()
+        return search
 
     def second_stage(self, design: Design) -> SecondStage:
         instance, docks, lanes = self.instance, None, None
-        opened = open_sites(instance, design)
-        if instance.formulation == "strategic":
+        if self._shared_docks:
             docks, lanes = built_docks(instance, design), built_lanes(instance, design)
-        room = (instance.max_docks if docks is None else docks)[opened]
-        capacity = room / instance.parameters.load_per_trip
-        net = network_of(instance, opened, lanes)
-        return partial(routed, instance, net, capacity, docks=docks, lanes=lanes)
+        net = network_of(instance, open_sites(instance, design), lanes)
+        return partial(_operate, instance, net, docks, lanes)
 
     def bounder(self) -> Bounder:
         self.prepare()
         return self.bound
 
     def bound(self, scenarios: Scenarios, plan: Plan) -> float:
-        ascent = Ascent(self.instance, self.network, scenarios, plan.open)
-        ascent.climb(0.2, 0.02, math.ceil(self.effort * THOROUGH))
+        _, ascent = self._start(scenarios)
+        self._climb(ascent, THOROUGH)
         return ascent.survey()
 
     def bound_memory(self, rows: float) -> float:
         return rows * BYTES_PER_ROW
+
+
+def _status() -> str:
+    return "time limit" if out_of_time() else "finished"
+
+
+def _operate(
+    instance: Instance,
+    net: Network,
+    docks: Floats | None,
+    lanes: Flags | None,
+    scenarios: Scenarios,
+) -> Plan:
+    room = instance.max_docks if docks is None else docks
+    return routed(instance, net, scenarios, room, docks, lanes).plan

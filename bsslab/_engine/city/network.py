@@ -61,7 +61,7 @@ def network_of(instance: Instance, among: Flags, lanes: Flags | None = None) -> 
 
 def _ranked(detour: Floats) -> Ranking:
     order = detour.argsort(axis=1, kind="stable")
-    return Ranking(order.astype(np.uint16), np.take_along_axis(detour, order, axis=1))
+    return Ranking(order, np.take_along_axis(detour, order, axis=1))
 
 
 def min_plus(left: Floats, right: Floats) -> Floats:
@@ -73,7 +73,7 @@ def min_plus(left: Floats, right: Floats) -> Floats:
 
 @kernel
 def _lower(least: Floats, left: Floats, right: Floats) -> None:
-    """Go by blocks of four rows and four terms, which stay in the cache: six times as quick."""
+    """Go by blocks of four rows and four terms, which stay in the cache."""
     rows, terms = left.shape
     for block in range(0, rows, 4):
         for a in range(0, terms, 4):
@@ -91,14 +91,24 @@ def _less(new: float, known: float) -> float:
 
 
 @step
-def best_drop_off(net: Network, destination: int, pick_up: int, price: Floats) -> tuple[int, float]:
-    """Return the best drop-off and the cost from the pick-up on, if sites charge `price` >= 0."""
-    best, least = 0, np.inf
-    for rank in range(len(net.sites)):
-        if net.onward[destination, pick_up] + net.drop_offs.detour[destination, rank] >= least:
+def way_on(net: Network, destination: int, pick_up: int, charge: Floats) -> float:
+    """Return the least cost from a pick-up on, if each drop-off has a `charge` of 0 or more."""
+    ride, last = net.ride[pick_up], net.last[destination]
+    sites, detour = net.drop_offs.site[destination], net.drop_offs.detour[destination]
+    least, uncharged = np.inf, net.onward[destination, pick_up]
+    for rank in range(len(sites)):
+        if uncharged + detour[rank] >= least:
             break
-        site = net.drop_offs.site[destination, rank]
-        cost = net.ride[pick_up, site] + net.last[destination, site] + price[site]
-        if cost < least:
-            best, least = site, cost
-    return best, least
+        site = sites[rank]
+        least = min(least, ride[site] + last[site] + charge[site])
+    return least
+
+
+@step
+def best_drop_off(net: Network, destination: int, pick_up: int) -> int:
+    """Return the drop-off whose cost `onward` holds."""
+    for site in net.drop_offs.site[destination]:
+        cost = net.ride[pick_up, site] + net.last[destination, site]
+        if cost <= net.onward[destination, pick_up]:
+            break
+    return site

@@ -11,11 +11,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from bsslab._engine.city.network import Network, best_drop_off
+from bsslab._engine.city.network import Network, way_on
 from bsslab.support.checks import Floats, Indices
 from bsslab.support.compiled import kernel, step
 
 SPREAD = 0.5  # a price's steps grow by this share of its distance from the cheapest site's cost
+SINGLE = 2.0**-23  # costs are listed in single precision, lowered by this share so that none rises
 
 
 class Pairs(NamedTuple):
@@ -112,7 +113,8 @@ def _list(end: End, at: int, site: int, cost: float, bike: float, width: int) ->
     if entry - end.start[at] == width:
         end.ceiling[at], end.price[at] = cost + bike, min(end.price[at], cost + bike)
         return False
-    end.site[entry], end.cost[entry], end.start[at + 1] = site, cost, entry + 1
+    end.site[entry], end.cost[entry] = site, cost - SINGLE * abs(cost)
+    end.start[at + 1] = entry + 1
     return True
 
 
@@ -154,6 +156,6 @@ def _list_pick_ups(
             if walk + net.onward[destination, site] + bike >= pick.ceiling[row]:
                 continue
             if np.isnan(onward[rank]):
-                onward[rank] = best_drop_off(net, destination, site, charge)[1]
+                onward[rank] = way_on(net, destination, site, charge)
             if _list(pick, row, site, walk + onward[rank], bike, listing.width):
                 prices.as_drop_off[pick.start[row + 1] - 1] = _drop_off_cost(net, pairs, pair, site)

@@ -26,6 +26,11 @@ class Takings(NamedTuple):
     load: Floats  # by scenario and site
     slope: Floats  # by scenario and site: about how fast the load falls as a bike's price rises
 
+    @classmethod
+    def none(cls, scenarios: int, sites: int) -> "Takings":
+        by_site, by_both = (sites,), (scenarios, sites)
+        return cls(*map(np.zeros, (by_site, by_site, by_both, by_both)))
+
 
 @step
 def _ramp(margin: float) -> float:
