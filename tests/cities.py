@@ -1,0 +1,56 @@
+"""Synthetic cities like those that are imported: each station a zone, and each day a scenario."""
+
+import numpy as np
+
+import bsslab
+from bsslab.model.demand import Demand
+from bsslab.model.parameters import Parameters
+from bsslab.model.places import Places
+from bsslab.model.scenarios import Scenarios, numbered
+
+SPACING = 170  # metres: the town's radius is this times the root of its number of stations
+TYPICAL_RIDE = 1_500  # metres
+DAYS_A_YEAR = 365
+
+
+def synthetic_city(stations: int, days: int, trips_a_day: float, seed: int = 0) -> bsslab.Instance:
+    """Stations thin out from the centre, trips follow a gravity model, and weather sways a day."""
+    rng = np.random.default_rng(seed)
+    points = rng.normal(0, SPACING * np.sqrt(stations), (stations, 2))
+    metres = np.linalg.norm(points[:, None] - points, axis=2)
+    popularity = rng.lognormal(0, 0.7, stations)
+    pull = np.outer(popularity, popularity) * np.exp(-metres / TYPICAL_RIDE)
+    np.fill_diagonal(pull, 0)
+    day = np.repeat(np.arange(days), rng.poisson(trips_a_day * rng.gamma(9, 1 / 9, days)))
+    pair = rng.choice(pull.size, len(day), p=pull.ravel() / pull.sum())
+    origin, destination = np.divmod(pair, stations)
+    yearly = np.full(len(day), DAYS_A_YEAR)
+    listed = Scenarios.from_rows(numbered(days), pull.shape, day, origin, destination, yearly)
+    places = Places(tuple(f"s{k}" for k in range(stations)))
+    return bsslab.Instance(
+        name="synthetic",
+        origins=places,
+        destinations=places,
+        sites=places,
+        fixed_cost=np.full(stations, 2_000),
+        max_docks=np.full(stations, 30),
+        walk_to=metres,
+        ride=metres,
+        walk_from=metres,
+        demand=Demand.from_scenarios(listed),
+        formulation="strategic",
+        parameters=Parameters(
+            days_per_year=DAYS_A_YEAR,
+            replenishment_days=1,
+            holding_cost=300,
+            shortage_cost=4,
+            dock_cost=100,
+            lane_cost=0,
+            walk_to_cost=0.002,
+            ride_cost=0.0005,
+            walk_from_cost=0.002,
+            uncovered_penalty=0.5,
+            origin_radius=400,
+            destination_radius=400,
+        ),
+    )
