@@ -158,8 +158,8 @@ class TownEngine:
         mean = Costing(instance, network, instance.demand.mean_scenario())
         search = Search(mean, np.empty(0, int), self.effort, current_watch())
         search.start_from(opened)
-        if lanes is None:
-            search.shake()
+        if lanes is None:  # every scenario starts from these routes, so they are worth some care
+            search.shake(budget=max(30_000, 40 * mean.size))
         operation = Operation(instance, network, opened, mean.by_pair(search.best), docks, lanes)
         return replace(operation, care=operation.needed_care())
 

@@ -10,9 +10,13 @@ from pathlib import Path
 from typing import Any, TypeVar, cast
 
 import numba
+import numpy as np
 from numba.core import cpu, event
 
 Function = TypeVar("Function", bound=Callable[..., Any])
+
+# To numba, a plain 0 has a type of its own, and compiles a second copy of the step it is given.
+ZERO: Any = np.int64(0)
 
 # Kernels are called from Python or from each other, never through C function pointers.
 _OPTIONS: dict[str, Any] = {"nogil": True, "error_model": "numpy", "no_cfunc_wrapper": True}

@@ -16,7 +16,7 @@ import numpy as np
 
 from bsslab._engine.bound.relaxation import Singles
 from bsslab.support.checks import Floats, Indices
-from bsslab.support.compiled import kernel, step
+from bsslab.support.compiled import ZERO, kernel, step
 
 PRECISION = 2e-4  # the share of a knapsack's earnings that is not worth searching for
 MOST_PACKINGS = 400  # beyond this, pairs are so many and small that splitting one gains little
@@ -91,7 +91,7 @@ def _best_packing(
     sack.load[0, 0], sack.earned[0, 0], sack.changes[0, 0] = load, best, 0
     hope = in_part = best + sack.offer[fitting] * (capacity - load)
     precision, limit, changes = PRECISION * in_part, 0.0, 0
-    size, bits, inside, outside = np.int64(1), 0, fitting - 1, fitting
+    size, bits, inside, outside = ZERO + 1, 0, fitting - 1, fitting
     while hope > best + precision and size <= MOST_PACKINGS and bits < MOST_CHANGES:
         if inside < 0 and outside == count:
             return max(limit, best), fitting, changes

@@ -93,7 +93,7 @@ class Lagrangian:
             knapsack.pack(starts, trips, self.capacity, self.top - price, offers, *self._packing)
             profit += problem.probability @ self._packing.earned
         opened = (profit > 0) | self._forced
-        count = np.count_nonzero(opened)
+        count = int(np.count_nonzero(opened))
         if not self.region.least <= count <= self.region.most:
             ranked = np.lexsort((-profit, ~self._forced))
             opened = ranked.argsort() < min(max(count, self.region.least), self.region.most)

@@ -22,7 +22,7 @@ from numpy.typing import NDArray
 
 from bsslab._engine.network import Network, Rows
 from bsslab.support.checks import Floats, Indices
-from bsslab.support.compiled import kernel, step
+from bsslab.support.compiled import ZERO, kernel, step
 
 Singles = NDArray[np.float32]  # the large arrays, whose size sets the speed
 ROUND_UP = 1 + 1e-6  # keeps a figure from falling when it is stored as a single
@@ -104,7 +104,7 @@ def price_routes(
     Return the sum of `assignment`, and the number of routes, or -1 if they did not fit.
     """
     sites, routes, whole = len(station), choice.routes, len(choice.offers) > 0
-    value, found = 0.0, np.int64(0)
+    value, found = 0.0, ZERO
     for block in range(len(rows.block_probability)):
         probability, settled = rows.block_probability[block], found
         for row in range(rows.blocks[block], rows.blocks[block + 1]):

@@ -52,6 +52,8 @@ class Climb:
         best, values = -np.inf, []
         for _ in range(patience.steps):
             value = relaxed.value(step_size * unit)
+            if target and not values:  # multipliers that start near the top have less far to go
+                step_size = min(step_size, max(1 - value / target, SETTLED))
             better, best = value > best, max(value, best)
             relaxed.steer(step_size * unit, 1.0 if better else min(CREEP * blend, 1.0), blend)
             values.append(best)

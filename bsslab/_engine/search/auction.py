@@ -9,7 +9,7 @@ import numpy as np
 
 from bsslab._engine.network import Network, Rows
 from bsslab._engine.search.moves import Routing, Span, move_pairs, pick_up, travel
-from bsslab.support.compiled import step
+from bsslab.support.compiled import ZERO, step
 
 OPENING = 0.2  # the first price of a trip's shortage, as a share of the cost of its travel
 RAISE = 1.25
@@ -28,7 +28,7 @@ def _mean_travel(net: Network, rows: Rows, routing: Routing, span: Span) -> floa
 
 @step
 def _scenarios(rows: Rows, span: Span) -> Span:
-    return np.int64(rows.scenario[span[0]]), np.int64(rows.scenario[span[1] - 1] + 1)
+    return ZERO + rows.scenario[span[0]], ZERO + rows.scenario[span[1] - 1] + 1
 
 
 @step

@@ -5,7 +5,7 @@ would save, as in Resende and Werneck's swap search for facility location. Promi
 then made for real, and undone if they do not pay.
 """
 
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
@@ -23,9 +23,7 @@ from bsslab._engine.search.moves import (
     trip_cost,
 )
 from bsslab.support.checks import Floats, Indices
-from bsslab.support.compiled import step
-
-ZERO: Any = np.int64(0)
+from bsslab.support.compiled import ZERO, step
 
 
 class Survey(NamedTuple):

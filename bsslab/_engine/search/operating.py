@@ -6,7 +6,7 @@ import numpy as np
 
 from bsslab._engine.network import Network, rows_of
 from bsslab._engine.search.costing import plan_of
-from bsslab._engine.search.routing import ROUGH, Care, Routed, route
+from bsslab._engine.search.routing import HASTY, ROUGH, Care, Routed, route
 from bsslab.model.design import Plan
 from bsslab.model.instance import Instance
 from bsslab.model.scenarios import Scenarios
@@ -15,7 +15,12 @@ from bsslab.support.checks import Flags, Floats, Indices
 
 # Ways to adapt routes, the quickest first, and the share of the cost that each must save to be
 # chosen. An auction suits many small pairs; shakes suit stations that a few large ones fill.
-OPENINGS = ((Care(rounds=0), 0.0), (ROUGH, 0.000005), (Care(rounds=5, auctioned=True), 0.0002))
+OPENINGS = (
+    (Care(rounds=0), 0.0),
+    (HASTY, 0.000001),
+    (ROUGH, 0.000005),
+    (Care(rounds=5, auctioned=True), 0.0002),
+)
 SHAKES = ((1, 0.0006), (3, 0.001), (9, 0.0014))
 PROBE_ROWS, PROBE_SIZES = 1_000, (3, 50)  # the scenarios on which the ways are compared
 USUAL_EVALUATION = 2_000  # scenarios
