@@ -96,6 +96,7 @@ def build(tables: Tables, settings: Settings, settings_name: str, suffix: str = 
         "walk_from": metres("walk_from", sites, destinations, site_axis, destination_axis),
     }
     warn_of_degrees(measured)
+    _warn_of_totals(stations, sites, fields["fixed_cost"], fields["max_docks"])
     status = _status(stations)
     lanes = _lanes(tables["lanes"], site_axis) if "lanes" in tables else ()
     fields |= {key: settings[key] for key in OWN_SETTINGS if key in settings}
@@ -119,6 +120,18 @@ def build(tables: Tables, settings: Settings, settings_name: str, suffix: str = 
             listed_lanes=lanes,
             parameters=Parameters(**{k: settings[k] for k in PARAMETER_NAMES if k in settings}),
             **fields,
+        )
+
+
+def _warn_of_totals(stations: Table, sites: Places, *columns: Floats) -> None:
+    """Point out a site whose figures are the sums of all the others', as in a row of totals."""
+    are_sums = [np.isclose(2 * values, values.sum()) & (values > 0) for values in columns]
+    suspects = np.flatnonzero(np.all(are_sums, axis=0))
+    if len(sites) > 3 and len(suspects) == 1:
+        warnings.warn(
+            f"{stations.name}: {sites.ids[suspects[0]]!r} looks like a row of totals, but is read "
+            "as a site. If it is not one, delete it.",
+            stacklevel=5,
         )
 
 

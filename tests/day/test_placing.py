@@ -133,5 +133,6 @@ def test_totals_that_do_not_fit_are_explained(totals, message):
 def test_the_briefs_section_compares_equal_totals():
     section = day_section(weeks(("A", "B", 8, 4), ("A", "B", 8, 4)), with_docks(A=4, B=2, C=2))
     assert section.table[["docks", "bikes"]].iloc[[1, 3]].to_numpy().tolist() == [[8, 4], [8, 4]]
-    assert section.paragraphs[-1].endswith("That is 100.0% fewer.")
+    assert section.paragraphs[2].endswith("That is 100.0% fewer.")
+    assert section.table["no_dock_share"].iloc[0] == 1  # with all full, as the last one says
     assert day_section(bsslab.load("paper-1"), ["1", "2"]) is None

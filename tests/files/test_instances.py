@@ -194,6 +194,14 @@ def test_degrees_in_x_and_y_are_pointed_out():
         assert from_tables(**tables([0.5, 120.5], [55.9, 55.9])).ride[0, 1] == 120
 
 
+def test_a_row_of_totals_is_pointed_out(tmp_path):
+    save(load("classroom"), tmp_path / "town")
+    with (tmp_path / "town" / "stations.csv").open("a") as stations:
+        stations.write("Total,,19270,11650,80000,480,\n")
+    with pytest.warns(UserWarning, match="'Total' looks like a row of totals"):
+        load(tmp_path / "town")
+
+
 def test_dates_that_a_spreadsheet_rewrote_are_pointed_out(town):
     with pytest.warns(UserWarning, match="'13/05/2024' looks like a date"):
         load(town(demand=None, scenarios=SCENARIOS + "13/05/2024,o1,g1,1,1"))

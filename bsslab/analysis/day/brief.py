@@ -40,4 +40,8 @@ def day_section(instance: Instance, design: DesignLike, seed: int = 0) -> DaySec
         f"The same {docks:,} docks, with {half_full:,} bikes, can be placed by the day's flow "
         f"instead. {placed.verdict}"
     )
-    return DaySection([found, beside, moved], placed.trial, day)
+    full = (
+        "Rides take no time here. So with a bike in every dock, the only free dock is the one "
+        "just left, and no rider can return a bike anywhere else."
+    )
+    return DaySection([found, beside, moved, full], placed.trial, day)

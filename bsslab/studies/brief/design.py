@@ -85,7 +85,7 @@ def finding(found: Recommendation, changes: Changes | None) -> str:
         rival += f" of at most {instance.max_stations:,} stations"
     if set(instance.status) != {"candidate"}:
         rival += " that keeps the sites' statuses"
-    parts.append(f"At these prices, no {rival} saves more than {limit(found.gap)}.")
+    parts.append(f"At these prices, no {rival} saves more than a further {limit(found.gap)}.")
     if found.proved:
         return " ".join([*parts, "That is proved for this demand."])
     return " ".join([*parts, "That holds with about 95% confidence."])
