@@ -25,6 +25,7 @@ class Network(NamedTuple):
     sites: Indices  # their positions in the instance
     first: Floats  # the first walk, by origin and site
     ride: Floats  # by site and site; infinite where there is no lane
+    ride_to: Floats  # the same by drop-off and pick-up, in single precision
     last: Floats  # the last walk, by destination and site
     onward: Floats  # the cheapest ride and last walk, by destination and pick-up
     cheapest: Floats  # the cheapest route, by origin and destination
@@ -56,7 +57,8 @@ def network_of(instance: Instance, among: Flags, lanes: Flags | None = None) -> 
     cheapest = min_plus(first, onward.T)
     pick_ups = _ranked(first + min_plus(-cheapest, onward))
     drop_offs = _ranked(last + min_plus(-onward, ride))
-    return Network(sites, first, ride, last, onward, cheapest, pick_ups, drop_offs)
+    ride_to = np.ascontiguousarray(ride.T, np.float32)
+    return Network(sites, first, ride, ride_to, last, onward, cheapest, pick_ups, drop_offs)
 
 
 def _ranked(detour: Floats) -> Ranking:
@@ -81,27 +83,13 @@ def _lower(least: Floats, left: Floats, right: Floats) -> None:
             for i in range(block, min(block + 4, rows)):
                 by_a, by_b, by_c, by_d = left[i, a], left[i, b], left[i, c], left[i, d]
                 for j in range(right.shape[1]):
-                    known = _less(by_b + right[b, j], _less(by_a + right[a, j], least[i, j]))
-                    least[i, j] = _less(by_d + right[d, j], _less(by_c + right[c, j], known))
+                    known = less(by_b + right[b, j], less(by_a + right[a, j], least[i, j]))
+                    least[i, j] = less(by_d + right[d, j], less(by_c + right[c, j], known))
 
 
 @step
-def _less(new: float, known: float) -> float:
+def less(new: float, known: float) -> float:
     return new if new < known else known  # `known` if `new` is not a number
-
-
-@step
-def way_on(net: Network, destination: int, pick_up: int, charge: Floats) -> float:
-    """Return the least cost from a pick-up on, if each drop-off has a `charge` of 0 or more."""
-    ride, last = net.ride[pick_up], net.last[destination]
-    sites, detour = net.drop_offs.site[destination], net.drop_offs.detour[destination]
-    least, uncharged = np.inf, net.onward[destination, pick_up]
-    for rank in range(len(sites)):
-        if uncharged + detour[rank] >= least:
-            break
-        site = sites[rank]
-        least = min(least, ride[site] + last[site] + charge[site])
-    return least
 
 
 @step

@@ -11,12 +11,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from bsslab._engine.city.network import Network, way_on
+from bsslab._engine.city.network import Network, less
 from bsslab.support.checks import Floats, Indices
 from bsslab.support.compiled import kernel, step
 
 SPREAD = 0.5  # a price's steps grow by this share of its distance from the cheapest site's cost
-SINGLE = 2.0**-23  # costs are listed in single precision, lowered by this share so that none rises
+SINGLE = 2.0**-22  # costs in single precision are lowered by this share, so that none rises
 
 
 class Pairs(NamedTuple):
@@ -64,14 +64,15 @@ class Listing(NamedTuple):
 def survey(net: Network, pairs: Pairs, prices: Multipliers, listing: Listing) -> Floats:
     """List each end's sites afresh, and return each site's exact income from all rows."""
     pick, drop, sites = prices.pick, prices.drop, len(net.sites)
-    income, charge, onward = np.zeros(sites), np.zeros(sites), np.empty(sites)
+    income, charge, onward = np.zeros(sites), np.zeros(sites), np.empty(sites, np.float32)
     for pair in range(len(pairs.origin)):
-        _list_drop_offs(net, pairs, pair, drop, listing)
+        unseen = _list_drop_offs(net, pairs, pair, drop, listing)
         for entry in entries(drop, pair):
             site = drop.site[entry]
             charge[site] = max(drop.price[pair] - drop.cost[entry], 0.0)
             income[site] += pairs.weight[pair] * charge[site]
-        _list_pick_ups(net, pairs, pair, prices, listing, charge, onward)
+        _ways_on(net, pairs.destination[pair], unseen, charge, onward)
+        _list_pick_ups(net, pairs, pair, prices, listing, onward)
         for row in range(pairs.start[pair], pairs.start[pair + 1]):
             scenario = pairs.scenario[row]
             for entry in entries(pick, row):
@@ -119,43 +120,45 @@ def _list(end: End, at: int, site: int, cost: float, bike: float, width: int) ->
 
 
 @step
-def _list_drop_offs(net: Network, pairs: Pairs, pair: int, drop: End, listing: Listing) -> None:
+def _list_drop_offs(net: Network, pairs: Pairs, pair: int, drop: End, listing: Listing) -> int:
+    """List a pair's drop-offs, and return the rank of the first that needed no look."""
     destination = pairs.destination[pair]
     cheapest = net.onward[destination, pairs.anchor[pair]]
     _begin_list(drop, pair, cheapest, listing)
     for rank in range(len(net.sites)):
         if cheapest + net.drop_offs.detour[destination, rank] >= drop.ceiling[pair]:
-            break
+            return rank
         site = net.drop_offs.site[destination, rank]
         _list(drop, pair, site, _drop_off_cost(net, pairs, pair, site), 0.0, listing.width)
+    return len(net.sites)
+
+
+@step
+def _ways_on(net: Network, destination: int, unseen: int, charge: Floats, onward: Floats) -> None:
+    """Set `onward` to the least cost from each pick-up on, with the drop-off's charge, or less."""
+    sites = len(net.sites)
+    beyond = net.drop_offs.detour[destination, unseen] if unseen < sites else np.inf
+    for pick_up in range(sites):
+        onward[pick_up] = net.onward[destination, pick_up] + beyond
+    for site in net.drop_offs.site[destination, :unseen]:
+        rest, ride = np.float32(net.last[destination, site] + charge[site]), net.ride_to[site]
+        for pick_up in range(sites):
+            onward[pick_up] = less(ride[pick_up] + rest, onward[pick_up])
 
 
 @step
 def _list_pick_ups(
-    net: Network,
-    pairs: Pairs,
-    pair: int,
-    prices: Multipliers,
-    listing: Listing,
-    charge: Floats,
-    onward: Floats,
+    net: Network, pairs: Pairs, pair: int, prices: Multipliers, listing: Listing, onward: Floats
 ) -> None:
-    """List the pick-ups of a pair's rows. `onward` is room to remember the way on from each."""
     origin, destination, pick = pairs.origin[pair], pairs.destination[pair], prices.pick
-    offered, seen = prices.drop.price[pair], 0
+    offered = prices.drop.price[pair]
     cheapest = net.cheapest[origin, destination] - offered
     for row in range(pairs.start[pair], pairs.start[pair + 1]):
         _begin_list(pick, row, net.first[origin, net.pick_ups.site[origin, 0]], listing)
         for rank in range(len(net.sites)):
             if cheapest + net.pick_ups.detour[origin, rank] >= pick.ceiling[row]:
                 break
-            if rank == seen:
-                onward[rank], seen = np.nan, seen + 1
             site = net.pick_ups.site[origin, rank]
-            walk, bike = net.first[origin, site] - offered, prices.bike[pairs.scenario[row], site]
-            if walk + net.onward[destination, site] + bike >= pick.ceiling[row]:
-                continue
-            if np.isnan(onward[rank]):
-                onward[rank] = way_on(net, destination, site, charge)
-            if _list(pick, row, site, walk + onward[rank], bike, listing.width):
+            cost = net.first[origin, site] + (1 - SINGLE) * onward[site] - offered
+            if _list(pick, row, site, cost, prices.bike[pairs.scenario[row], site], listing.width):
                 prices.as_drop_off[pick.start[row + 1] - 1] = _drop_off_cost(net, pairs, pair, site)
