@@ -21,9 +21,9 @@ from bsslab.support.checks import Flags, Floats
 from bsslab.support.limits import MAX_MEMORY
 from bsslab.support.running import current_watch, out_of_time, report, time_limit
 
-QUICK = Schedule(longest=0.2, shortest=0.02, steps=45)  # for one of many samples
-THOROUGH = Schedule(longest=0.2, shortest=0.02, steps=120)
-FURTHER = (Schedule(0.05, 0.01, steps=180), Schedule(0.02, 0.002, steps=360))  # to prove a `gap`
+QUICK = Schedule(longest=0.15, shortest=0.02, steps=45)  # for one of many samples
+THOROUGH = Schedule(longest=0.15, shortest=0.008, steps=90)
+FURTHER = (Schedule(0.04, 0.005, steps=120), Schedule(0.02, 0.002, steps=240))  # to prove a `gap`
 DECIDING = Schedule(longest=0.04, shortest=0.04, steps=45, push=1.0)  # opens or shuts each site
 DOCKING = Schedule(longest=0.06, shortest=0.03, steps=15)  # fits docks to the chosen stations
 CLIMBING_TIME = 0.6  # of the time that is left under a limit; the rest is for the design

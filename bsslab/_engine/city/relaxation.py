@@ -24,8 +24,6 @@ class Pairs(NamedTuple):
 
     origin: Indices
     destination: Indices
-    anchor: Indices  # the pick-up from which its drop-offs are compared
-    turn: Floats  # the ride that stands in for one from the anchor to itself
     weight: Floats  # expected trips
     start: Indices  # of its rows; then the end
     scenario: Indices  # by row
@@ -48,10 +46,11 @@ class End(NamedTuple):
 class Multipliers(NamedTuple):
     """A row's offer is the sum of its two ends' prices."""
 
-    pick: End  # by row
-    drop: End  # by pair: a site's charge is whatever of this price is above its cost
+    pick: End  # by row: a site's cost is what starting there adds to a route
+    drop: End  # by pair: a site charges whatever of this price is above the cheapest route to it
     as_drop_off: Floats  # for each of `pick`'s entries, the site's cost at the other end
     bike: Floats  # by scenario and site
+    arrival: Floats  # by origin and site: the least cost of getting there, by any pick-up
 
 
 class Listing(NamedTuple):
@@ -66,7 +65,7 @@ def survey(net: Network, pairs: Pairs, prices: Multipliers, listing: Listing) ->
     pick, drop, sites = prices.pick, prices.drop, len(net.sites)
     income, charge, onward = np.zeros(sites), np.zeros(sites), np.empty(sites, np.float32)
     for pair in range(len(pairs.origin)):
-        unseen = _list_drop_offs(net, pairs, pair, drop, listing)
+        unseen = _list_drop_offs(net, pairs, pair, prices, listing)
         for entry in entries(drop, pair):
             site = drop.site[entry]
             charge[site] = max(drop.price[pair] - drop.cost[entry], 0.0)
@@ -92,13 +91,6 @@ def entries(end: End, at: int) -> range:
 
 
 @step
-def _drop_off_cost(net: Network, pairs: Pairs, pair: int, site: int) -> float:
-    anchor = pairs.anchor[pair]
-    ride = pairs.turn[pair] if site == anchor else net.ride[anchor, site]
-    return ride + net.last[pairs.destination[pair], site]
-
-
-@step
 def _begin_list(end: End, at: int, cheapest: float, listing: Listing) -> None:
     end.scale[at] = listing.unit + SPREAD * max(end.price[at] - cheapest, 0.0)
     end.ceiling[at] = end.price[at] + listing.reach * end.scale[at]
@@ -120,16 +112,19 @@ def _list(end: End, at: int, site: int, cost: float, bike: float, width: int) ->
 
 
 @step
-def _list_drop_offs(net: Network, pairs: Pairs, pair: int, drop: End, listing: Listing) -> int:
+def _list_drop_offs(
+    net: Network, pairs: Pairs, pair: int, prices: Multipliers, listing: Listing
+) -> int:
     """List a pair's drop-offs, and return the rank of the first that needed no look."""
-    destination = pairs.destination[pair]
-    cheapest = net.onward[destination, pairs.anchor[pair]]
+    origin, destination, drop = pairs.origin[pair], pairs.destination[pair], prices.drop
+    cheapest = net.cheapest[origin, destination]
     _begin_list(drop, pair, cheapest, listing)
     for rank in range(len(net.sites)):
         if cheapest + net.drop_offs.detour[destination, rank] >= drop.ceiling[pair]:
             return rank
         site = net.drop_offs.site[destination, rank]
-        _list(drop, pair, site, _drop_off_cost(net, pairs, pair, site), 0.0, listing.width)
+        cost = prices.arrival[origin, site] + net.last[destination, site]
+        _list(drop, pair, site, cost, 0.0, listing.width)
     return len(net.sites)
 
 
@@ -154,11 +149,12 @@ def _list_pick_ups(
     offered = prices.drop.price[pair]
     cheapest = net.cheapest[origin, destination] - offered
     for row in range(pairs.start[pair], pairs.start[pair + 1]):
-        _begin_list(pick, row, net.first[origin, net.pick_ups.site[origin, 0]], listing)
+        _begin_list(pick, row, 0.0, listing)
         for rank in range(len(net.sites)):
             if cheapest + net.pick_ups.detour[origin, rank] >= pick.ceiling[row]:
                 break
             site = net.pick_ups.site[origin, rank]
             cost = net.first[origin, site] + (1 - SINGLE) * onward[site] - offered
             if _list(pick, row, site, cost, prices.bike[pairs.scenario[row], site], listing.width):
-                prices.as_drop_off[pick.start[row + 1] - 1] = _drop_off_cost(net, pairs, pair, site)
+                as_drop_off = prices.arrival[origin, site] + net.last[destination, site]
+                prices.as_drop_off[pick.start[row + 1] - 1] = as_drop_off

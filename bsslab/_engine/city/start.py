@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from bsslab._engine.city.network import Network, prices_of
+from bsslab._engine.city.network import Network, min_plus, prices_of
 from bsslab._engine.city.relaxation import End, Listing, Multipliers, Pairs
 from bsslab._engine.city.search import Trial
 from bsslab.model.instance import Instance
@@ -20,24 +20,28 @@ def first_prices(
     instance: Instance, net: Network, scenarios: Scenarios, trial: Trial
 ) -> tuple[Pairs, Multipliers, Listing]:
     """Price each end half way between the costs of its zone's two nearest stations."""
-    stations = np.flatnonzero(trial.plan.open[net.sites])
-    starts, ends = _two_nearest(net.first, stations), _two_nearest(net.last, stations)
-    pairs = _pairs(net, scenarios, starts, ends)
-    first = np.take_along_axis(net.first, starts, axis=1)[pairs.origin]
-    last = np.take_along_axis(net.last, ends, axis=1)[pairs.destination]
+    stations, pairs = np.flatnonzero(trial.plan.open[net.sites]), _pairs(scenarios)
+    crowding = CAUTION * trial.price[:, _nearest(net, stations)]
+    bike = _bike_prices(instance, scenarios, crowding)
+    arrival = np.minimum(net.first, min_plus(net.first, net.ride))
+
+    origin, destination = pairs.origin[:, None], pairs.destination[:, None]
+    starts = _two_nearest(net.first, stations)[pairs.origin]
+    ends = _two_nearest(net.last, stations)[pairs.destination]
+    first, last = net.first[origin, starts], net.last[destination, ends]
+    shortest, riding = net.first.min(axis=1)[pairs.origin], arrival[origin, ends].mean(axis=1)
 
     walks = np.sum(pairs.weight * (first[:, 1] + last[:, 1])) / 2
-    rest = np.sum(pairs.weight * (pairs.turn + prices_of(instance).dock))
+    rest = np.sum(pairs.weight * (riding - shortest + prices_of(instance).dock))
     rest += instance.fixed_cost[net.sites].mean()
     unit = (walks + BEYOND_WALKS * rest) / (pairs.weight.sum() or 1.0) or 1.0
     width = min(max(ENTRIES // (len(pairs.trips) + 1), LEAST_WIDTH), len(net.sites))
 
-    crowding = CAUTION * trial.price[:, _nearest(net, stations)]
-    bike = _bike_prices(instance, scenarios, crowding)
     pair = np.repeat(np.arange(len(pairs.origin)), np.diff(pairs.start))
-    pick = _end(first.mean(axis=1)[pair] + bike[pairs.scenario, pairs.anchor[pair]], width)
-    drop = _end(last.mean(axis=1) + pairs.turn, width)
-    prices = Multipliers(pick, drop, np.empty_like(pick.cost), bike)
+    detour = first.mean(axis=1) - shortest
+    pick = _end(detour[pair] + bike[pairs.scenario, starts[pair, 0]], width)
+    drop = _end(riding + last.mean(axis=1), width)
+    prices = Multipliers(pick, drop, np.empty_like(pick.cost), bike, arrival)
     return pairs, prices, Listing(float(unit), REACH, width)
 
 
@@ -52,8 +56,7 @@ def _nearest(net: Network, stations: Indices) -> Indices:
     return nearest
 
 
-def _pairs(net: Network, scenarios: Scenarios, starts: Indices, ends: Indices) -> Pairs:
-    """Group the rows by pair, each anchored on a route between the stations nearest its zones."""
+def _pairs(scenarios: Scenarios) -> Pairs:
     rows, destinations = scenarios.rows, scenarios.shape[2]
     pair = rows.origin * destinations + rows.destination
     order = pair.argsort(kind="stable")
@@ -61,17 +64,9 @@ def _pairs(net: Network, scenarios: Scenarios, starts: Indices, ends: Indices) -
     first = np.flatnonzero(np.diff(pair[order], prepend=-1))
     origin, destination = np.divmod(pair[order[first]], destinations)
     scenario, trips = rows.scenario[order], rows.trips[order]
-
-    # The nearest two may be one station, so each end's second is tried with the other's first.
-    start, end = starts[origin][:, [0, 0, 1]], ends[destination][:, [0, 1, 0]]
-    ride = net.ride[start, end]
-    cost = net.first[origin[:, None], start] + ride + net.last[destination[:, None], end]
-    best = np.arange(len(origin)), cost.argmin(axis=1)
     return Pairs(
         origin=origin,
         destination=destination,
-        anchor=start[best],
-        turn=ride[best],
         weight=np.add.reduceat(scenarios.probability[scenario] * trips, first),
         start=np.append(first, len(order)),
         scenario=scenario,
