@@ -10,6 +10,7 @@ from cities import synthetic_city
 
 import bsslab
 from bsslab import _engine
+from bsslab._engine.city import engine as engine_module
 from bsslab._engine.city.engine import QUICK, CityEngine
 from bsslab._engine.town import TownEngine
 from bsslab.model.design import design_of
@@ -88,6 +89,16 @@ def test_any_prices_and_any_length_of_list_give_a_bound(seed):
         for end in (ascent.prices.pick, ascent.prices.drop):
             end.price[:] += rng.normal(0, 0.05, len(end.price)) * end.scale
         assert ascent.survey() <= optimum + 1e-7
+
+
+@pytest.mark.parametrize("seed", [seed for seed in SEEDS if seed % 4 >= 2])
+def test_a_shortlist_and_mean_demand_leave_the_bound_valid(seed, monkeypatch):
+    monkeypatch.setattr(engine_module, "_shortlist", lambda order, plan: order[: plan.open.sum()])
+    monkeypatch.setattr(engine_module, "LITTLE", 1.0)
+    instance, optimum = solved(seed)
+    answer = CityEngine(instance).solve(instance.demand.support, np.random.default_rng(0))
+    assert not violations(instance, instance.demand.support, answer.plan)
+    assert answer.bound <= optimum + 1e-7
 
 
 def test_designs_agree_with_exact():

@@ -17,7 +17,7 @@ from bsslab.model.instance import Instance
 from bsslab.model.scenarios import Scenarios
 from bsslab.model.solution import Answer, Bounder, SecondStage
 from bsslab.model.strata import one_from_each
-from bsslab.support.checks import Flags, Floats
+from bsslab.support.checks import Flags, Floats, Indices
 from bsslab.support.limits import MAX_MEMORY
 from bsslab.support.running import current_watch, out_of_time, report, time_limit
 
@@ -26,6 +26,8 @@ THOROUGH = Schedule(longest=0.15, shortest=0.008, steps=90)
 FURTHER = (Schedule(0.04, 0.005, steps=120), Schedule(0.02, 0.002, steps=240))  # to prove a `gap`
 DECIDING = Schedule(longest=0.04, shortest=0.04, steps=45, push=1.0)  # opens or shuts each site
 DOCKING = Schedule(longest=0.06, shortest=0.03, steps=15)  # fits docks to the chosen stations
+RIVALS, SHORTEST_LIST = 5, 40  # sites on a shortlist: for each station, and in all
+LITTLE = 0.01  # of a bound, which may be given up for speed where stations are few
 CLIMBING_TIME = 0.6  # of the time that is left under a limit; the rest is for the design
 SWITCHING_WORK, LEAST_WORK = 600_000, 1_000  # in rows routed: for all trials, and for one
 BYTES_PER_ROW = 500  # with lists of the least width, all full
@@ -69,7 +71,11 @@ class CityEngine:
         search, ascent = self._start(scenarios)
         for done, schedule in enumerate(schedules, 1):
             self._climb(ascent, schedule)
-            bound, doubtful = ascent.survey(), ascent.doubtful()
+            if ascent.net is self.network:
+                bound = ascent.survey()
+            elif done == 1:  # what holds for a shortlist proves nothing
+                bound = self.bound(scenarios, search.best.plan)
+            doubtful = ascent.doubtful()
             self._round(search, ascent)
             found = self._finished(search)
             found.switch(doubtful[: self._switchable(scenarios)])
@@ -95,8 +101,11 @@ class CityEngine:
 
     def _start(self, scenarios: Scenarios) -> tuple[Search, Ascent]:
         search = Search(self.streets, scenarios)
-        search.start()
-        return search, Ascent(self.streets, self.network, scenarios, search.best)
+        shortlist = _shortlist(search.start(), search.best.plan)
+        net = self.network
+        if shortlist is not None:
+            net = network_of(self.instance, flags(self.instance, shortlist))
+        return search, Ascent(self.streets, net, scenarios, search.best)
 
     def _climb(self, ascent: Ascent, schedule: Schedule) -> None:
         seconds_left = current_watch().deadline - time.monotonic()
@@ -157,12 +166,25 @@ class CityEngine:
         return self.bound
 
     def bound(self, scenarios: Scenarios, plan: Plan) -> float:
-        _, ascent = self._start(scenarios)
+        search = Search(self.streets, scenarios)
+        if _shortlist(search.start(), search.best.plan) is not None:
+            # With pairs split at will, cost is convex in demand, so the mean's bound holds too.
+            on_the_mean = Search(self.streets, scenarios.mean())
+            on_the_mean.attempt(search.best.plan.open)
+            if on_the_mean.cost >= (1 - LITTLE) * search.cost:
+                search = on_the_mean
+        ascent = Ascent(self.streets, self.network, search.scenarios, search.best)
         self._climb(ascent, THOROUGH)
         return ascent.survey()
 
     def bound_memory(self, rows: float) -> float:
         return rows * BYTES_PER_ROW
+
+
+def _shortlist(order: Indices, plan: Plan) -> Indices | None:
+    """Return the best sites if stations are few: a step's work grows with sites per station."""
+    size = max(RIVALS * plan.open.sum(), SHORTEST_LIST)
+    return order[:size] if 2 * size < len(order) else None
 
 
 def _status() -> str:

@@ -7,11 +7,14 @@ No table has more than two dimensions, and none assumes that distances are symme
 from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 from bsslab.model.instance import Instance
 from bsslab.model.objective import trip_costs
 from bsslab.support.checks import Flags, Floats, Indices
 from bsslab.support.compiled import kernel, step
+
+Singles = NDArray[np.float32]
 
 
 class Ranking(NamedTuple):
@@ -25,7 +28,7 @@ class Network(NamedTuple):
     sites: Indices  # their positions in the instance
     first: Floats  # the first walk, by origin and site
     ride: Floats  # by site and site; infinite where there is no lane
-    ride_to: Floats  # the same by drop-off and pick-up, in single precision
+    ride_to: Singles  # the same, by drop-off and pick-up
     last: Floats  # the last walk, by destination and site
     onward: Floats  # the cheapest ride and last walk, by destination and pick-up
     cheapest: Floats  # the cheapest route, by origin and destination

@@ -11,7 +11,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from bsslab._engine.city.network import Network, less
+from bsslab._engine.city.network import Network, Singles, less
 from bsslab.support.checks import Floats, Indices
 from bsslab.support.compiled import kernel, step
 
@@ -129,7 +129,7 @@ def _list_drop_offs(
 
 
 @step
-def _ways_on(net: Network, destination: int, unseen: int, charge: Floats, onward: Floats) -> None:
+def _ways_on(net: Network, destination: int, unseen: int, charge: Floats, onward: Singles) -> None:
     """Set `onward` to the least cost from each pick-up on, with the drop-off's charge, or less."""
     sites = len(net.sites)
     beyond = net.drop_offs.detour[destination, unseen] if unseen < sites else np.inf
@@ -143,7 +143,7 @@ def _ways_on(net: Network, destination: int, unseen: int, charge: Floats, onward
 
 @step
 def _list_pick_ups(
-    net: Network, pairs: Pairs, pair: int, prices: Multipliers, listing: Listing, onward: Floats
+    net: Network, pairs: Pairs, pair: int, prices: Multipliers, listing: Listing, onward: Singles
 ) -> None:
     origin, destination, pick = pairs.origin[pair], pairs.destination[pair], prices.pick
     offered = prices.drop.price[pair]

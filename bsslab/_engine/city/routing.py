@@ -17,6 +17,7 @@ from bsslab.support.running import current_watch
 
 LEAST_RAISE = 0.002  # of the shortage price or a mean trip's cost, whichever is less
 RAISE = 0.08  # of the price so far, so that a dear shortage takes few more bids
+PARTNERS = 30  # rows of a station that are asked to swap, at most
 PASSES = 6  # of moves and swaps, at most
 ROUNDING = 1e-9  # as a share, so that a station is not taken to be over when it is just full
 
@@ -180,7 +181,9 @@ def _best_partner(
     travel = trips * (_cost(net, rows, row, own) - _cost(net, rows, row, station))
     best, most = -1, travel - shortage * _more_short(market, own, station, trips)
     other = market.head[station] if market.excess[station] + trips > 0 else -1
-    while other >= 0:
+    for _ in range(PARTNERS):
+        if other < 0:
+            break
         its_travel = _cost(net, rows, other, station) - _cost(net, rows, other, own)
         short = _more_short(market, own, station, trips - rows.trips[other])
         saving = travel + rows.trips[other] * its_travel - shortage * short

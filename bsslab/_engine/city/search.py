@@ -76,14 +76,19 @@ class Search:
             )
         return before - cost
 
-    def start(self) -> None:
-        """Open the sites that pay by the walking that they save, and more if they are crowded."""
+    def start(self) -> Indices:
+        """Open the sites that pay by the walking that they save, and more if they are crowded.
+
+        Return all usable sites, the most promising first.
+        """
         order, size = greedy_order(self.instance, self.scenarios, self.instance.usable)
+        most = min(len(order), self.instance.most_stations)
         self.attempt(flags(self.instance, order[:size]))
-        while size < len(order) and self.best.price.any() and not out_of_time():
-            size = math.ceil(MORE * size)
+        while size < most and self.best.price.any() and not out_of_time():
+            size = min(math.ceil(MORE * size), most)
             if self.attempt(flags(self.instance, order[:size])) <= 0:
                 break
+        return order
 
     def thin(self) -> None:
         """Keep ever fewer of the stations while that pays, as it does where lanes are dear."""

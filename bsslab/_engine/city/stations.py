@@ -18,16 +18,14 @@ LEAST_STATIONS = 2
 def greedy_order(instance: Instance, scenarios: Scenarios, among: Flags) -> tuple[Indices, int]:
     """Rank sites by the walking that each saves, less its cost. Rides and docks are ignored.
 
-    Return as many as may open, the forced ones first, and how many of them pay.
+    Return them, the forced ones first, and how many of them pay and may open.
     """
     order = np.flatnonzero(instance.forced).tolist()
     paying = len(order)
     for site, loss in _by_saving(instance, scenarios, among):
-        if len(order) == instance.most_stations:
-            break
         order.append(site)
         paying += loss < 0
-    return np.array(order), max(paying, LEAST_STATIONS)
+    return np.array(order), min(max(paying, LEAST_STATIONS), instance.most_stations)
 
 
 def _by_saving(
