@@ -128,7 +128,8 @@ class Panel(widgets.VBox):
 
     def _caption(self, notice: str) -> Html:
         settings = [
-            f"{control.description}: {getattr(control, 'label', control.value)}."
+            # A slider that starts at its first option has no label until it is moved.
+            f"{control.description}: {getattr(control, 'label', '') or control.value}."
             for control in self.front_controls()
             if control.description
         ]

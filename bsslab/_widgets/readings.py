@@ -21,7 +21,7 @@ def tiles(evaluation: Evaluation) -> Html:
         "covered": share(evaluation.covered_share),
         "mean walk": f"{evaluation.mean_walk:,.0f} m",
     }
-    cells = "".join(f"<div><b>{figure}</b>{label}</div>" for label, figure in figures.items())
+    cells = "".join(f"<div><b>{figure}</b> {label}</div>" for label, figure in figures.items())
     return Html(f'<div class="bss-tiles">{cells}</div>')
 
 

@@ -75,7 +75,7 @@ def test_the_time_left_follows_the_pace(monkeypatch):
 
 def test_in_a_report_a_panel_shows_its_figures(monkeypatch):
     monkeypatch.setenv("BSSLAB_REPORT", "1")
-    panel = lessons.live(lambda x=2: [Figure(layout_title_text="Title"), "<b>"], x=[1, 2])
+    panel = lessons.live(lambda x=2: [Figure(layout_title_text="Title"), "<b>"], x=[2, 3])
     caption, figure, text = panel.still()
     assert ("X: 2." in caption, figure.layout.title.text, text) == (True, "Title", "&lt;b&gt;")
     shell = InteractiveShell.instance()
