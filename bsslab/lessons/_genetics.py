@@ -23,6 +23,7 @@ from bsslab.solvers.greedy import greedy_plan
 from bsslab.support.checks import Flags, InputError
 
 MOST_CHROMOSOMES = 30  # rows that can be told apart
+FIRST_DRAW = 5  # one at which every operator changes the parent
 SHUT, OPEN, OPEN_IN_NEWCOMER = theme.PALE, theme.BLUE, theme.ORANGE
 
 
@@ -148,7 +149,7 @@ def operators() -> widgets.Widget:
         note = "Underlined bits differ from the parent's. A child can equal its parent."
         return Html(f"<table>{''.join(rows)}</table><p>{note}</p>")
 
-    return Live(draw, {"draw": control("Random draw", range(10), 0)})
+    return Live(draw, {"draw": control("Random draw", range(10), FIRST_DRAW)})
 
 
 def swarm(solution: Solution) -> widgets.Widget:

@@ -131,7 +131,13 @@ def replications(instance: Instance) -> widgets.Widget:
                 job.cancel.wait(PAUSE)
 
         result = saa(instance, **job.values, progress=progress, cancel=job.cancel)
-        return _costs.replications(result), _costs.bounds(result)
+        each, table = _costs.replications(result), result.replications
+        believed, found = (
+            theme.short(table[f"{on}_cost"].mean()) for on in ("sample", "evaluated")
+        )
+        title = f"On average, {believed} on their own samples, and {found} on fresh ones"
+        each["layout"]["title"] = {"text": title}
+        return each, _costs.bounds(result)
 
     return Live(
         draw,

@@ -10,30 +10,35 @@ import numpy as np
 import pandas as pd
 import pytest
 from course import move, run_cells, stored, title
-from nbformat.v4 import new_code_cell
+from scipy.optimize import linprog
 
 import bsslab
 from bsslab.ga_pso.operators import OPERATORS
 from bsslab.lessons._check import BLANK, RIGHT
-from bsslab.lessons._editions import blank, role
+from bsslab.lessons._editions import for_students, lesson_paths, role
 from bsslab.lessons._exercises import CHECKS
+
+VERDICTS = [  # on the paper's three claims, for paper-2 and for classroom
+    ["supported", "supported", "not supported"],
+    ["supported", "not supported", "supported"],
+]
 
 
 @pytest.fixture
 def run(monkeypatch, tmp_path):
-    """Run a lesson. Its model answers must be right, and its blanks must be seen as blanks."""
+    """Run a lesson's handout, whose blanks must be seen as blanks, and then its model answers."""
 
     def run(number):
-        cells = stored(number).cells
-        lesson = run_cells(cells, monkeypatch)
         own = [name for name in CHECKS if name.startswith(f"{number}.")]
-        assert list(lesson.verdicts) == own
-        assert [found for found in lesson.verdicts.values() if found.mark != RIGHT] == []
+        handout = for_students(lesson_paths()[number - 1], answers=False)
+        lesson = run_cells(handout.cells, monkeypatch)
+        assert {name: v.mark for name, v in lesson.verdicts.items()} == dict.fromkeys(own, BLANK)
         assert lesson.panels, "the lesson has nothing to move"
-        blanks = [new_code_cell(blank(c.source)) for c in cells if role(c) in ("exercise", "check")]
-        unanswered = run_cells(blanks, monkeypatch, vars(lesson)).verdicts
-        assert {name: found.mark for name, found in unanswered.items()} == dict.fromkeys(own, BLANK)
-        return lesson
+        solved = run_cells(filter(role, stored(number).cells), monkeypatch, vars(lesson))
+        assert list(solved.verdicts) == own
+        assert [found for found in solved.verdicts.values() if found.mark != RIGHT] == []
+        solved.shown, solved.panels = lesson.shown, lesson.panels
+        return solved
 
     monkeypatch.chdir(tmp_path)
     return run
@@ -149,7 +154,7 @@ def test_4_saa(run):
 
 def test_5_inside_ga_pso(run):
     lesson = run(5)
-    history, (_, generations, swarm) = lesson.run.history, lesson.panels
+    history, (operators, generations, swarm) = lesson.run.history, lesson.panels
     assert history["best"].is_monotonic_decreasing
     assert history["best"].nunique() > 2
     for step in (0, len(history) - 1):  # the top row drawn is the fittest chromosome
@@ -159,6 +164,7 @@ def test_5_inside_ga_pso(run):
     start, end = (numbers(title(move(swarm, step=step)[0]))[1] for step in (0, 20))
     assert end < 0.2 * start
     assert lesson.best == pytest.approx(np.quantile(lesson.loads, 1 - lesson.d / lesson.p), abs=0.5)
+    assert all("inset" in row for row in move(operators)[0].split("<tr>")[3:])  # each child differs
     # "Only mutation and crossover can change how many stations are open"
     rng, parent = np.random.default_rng(0), np.arange(12) % 3 == 0
     changing = {
@@ -206,10 +212,10 @@ def test_7_sensitivity(run):
     lesson = run(7)
     assert "mostly noise" not in str(stored(7))
     calm, swinging = lesson.cases
-    falls, steeper, rises = (calm.verdicts["verdict"] == "supported").tolist()
-    assert (falls, steeper, rises) == (True, True, False)
-    falls, _, rises = (swinging.verdicts["verdict"] == "supported").tolist()
-    assert (falls, rises) == (True, True)
+    assert [case.verdicts["verdict"].tolist() for case in (calm, swinging)] == VERDICTS
+    # "M hardly changes the gap's mean"
+    means = swinging.by_size.query("sample_size == 5").groupby("replications")["paper_gap"].mean()
+    assert means.max() < 1.25 * means.min()
     # "On paper-2 the dots lie on both sides of 0"; "on classroom their mean starts far above 0".
     noise, tailoring = (
         case.by_size.query("replications == 5 and sample_size == 5")["paper_gap"]
@@ -222,10 +228,20 @@ def test_7_sensitivity(run):
     for repeats in (1, 2):
         titles = map(title, move(lesson.panels[0], repeats=repeats))
         assert not any(re.search("falls|rises|shrink", words) for words in titles)
-    assert "falls" in title(move(lesson.panels[0], repeats=24)[0])
+    assert "falls" in title(move(lesson.panels[0], repeats=12)[0])
     assert lesson.slope == pytest.approx(-0.5, abs=0.15)
     assert bsslab.studies.trend(lesson.lanes, "lane_cost", "mean_walk").direction == 1
     assert lesson.example.parameters.lane_cost == 300
+
+
+@pytest.mark.slow
+def test_the_sensitivity_report_reaches_lesson_7s_verdicts():
+    """The report calls `sensitivity` with its defaults, on the same two cases."""
+    studies = (
+        bsslab.studies.sensitivity(case, solvers=["local-search"])
+        for case in bsslab.studies.contrasting_cases()
+    )
+    assert [study.verdicts["verdict"].tolist() for study in studies] == VERDICTS
 
 
 def test_8_your_own_city(run, monkeypatch):
@@ -261,12 +277,45 @@ def test_8_your_own_city(run, monkeypatch):
     assert {path: path.read_bytes() for path in before} == before
 
 
+def cost_with_fractions(lesson):
+    """Return lesson 9's optimum when pairs may split, and stations may be part open."""
+    pairs, sites = lesson.pairs, lesson.sites
+    j, s, n = np.nonzero(np.isfinite(lesson.t))
+    routes, each = np.arange(len(j)), np.eye(sites)
+    chosen, visits = np.zeros((pairs, len(j))), np.zeros((pairs, sites, len(j)))
+    chosen[j, routes] = visits[j, s, routes] = visits[j, n, routes] = 1
+    # The columns are B, X, v and A. The rows are the two ties, and the dock limits.
+    limits = np.block(
+        [
+            [each[s].T * lesson.y[j], 0 * each, -each, -each],
+            [
+                visits.reshape(-1, len(j)),
+                np.tile(np.hstack([-each, 0 * each, 0 * each]), (pairs, 1)),
+            ],
+            [np.zeros((sites, len(j))), -each * lesson.U, each, 0 * each],
+        ]
+    )
+    costs = np.concatenate([lesson.t[j, s, n], lesson.f, np.repeat([lesson.d, lesson.p], sites)])
+    bounds = [(0, 1)] * (len(j) + sites) + [(0, None)] * (2 * sites)
+    one_route = np.pad(chosen, ((0, 0), (0, 3 * sites)))
+    return linprog(costs, limits, np.zeros(len(limits)), one_route, np.ones(pairs), bounds).fun
+
+
 def test_9_a_proof_by_prices(run):
     lesson = run(9)
     optimum, bounds, sites = lesson.optimum, np.array(lesson.bounds), lesson.sites
     # "The climb levels off below the optimum", and "a step can lower the bound".
     assert 0.97 * optimum < bounds.max() < 0.999 * optimum
-    assert bounds.max() < 1.002 * bounds[:300].max()
+    # "What is left is the duality gap", and "the library's bound is tighter".
+    assert 0.999 < bounds.max() / cost_with_fractions(lesson) <= 1
+    assert bounds.max() < lesson.design.bound <= optimum
+    # "Where more riders would like to start than there is room for, the price rises"
+    built = lesson.built
+    first_choice = lesson.t[:, built][:, :, built].min(axis=2).argmin(axis=1)
+    crowded = np.bincount(first_choice, lesson.y, len(built)) > lesson.U[built]
+    assert 0 < crowded.mean() < 0.5
+    assert (lesson.price[built][crowded] > 1.5 * lesson.d).all()
+    assert lesson.price[built][~crowded] == pytest.approx(lesson.d, rel=0.05)
     assert (np.diff(bounds) < 0).any()
     rng = np.random.default_rng(0)  # "Poor prices give a weak bound, never a wrong one"
     for _ in range(200):
@@ -286,8 +335,7 @@ def test_9_a_proof_by_prices(run):
 def test_10_better_samples(run):
     lesson = run(10)
     gains = [numbers(title(move(lesson.panels[0], sample_size=n)[1]))[0] for n in (1, 10, 50)]
-    assert gains[0] == pytest.approx(1, abs=0.25)
-    assert gains[0] < gains[1] < gains[2]
+    assert 1 == gains[0] < gains[1] < gains[2]
     means = lesson.experiment(10).groupby("Way")["Cost"].mean()
     assert means["stratified"] == pytest.approx(means["independent"], rel=0.03)
     # "Cheaper designs", "flattered less", and "the advantage fades"
