@@ -138,7 +138,8 @@ def operators() -> widgets.Widget:
             style += f"box-shadow:inset 0 -6px {theme.ORANGE}" if mark else ""
             cells += f'<td style="{style}">{int(bit)}</td>'
         words = f'<td style="text-align:left;border:0;padding:0.3em 0.7em">{note}</td>'
-        return f'<tr><th style="border:0;vertical-align:middle">{label}</th>{cells}{words}</tr>'
+        head = f'<th style="border:0;vertical-align:middle;white-space:nowrap">{label}</th>'
+        return f"<tr>{head}{cells}{words}</tr>"
 
     def draw(job: Job) -> Html:
         rng, plain = np.random.default_rng(job.values["draw"]), np.zeros_like(parent)

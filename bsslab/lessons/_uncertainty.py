@@ -63,7 +63,7 @@ def newsvendor(instance: Instance) -> widgets.Widget:
             )
         ]
         title = (
-            f"{docks:.0f} docks at {name} run short {chance[needed > docks].sum():.0%} of the time"
+            f"{docks:.0f} docks at {name} run short {chance[needed > docks].sum():.1%} of the time"
         )
         share = theme.axis("Share of scenarios", tickformat=".0%")
         dock_cost, shortage_cost = rates.dock_price * sizes, rates.shortage_price * short

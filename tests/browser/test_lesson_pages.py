@@ -36,6 +36,7 @@ def test_a_page_shows_figures_formulas_and_folded_answers(path, page, tmp_path, 
     assert page.errors == []
 
 
+@pytest.mark.slow
 def test_lab_opens_lesson_1(page, tmp_path):
     with server(tmp_path, "lab", "lessons") as (address, _):
         page.goto(f"{address}/?token={TOKEN}")

@@ -67,6 +67,15 @@ def test_a_handout_holds_no_answer_and_a_students_copy_folds_each(tmp_path):
         assert full.cells != bare.cells == [cell for cell in full.cells if role(cell) != "answer"]
 
 
+def test_lab_starts_on_loopback_at_lesson_1(tmp_path, monkeypatch):
+    started = []
+    monkeypatch.setenv("JUPYTER_PATH", "")
+    monkeypatch.setattr("jupyterlab.labapp.LabApp.launch_instance", started.extend)
+    assert lab(tmp_path).exit_code == 0
+    assert {"--ip=127.0.0.1", "--LabApp.default_url=/lab/tree/1-start-here.ipynb"} <= set(started)
+    assert (tmp_path / "1-start-here.ipynb").exists()
+
+
 def test_a_handout_replaces_only_untouched_lessons_and_gains_no_answers(tmp_path):
     first, second = (tmp_path / path.name for path in lesson_paths()[:2])
     lab(tmp_path, "--copy-only")

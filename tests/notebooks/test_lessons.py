@@ -102,10 +102,12 @@ def test_3_why_uncertainty_matters(run):
     assert lesson.ws < lesson.rp < lesson.eev
     assert lesson.flexible.cost < lesson.fixed.cost
     assert lesson.city.demand.correlation == 0.7
-    # "With no spread, about the same. The more demand varies, the more the mean misleads."
+    # "As demand varies more, planning for it saves more", but "more slowly" once sites are full.
     none, usual, most = (lesson.designs(spread) for spread in (0, 0.3, 0.5))
     assert abs(none.difference.estimate) < 0.005 * none.first.cost.estimate
     assert 0 < usual.difference.low < usual.difference.estimate < most.difference.estimate
+    assert most.difference.estimate / 0.5 < usual.difference.estimate / 0.3
+    assert list(usual.second.design.docks.values()) == pytest.approx([40] * 6)
     # "It has docks for the mean load and no more"
     daily = lesson.city.demand.mean.sum() / 365
     assert sum(usual.first.design.docks.values()) <= daily * (1 + 1e-9)
@@ -116,7 +118,7 @@ def test_3_why_uncertainty_matters(run):
         figure = move(newsvendor, shortage_cost=cost)[0]
         docks, short = numbers(title(figure))
         mean = sum(np.dot(bars["x"], bars["y"]) for bars in figure["data"])
-        assert short == pytest.approx(100 * min(200 / (365 * cost), 1), abs=1)
+        assert short == pytest.approx(100 * min(200 / (365 * cost), 1), abs=0.1)
         assert (docks > mean) == (cost >= 4)
     assert (
         lesson.independent.stochastic_solution.estimate < lesson.value.stochastic_solution.estimate
@@ -146,10 +148,11 @@ def test_4_saa(run):
     assert len(solution.splitlines()) <= 12
     # "A larger N pulls the orange dots together"
     few, many = (
-        move(lesson.panels[0], sample_size=size, replications=5, evaluation_size=100)[0]["data"][0]
+        move(lesson.panels[0], sample_size=size, replications=5, evaluation_size=100)[0]
         for size in (1, 200)
     )
-    assert np.std(few["y"]) > 2 * np.std(many["y"])
+    assert np.std(few["data"][0]["y"]) > 2 * np.std(many["data"][0]["y"])
+    assert numbers(title(few))[0] == pytest.approx(np.mean(few["data"][0]["y"]) / 1000, abs=0.5)
 
 
 def test_5_inside_ga_pso(run):
