@@ -18,6 +18,7 @@ from bsslab.support.checks import Flags, Floats, Indices
 from bsslab.support.running import out_of_time
 
 MORE, FEWER = 1.2, 0.75  # factors by which the number of stations is varied
+HOPELESS = 0.03  # of the cost: thinning ends at a loss of this much
 ROUNDS = 6  # of moving stations, or of adding docks, at most
 WORTH_REPEATING = 2e-4  # of the cost: a round that saves less is the last
 
@@ -92,12 +93,23 @@ class Search:
 
     def thin(self) -> None:
         """Keep ever fewer of the stations while that pays, as it does where lanes are dear."""
-        order, _ = greedy_order(self.instance, self.scenarios, self.best.plan.open)
-        size, fewest = len(order), max(self.instance.forced.sum(), LEAST_STATIONS)
+        instance = self.instance
+        self.shut_idle()
+        order, _ = greedy_order(instance, self.scenarios, self.best.plan.open)
+        size, fewest = len(order), max(instance.forced.sum(), LEAST_STATIONS)
         while size > fewest and not out_of_time():
             size = max(math.floor(FEWER * size), fewest)
-            if self.attempt(flags(self.instance, order[:size])) <= 0:
+            if self.attempt(flags(instance, order[:size])) < -HOPELESS * self.cost:
                 break
+        self.shut_idle()
+
+    def shut_idle(self) -> None:
+        """Shut the stations that riders have left, in order to share lanes."""
+        plan = self.best.plan
+        used = flags(self.instance, np.append(plan.pick_up, plan.drop_off)) | self.instance.forced
+        if LEAST_STATIONS <= used.sum() < plan.open.sum():
+            ends, price = (plan.pick_up, plan.drop_off), self.best.price[:, used[plan.open]]
+            self.keep(Trial(plan_for_routes(self.instance, self.scenarios, used, *ends), price))
 
     def move_stations(self) -> None:
         """Move stations to the sites that suit their riders best, and route again."""
