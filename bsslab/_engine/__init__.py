@@ -6,8 +6,8 @@ from bsslab._engine.town import TownEngine
 from bsslab.model.design import Design
 from bsslab.model.instance import Instance
 
-# Sizes, in zones and as many sites, from which the city's engine takes over. Its bound leaves
-# lanes out, so where they have a price it waits until the town's would be too slow.
+# Sizes, in zones and as many sites, from which the city's engine takes over. It is rougher
+# with lanes, so where they have a price it waits until the town's would be too slow.
 CITY, CITY_WITH_LANES = 60, 200
 
 

@@ -82,13 +82,14 @@ def test_plans_are_feasible_and_no_bound_passes_the_optimum(seed):
 @pytest.mark.parametrize("seed", SEEDS)
 def test_any_prices_and_any_length_of_list_give_a_bound(seed):
     (instance, optimum), rng = solved(seed), np.random.default_rng(seed)
-    _, ascent = CityEngine(instance)._start(instance.demand.support)
+    engine = CityEngine(instance)
+    _, ascent = engine._start(instance.demand.support)
     ascent.climb(QUICK)
     for width in (5, 5, 3, 1):
         ascent.listing = ascent.listing._replace(width=width)
         for end in (ascent.prices.pick, ascent.prices.drop):
             end.price[:] += rng.normal(0, 0.05, len(end.price)) * end.scale
-        assert ascent.survey() <= optimum + 1e-7
+        assert engine._proved(ascent) <= optimum + 1e-7
 
 
 @pytest.mark.parametrize("seed", [seed for seed in SEEDS if seed % 4 >= 2])
@@ -99,6 +100,15 @@ def test_a_shortlist_and_mean_demand_leave_the_bound_valid(seed, monkeypatch):
     answer = CityEngine(instance).solve(instance.demand.support, np.random.default_rng(0))
     assert not violations(instance, instance.demand.support, answer.plan)
     assert answer.bound <= optimum + 1e-7
+
+
+@pytest.mark.parametrize("seed", range(8))
+def test_the_bound_counts_lanes(seed):
+    free = small_city(seed)
+    priced, listed = free.replace(lane_cost=(0.3, 3)[seed // 4]), free.demand.support
+    rng, optimum = np.random.default_rng(0), bsslab.solve(priced, solver=bsslab.Exact(gap=0)).cost
+    without, bound = (CityEngine(city).solve(listed, rng).bound for city in (free, priced))
+    assert without + priced.lane_price[priced.lane_price > 0].min() < bound <= optimum + 1e-7
 
 
 def test_designs_agree_with_exact():

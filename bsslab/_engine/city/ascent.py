@@ -48,7 +48,7 @@ class Ascent:
         self.forced, self.allowed = instance.forced[net.sites], instance.usable[net.sites]
         self.opened = trial.plan.open[net.sites].astype(float)  # each site's degree
         self.docks = self.capacity  # in trips
-        self.bound = 0.0
+        self.value = self.bound = 0.0  # at the last survey, and at the best
         self.pairs, self.prices, self.listing = first_prices(instance, net, scenarios, trial)
         self.row_trips = self.pairs.trips.mean() if len(self.pairs.trips) else 1.0
 
@@ -96,7 +96,8 @@ class Ascent:
         pick = pairs.probability[pairs.scenario] * pairs.trips * prices.pick.price
         drop = pairs.weight * prices.drop.price
         rounding = ROUNDING * (np.abs(pick).sum() + np.abs(drop).sum() + self.fixed_cost.sum())
-        self.bound = max(self.bound, float(pick.sum() + drop.sum() - earned - rounding))
+        self.value = float(pick.sum() + drop.sum() - earned - rounding)
+        self.bound = max(self.bound, self.value)
         return self.bound
 
     def _profit(self, income: Floats) -> Floats:

@@ -9,6 +9,7 @@ import numpy as np
 import pandas as pd
 
 from bsslab._engine.city.ascent import Ascent, Schedule
+from bsslab._engine.city.lane_bound import lane_surcharges
 from bsslab._engine.city.network import Network, network_of
 from bsslab._engine.city.search import Search, routed
 from bsslab._engine.city.stations import flags, rounded
@@ -47,7 +48,7 @@ class CityEngine:
 
     @cached_property
     def streets(self) -> Instance:
-        """The instance with every lane free. It costs no more, so its bound holds."""
+        """The instance with every lane free, which is what the relaxation works on."""
         if self.instance.free_lanes:
             return self.instance
         return replace(self.instance.replace(lane_cost=0), listed_lanes=())
@@ -68,11 +69,11 @@ class CityEngine:
             return self._solve_on_half(scenarios, rng)
         schedules = (THOROUGH,) if gap is None else (THOROUGH, *FURTHER)
         report("bound", 0, len(schedules))
-        search, ascent = self._start(scenarios)
+        (search, ascent), bound = self._start(scenarios), 0.0
         for done, schedule in enumerate(schedules, 1):
             self._climb(ascent, schedule)
             if ascent.net is self.network:
-                bound = ascent.survey()
+                bound = max(bound, self._proved(ascent))
             elif done == 1:  # what holds for a shortlist proves nothing
                 bound = self.bound(scenarios, search.best.plan)
             doubtful = ascent.doubtful()
@@ -167,15 +168,23 @@ class CityEngine:
 
     def bound(self, scenarios: Scenarios, plan: Plan) -> float:
         search = Search(self.streets, scenarios)
-        if _shortlist(search.start(), search.best.plan) is not None:
-            # With pairs split at will, cost is convex in demand, so the mean's bound holds too.
+        few = _shortlist(search.start(), search.best.plan) is not None
+        # With pairs split at will, cost is convex in demand, so the mean's bound holds too. That
+        # is not so of a lane that is built only in the scenarios that need it.
+        if few and (self.instance.free_lanes or self._shared_docks):
             on_the_mean = Search(self.streets, scenarios.mean())
             on_the_mean.attempt(search.best.plan.open)
             if on_the_mean.cost >= (1 - LITTLE) * search.cost:
                 search = on_the_mean
         ascent = Ascent(self.streets, self.network, search.scenarios, search.best)
         self._climb(ascent, THOROUGH)
-        return ascent.survey()
+        return self._proved(ascent)
+
+    def _proved(self, ascent: Ascent) -> float:
+        bound = ascent.survey()
+        if self.instance.free_lanes:
+            return bound
+        return max(bound, ascent.value + lane_surcharges(self.instance, ascent))
 
     def bound_memory(self, rows: float) -> float:
         return rows * BYTES_PER_ROW
