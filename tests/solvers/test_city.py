@@ -111,6 +111,15 @@ def test_the_bound_counts_lanes(seed):
     assert without + priced.lane_price[priced.lane_price > 0].min() < bound <= optimum + 1e-7
 
 
+@pytest.mark.parametrize("formulation", ["paper", "strategic"])
+def test_the_gap_is_small_where_busy_days_fill_every_station(formulation):
+    city = synthetic_city(stations=80, days=6, trips_a_day=550)
+    city = city.replace(formulation=formulation, max_stations=20, shortage_cost=40)
+    daily = city.demand.support.trips.sum(axis=(1, 2)) / 365
+    assert daily.min() < 20 * 30 < daily.max()
+    assert bsslab.solve(city).gap < 0.03
+
+
 def test_designs_agree_with_exact():
     cities = np.array([excess(seed) for seed in CITIES])
     assert np.mean(cities < 1e-6) >= 2 / 3

@@ -88,6 +88,10 @@ class Ascent:
     def survey(self) -> float:
         """Return the best bound so far, having tried the present prices."""
         pairs, prices = self.pairs, self.prices
+        prices.bike.min(axis=1, out=prices.cheapest_bike)
+        self.bike_scale = self.listing.unit + SPREAD * (prices.bike - prices.cheapest_bike[:, None])
+        # Until the next survey, a falling price cannot attract the rows that do not list its site.
+        self.bike_floor = prices.bike - self.bike_scale
         profit = self._profit(survey(self.net, pairs, prices, self.listing))
         forced = self.instance.forced[self.net.sites]
         optional = np.sort(profit[~forced])[::-1][: self.instance.most_stations - forced.sum()]
@@ -119,15 +123,15 @@ class Ascent:
     def _move_bike_prices(self, takings: Takings, step_size: float) -> None:
         """Take Newton's step towards the prices at which each load would match its docks."""
         bike, (dock, shortage) = self.prices.bike, self.rates
-        scale = self.listing.unit + SPREAD * bike
-        give = 1 / (takings.slope + LEAST_SLOPE * self.row_trips / (step_size * scale))
+        give = 1 / (takings.slope + LEAST_SLOPE * self.row_trips / (step_size * self.bike_scale))
         lowest = dock  # in `paper`, each scenario pays for its own docks
         if self.instance.formulation == "strategic" and dock < shortage:
             lowest = 0.0
             self.docks = docks_that_pay(
                 bike, takings.load, give, self.pairs.probability, self.capacity, self.rates
             )
-        np.clip(bike + give * (takings.load - self.docks), lowest, shortage, out=bike)
+        moved = np.maximum(bike + give * (takings.load - self.docks), self.bike_floor)
+        np.clip(moved, lowest, shortage, out=bike)
 
     def _within_limit(self, profit: Floats, stiffness: Floats) -> Floats:
         """Return how far each site would open, at the rent that keeps to `max_stations`."""

@@ -50,6 +50,7 @@ class Multipliers(NamedTuple):
     drop: End  # by pair: a site charges whatever of this price is above the cheapest route to it
     as_drop_off: Floats  # for each of `pick`'s entries, the site's cost at the other end
     bike: Floats  # by scenario and site
+    cheapest_bike: Floats  # by scenario: steps are scaled to the prices above this
     arrival: Floats  # by origin and site: the least cost of getting there, by any pick-up
 
 
@@ -149,7 +150,7 @@ def _list_pick_ups(
     offered = prices.drop.price[pair]
     cheapest = net.cheapest[origin, destination] - offered
     for row in range(pairs.start[pair], pairs.start[pair + 1]):
-        _begin_list(pick, row, 0.0, listing)
+        _begin_list(pick, row, prices.cheapest_bike[pairs.scenario[row]], listing)
         for rank in range(len(net.sites)):
             if cheapest + net.pick_ups.detour[origin, rank] >= pick.ceiling[row]:
                 break
