@@ -128,3 +128,11 @@ def test_the_climb_converges_where_sites_are_alike(shared):
     engine, mean = TownEngine(instance), instance.demand.mean_scenario()
     unbranched = engine.bounder()(mean, engine.plan(instance.usable, mean))
     assert 0.995 * float(row["bound"]) <= unbranched <= float(row["cost"])
+
+
+def test_the_climb_does_not_stall_on_a_rare_day_that_fills_every_dock():
+    town = bsslab.load("classroom").replace(formulation="strategic", shortage_cost=400)
+    trips = np.array([0.8, 1.0, 1.2, 1.5, 2.7])[:, None, None] * town.demand.mean
+    days = bsslab.model.Scenarios(tuple("abcde"), trips, np.array([0.3, 0.4, 0.2, 0.098, 0.002]))
+    result = bsslab.saa(town.replace(demand=days), sampling="stratified", replications=1)
+    assert result.proved and result.certified_gap < 0.03

@@ -76,11 +76,15 @@ class Problem:
 
     def start(self) -> Start:
         """Return the usual multipliers, by row and scenario."""
-        usual, pairs = self.usual, self._pairs
+        usual, pairs, net = self.usual, self._pairs, self.network
         load = np.repeat(usual.load, len(self.totals), axis=0)
-        return Start(
-            usual.sites, usual.assignment[pairs], usual.station[pairs], load, usual.pick_up
-        )
+        # Trips that no design has room for are shortage. Climbing to its price would overshoot.
+        room = np.sort(net.capacity[usual.sites])[-self.instance.most_stations :].sum()
+        overloaded, top = self.totals > room, net.base_price + net.over_price
+        rise = overloaded * (top - usual.load.max())
+        load += rise[:, None]
+        assignment = usual.assignment[pairs] + rise[self.rows.scenario]
+        return Start(usual.sites, assignment, usual.station[pairs], load, usual.pick_up)
 
     def by_pair(self, centre: Start) -> Start:
         """Return a single scenario's multipliers by pair, to start other scenarios from."""

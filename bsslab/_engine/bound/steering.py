@@ -30,7 +30,7 @@ def steer_routes(
     """Steer `assignment` and `station`. Note each station's `load`, and each row's `last_lane`."""
     sites, keep, push = len(opened), np.float32(1 - blend), np.float32(blend)
     for row in range(len(trips)):
-        at.assignment[0, row] += advance * at.assignment[1, row]
+        at.assignment[0, row] = max(at.assignment[0, row] + advance * at.assignment[1, row], 0.0)
         at.assignment[1, row] = keep * at.assignment[1, row] + push
         for s in range(sites):
             moved = at.station[0, row, s] + np.float32(advance) * at.station[1, row, s]

@@ -49,13 +49,16 @@ class Climb:
     def run(self, pace: Pace, patience: Patience, target: float | None = None) -> float:
         """Raise the bound until it meets `target`, stalls, or runs out of steps or time."""
         relaxed, unit, (step_size, blend) = self.relaxed, self.relaxed.problem.unit, pace
-        best, values = -np.inf, []
+        best, values = -np.inf, list[float]()
         for _ in range(patience.steps):
             value = relaxed.value(step_size * unit)
             if target and not values:  # multipliers that start near the top have less far to go
                 step_size = min(step_size, max(1 - value / target, SETTLED))
             better, best = value > best, max(value, best)
-            relaxed.steer(step_size * unit, 1.0 if better else min(CREEP * blend, 1.0), blend)
+            share = 1.0 if better else min(CREEP * blend, 1.0)
+            if target and best - value > target - best > 0:
+                share = 0.0  # even part of so great a fall would take too long to climb back
+            relaxed.steer(step_size * unit, share, blend)
             values.append(best)
             step_size = max(step_size * (LONGER if better else SHORTER), LEAST_STEP)
             blend = blend if better else max(FADING * blend, LEAST_BLEND)
