@@ -116,7 +116,8 @@ def test_a_wheel_solves_with_nowhere_to_write(tmp_path):
     ):
         assert list((site / "bsslab").glob(pattern))
     # A file where each cache folder would go stops even the superuser, as permissions would not.
-    (site / "bsslab" / "support" / "__pycache__").touch()
+    for package in list(site.rglob("__init__.py")):
+        (package.parent / "__pycache__").touch()
     (tmp_path / "home").touch()
     environment = {
         k: v for k, v in os.environ.items() if k not in ("NUMBA_CACHE_DIR", "XDG_CACHE_HOME")

@@ -114,7 +114,7 @@ def _nature(runs: pd.DataFrame) -> str:
         return f"its mean is {signed}, and it is negative in {negative}."
     if math.isfinite(mean.high) and (gaps < 0).any():
         return (
-            f"it cannot be told from noise: its mean is {signed}, and it is negative in {negative}."
+            f"that size may be all noise: the mean is {signed}, and it is negative in {negative}."
         )
     return f"its mean is {signed}, but these runs are too few to tell it from noise."
 

@@ -110,7 +110,7 @@ def invented_study(mean, noise, repeats=60):
 @pytest.mark.parametrize(
     ("mean", "noise", "repeats", "expected", "nature"),
     [
-        (lambda n, cost: 0, 0.02, 400, [YES, YES, NO], "cannot be told from noise"),
+        (lambda n, cost: 0, 0.02, 400, [YES, YES, NO], "may be all noise"),
         (lambda n, cost: cost / n, 0.02, 10, [YES, NO, YES], "the gap is real"),
         (lambda n, cost: n / cost / 100, 0.002, 10, [NO, NO, NO], "the gap is real"),
         (lambda n, cost: cost / n, 0.02, 1, [OPEN] * 3, "too few"),
