@@ -7,9 +7,6 @@ from bsslab.model.instance import Instance
 from bsslab.model.scenarios import Scenarios
 from bsslab.support.checks import Flags, Floats, Indices
 
-TERMS = (
-    "stations", "lanes", "docks", "holding", "walk_to", "ride", "walk_from", "uncovered", "shortage"
-)  # fmt: skip
 ROUNDING = 1e-6  # how far, as a share of a cost, rounding alone can put a bound above it
 
 

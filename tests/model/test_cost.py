@@ -33,7 +33,6 @@ def one_way(instance):
 
 def test_each_term_by_hand():
     terms = objective.cost_terms(STREET, DAYS, one_way(STREET))
-    assert tuple(terms) == objective.TERMS
     busy = {term: values[1] for term, values in terms.items()}
     assert busy == pytest.approx(
         {
