@@ -28,10 +28,10 @@ def awkward(seed):
     return replace(instance.replace(lane_cost=0), listed_lanes=()) if seed % 5 < 3 else instance
 
 
-def small_city(seed):
-    city = synthetic_city(stations=6, days=3, trips_a_day=12, seed=seed)
-    docks = np.full(6, (2, 4, 30)[seed // 6 % 3])
-    city = replace(city, fixed_cost=np.full(6, 400), max_docks=docks)
+def small_city(seed, stations=6):
+    city = synthetic_city(stations, days=3, trips_a_day=2 * stations, seed=seed)
+    docks = np.full(stations, (2, 4, 30)[seed // 6 % 3])
+    city = replace(city, fixed_cost=np.full(stations, 400), max_docks=docks)
     return city.replace(
         formulation=("paper", "strategic")[seed % 2], shortage_cost=(4, 40, 0.5)[seed % 3]
     )
@@ -104,7 +104,7 @@ def test_a_shortlist_and_mean_demand_leave_the_bound_valid(seed, monkeypatch):
 
 @pytest.mark.parametrize("seed", range(8))
 def test_the_bound_counts_lanes(seed):
-    free = small_city(seed)
+    free = small_city(seed, stations=4)
     priced, listed = free.replace(lane_cost=(0.3, 3)[seed // 4]), free.demand.support
     rng, optimum = np.random.default_rng(0), bsslab.solve(priced, solver=bsslab.Exact(gap=0)).cost
     without, bound = (CityEngine(city).solve(listed, rng).bound for city in (free, priced))

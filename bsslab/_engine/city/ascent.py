@@ -50,6 +50,7 @@ class Ascent:
         self.docks = self.capacity  # in trips
         self.value = self.bound = 0.0  # at the last survey, and at the best
         self.pairs, self.prices, self.listing = first_prices(instance, net, scenarios, trial)
+        self.short = self.prices.cheapest_bike > 0  # the scenarios that fill every station
         self.row_trips = self.pairs.trips.mean() if len(self.pairs.trips) else 1.0
 
     def climb(self, schedule: Schedule) -> None:
@@ -88,7 +89,7 @@ class Ascent:
     def survey(self) -> float:
         """Return the best bound so far, having tried the present prices."""
         pairs, prices = self.pairs, self.prices
-        prices.bike.min(axis=1, out=prices.cheapest_bike)
+        prices.cheapest_bike[self.short] = prices.bike[self.short].min(axis=1)
         self.bike_scale = self.listing.unit + SPREAD * (prices.bike - prices.cheapest_bike[:, None])
         # Until the next survey, a falling price cannot attract the rows that do not list its site.
         self.bike_floor = prices.bike - self.bike_scale

@@ -22,10 +22,10 @@ from bsslab.support.checks import Flags, Floats, Indices
 from bsslab.support.limits import MAX_MEMORY
 from bsslab.support.running import current_watch, out_of_time, report, time_limit
 
-QUICK = Schedule(longest=0.15, shortest=0.02, steps=45)  # for one of many samples
+QUICK = Schedule(longest=0.15, shortest=0.04, steps=30)  # for one of many samples
 THOROUGH = Schedule(longest=0.15, shortest=0.008, steps=90)
 FURTHER = (Schedule(0.04, 0.005, steps=120), Schedule(0.02, 0.002, steps=240))  # to prove a `gap`
-DECIDING = Schedule(longest=0.04, shortest=0.04, steps=45, push=1.0)  # opens or shuts each site
+DECIDING = Schedule(longest=0.04, shortest=0.04, steps=30, push=1.0)  # opens or shuts each site
 DOCKING = Schedule(longest=0.06, shortest=0.03, steps=15)  # fits docks to the chosen stations
 RIVALS, SHORTEST_LIST = 5, 40  # sites on a shortlist: for each station, and in all
 LITTLE = 0.01  # of a bound, which may be given up for speed where stations are few

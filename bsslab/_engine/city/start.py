@@ -25,7 +25,8 @@ def first_prices(
     bike = _bike_prices(instance, scenarios, crowding)
     # Where the whole city is short of bikes, no price could climb that far without all the others.
     load = scenarios.totals(scenarios.rows.trips) * instance.parameters.load_per_trip
-    bike[load > instance.max_docks[trial.plan.open].sum()] = prices_of(instance).shortage
+    cheapest = (load > instance.max_docks[trial.plan.open].sum()) * prices_of(instance).shortage
+    bike = np.maximum(bike, cheapest[:, None])
     arrival = np.minimum(net.first, min_plus(net.first, net.ride))
 
     origin, destination = pairs.origin[:, None], pairs.destination[:, None]
@@ -44,7 +45,7 @@ def first_prices(
     detour = first.mean(axis=1) - shortest
     pick = _end(detour[pair] + bike[pairs.scenario, starts[pair, 0]], width)
     drop = _end(riding + last.mean(axis=1), width)
-    prices = Multipliers(pick, drop, np.empty_like(pick.cost), bike, bike.min(axis=1), arrival)
+    prices = Multipliers(pick, drop, np.empty_like(pick.cost), bike, cheapest, arrival)
     return pairs, prices, Listing(float(unit), REACH, width)
 
 
