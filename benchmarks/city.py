@@ -1,4 +1,4 @@
-"""A whole city, station by station: time, memory and gap. Takes about ten minutes. Not on Windows.
+"""A whole city, by station: time, memory and gap. Takes about twenty minutes. Not on Windows.
 
 python benchmarks/city.py [TRIP_FILE ...]
 

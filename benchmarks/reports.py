@@ -2,7 +2,7 @@
 
 python benchmarks/reports.py [FOLDER]
 
-The reports are kept in FOLDER if it is given. Washington is left out where `../shared` is absent.
+The reports are kept in FOLDER if it is given.
 """
 
 import sys
@@ -11,7 +11,6 @@ from pathlib import Path
 
 from measure import ROOT, command, row, unit
 
-WASHINGTON = ROOT.parent / "shared" / "data" / "trips" / "washington"
 # The most time in T, and the largest page in MB.
 TARGETS = {"sensitivity": (30, 8), "explorer": (60, 10), "design": (25, 8), "paper": (250, 8)}
 
@@ -26,17 +25,6 @@ def main(out: Path) -> None:
             seconds <= most * t and size < largest,
         )
         row(f"`{name}` report, with its defaults", measured, f"{most} T, {largest} MB", met)
-    if WASHINGTON.is_dir():
-        with tempfile.TemporaryDirectory() as scratch:
-            city = Path(scratch, "washington")
-            seconds = command("import-trips", *sorted(WASHINGTON.glob("*.zip")), "--out", city)[0]
-            seconds += command("report", "design", "-p", "instance", city, "--out", out / "city")[0]
-        row(
-            "Washington, from raw files to the brief",
-            f"{seconds / t:.1f} T",
-            "90 T",
-            seconds <= 90 * t,
-        )
     batch = ["report", "--batch", ROOT / "reports" / "example-batch.yaml", "--workers", 1]
     with tempfile.TemporaryDirectory() as scratch:
         one, two = (command(*batch, "--jobs", n, "--out", Path(scratch, str(n)))[0] for n in (1, 2))
