@@ -29,6 +29,7 @@ ON_THE_MEAN = Patience(steps=250, stall=0.0)
 QUICK = Patience(steps=200, stall=0.08)  # for one of many batches
 PATIENT = Patience(steps=500, stall=0.01)  # for all listed scenarios at once
 THOROUGH = Patience(steps=1500, stall=0.003)
+ENOUGH_FOR_A_BATCH = 2e-4  # a gap too small to be worth knapsacks, which double the time
 # Unasked, a solve branches only where the gap is wide, and briefly. Budgets are as `Climb.work`.
 USUAL_GAP, USUAL_BUDGET = 0.002, 1.5e8
 BUDGET_FOR_A_GAP = 3e9
@@ -174,7 +175,9 @@ class TownEngine:
         only_one = listed is not None and len(scenarios) == np.count_nonzero(listed.probability)
         target = expected_cost(self.instance, scenarios, plan) * (1 - CLOSE_ENOUGH)
         climb = self._climb(scenarios, usual, current_watch())
-        return climb.tighten(WARM, PATIENT if only_one else QUICK, target)
+        if only_one:
+            return climb.tighten(WARM, PATIENT, target)
+        return climb.tighten(WARM, QUICK, target, ENOUGH_FOR_A_BATCH)
 
     def bound(self, scenarios: Scenarios, plan: Plan) -> float:
         watch, cost = current_watch(), expected_cost(self.instance, scenarios, plan)

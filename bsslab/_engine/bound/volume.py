@@ -68,11 +68,13 @@ class Climb:
         self.bound = max(self.bound, best * (1 - 1e-10))  # the factor covers rounding
         return self.bound
 
-    def tighten(self, pace: Pace, patience: Patience, target: float) -> float:
-        """Climb, and then climb on with whole pairs if that looks worthwhile."""
+    def tighten(
+        self, pace: Pace, patience: Patience, target: float, enough: float = CLOSE_ENOUGH
+    ) -> float:
+        """Climb, and go on with whole pairs if the gap is above `enough` and they look useful."""
         relaxed = self.relaxed
         gap = target - self.run(pace, patience, target)
-        if relaxed.whole or gap <= CLOSE_ENOUGH * target or self.watch.expired():
+        if relaxed.whole or gap <= enough * target or self.watch.expired():
             return self.bound
         if relaxed.gain_from_whole_pairs() > WORTHWHILE * gap:
             relaxed.keep_pairs_whole()
