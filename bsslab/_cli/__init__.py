@@ -48,12 +48,17 @@ class _Commands(click.Group):
         return getattr(module, f"{cmd_name.replace('-', '_')}_command")
 
     def invoke(self, ctx: click.Context) -> Any:
-        warnings.formatwarning = lambda message, *_, **__: f"Warning: {message}\n"
         try:
-            return super().invoke(ctx)
+            with warnings.catch_warnings():  # not `formatwarning`, which plotly 5 replaces
+                warnings.showwarning = _show_warning
+                return super().invoke(ctx)
         except InputError as error:
             click.echo(f"Error: {error}", err=True)
             ctx.exit(2)
+
+
+def _show_warning(message: Warning | str, *_: Any, **__: Any) -> None:
+    click.echo(f"Warning: {message}", err=True)
 
 
 @click.group(cls=_Commands, context_settings={"help_option_names": ["-h", "--help"]})
