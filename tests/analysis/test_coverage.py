@@ -140,6 +140,7 @@ def test_each_statement_holds_often_enough(case, options):
     assert coverage.min() >= 0.93
 
 
+@pytest.mark.slow
 def test_a_comparison_covers_the_true_difference():
     instance, truth = rare_days()
     first, second = bsslab.Design(["s1", "s3"]), bsslab.Design(["s1", "s2", "s3"])

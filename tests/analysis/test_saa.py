@@ -8,7 +8,7 @@ from cases import expected, reference
 
 import bsslab
 
-SMALL = {"sample_size": 3, "replications": 4, "evaluation_size": 1200}
+SMALL = {"sample_size": 3, "replications": 4, "evaluation_size": 1200, "batch_size": 2}
 
 
 def timeless(result):
@@ -69,14 +69,14 @@ def test_few_listed_scenarios_are_evaluated_exactly(solver):
 
 
 def test_a_sweep_equals_separate_runs():
-    town = bsslab.load("classroom")
-    grid = {"replications": [2, 3], "shortage_cost": [2, 16], "sample_size": [1, 3]}
-    table = bsslab.sweep(town, grid, repeats=2, evaluation_size=40, seed=5)
+    town, sizes = bsslab.load("paper-1"), {"evaluation_size": 40, "batch_size": 2}
+    grid = {"replications": [2, 3], "shortage_cost": [2, 50], "sample_size": [1, 3]}
+    table = bsslab.sweep(town, grid, repeats=2, seed=5, **sizes)
     assert len(table) == 16
     for row in table.itertuples():
         alone = bsslab.saa(
             town.replace(shortage_cost=row.shortage_cost), sample_size=row.sample_size,
-            replications=row.replications, evaluation_size=40, seed=5 + row.repeat,
+            replications=row.replications, seed=5 + row.repeat, **sizes,
         )  # fmt: skip
         assert (row.cost, row.paper_gap, row.certified_gap) == (
             alone.upper_bound.estimate,
@@ -84,7 +84,7 @@ def test_a_sweep_equals_separate_runs():
             alone.certified_gap,
         )
     pd.testing.assert_frame_equal(
-        table, bsslab.sweep(town, grid, repeats=2, evaluation_size=40, seed=5, workers=1)
+        table, bsslab.sweep(town, grid, repeats=2, seed=5, workers=1, **sizes)
     )
 
 

@@ -42,12 +42,13 @@ def check(page, **changes):
         page.wait_for_timeout(200)
 
 
-@pytest.fixture(params=["lab", "app"])
+@pytest.fixture(params=[pytest.param("lab", marks=pytest.mark.slow), "app"])
 def dashboard(request, page, tmp_path):
     arguments = ["lessons"] * (request.param == "lab")
     with server(tmp_path, request.param, *arguments) as (address, process):
         if request.param == "lab":
             run_lesson(page, address, "6-what-if.ipynb")
+            page.evaluate("jupyterapp.shell.currentWidget.content.scrollToItem(0)")
         else:
             page.goto(address)
         yield request.param

@@ -44,6 +44,7 @@ def tile_server():
         def do_GET(self):
             asked.append(self.path)
             self.send_response(200 if is_served(self.path) else 404)
+            self.send_header("Access-Control-Allow-Origin", "*")  # as tile servers do
             self.end_headers()
             self.wfile.write(PIXEL if is_served(self.path) else b"")
 
@@ -70,6 +71,7 @@ def test_tiles_are_drawn_and_a_report_does_without_any_that_fail(page, tmp_path,
     found = [tile for tile in tiles if is_served(tile["source"])]
     assert 0 < len(found) < len(tiles)
     expect(page.locator(".imagelayer image:visible")).to_have_count(len(found), timeout=60_000)
-    assert all(is_served(path) for path in page.evaluate(SHOWN_TILES))
+    shown = page.evaluate(SHOWN_TILES)  # plotly 5 keeps what it has fetched as data
+    assert all(path.startswith("data:") or is_served(path) for path in shown)
     assert {address + path for path in asked} <= {tile["source"] for tile in tiles}
     assert page.locator(".scatterlayer .point").count() >= 48

@@ -5,6 +5,7 @@ import os
 import re
 import subprocess
 import sys
+import sysconfig
 from pathlib import Path
 
 import nbformat
@@ -106,6 +107,8 @@ def test_each_student_has_a_town_of_their_own():
 def test_nbgrader_gives_the_model_answers_full_marks_and_the_blank_handout_none(tmp_path):
     def nbgrader(*words):
         private = {f"JUPYTER_{kind}_DIR": str(tmp_path / kind) for kind in ("CONFIG", "DATA")}
+        scripts = sysconfig.get_path("scripts")  # where nbgrader must find alembic
+        private["PATH"] = os.pathsep.join([scripts, os.environ["PATH"]])
         command = [sys.executable, "-m", "nbgrader", *words]
         done = subprocess.run(command, cwd=tmp_path, env=os.environ | private, capture_output=True)
         assert done.returncode == 0, done.stderr.decode()

@@ -12,8 +12,8 @@ from distributed import Client, LocalCluster
 import bsslab
 from bsslab._cli import main
 
-GRID = {"shortage_cost": [1, 4, 16], "formulation": ["paper", "strategic"]}
-SIZES = {"repeats": 2, "sample_size": 3, "replications": 2, "evaluation_size": 50}
+GRID = {"shortage_cost": [1, 20, 50], "formulation": ["paper", "strategic"]}
+SIZES = {"repeats": 2, "sample_size": 3, "replications": 2, "evaluation_size": 50, "batch_size": 2}
 
 
 @pytest.fixture
@@ -40,7 +40,7 @@ def cluster(tmp_path_factory):
 
 
 def test_a_sweep_equals_the_local_one_even_if_a_worker_dies(cluster):
-    (client, workers), town = cluster, bsslab.load("classroom")
+    (client, workers), town = cluster, bsslab.load("paper-1")
     local = bsslab.sweep(town, GRID, **SIZES)
     pd.testing.assert_frame_equal(
         bsslab.sweep(town, GRID, **SIZES, executor=client), local, check_exact=True
