@@ -3,7 +3,7 @@ PYTHON ?= python3
 VENV ?= .venv
 BIN := $(VENV)/bin
 CONSTRAINTS ?= constraints.txt
-INSTALL := $(BIN)/python -m pip install --disable-pip-version-check --quiet -c $(CONSTRAINTS)
+INSTALL := $(BIN)/python -m pip install --disable-pip-version-check --no-compile --quiet -c $(CONSTRAINTS)
 
 .PHONY: report lab app test test-slow test-floors lint benchmark
 

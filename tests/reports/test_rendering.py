@@ -94,6 +94,7 @@ def test_a_batch_survives_a_failure_and_redoes_only_what_it_must(mine):
     assert "second" in reports[2].path.read_text()
 
 
+@pytest.mark.slow
 def test_a_killed_batch_leaves_whole_reports_and_then_finishes(mine):
     Path("b.yaml").write_text(
         "report: mine.ipynb\nparameters: {wait_at: 2}\ngrid: {size: [1, 2, 3]}"
