@@ -9,7 +9,7 @@ from bsslab.model.design import Design
 from bsslab.model.solution import Solution
 from bsslab.support.progress import Progress
 
-FIRST_AFTER = 0.12  # seconds after which any design is better than waiting for all samples
+FIRST_AFTER = 0.08  # seconds after which any design is better than waiting for all samples
 PATIENCE = 1.0  # more seconds beside a pin, where a passing design would be taken for an effect
 
 

@@ -19,6 +19,8 @@ from bsslab.support.running import each, running
 from bsslab.support.streams import Stream, generator
 from bsslab.support.summary import Summarised
 
+EFFORT = 0.3  # of a usual solve, for each batch: it starts from a good design, and needs no proof
+
 
 @dataclass(frozen=True, repr=False)
 class GapSplit(Summarised):
@@ -120,6 +122,6 @@ def _tailored_cost(
 ) -> float:
     scenarios = instance.demand.support if batches is None else batches.draw(batch)
     assert scenarios is not None
-    engine = engine_for(instance, warm_start=design)
+    engine = engine_for(instance, EFFORT, design)
     plan = engine.solve(scenarios, generator(seed, Stream.SEARCH, batch)).plan
     return expected_cost(instance, scenarios, feasible(instance, scenarios, plan))
