@@ -22,6 +22,7 @@ LEAST_STEP = 1e-6  # in trip costs, like the two below
 SETTLED, STUCK = 0.01, 0.0005  # above these, slow or no progress says only that steps are too long
 OVERHEAD = 10_000  # a step takes as long as moving this many multipliers, even if it has none
 WORTHWHILE = 0.1  # the share of the gap that whole pairs must promise, to be worth their time
+WIDE = 0.05  # of the cost: any gap beyond this is likely the design's, and does not count for that
 
 
 class Pace(NamedTuple):
@@ -76,7 +77,7 @@ class Climb:
         gap = target - self.run(pace, patience, target)
         if relaxed.whole or gap <= enough * target or self.watch.expired():
             return self.bound
-        if relaxed.gain_from_whole_pairs() > WORTHWHILE * gap:
+        if relaxed.gain_from_whole_pairs() > WORTHWHILE * min(gap, WIDE * target):
             relaxed.keep_pairs_whole()
             self.run(WARM, patience, target)
         return self.bound
