@@ -61,6 +61,8 @@ def peak_megabytes() -> float:
 
 def measure(reader: str, path: Path, warm_up: Path) -> tuple[float, float]:
     read = pd.read_csv if reader == "pandas" else bsslab.import_trips
+    if reader == "pandas":  # the same yardstick whether or not pyarrow is installed
+        pd.set_option("mode.string_storage", "python")
     read(warm_up)
     start = time.perf_counter()
     read(path)
