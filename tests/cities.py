@@ -3,8 +3,8 @@
 import numpy as np
 
 import bsslab
+from bsslab.files.trips.city import COSTS
 from bsslab.model.demand import Demand
-from bsslab.model.parameters import Parameters
 from bsslab.model.places import Places
 from bsslab.model.scenarios import Scenarios, numbered
 
@@ -39,18 +39,5 @@ def synthetic_city(stations: int, days: int, trips_a_day: float, seed: int = 0) 
         walk_from=metres,
         demand=Demand.from_scenarios(listed),
         formulation="strategic",
-        parameters=Parameters(
-            days_per_year=DAYS_A_YEAR,
-            replenishment_days=1,
-            holding_cost=300,
-            shortage_cost=4,
-            dock_cost=100,
-            lane_cost=0,
-            walk_to_cost=0.002,
-            ride_cost=0.0005,
-            walk_from_cost=0.002,
-            uncovered_penalty=0.5,
-            origin_radius=400,
-            destination_radius=400,
-        ),
+        parameters=COSTS,
     )
