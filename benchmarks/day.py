@@ -12,7 +12,7 @@ from pathlib import Path
 from measure import ROOT, row, timed, unit
 
 import bsslab
-from bsslab.analysis.day.trial import split
+from bsslab.planning.day.trial import split
 
 LEAST_SAVING = 0.15
 

@@ -4,20 +4,16 @@ The names below are public, as are the modules `model`, `plots`, `studies`, `les
 `reporting`. The packages `sample_average`, `ga_pso` and `solvers` are open to read, but may change.
 """
 
-import importlib
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
-from bsslab.analysis.day.placing import Placement, place_docks
-from bsslab.analysis.day.result import Simulation
-from bsslab.analysis.day.simulation import simulate
-from bsslab.analysis.information import InformationValue, value_of_information
-from bsslab.analysis.questions import Comparison, compare, evaluate
-from bsslab.analysis.sweep import sweep
+from bsslab._support.checks import InputError
+from bsslab._support.interval import Interval
+from bsslab._support.lazy import lazy_exports
+from bsslab._support.progress import Cancelled, Progress
 from bsslab.files import (
     bundled_names,
     export,
     from_tables,
-    import_trips,
     load,
     load_design,
     save,
@@ -37,14 +33,19 @@ from bsslab.solvers.exact import Exact
 from bsslab.solvers.local_search import LocalSearch
 from bsslab.solvers.protocol import SolverLike
 from bsslab.solving import solve
-from bsslab.support.checks import InputError
-from bsslab.support.interval import Interval
-from bsslab.support.progress import Cancelled, Progress
+from bsslab.studies.information import InformationValue, value_of_information
+from bsslab.studies.questions import Comparison, compare, evaluate
+from bsslab.studies.sweep import sweep
 
 if TYPE_CHECKING:
     from os import PathLike
 
     from ipywidgets import Widget
+
+    from bsslab.planning.day.placing import Placement, place_docks
+    from bsslab.planning.day.result import Simulation
+    from bsslab.planning.day.simulation import simulate
+    from bsslab.planning.trips.importing import import_trips
 
 __all__ = [
     "Cancelled",
@@ -87,8 +88,17 @@ __all__ = [
     "value_of_information",
 ]  # fmt: skip
 
-_CORE = ("model", "sample_average", "ga_pso", "solvers", "analysis", "files")
-_LOADED_ON_USE = ("lessons", "plots", "reporting", "studies")
+__getattr__, __dir__ = lazy_exports(
+    __name__,
+    lessons="lessons",
+    plots="plots",
+    reporting="reporting",
+    Placement="planning.day.placing",
+    Simulation="planning.day.result",
+    import_trips="planning.trips.importing",
+    place_docks="planning.day.placing",
+    simulate="planning.day.simulation",
+)
 
 
 def explore(
@@ -118,13 +128,3 @@ def explore(
     from bsslab._widgets.dashboard import Dashboard  # Jupyter and plotly load only when needed
 
     return Dashboard(instance, solver)
-
-
-def __getattr__(name: str) -> Any:
-    if name in _LOADED_ON_USE:
-        return importlib.import_module(f"{__name__}.{name}")
-    raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
-
-
-def __dir__() -> list[str]:
-    return sorted({*__all__, *_LOADED_ON_USE, *_CORE})

@@ -8,6 +8,9 @@ from typing import Any
 
 import numpy as np
 
+from bsslab._support import limits, running
+from bsslab._support.checks import InputError, count, one_of
+from bsslab._support.progress import OnProgress
 from bsslab.ga_pso.settings import GaPso
 from bsslab.model.design import DesignLike, Plan
 from bsslab.model.instance import Instance, check_instance, check_scenarios
@@ -19,9 +22,6 @@ from bsslab.solvers.exact import Exact
 from bsslab.solvers.function import FunctionSolver
 from bsslab.solvers.local_search import LocalSearch
 from bsslab.solvers.protocol import Method, Solver, SolverLike
-from bsslab.support import limits, running
-from bsslab.support.checks import InputError, count, one_of
-from bsslab.support.progress import OnProgress
 
 SOLVERS = {solver.name: solver for solver in (LocalSearch(), GaPso(), Exact())}
 DEFAULT_SOLVER = LocalSearch.name

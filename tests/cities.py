@@ -3,10 +3,10 @@
 import numpy as np
 
 import bsslab
-from bsslab.files.trips.city import COSTS
 from bsslab.model.demand import Demand
 from bsslab.model.places import Places
 from bsslab.model.scenarios import Scenarios, numbered
+from bsslab.planning.trips.city import COSTS
 
 SPACING = 170  # metres: the town's radius is this times the root of its number of stations
 TYPICAL_RIDE = 1_500  # metres

@@ -111,7 +111,7 @@ def test_a_wheel_solves_with_nowhere_to_write(tmp_path):
     for pattern in (
         "_bundled/notebooks/*.ipynb",
         "_bundled/reports/*.yaml",
-        "_reports/templates/*.j2",
+        "reporting/templates/*.j2",
         "_widgets/*.js",
     ):
         assert list((site / "bsslab").glob(pattern))

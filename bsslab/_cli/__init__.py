@@ -8,7 +8,7 @@ from typing import Any
 
 import click
 
-from bsslab.support.checks import InputError
+from bsslab._support.checks import InputError
 
 # Commands load on demand, so that `bsslab saa` does not wait for Jupyter.
 _COMMANDS = {

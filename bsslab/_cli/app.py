@@ -10,10 +10,10 @@ from typing import Any
 import click
 
 from bsslab._cli.serving import LOOPBACK, browser_option, own_kernel, port_option
+from bsslab._support.checks import InputError
 from bsslab.files import load
 from bsslab.files.atomic import write_file
 from bsslab.files.locating import locate
-from bsslab.support.checks import InputError
 
 # Voilà's page, without its links to icon fonts on the internet.
 _OFFLINE_PAGE = """{% extends "voila/templates/lab/index.html.j2" %}

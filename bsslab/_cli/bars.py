@@ -5,7 +5,7 @@ from contextlib import contextmanager
 
 from tqdm import tqdm
 
-from bsslab.support.progress import OnProgress, Progress
+from bsslab._support.progress import OnProgress, Progress
 
 
 @contextmanager

@@ -6,7 +6,7 @@ from contextlib import contextmanager
 
 import click
 
-from bsslab.support.checks import InputError
+from bsslab._support.checks import InputError
 
 PATIENCE = 10  # seconds to wait for the scheduler, and then for a first worker
 

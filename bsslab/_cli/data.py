@@ -8,11 +8,11 @@ from typing import Any
 import click
 
 from bsslab._cli.bars import progress_bars
-from bsslab.files import import_trips, load, save
+from bsslab._support.checks import InputError
+from bsslab.files import load, save
 from bsslab.files.store import check_destination
-from bsslab.files.trips.columns import STATION_ROLES, TRIP_ROLES
-from bsslab.files.trips.importing import ZonesWarning
-from bsslab.support.checks import InputError
+from bsslab.planning.trips.columns import STATION_ROLES, TRIP_ROLES
+from bsslab.planning.trips.importing import ZonesWarning, import_trips
 
 _overwrite = click.option("--overwrite", is_flag=True, help="Replace an instance that is there.")
 

@@ -8,16 +8,16 @@ import click
 
 from bsslab._cli.bars import progress_bars
 from bsslab._cli.solving import _leaving_highs_behind, _problem, _shared_options, _show
-from bsslab.analysis.day.network import check_hours
-from bsslab.analysis.day.placing import Placement, place_docks
-from bsslab.analysis.day.result import Simulation
-from bsslab.analysis.day.simulation import RULES, simulate
+from bsslab._support.checks import InputError, count, one_of
 from bsslab.files import load_design
 from bsslab.files.atomic import check_free, write_file
 from bsslab.model.design import Design, DesignLike
 from bsslab.model.evaluation import Evaluation
+from bsslab.planning.day.network import check_hours
+from bsslab.planning.day.placing import Placement, place_docks
+from bsslab.planning.day.result import Simulation
+from bsslab.planning.day.simulation import RULES, simulate
 from bsslab.sample_average.run import saa
-from bsslab.support.checks import InputError, count, one_of
 
 _BIKES = "Morning bikes: best (the default), half, full, a total, or STATION=N, repeated."
 _PLACE = "First place docks and bikes by the day's flow. A total that is not given goes by price."
@@ -77,7 +77,9 @@ def simulate_command(**options: Any) -> None:
         day = simulate(instance, design, bikes=bikes, **shared)
     _show(day if placed is None else _Placed(placed, day), options)
     if options["html"]:
-        from bsslab.plots._day_map import offline_page  # plotly loads only when needed
+        from bsslab.planning.figures.day_playback import (
+            offline_page,  # plotly loads only when needed
+        )
 
         write_file(options["html"], offline_page(day))
 

@@ -9,10 +9,10 @@ import nbformat
 
 from bsslab._cli.bars import progress_bars
 from bsslab._cli.serving import LOOPBACK, browser_option, own_kernel, port_option
-from bsslab._resources import bundled
+from bsslab._support.checks import InputError
+from bsslab._support.resources import bundled
 from bsslab.files.atomic import explained, write_file
 from bsslab.lessons._editions import for_page, for_students, lesson_paths
-from bsslab.support.checks import InputError
 
 
 def _held(path: Path) -> bytes | None:

@@ -12,14 +12,14 @@ import click
 
 from bsslab._cli.bars import progress_bars
 from bsslab._cli.cluster import cluster, scheduler_option
+from bsslab._support.checks import InputError
+from bsslab._support.highs import still_running
 from bsslab.files import export, load, save_design
 from bsslab.model.instance import NUMERIC_SETTINGS, Instance
 from bsslab.sample_average.run import saa
 from bsslab.solvers.exact import Exact
 from bsslab.solvers.protocol import Solver
 from bsslab.solving import DEFAULT_SOLVER, SOLVERS, solve, solver_of
-from bsslab.support.checks import InputError
-from bsslab.support.highs import still_running
 
 _SUFFIXES = (".json", ".csv", ".xlsx", ".geojson")
 _SOLVER = f"One of {', '.join(SOLVERS)}. The default is {DEFAULT_SOLVER}."

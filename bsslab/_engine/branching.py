@@ -16,8 +16,8 @@ import numpy as np
 from bsslab._engine.bound.start import Region, Start
 from bsslab._engine.bound.volume import WARM, Climb, Pace, Patience
 from bsslab._engine.search.stations import Search, rounded
-from bsslab.support.checks import Floats
-from bsslab.support.progress import Watch
+from bsslab._support.checks import Floats
+from bsslab._support.progress import Watch
 
 AT_A_BRANCH = Patience(steps=120, stall=0.15)
 AT_A_LEAF = Patience(steps=600, stall=0.02)

@@ -4,10 +4,10 @@ from typing import Protocol
 
 import numpy as np
 
+from bsslab._support.checks import Flags
 from bsslab.model.design import Design, Plan
 from bsslab.model.scenarios import Scenarios
 from bsslab.model.solution import Answer, Bounder, SecondStage
-from bsslab.support.checks import Flags
 
 
 class Engine(Protocol):

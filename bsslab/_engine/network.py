@@ -8,12 +8,12 @@ from typing import NamedTuple
 
 import numpy as np
 
+from bsslab._support.checks import Flags, Floats, Indices
+from bsslab._support.compiled import kernel
+from bsslab._support.limits import check_memory
 from bsslab.model.instance import Instance
 from bsslab.model.objective import trip_costs
 from bsslab.model.scenarios import Scenarios
-from bsslab.support.checks import Flags, Floats, Indices
-from bsslab.support.compiled import kernel
-from bsslab.support.limits import check_memory
 
 
 class Network(NamedTuple):

@@ -15,15 +15,15 @@ from bsslab._engine.search.costing import Costing
 from bsslab._engine.search.operating import Operation
 from bsslab._engine.search.routing import ROUGH, Care
 from bsslab._engine.search.stations import GOOD_ENOUGH, Search, rounded, substitutes
+from bsslab._support.checks import Flags, Indices
+from bsslab._support.limits import MAX_MEMORY
+from bsslab._support.progress import Watch
+from bsslab._support.running import current_watch
 from bsslab.model.design import Design, Plan, built_docks, built_lanes, open_sites
 from bsslab.model.instance import Instance
 from bsslab.model.objective import expected_cost
 from bsslab.model.scenarios import Scenarios
 from bsslab.model.solution import Answer, Bounder, SecondStage
-from bsslab.support.checks import Flags, Indices
-from bsslab.support.limits import MAX_MEMORY
-from bsslab.support.progress import Watch
-from bsslab.support.running import current_watch
 
 ON_THE_MEAN = Patience(steps=250, stall=0.0)
 QUICK = Patience(steps=200, stall=0.08)  # for one of many batches

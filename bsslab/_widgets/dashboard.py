@@ -7,7 +7,10 @@ from typing import Any, NamedTuple
 
 import ipywidgets as widgets
 
-from bsslab._resources import bundled
+from bsslab._support.checks import InputError
+from bsslab._support.progress import Progress
+from bsslab._support.resources import bundled
+from bsslab._support.running import running
 from bsslab._widgets import readings, settings
 from bsslab._widgets.job import Job
 from bsslab._widgets.live_exact import MOST_WORK, LiveExact
@@ -25,9 +28,6 @@ from bsslab.plots._network import network
 from bsslab.sample_average.result import SaaResult
 from bsslab.sample_average.run import saa
 from bsslab.solvers.protocol import SolverLike
-from bsslab.support.checks import InputError
-from bsslab.support.progress import Progress
-from bsslab.support.running import running
 
 _FRONT = ("instance", "shortage_cost", "sample_size", "replications")
 

@@ -5,8 +5,8 @@ import time
 from html import escape
 from typing import TYPE_CHECKING, Any
 
+from bsslab._support.progress import Cancelled, Progress
 from bsslab._widgets.view import Html, View
-from bsslab.support.progress import Cancelled, Progress
 
 if TYPE_CHECKING:
     from bsslab._widgets.panel import Panel

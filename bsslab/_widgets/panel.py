@@ -12,10 +12,10 @@ import ipywidgets as widgets
 from IPython.display import DisplayHandle, display
 from plotly.graph_objects import Figure
 
+from bsslab._support.checks import InputError
+from bsslab._support.progress import Cancelled
 from bsslab._widgets.job import Job
 from bsslab._widgets.view import Html, View
-from bsslab.support.checks import InputError
-from bsslab.support.progress import Cancelled
 
 # Where a saved picture shows, the live panel above it has gone, and only its error is left.
 _HIDE_DEAD_PANEL = (

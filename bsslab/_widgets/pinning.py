@@ -6,7 +6,10 @@ from typing import Any
 
 import numpy as np
 
-from bsslab.analysis.questions import Comparison
+from bsslab._support.checks import InputError
+from bsslab._support.interval import Interval, Weighting, around, mean_of
+from bsslab._support.running import report
+from bsslab._support.streams import Stream
 from bsslab.model.design import Design, built_docks, open_sites
 from bsslab.model.evaluation import Evaluation
 from bsslab.model.instance import Instance
@@ -18,10 +21,7 @@ from bsslab.sample_average.settings import Settings
 from bsslab.solvers.completion import completed
 from bsslab.solvers.local_search import LocalSearch
 from bsslab.solving import method_of, solver_of
-from bsslab.support.checks import InputError
-from bsslab.support.interval import Interval, Weighting, around, mean_of
-from bsslab.support.running import report
-from bsslab.support.streams import Stream
+from bsslab.studies.questions import Comparison
 
 ROUNDING = 1e-9  # of a cost
 

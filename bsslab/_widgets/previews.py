@@ -4,10 +4,10 @@ import time
 from collections import Counter
 from collections.abc import Callable
 
+from bsslab._support.progress import Progress
 from bsslab._widgets.job import Job
 from bsslab.model.design import Design
 from bsslab.model.solution import Solution
-from bsslab.support.progress import Progress
 
 FIRST_AFTER = 0.08  # seconds after which any design is better than waiting for all samples
 PATIENCE = 1.0  # more seconds beside a pin, where a passing design would be taken for an effect

@@ -4,13 +4,13 @@ import base64
 from collections.abc import Iterable, Mapping
 from html import escape
 
+from bsslab._support.summary import share
 from bsslab._widgets.pinning import Contest, difference, percent
 from bsslab._widgets.view import Html
 from bsslab.files.export import design_csv
 from bsslab.model.evaluation import Evaluation
 from bsslab.plots._theme import short
 from bsslab.sample_average.result import SaaResult
-from bsslab.support.summary import share
 
 
 def tiles(evaluation: Evaluation) -> Html:

@@ -8,6 +8,8 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from bsslab._support import limits
+from bsslab._support.checks import Floats, Indices, InputError
 from bsslab.files import observed
 from bsslab.files.matrices import Axis, column_ids, label_column, read_matrix
 from bsslab.files.places import LAT, LON, in_order, read_places, warn_of_degrees
@@ -18,8 +20,6 @@ from bsslab.model.instance import STATUSES, Instance
 from bsslab.model.parameters import PARAMETER_NAMES, Parameters
 from bsslab.model.places import Places, distances
 from bsslab.model.scenarios import Scenarios
-from bsslab.support import limits
-from bsslab.support.checks import Floats, Indices, InputError
 
 Tables = Mapping[str, Table]
 

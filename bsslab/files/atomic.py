@@ -7,7 +7,7 @@ from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager, suppress
 from pathlib import Path
 
-from bsslab.support.checks import InputError
+from bsslab._support.checks import InputError
 
 PathLike = str | os.PathLike[str]
 

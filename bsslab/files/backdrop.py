@@ -8,9 +8,9 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from bsslab._support.checks import Floats, InputError, read_only
 from bsslab.files.atomic import PathLike, as_path, explained
 from bsslab.files.text import read_json
-from bsslab.support.checks import Floats, InputError, read_only
 
 # Each type's dimension, and how many lists lie around one run of positions.
 GEOMETRIES = {

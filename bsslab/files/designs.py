@@ -4,12 +4,12 @@ import json
 from pathlib import Path
 from typing import Any
 
+from bsslab._support.checks import InputError, one_of
 from bsslab.files.atomic import PathLike, as_path, write_file
 from bsslab.files.settings import check_format
 from bsslab.files.table import within
 from bsslab.files.text import read_json
 from bsslab.model.design import Design, DesignLike, design_from
-from bsslab.support.checks import InputError, one_of
 
 FORMAT = 2  # the newest; it adds an empty list of lanes, for riding on existing streets
 

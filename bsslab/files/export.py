@@ -9,13 +9,13 @@ from typing import Any
 
 import pandas as pd
 
+from bsslab._support.checks import InputError
 from bsslab.files.atomic import PathLike, as_path, write_file
 from bsslab.files.reader import cell_text
 from bsslab.files.tabulate import places_table
 from bsslab.files.workbook import workbook_bytes
 from bsslab.model.design import HasDesign
 from bsslab.model.evaluation import Evaluation
-from bsslab.support.checks import InputError
 
 # A spreadsheet that splits at semicolons or tabs starts new cells there too.
 _FORMULA = re.compile(r"(^|[;\t\r\n])(?=[\s\"]*[=+\-@\uff1d\uff0b\uff0d\uff20])|^(?=[\t\r])")

@@ -3,10 +3,10 @@
 import os
 from pathlib import Path
 
-from bsslab._resources import bundled
+from bsslab._support.checks import InputError
+from bsslab._support.resources import bundled
 from bsslab.files.atomic import PathLike, as_path, explained
 from bsslab.files.table import suggestion
-from bsslab.support.checks import InputError
 
 
 def bundled_names() -> list[str]:

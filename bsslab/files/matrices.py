@@ -5,8 +5,8 @@ from typing import NamedTuple
 
 import numpy as np
 
+from bsslab._support.checks import Floats, InputError
 from bsslab.files.table import Table, plain, suggestion
-from bsslab.support.checks import Floats, InputError
 
 
 class Axis(NamedTuple):

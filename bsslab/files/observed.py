@@ -4,11 +4,11 @@ from dataclasses import fields
 
 import numpy as np
 
+from bsslab._support.checks import InputError
 from bsslab.files.matrices import Axis
 from bsslab.files.table import Table, within
 from bsslab.model.observed import HOURS_A_DAY, Hours, Omissions, Today
 from bsslab.model.scenarios import Scenarios
-from bsslab.support.checks import InputError
 
 TABLES = ("hours", "omissions")
 TODAY_COLUMNS = ("exists_today", "docks_today")

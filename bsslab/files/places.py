@@ -6,9 +6,9 @@ from collections.abc import Iterable, Mapping
 
 import numpy as np
 
+from bsslab._support.checks import Floats, InputError
 from bsslab.files.table import Table
 from bsslab.model.places import Places
-from bsslab.support.checks import Floats, InputError
 
 LAT, LON = ("lat", "latitude"), ("lon", "lng", "long", "longitude")
 _TOWN_DEGREES = 5  # wider than any system, and as metres narrower than any

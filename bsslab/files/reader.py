@@ -12,12 +12,12 @@ from typing import IO
 import numpy as np
 import pandas as pd
 
+from bsslab._support.checks import Flags, InputError
 from bsslab.files import text
 from bsslab.files.atomic import explained
 from bsslab.files.delimited import Column, decoded, is_blank, split_columns, split_rows
 from bsslab.files.numbers import Typed, shortest
 from bsslab.files.table import Table, tidy
-from bsslab.support.checks import Flags, InputError
 
 MAX_TABLE_BYTES = 1_000_000_000
 MAX_TABLE_CELLS = 100_000_000

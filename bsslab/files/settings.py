@@ -11,6 +11,7 @@ from typing import Any
 
 import numpy as np
 
+from bsslab._support.checks import InputError, count, number, one_of
 from bsslab.files.numbers import shortest
 from bsslab.files.reader import Row
 from bsslab.files.table import Table, plain, tidy, within
@@ -18,7 +19,6 @@ from bsslab.files.text import read_document
 from bsslab.model.demand import DISTRIBUTIONS, Demand
 from bsslab.model.instance import FORMULATIONS, Instance
 from bsslab.model.parameters import PARAMETER_NAMES, Parameters
-from bsslab.support.checks import InputError, count, number, one_of
 
 FORMAT = 2  # the newest
 Settings = dict[str, Any]  # flat: no two sections share a key

@@ -10,6 +10,7 @@ from pathlib import Path
 
 import pandas as pd
 
+from bsslab._support.checks import InputError
 from bsslab.files import observed, reader, settings, workbook
 from bsslab.files.assemble import MOST_ROWS, build, is_header
 from bsslab.files.atomic import PathLike, as_path, check_free, explained, write_file, write_folder
@@ -19,7 +20,6 @@ from bsslab.files.table import plain
 from bsslab.files.tabulate import to_tables
 from bsslab.files.text import check_size
 from bsslab.model.instance import Instance, check_instance
-from bsslab.support.checks import InputError
 
 _FILES = ["instance.toml", *(f"{name}.csv" for name in MOST_ROWS)]
 

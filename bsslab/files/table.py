@@ -13,9 +13,9 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
+from bsslab._support.checks import LARGEST, Flags, Floats, Indices, InputError
 from bsslab.files.delimited import Column, decoded
 from bsslab.files.numbers import Typed, decimal_marks, readings
-from bsslab.support.checks import LARGEST, Flags, Floats, Indices, InputError
 
 _WEIGHTS = pd.util.hash_array(np.arange(1, 257))  # for each four bytes of a cell that is hashed
 _LABELS = ("station", "origin", "destination", "scenario", "from", "to", "name", "id")

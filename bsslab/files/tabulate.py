@@ -5,10 +5,10 @@ from dataclasses import asdict
 import numpy as np
 import pandas as pd
 
+from bsslab._support.checks import Floats, InputError, name_of
 from bsslab.model.instance import Instance, check_instance
 from bsslab.model.observed import Hours
 from bsslab.model.places import Places, distances
-from bsslab.support.checks import Floats, InputError, name_of
 
 
 def to_tables(instance: Instance) -> dict[str, pd.DataFrame]:

@@ -11,8 +11,8 @@ from collections.abc import Iterator
 from pathlib import Path
 from typing import IO, Any
 
+from bsslab._support.checks import InputError
 from bsslab.files.atomic import explained
-from bsslab.support.checks import InputError
 
 BLOCK = 1 << 22
 MAX_DOCUMENT_BYTES = 50_000_000  # settings, a design or a station feed

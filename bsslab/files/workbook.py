@@ -13,11 +13,11 @@ from xml.etree import ElementTree
 
 import pandas as pd
 
+from bsslab._support.checks import InputError
 from bsslab.files.atomic import damage_explained, explained
 from bsslab.files.numbers import shortest
 from bsslab.files.reader import Row, cell_text
 from bsslab.files.text import check_size
-from bsslab.support.checks import InputError
 
 MAX_WORKBOOK_BYTES = 300_000_000  # unpacked
 _SHEET_ROWS, _SHEET_COLUMNS, _CELL_LENGTH = 1_048_576, 16_384, 32_767

@@ -5,10 +5,10 @@ from typing import NamedTuple
 
 import numpy as np
 
+from bsslab._support.checks import Flags
+from bsslab._support.running import out_of_time
 from bsslab.ga_pso.operators import Operator, crossover
 from bsslab.model.instance import Instance
-from bsslab.support.checks import Flags
-from bsslab.support.running import out_of_time
 
 Fitness = Callable[[Flags], float]  # a cost, so lower is fitter
 

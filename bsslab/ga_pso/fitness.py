@@ -5,13 +5,13 @@ from typing import NamedTuple
 import numpy as np
 
 from bsslab._engine.cheapest import cheapest_routes
+from bsslab._support.checks import Flags, Floats, Indices
+from bsslab._support.compiled import kernel
+from bsslab._support.running import check_cancelled
 from bsslab.ga_pso.swarm import Swarm, fly
 from bsslab.model.instance import Instance
 from bsslab.model.objective import trip_costs
 from bsslab.model.scenarios import Scenarios
-from bsslab.support.checks import Flags, Floats, Indices
-from bsslab.support.compiled import kernel
-from bsslab.support.running import current_watch
 
 
 class Decoded(NamedTuple):
@@ -32,7 +32,7 @@ class Fitness:
     def __call__(self, chromosome: Flags) -> float:
         key = chromosome.tobytes()
         if key not in self.seen:
-            current_watch().check()
+            check_cancelled()
             self.seen[key] = self.decode(chromosome).cost
         return self.seen[key]
 

@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from bsslab.support.checks import Flags, InputError, name_of
+from bsslab._support.checks import Flags, InputError, name_of
 
 OperatorFunction = Callable[[Flags, Flags, np.random.Generator], Flags]  # parent, mate, rng
 

@@ -9,6 +9,16 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from bsslab._support.checks import (
+    Flags,
+    InputError,
+    check_arguments,
+    count,
+    distinct_names,
+    number,
+    one_of,
+)
+from bsslab._support.running import out_of_time, report, time_limit
 from bsslab.ga_pso.algorithm import evolve
 from bsslab.ga_pso.fitness import Fitness
 from bsslab.ga_pso.operators import OPERATORS, Checked, Operator, OperatorFunction
@@ -20,16 +30,6 @@ from bsslab.model.solution import Answer, SecondStage
 from bsslab.solvers.completion import pilot
 from bsslab.solvers.greedy import greedy_plan
 from bsslab.solvers.protocol import Method, Solver, check_time_limit
-from bsslab.support.checks import (
-    Flags,
-    InputError,
-    check_arguments,
-    count,
-    distinct_names,
-    number,
-    one_of,
-)
-from bsslab.support.running import out_of_time, report, time_limit
 
 PILOT_SIZE = 500  # scenarios on which the swarm sizes a fixed design's docks
 SWARMS = ("per-station", "paper")

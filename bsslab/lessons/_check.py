@@ -5,11 +5,11 @@ from typing import Any, NamedTuple
 
 from IPython.display import display
 
+from bsslab._support.checks import InputError, one_of
+from bsslab._support.summary import html_text
 from bsslab.lessons import _exercises
 from bsslab.lessons._hints import NotStarted, Wrong
 from bsslab.plots import _theme as theme
-from bsslab.support.checks import InputError, one_of
-from bsslab.support.summary import html_text
 
 RIGHT, WRONG, BLANK = "Right.", "Not yet.", "Not started."
 _COLOURS = {RIGHT: theme.GREEN, WRONG: theme.RED, BLANK: theme.GREY}

@@ -15,7 +15,7 @@ from typing import Any
 
 import nbformat
 
-from bsslab._resources import bundled
+from bsslab._support.resources import bundled
 
 SOLUTION = re.compile(r"^( *)### BEGIN SOLUTION\n(.*?)^ *### END SOLUTION$\n?", re.S | re.M)
 

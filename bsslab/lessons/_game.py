@@ -5,16 +5,16 @@ from typing import Any
 import ipywidgets as widgets
 from latex2mathml.converter import convert
 
+from bsslab._support.summary import money
 from bsslab._widgets.panel import Job, Panel, button, row
 from bsslab._widgets.view import Html, View
-from bsslab.analysis.questions import compare
 from bsslab.model.design import Design
 from bsslab.model.evaluation import Evaluation
 from bsslab.model.instance import Instance, check_instance
 from bsslab.plots._network import network
 from bsslab.plots._theme import TERM_STYLES
 from bsslab.sample_average.run import saa
-from bsslab.support.summary import money
+from bsslab.studies.questions import compare
 
 SCENARIOS = 300
 FORMULAS = {  # in the symbols of lesson 2

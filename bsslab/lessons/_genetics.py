@@ -8,6 +8,7 @@ import ipywidgets as widgets
 import numpy as np
 from plotly.graph_objects import Figure
 
+from bsslab._support.checks import Flags, InputError
 from bsslab._widgets.panel import Job, control
 from bsslab._widgets.view import Html
 from bsslab.ga_pso.operators import OPERATORS
@@ -20,7 +21,6 @@ from bsslab.model.solution import Solution
 from bsslab.plots import _theme as theme
 from bsslab.plots._network import network
 from bsslab.solvers.greedy import greedy_plan
-from bsslab.support.checks import Flags, InputError
 
 MOST_CHROMOSOMES = 30  # rows that can be told apart
 FIRST_DRAW = 5  # one at which every operator changes the parent

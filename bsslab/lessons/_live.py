@@ -6,9 +6,9 @@ from typing import Any
 
 import ipywidgets as widgets
 
+from bsslab._support.checks import InputError, one_of
 from bsslab._widgets.panel import Job, Panel, control, row
 from bsslab._widgets.view import View
-from bsslab.support.checks import InputError, one_of
 
 _SYMBOLS = {"sample_size": "N", "replications": "M", "evaluation_size": "N'"}
 

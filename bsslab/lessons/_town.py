@@ -6,10 +6,10 @@ from dataclasses import asdict
 import numpy as np
 import pandas as pd
 
-from bsslab._resources import bundled
+from bsslab._support.checks import InputError
+from bsslab._support.resources import bundled
 from bsslab.files import from_tables, load
 from bsslab.model.instance import Instance
-from bsslab.support.checks import InputError
 
 ZONES, SITES = 4, 8  # small enough for HiGHS to solve in a moment
 SPACING = 1200  # metres between zones, which stand near the corners of a square

@@ -3,6 +3,7 @@
 import ipywidgets as widgets
 import numpy as np
 
+from bsslab._support.progress import Progress
 from bsslab._widgets import settings
 from bsslab._widgets.panel import Job, control
 from bsslab.lessons._live import Live
@@ -14,7 +15,6 @@ from bsslab.sample_average.run import saa
 from bsslab.solvers.completion import pilot
 from bsslab.solvers.greedy import greedy_plan
 from bsslab.studies._ranges import multiples
-from bsslab.support.progress import Progress
 
 PAUSE = 0.12  # seconds between replications, so that the eye can follow them
 

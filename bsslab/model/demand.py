@@ -7,8 +7,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 from numpy.typing import ArrayLike
 
-from bsslab.model.scenarios import Scenarios, numbered
-from bsslab.support.checks import (
+from bsslab._support.checks import (
     Floats,
     InputError,
     amounts,
@@ -18,6 +17,7 @@ from bsslab.support.checks import (
     number,
     one_of,
 )
+from bsslab.model.scenarios import Scenarios, numbered
 
 DISTRIBUTIONS = ("uniform", "lognormal", "listed")
 CUSTOM = "custom"

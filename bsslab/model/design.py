@@ -7,8 +7,8 @@ from typing import Protocol
 
 import numpy as np
 
+from bsslab._support.checks import Flags, Floats, Indices, InputError, number
 from bsslab.model.instance import Instance
-from bsslab.support.checks import Flags, Floats, Indices, InputError, number
 
 
 @dataclass(frozen=True)
@@ -126,7 +126,7 @@ def open_sites(instance: Instance, design: Design) -> Flags:
             f"The design {'opens' if opened[s] else 'leaves out'} station "
             f"{instance.sites.ids[s]!r}, whose status is {instance.status[s]!r}."
         )
-    if opened.sum() > instance.most_stations:
+    if opened.sum() > instance.station_limit:
         raise InputError(
             f"The design opens {opened.sum()} stations; max_stations is {instance.max_stations}."
         )

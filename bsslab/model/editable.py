@@ -13,17 +13,17 @@ from typing import Any
 import highspy
 import numpy as np
 
+from bsslab._support.checks import Floats, Indices, InputError, number, one_of
+from bsslab._support.highs import run_highs
+from bsslab._support.limits import MAX_MEMORY
+from bsslab._support.progress import OnProgress
+from bsslab._support.running import running
 from bsslab.model.design import Plan
 from bsslab.model.equations import Equations, check_size
 from bsslab.model.instance import Instance, check_instance, check_scenarios
 from bsslab.model.objective import ROUNDING, expected_cost, violations
 from bsslab.model.scenarios import Scenarios
 from bsslab.model.solution import Answer, Solution
-from bsslab.support.checks import Floats, Indices, InputError, number, one_of
-from bsslab.support.highs import run_highs
-from bsslab.support.limits import MAX_MEMORY
-from bsslab.support.progress import OnProgress
-from bsslab.support.running import running
 
 Axis = tuple[Sequence[str], Indices]  # ids, and each variable's position among them
 

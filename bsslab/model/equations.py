@@ -17,13 +17,13 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from bsslab._support.checks import Flags, Floats, Indices
+from bsslab._support.limits import check_memory
+from bsslab._support.linear import LinearProgram
 from bsslab.model.design import Plan, possible_lanes
 from bsslab.model.instance import Instance
 from bsslab.model.objective import plan_for_routes, trip_costs
 from bsslab.model.scenarios import Scenarios
-from bsslab.support.checks import Flags, Floats, Indices
-from bsslab.support.limits import check_memory
-from bsslab.support.linear import LinearProgram
 
 BYTES_PER_ROUTE = 7_000  # HiGHS's peak for each B, with its rows, rounded up from measurements
 
@@ -189,7 +189,7 @@ class Equations:
         """Drop each route that another beats even if it must be built for this one pair alone."""
         instance, fixed, rates = self.instance, self.fixed, self.instance.parameters
         start, end, rows = self.lane_start, self.lane_end, self.scenarios.rows
-        if fixed is None and instance.most_stations < instance.usable.sum():
+        if fixed is None and instance.station_limit < instance.usable.sum():
             return travel >= 0  # the better route's stations might be one too many
         building = instance.lane_price[start, end] * (fixed is None or fixed.lanes is None)
         if fixed is None:  # what is built for every scenario must be paid for by this one

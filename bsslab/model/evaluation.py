@@ -7,13 +7,13 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from bsslab._support.checks import Floats, read_only
+from bsslab._support.interval import Interval, Weighting
+from bsslab._support.summary import Summarised, money, share, stations_line
 from bsslab.model import objective
 from bsslab.model.design import Design, Plan, built_lanes
 from bsslab.model.instance import Instance
 from bsslab.model.scenarios import Scenarios
-from bsslab.support.checks import Floats, read_only
-from bsslab.support.interval import Interval, Weighting
-from bsslab.support.summary import Summarised, money, share, stations_line
 
 TAIL = 0.05
 BY_STATION = ("docks", "load", "shortage", "shortage_chance")

@@ -2,11 +2,11 @@
 
 import numpy as np
 
+from bsslab._support.checks import count
+from bsslab._support.limits import check_network
 from bsslab.model.demand import Demand
 from bsslab.model.instance import Instance
 from bsslab.model.places import Places
-from bsslab.support.checks import count
-from bsslab.support.limits import check_network
 
 
 def generate(origins: int, destinations: int, sites: int, *, seed: int = 0) -> Instance:

@@ -9,13 +9,8 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from bsslab.model.demand import Demand
-from bsslab.model.observed import Hours, Omissions, Today
-from bsslab.model.parameters import PARAMETER_NAMES, Parameters
-from bsslab.model.places import Places
-from bsslab.model.scenarios import Scenarios
-from bsslab.support import limits
-from bsslab.support.checks import (
+from bsslab._support import limits
+from bsslab._support.checks import (
     Flags,
     Floats,
     InputError,
@@ -26,7 +21,12 @@ from bsslab.support.checks import (
     one_of,
     read_only,
 )
-from bsslab.support.summary import Summarised
+from bsslab._support.summary import Summarised
+from bsslab.model.demand import Demand
+from bsslab.model.observed import Hours, Omissions, Today
+from bsslab.model.parameters import PARAMETER_NAMES, Parameters
+from bsslab.model.places import Places
+from bsslab.model.scenarios import Scenarios
 
 FORMULATIONS = ("paper", "strategic")
 STATUSES = ("candidate", "open", "closed")
@@ -261,9 +261,11 @@ class Instance(Summarised):
         return bool(np.count_nonzero(price) == np.count_nonzero(price.diagonal()))
 
     @property
-    def most_stations(self) -> int:
-        """The most stations that a design can open, by `max_stations` and by status."""
+    def station_limit(self) -> int:
+        """The maximum number of open stations, given `max_stations` and the closed sites."""
         return min(self.max_stations or len(self.sites), int(self.usable.sum()))
+
+    most_stations = station_limit  # its name in an earlier release
 
     def _summary(self) -> tuple[str, dict[str, str]]:
         demand = self.demand

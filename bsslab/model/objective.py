@@ -2,10 +2,10 @@
 
 import numpy as np
 
+from bsslab._support.checks import Flags, Floats, Indices
 from bsslab.model.design import Plan, possible_lanes
 from bsslab.model.instance import Instance
 from bsslab.model.scenarios import Scenarios
-from bsslab.support.checks import Flags, Floats, Indices
 
 ROUNDING = 1e-6  # how far, as a share of a cost, rounding alone can put a bound above it
 
@@ -148,7 +148,7 @@ def violations(instance: Instance, scenarios: Scenarios, plan: Plan) -> list[str
         "docks are within their limits (6)": (plan.docks <= instance.max_docks * plan.open).all(),
         "docks are not negative (11)": (plan.docks >= 0).all(),
         "two stations are open": plan.open.sum() >= 2,
-        "no more than max_stations are open": plan.open.sum() <= instance.most_stations,
+        "no more than max_stations are open": plan.open.sum() <= instance.station_limit,
         "forced sites are open": plan.open[instance.forced].all(),
         "closed sites are shut": instance.usable[plan.open].all(),
     }

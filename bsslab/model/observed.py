@@ -4,7 +4,7 @@ from dataclasses import dataclass, fields
 
 import numpy as np
 
-from bsslab.support.checks import (
+from bsslab._support.checks import (
     LARGEST,
     Flags,
     Floats,

@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass, fields
 
-from bsslab.support.checks import number
+from bsslab._support.checks import number
 
 
 @dataclass(frozen=True, kw_only=True)

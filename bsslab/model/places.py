@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from bsslab.support.checks import Floats, InputError, read_only
+from bsslab._support.checks import Floats, InputError, read_only
 
 EARTH_RADIUS = 6_371_008.8  # metres
 

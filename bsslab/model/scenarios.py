@@ -8,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike
 
-from bsslab.support.checks import Floats, Indices, InputError, amounts, read_only
+from bsslab._support.checks import Floats, Indices, InputError, amounts, read_only
 
 
 class Rows(NamedTuple):

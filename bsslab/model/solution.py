@@ -8,13 +8,13 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from bsslab._support.checks import Flags, Indices
+from bsslab._support.summary import Summarised, limit, money, stations_line
 from bsslab.model.design import Design, Plan, design_of
 from bsslab.model.evaluation import Evaluation, scope_of
 from bsslab.model.instance import Instance
 from bsslab.model.objective import expected_cost, feasible, lanes_in_use, valid_bound
 from bsslab.model.scenarios import Scenarios
-from bsslab.support.checks import Flags, Indices
-from bsslab.support.summary import Summarised, limit, money, stations_line
 
 # Chooses the second stage of one design, for any scenarios. It can be sent to another process,
 # and treats each scenario on its own, so that sampled costs are independent.

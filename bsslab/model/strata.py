@@ -9,10 +9,10 @@ import heapq
 import numpy as np
 from scipy.special import ndtr, ndtri
 
+from bsslab._support.checks import Floats, Indices
+from bsslab._support.limits import MAX_CELLS
 from bsslab.model.demand import Demand
 from bsslab.model.scenarios import Scenarios, numbered
-from bsslab.support.checks import Floats, Indices
-from bsslab.support.limits import MAX_CELLS
 
 POOL = 8  # draws of a user's sampler, for each one that is kept
 # Docks are sized for the busiest few percent of scenarios, so strata of a shared demand factor

@@ -1,14 +1,14 @@
 """Figures. Each function but `map_key` takes a result, and returns a plain plotly figure."""
 
-from collections.abc import Callable
-from functools import wraps
-from typing import ParamSpec
+from typing import TYPE_CHECKING
 
-from plotly.graph_objects import Figure
-
-from bsslab.plots import _costs, _day_chart, _day_map, _network, _planning, _runs, _sweeps
+from bsslab._support.lazy import lazy_exports
+from bsslab.plots import _costs, _network, _runs, _sweeps
 from bsslab.plots._sheets import map_key
-from bsslab.plots._theme import Spec
+from bsslab.plots._theme import as_figure
+
+if TYPE_CHECKING:
+    from bsslab.planning.figures import day_chart, day_map, tornado, trade_off
 
 __all__ = [
     "bounds",
@@ -29,29 +29,18 @@ __all__ = [
     "trade_off",
 ]  # fmt: skip
 
-_Arguments = ParamSpec("_Arguments")
+network = as_figure(_network.network)
+breakdown = as_figure(_costs.breakdown)
+cost_distribution = as_figure(_costs.cost_distribution)
+bounds = as_figure(_costs.bounds)
+replications = as_figure(_costs.replications)
+station_frequency = as_figure(_costs.station_frequency)
+sweep = as_figure(_sweeps.sweep)
+convergence = as_figure(_runs.convergence)
+operators = as_figure(_runs.operators)
+gap_split = as_figure(_runs.gap_split)
+examples = as_figure(_runs.examples)
 
-
-def _figure(build: Callable[_Arguments, Spec]) -> Callable[_Arguments, Figure]:
-    @wraps(build)
-    def draw(*args: _Arguments.args, **kwargs: _Arguments.kwargs) -> Figure:
-        return Figure(build(*args, **kwargs))
-
-    return draw
-
-
-network = _figure(_network.network)
-breakdown = _figure(_costs.breakdown)
-cost_distribution = _figure(_costs.cost_distribution)
-bounds = _figure(_costs.bounds)
-replications = _figure(_costs.replications)
-station_frequency = _figure(_costs.station_frequency)
-tornado = _figure(_planning.tornado)
-trade_off = _figure(_planning.trade_off)
-sweep = _figure(_sweeps.sweep)
-convergence = _figure(_runs.convergence)
-operators = _figure(_runs.operators)
-gap_split = _figure(_runs.gap_split)
-examples = _figure(_runs.examples)
-day_map = _figure(_day_map.day_map)
-day_chart = _figure(_day_chart.day_chart)
+__getattr__, __dir__ = lazy_exports(
+    __name__, **dict.fromkeys(("day_chart", "day_map", "tornado", "trade_off"), "planning.figures")
+)

@@ -5,6 +5,7 @@ from urllib.parse import urlsplit
 
 import numpy as np
 
+from bsslab._support.checks import Floats, InputError
 from bsslab.files.atomic import PathLike, as_path
 from bsslab.files.backdrop import Shape, read_backdrop
 from bsslab.model.places import EARTH_RADIUS, Places
@@ -12,7 +13,6 @@ from bsslab.plots import _theme as theme
 from bsslab.plots._positions import in_degrees, in_metres
 from bsslab.plots._theme import Spec, text
 from bsslab.plots._view import HALO, Page, View, paths, xy
-from bsslab.support.checks import Floats, InputError
 
 COLOUR, FONT = "#8a7f70", 11
 MOST_NAMES = 30

@@ -2,14 +2,14 @@
 
 import numpy as np
 
+from bsslab._support.checks import InputError
+from bsslab._support.interval import around
+from bsslab._support.summary import limit
 from bsslab.model.design import HasDesign
 from bsslab.model.evaluation import Evaluation
 from bsslab.plots import _theme as theme
 from bsslab.plots._theme import Spec, short, text
 from bsslab.sample_average.result import SaaResult
-from bsslab.support.checks import InputError
-from bsslab.support.interval import around
-from bsslab.support.summary import limit
 
 MOST_BARS = 40
 

@@ -4,13 +4,13 @@ from collections.abc import Iterable, Sequence
 
 import numpy as np
 
+from bsslab._support.checks import Floats
 from bsslab.model.evaluation import Evaluation
 from bsslab.model.instance import Instance
 from bsslab.plots import _theme as theme
 from bsslab.plots._positions import Layer, Positions
 from bsslab.plots._theme import Spec, text
 from bsslab.plots._view import HALO, paths, xy
-from bsslab.support.checks import Floats
 
 LANE_WIDTHS = (0.7, 1.6, 3.2, 5.5)  # pixels, from the quietest lanes to the busiest
 MOST_LANES = 40  # any more would be a hairball

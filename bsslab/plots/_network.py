@@ -4,6 +4,8 @@ from typing import NamedTuple
 
 import numpy as np
 
+from bsslab._support.checks import Floats, Indices, InputError, count, one_of
+from bsslab._support.summary import share
 from bsslab.files.atomic import PathLike
 from bsslab.model.design import DesignLike, HasDesign, design_from
 from bsslab.model.evaluation import Evaluation
@@ -13,8 +15,6 @@ from bsslab.plots import _theme as theme
 from bsslab.plots._positions import MOST_LABELS, Positions, busy_part, positions
 from bsslab.plots._theme import Spec, text
 from bsslab.plots._view import Label, Page, View, label_traces, xy
-from bsslab.support.checks import Floats, Indices, InputError, count, one_of
-from bsslab.support.summary import share
 
 CITY = 60  # stations, from which the map opens on their busy part
 NAME_FONT, MOST_NAMES, SHEET_NAMES = 11, 24, 12

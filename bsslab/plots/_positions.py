@@ -6,8 +6,8 @@ from typing import NamedTuple
 
 import numpy as np
 
+from bsslab._support.checks import Floats, Indices
 from bsslab.model.places import EARTH_RADIUS, Places
-from bsslab.support.checks import Floats, Indices
 
 MOST_LABELS = 24  # on a map; beyond this, only the busiest stations are named
 OUTSKIRTS = 0.02  # of a large city's pick-ups, on each side, which the first view may leave out

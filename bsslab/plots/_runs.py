@@ -5,12 +5,12 @@ from collections.abc import Sequence
 
 import pandas as pd
 
+from bsslab._support.checks import InputError, one_of
+from bsslab._support.summary import limit
 from bsslab.model.solution import Solution
 from bsslab.plots import _theme as theme
 from bsslab.plots._theme import Spec, text
 from bsslab.sample_average.split import GapSplit
-from bsslab.support.checks import InputError, one_of
-from bsslab.support.summary import limit
 
 ROUNDING = 1e-9  # of cost
 LEAST_DIFFERENCE = 5e-5  # of cost; any less would be printed as 0.00%

@@ -8,11 +8,11 @@ import numpy as np
 import pandas as pd
 from scipy.cluster.hierarchy import ClusterNode, linkage, to_tree
 
+from bsslab._support.checks import Floats, Indices
 from bsslab.model.instance import Instance, check_instance
 from bsslab.model.places import Places
 from bsslab.plots._positions import in_metres
 from bsslab.plots._view import LEADERS, Label, Page, View
-from bsslab.support.checks import Floats, Indices
 
 LETTERS = "ABCDEFGHJKLMNPQRSTUVWXYZ"  # I and O would be read as digits
 FRAME = (660, 400)  # pixels; two sheets fill a printed page

@@ -3,11 +3,11 @@
 import numpy as np
 import pandas as pd
 
+from bsslab._support.checks import one_of
 from bsslab.plots import _theme as theme
 from bsslab.plots._theme import Spec, text
 from bsslab.studies._labels import FRACTIONS, label, setting, settings
 from bsslab.studies.trends import averages, trend
-from bsslab.support.checks import one_of
 
 CROWDED = 1 / 15  # of a linear axis; ticks any closer call for a logarithmic one
 MOST_DOTS = 300  # single runs on one line

@@ -1,11 +1,15 @@
 """The one look of every figure. Colours are from Okabe and Ito's colour-blind-safe palette."""
 
+from collections.abc import Callable
+from functools import wraps
 from html import escape
-from typing import Any
+from typing import Any, ParamSpec
 
+from plotly.graph_objects import Figure
+
+from bsslab._support.checks import InputError
 from bsslab.model.evaluation import Evaluation
 from bsslab.model.instance import Instance
-from bsslab.support.checks import InputError
 
 # Figures are built as plain dictionaries, which is fast enough to follow a slider.
 Spec = dict[str, Any]
@@ -146,3 +150,16 @@ def evaluation_of(result: object) -> Evaluation:
             f"Cannot plot a {type(result).__name__}; give the result of solve, saa or evaluate."
         )
     return evaluation
+
+
+_Arguments = ParamSpec("_Arguments")
+
+
+def as_figure(build: Callable[_Arguments, Spec]) -> Callable[_Arguments, Figure]:
+    """Return the public form of a plot: a plotly figure in place of its plain dictionary."""
+
+    @wraps(build)
+    def draw(*args: _Arguments.args, **kwargs: _Arguments.kwargs) -> Figure:
+        return Figure(build(*args, **kwargs))
+
+    return draw

@@ -5,10 +5,10 @@ from typing import NamedTuple
 
 import numpy as np
 
+from bsslab._support.checks import Flags, Floats
 from bsslab.plots import _theme as theme
 from bsslab.plots._positions import SIDES
 from bsslab.plots._theme import Spec, text
-from bsslab.support.checks import Flags, Floats
 
 HALO = "0 0 3px white, 0 0 3px white, 0 0 2px white"  # keeps labels legible over lines
 LEAST_SPAN = 100  # metres

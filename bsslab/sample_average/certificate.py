@@ -13,6 +13,10 @@ from typing import NamedTuple
 
 import numpy as np
 
+from bsslab._support.checks import Floats
+from bsslab._support.interval import RISK, Interval, around, exactly, skewed_margin
+from bsslab._support.running import each
+from bsslab._support.streams import Stream, generator
 from bsslab.model.demand import Demand
 from bsslab.model.design import Design
 from bsslab.model.evaluation import Evaluation
@@ -24,10 +28,6 @@ from bsslab.model.strata import stratified_sample
 from bsslab.sample_average.sampling import Evaluator, rough_costs
 from bsslab.sample_average.settings import Settings
 from bsslab.solvers.blocks import bound_in_blocks
-from bsslab.support.checks import Floats
-from bsslab.support.interval import RISK, Interval, around, exactly, skewed_margin
-from bsslab.support.running import each
-from bsslab.support.streams import Stream, generator
 
 
 class Batches(NamedTuple):

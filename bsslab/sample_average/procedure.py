@@ -5,13 +5,13 @@ from functools import partial
 
 import pandas as pd
 
+from bsslab._support.running import each
+from bsslab._support.streams import Stream, generator
 from bsslab.model.solution import Solution
 from bsslab.model.strata import stratified_sample
 from bsslab.sample_average.result import SaaResult
 from bsslab.sample_average.sampling import Evaluator
 from bsslab.sample_average.settings import Settings
-from bsslab.support.running import each
-from bsslab.support.streams import Stream, generator
 
 
 def sample_average(settings: Settings, evaluator: Evaluator) -> SaaResult:

@@ -9,14 +9,14 @@ import numpy as np
 import pandas as pd
 from scipy.special import ndtri
 
+from bsslab._support.checks import InputError
+from bsslab._support.interval import RISK, Interval, around, as_dict, skewed_margin
+from bsslab._support.summary import Summarised, limit, stations_line
 from bsslab.model.design import Design
 from bsslab.model.evaluation import Evaluation
 from bsslab.model.instance import Instance
 from bsslab.sample_average.certificate import Certificate
 from bsslab.sample_average.settings import Settings
-from bsslab.support.checks import InputError
-from bsslab.support.interval import RISK, Interval, around, as_dict, skewed_margin
-from bsslab.support.summary import Summarised, limit, stations_line
 
 COLUMNS = ["sample_cost", "evaluated_cost", "g_m", "open_stations", "status"]
 

@@ -5,6 +5,9 @@ import time
 from concurrent.futures import Executor
 from dataclasses import replace
 
+from bsslab._support.interval import RISK
+from bsslab._support.progress import OnProgress
+from bsslab._support.running import report, running
 from bsslab.model.instance import Instance
 from bsslab.sample_average.certificate import certify
 from bsslab.sample_average.procedure import sample_average
@@ -14,9 +17,6 @@ from bsslab.sample_average.settings import Settings
 from bsslab.sample_average.tolerance import goal_of, tightened
 from bsslab.solvers.protocol import SolverLike
 from bsslab.solving import DEFAULT_SOLVER, method_of
-from bsslab.support.interval import RISK
-from bsslab.support.progress import OnProgress
-from bsslab.support.running import report, running
 
 
 def saa(

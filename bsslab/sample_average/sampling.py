@@ -8,6 +8,10 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from bsslab._support.checks import Floats, Indices
+from bsslab._support.interval import Weighting
+from bsslab._support.running import check_cancelled, each, report
+from bsslab._support.streams import Stream, generator
 from bsslab.model.demand import Demand
 from bsslab.model.design import Design, built_docks, built_lanes, open_sites
 from bsslab.model.evaluation import Evaluation, scope_of, tally
@@ -18,10 +22,6 @@ from bsslab.model.solution import Bounder, SecondStage
 from bsslab.model.strata import draw_from, one_from_each, strata_of
 from bsslab.solvers.greedy import greedy_plan
 from bsslab.solvers.protocol import Method
-from bsslab.support.checks import Floats, Indices
-from bsslab.support.interval import Weighting
-from bsslab.support.running import current_watch, each, report
-from bsslab.support.streams import Stream, generator
 
 PIECE_CELLS = 50_000  # scenarios times pairs in one task, which keeps tasks short and memory flat
 LONGEST_PIECE = 1_000
@@ -196,7 +196,7 @@ class _Costed(NamedTuple):
 
 
 def _cost_piece(sample: Sample, task: tuple[SecondStage, range]) -> _Costed:
-    current_watch().check()
+    check_cancelled()
     instance, (second_stage, piece) = sample.instance, task
     scenarios, weight = sample.draw(piece), sample.weighting.weight[piece]
     plan = feasible(instance, scenarios, second_stage(scenarios))

@@ -2,10 +2,10 @@
 
 from dataclasses import dataclass
 
+from bsslab._support import limits
+from bsslab._support.checks import count, one_of
 from bsslab.model.instance import Instance
 from bsslab.solvers.protocol import Method
-from bsslab.support import limits
-from bsslab.support.checks import count, one_of
 
 SAMPLINGS = ("independent", "stratified")
 LEAST_BATCHES = 10  # with fewer, a t limit is both wide and unreliable

@@ -8,16 +8,16 @@ from functools import partial
 import numpy as np
 
 from bsslab._engine import engine_for
+from bsslab._support.checks import InputError
+from bsslab._support.progress import OnProgress
+from bsslab._support.running import each, running
+from bsslab._support.streams import Stream, generator
+from bsslab._support.summary import Summarised
 from bsslab.model.design import Design
 from bsslab.model.instance import Instance
 from bsslab.model.objective import expected_cost, feasible
 from bsslab.sample_average.certificate import Batches
 from bsslab.sample_average.result import SaaResult
-from bsslab.support.checks import InputError
-from bsslab.support.progress import OnProgress
-from bsslab.support.running import each, running
-from bsslab.support.streams import Stream, generator
-from bsslab.support.summary import Summarised
 
 EFFORT = 0.3  # of a usual solve, for each batch: it starts from a good design, and needs no proof
 

@@ -14,6 +14,12 @@ from functools import partial
 import numpy as np
 
 from bsslab._engine import engine_for
+from bsslab._support import limits
+from bsslab._support.checks import InputError, count, number
+from bsslab._support.interval import RISK
+from bsslab._support.running import report
+from bsslab._support.streams import Stream, generator
+from bsslab._support.summary import limit
 from bsslab.model.design import Design, Plan, design_of
 from bsslab.model.instance import Instance
 from bsslab.model.objective import feasible
@@ -26,12 +32,6 @@ from bsslab.sample_average.sampling import Evaluator, rough_costs
 from bsslab.sample_average.settings import Settings
 from bsslab.sample_average.split import split_of
 from bsslab.solvers.blocks import BLOCK_MEMORY
-from bsslab.support import limits
-from bsslab.support.checks import InputError, count, number
-from bsslab.support.interval import RISK
-from bsslab.support.running import report
-from bsslab.support.streams import Stream, generator
-from bsslab.support.summary import limit
 
 LOOKS = 4
 LARGEST_GROWTH = 16  # times N: the most scenarios in a refit, unless `max_sample_size` says

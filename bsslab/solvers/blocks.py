@@ -6,10 +6,10 @@ from typing import Any
 
 import numpy as np
 
+from bsslab._support.running import each
 from bsslab.model.scenarios import Scenarios
 from bsslab.model.solution import Bounder, SecondStage
 from bsslab.solvers.protocol import Method
-from bsslab.support.running import each
 
 BLOCK_MEMORY = 1e9  # bytes for one block, of which each worker holds one
 

@@ -5,12 +5,12 @@ from dataclasses import replace
 import numpy as np
 
 from bsslab._engine import engine_for
+from bsslab._support.streams import pilot_generator
 from bsslab.model.design import Design, design_of, has_lanes, open_sites
 from bsslab.model.instance import Instance
 from bsslab.model.objective import best_docks, loads
 from bsslab.model.scenarios import Scenarios
 from bsslab.model.strata import stratified_sample
-from bsslab.support.streams import pilot_generator
 
 COMPLETION_SIZE = 200  # scenarios on which missing lanes and docks are chosen
 

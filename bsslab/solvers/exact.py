@@ -5,6 +5,9 @@ from functools import partial
 
 import numpy as np
 
+from bsslab._support.checks import number
+from bsslab._support.highs import Outcome, run_highs
+from bsslab._support.limits import MAX_MEMORY, check_memory
 from bsslab.model.design import Design, Plan, built_docks, built_lanes, open_sites
 from bsslab.model.equations import Equations, FirstStage, check_size
 from bsslab.model.instance import Instance
@@ -13,9 +16,6 @@ from bsslab.model.scenarios import Scenarios
 from bsslab.model.solution import Answer, Bounder, SecondStage
 from bsslab.solvers.greedy import greedy_plan
 from bsslab.solvers.protocol import Method, Solver, check_time_limit
-from bsslab.support.checks import number
-from bsslab.support.highs import Outcome, run_highs
-from bsslab.support.limits import MAX_MEMORY, check_memory
 
 BYTES_PER_FIXED_ROUTE = 40  # with the stations fixed, most routes are pruned
 SMALL_MODEL = 10_000  # routes: HiGHS can take minutes over a certificate's batch with more
@@ -77,7 +77,7 @@ class _ExactMethod(Method[Exact]):
         if values is not None:
             return Answer(equations.plan(values), bound, "optimal" if optimal else "time limit")
         preferred = np.lexsort((instance.fixed_cost, ~instance.forced, ~instance.usable))
-        opened = np.isin(np.arange(len(preferred)), preferred[: instance.most_stations])
+        opened = np.isin(np.arange(len(preferred)), preferred[: instance.station_limit])
         status = "time limit, no design found: as many sites as possible are open"
         return Answer(greedy_plan(instance, scenarios, opened), bound, status)
 

@@ -9,6 +9,8 @@ import numpy as np
 import pandas as pd
 
 from bsslab._engine import Engine, engine_for
+from bsslab._support.checks import InputError, check_arguments, name_of
+from bsslab._support.running import check_cancelled
 from bsslab.model.design import Design, DesignLike, Plan, design_from, open_sites
 from bsslab.model.instance import Instance, check_scenarios
 from bsslab.model.objective import expected_cost, feasible
@@ -16,8 +18,6 @@ from bsslab.model.scenarios import Scenarios
 from bsslab.model.solution import Answer
 from bsslab.solvers.completion import completed
 from bsslab.solvers.protocol import Method, Solver, SolverFunction
-from bsslab.support.checks import InputError, check_arguments, name_of
-from bsslab.support.running import current_watch
 
 
 @dataclass(frozen=True)
@@ -51,7 +51,7 @@ class _FunctionMethod(Method[FunctionSolver]):
 
 def design_cost(instance: Instance, scenarios: Scenarios, given: DesignLike) -> float:
     """Do the work of `model.cost`."""
-    current_watch().check()  # so a user's search is cancelled with the call that it runs in
+    check_cancelled()  # so a user's search is cancelled with the call that it runs in
     scenarios, design = check_scenarios(instance, scenarios), design_from(given)
     plan = _plan_for(_engine_of(instance), instance, scenarios, design)
     cost = expected_cost(instance, scenarios, feasible(instance, scenarios, plan))

@@ -3,11 +3,11 @@
 import numpy as np
 
 from bsslab._engine.cheapest import cheapest_routes
+from bsslab._support.checks import Flags, Floats
 from bsslab.model.design import Plan
 from bsslab.model.instance import Instance
 from bsslab.model.objective import plan_for_routes, trip_costs
 from bsslab.model.scenarios import Scenarios
-from bsslab.support.checks import Flags, Floats
 
 
 def greedy_plan(

@@ -12,11 +12,11 @@ from typing import Generic, TypeVar
 import numpy as np
 
 from bsslab._engine import engine_for
+from bsslab._support.checks import number
 from bsslab.model.design import Design, DesignLike
 from bsslab.model.instance import Instance
 from bsslab.model.scenarios import Scenarios
 from bsslab.model.solution import Answer, Bounder, SecondStage
-from bsslab.support.checks import number
 
 Settings = TypeVar("Settings", bound="Solver")
 

@@ -1,14 +1,23 @@
-"""The studies behind the reports, built on `bsslab.saa`, `sweep` and `evaluate`."""
+"""Questions about any instance, and the paper's experiments.
 
-from bsslab.analysis.planning.held_out import held_out
-from bsslab.analysis.planning.today import Changes, against_today
-from bsslab.analysis.planning.trade_off import trade_off
+`questions` evaluates and compares designs, `information` gives VSS and EVPI, and `sweep` runs SAA
+over a grid; `bsslab` exports those. A planner's questions come from `bsslab.planning` on first use.
+"""
+
+from typing import TYPE_CHECKING
+
+from bsslab._support.lazy import lazy_exports
 from bsslab.studies._claims import claims
 from bsslab.studies._paper import reproduce
 from bsslab.studies._ranges import repeats_for, values_to_try
-from bsslab.studies._tornado import firmness, tornado
 from bsslab.studies.experiments import Sensitivity, contrasting_cases, sensitivity
 from bsslab.studies.trends import Trend, averages, trend
+
+if TYPE_CHECKING:
+    from bsslab.planning.advice.held_out import held_out
+    from bsslab.planning.advice.today import Changes, against_today
+    from bsslab.planning.advice.tornado import firmness, tornado
+    from bsslab.planning.advice.trade_off import trade_off
 
 __all__ = [
     "Changes",
@@ -28,3 +37,13 @@ __all__ = [
     "trend",
     "values_to_try",
 ]
+
+__getattr__, __dir__ = lazy_exports(
+    __name__,
+    Changes="planning.advice.today",
+    against_today="planning.advice.today",
+    firmness="planning.advice.tornado",
+    held_out="planning.advice.held_out",
+    tornado="planning.advice.tornado",
+    trade_off="planning.advice.trade_off",
+)

@@ -5,8 +5,8 @@ import math
 import pandas as pd
 from scipy.special import stdtrit
 
+from bsslab._support.interval import RISK
 from bsslab.studies._verdicts import NOT_SUPPORTED, SUPPORTED, UNDECIDED, Judged, judge_sensitivity
-from bsslab.support.interval import RISK
 
 PAPER_SIZES = {"sample_size": 20, "replications": 10, "evaluation_size": 2000}
 CLOSE = 0.01  # Table 6's own two solvers differ by up to 0.8% where both finish

@@ -5,8 +5,8 @@ from numbers import Real
 
 import pandas as pd
 
-from bsslab.support.checks import name_of
-from bsslab.support.summary import share
+from bsslab._support.checks import name_of
+from bsslab._support.summary import share
 
 FRACTIONS = ("paper_gap", "certified_gap", "served_share", "covered_share")
 _LABELS = {

@@ -6,13 +6,13 @@ from typing import Any
 
 import pandas as pd
 
-from bsslab._resources import bundled
+from bsslab._support.checks import InputError, count
+from bsslab._support.limits import TooLarge
+from bsslab._support.resources import bundled
 from bsslab.files import load
 from bsslab.model.instance import Instance
 from bsslab.sample_average.run import saa
 from bsslab.solvers.exact import Exact
-from bsslab.support.checks import InputError, count
-from bsslab.support.limits import TooLarge
 
 # By solver and example: upper bound, lower bound, gap as a fraction, and seconds.
 PUBLISHED = {

@@ -3,8 +3,8 @@
 from collections.abc import Iterable
 from typing import Any
 
+from bsslab._support.checks import InputError, count, number, one_of
 from bsslab.model.instance import NUMERIC_SETTINGS, Instance, check_instance
-from bsslab.support.checks import InputError, count, number, one_of
 
 USUAL_FACTORS = (0.25, 0.5, 1, 2, 4)
 SHORTAGE_FACTORS = (0, 0.1, 0.4, 1, 4, 10, 40)  # the design answers to it only over a wide range

@@ -9,10 +9,10 @@ from typing import NamedTuple
 
 import pandas as pd
 
+from bsslab._support.interval import RISK
 from bsslab.studies._labels import amount, setting
 from bsslab.studies._ranges import LEAST_REPEATS
 from bsslab.studies.trends import by_repeat, mean_over_repeats, turning_point
-from bsslab.support.interval import RISK
 
 SUPPORTED, NOT_SUPPORTED, UNDECIDED = "supported", "not supported", "undecided"
 FALLS = "The gap falls as N grows (Figure 15)"

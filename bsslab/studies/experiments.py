@@ -10,8 +10,12 @@ from typing import Any, NamedTuple
 
 import pandas as pd
 
-from bsslab._resources import bundled
-from bsslab.analysis.sweep import _row as sweep_row
+from bsslab._support.checks import count
+from bsslab._support.limits import MAX_SWEEP_RUNS
+from bsslab._support.progress import OnProgress
+from bsslab._support.resources import bundled
+from bsslab._support.running import each, running
+from bsslab._support.summary import Summarised
 from bsslab.files import load
 from bsslab.model.instance import Instance, check_instance
 from bsslab.sample_average.result import paper_gap
@@ -20,11 +24,7 @@ from bsslab.solvers.protocol import SolverLike
 from bsslab.studies._labels import settings
 from bsslab.studies._ranges import listed, listed_values, multiples, repeats_for
 from bsslab.studies._verdicts import in_plain_words, judge_sensitivity
-from bsslab.support.checks import count
-from bsslab.support.limits import MAX_SWEEP_RUNS
-from bsslab.support.progress import OnProgress
-from bsslab.support.running import each, running
-from bsslab.support.summary import Summarised
+from bsslab.studies.sweep import _row as sweep_row
 
 FIGURE_16_FACTORS = (0.1, 1, 4, 10)  # times the instance's own shortage cost
 DEAR_SHORTAGE = 40  # on `classroom`: ten times its own

@@ -5,10 +5,10 @@ from typing import NamedTuple
 
 import pandas as pd
 
+from bsslab._support.checks import InputError, one_of
+from bsslab._support.interval import RISK, Interval, around, t_margin
 from bsslab.studies._labels import amount, label, setting, settings
 from bsslab.studies._ranges import LEAST_REPEATS
-from bsslab.support.checks import InputError, one_of
-from bsslab.support.interval import RISK, Interval, around, t_margin
 
 
 class Trend(NamedTuple):

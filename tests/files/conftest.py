@@ -1,11 +1,6 @@
-"""Small synthetic files, and a way to compare instances."""
+"""A small synthetic town, as files."""
 
-import numpy as np
-import pandas as pd
 import pytest
-
-from bsslab.files import to_tables
-from bsslab.files.settings import settings_of
 
 TOWN = {
     "instance.toml": 'format = 1\nname = "town"\nsource = "Synthetic."\n\n'
@@ -41,27 +36,3 @@ def town(tmp_path_factory):
         return folder
 
     return write
-
-
-@pytest.fixture(scope="session")
-def assert_same():
-    def compare(one, other):
-        assert settings_of(one) == settings_of(other)
-        tables, others = to_tables(one), to_tables(other)
-        assert tables.keys() == others.keys()
-        for name, table in tables.items():
-            pd.testing.assert_frame_equal(table, others[name], check_exact=True)
-        assert (one.demand.mean == other.demand.mean).all()
-
-    return compare
-
-
-@pytest.fixture(scope="session")
-def metres():
-    def haversine(lat, lon, other_lat, other_lon):
-        lat, lon, other_lat, other_lon = map(np.radians, (lat, lon, other_lat, other_lon))
-        half = np.sin((lat - other_lat) / 2) ** 2
-        half += np.cos(lat) * np.cos(other_lat) * np.sin((lon - other_lon) / 2) ** 2
-        return 2 * 6_371_008.8 * np.arcsin(np.sqrt(half))
-
-    return haversine

@@ -17,9 +17,9 @@ from course import run_cell
 import bsslab
 from bsslab import lessons
 from bsslab._cli import main
-from bsslab._reports import markup
-from bsslab._resources import bundled
+from bsslab._support.resources import bundled
 from bsslab.lessons._editions import SOLUTION, for_page, lesson_paths, role
+from bsslab.reporting import markup
 
 ASSIGNMENT = Path("source/stations/stations.ipynb")
 STORED = [*lesson_paths(), bundled("notebooks") / "assignment" / ASSIGNMENT]

@@ -12,9 +12,9 @@ from cases import REFERENCE
 from towns import NAN, street
 
 import bsslab
-from bsslab._reports import outputs
-from bsslab._resources import bundled
+from bsslab._support.resources import bundled
 from bsslab.model.observed import Omissions
+from bsslab.reporting import outputs
 
 QUICK = {"sample_size": 5, "replications": 2, "evaluation_size": 40, "foresight_size": 2}
 

@@ -7,7 +7,7 @@ from towns import NAN, street
 
 import bsslab
 from bsslab import plots, studies
-from bsslab.analysis.planning.recommendation import recommend
+from bsslab.planning.advice.recommendation import recommend
 
 BEST = bsslab.Design(["A", "B"], docks={"A": 3})
 

@@ -12,8 +12,8 @@ import pytest
 from nbformat.v4 import new_code_cell, new_markdown_cell, new_notebook
 
 import bsslab
-from bsslab._reports.batch import jobs_for, read_batch
 from bsslab.reporting import render, render_batch
+from bsslab.reporting.batch import jobs_for, read_batch
 
 SHOW_INSTANCE = """
 import bsslab

@@ -3,9 +3,9 @@ import numpy as np
 import pytest
 
 import bsslab
-from bsslab._reports.batch import jobs_for, read_batch
-from bsslab._reports.parameters import convert, declared
-from bsslab._resources import bundled
+from bsslab._support.resources import bundled
+from bsslab.reporting.batch import jobs_for, read_batch
+from bsslab.reporting.parameters import convert, declared
 
 
 @pytest.mark.parametrize(

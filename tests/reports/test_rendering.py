@@ -14,7 +14,7 @@ from click.testing import CliRunner
 
 import bsslab
 from bsslab._cli import main
-from bsslab._resources import bundled
+from bsslab._support.resources import bundled
 from bsslab.reporting import render, render_batch
 
 

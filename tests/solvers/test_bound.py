@@ -12,8 +12,8 @@ from bsslab._engine.bound.knapsack import Knapsack, pack
 from bsslab._engine.bound.start import Problem, Region, free_start
 from bsslab._engine.bound.volume import COLD, WARM, Climb, Patience
 from bsslab._engine.town import TownEngine
+from bsslab._support.progress import Watch
 from bsslab.model.objective import expected_cost
-from bsslab.support.progress import Watch
 
 SEEDS = range(48)
 
@@ -39,7 +39,7 @@ def test_the_cases_hold_every_difficulty():
     for formulation in ("paper", "strategic"):
         alike = [case for case in cases if case.formulation == formulation]
         assert any(case.forced.any() for case in alike)
-        assert any(case.most_stations < case.usable.sum() for case in alike)
+        assert any(case.station_limit < case.usable.sum() for case in alike)
         assert any(not day.any() for case in alike for day in case.demand.support.trips)
         assert any(case.lane_price.min() == 0 < case.lane_price.max() for case in alike)
 

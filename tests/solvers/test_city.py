@@ -63,7 +63,7 @@ def test_the_cases_hold_every_difficulty():
         assert any(case.forced.any() for case in alike)
         assert any(not case.usable.all() for case in alike)
         assert any(not day.any() for case in alike for day in case.demand.support.trips)
-        kinds = {(case.free_lanes, case.most_stations < case.usable.sum()) for case in alike}
+        kinds = {(case.free_lanes, case.station_limit < case.usable.sum()) for case in alike}
         assert len(kinds) == 4
 
 

@@ -6,10 +6,10 @@ import sys
 import pytest
 from numba.core import caching, config
 
-from bsslab.support import compiled
+from bsslab._support import compiled
 
 SOURCE = """
-from bsslab.support.compiled import kernel, step
+from bsslab._support.compiled import kernel, step
 
 @step
 def double(x):

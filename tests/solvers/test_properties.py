@@ -7,8 +7,8 @@ from cases import enumerated, random_case, recost
 import bsslab
 from bsslab._engine.network import network_of
 from bsslab._engine.search.costing import Costing
+from bsslab._support.progress import Watch
 from bsslab.model.objective import expected_cost, violations
-from bsslab.support.progress import Watch
 
 
 @pytest.mark.parametrize("seed", range(30))

@@ -17,7 +17,7 @@ from bsslab._engine.bound.relaxation import (
 from bsslab._engine.bound.start import Problem, Region, Start
 from bsslab._engine.bound.steering import add_surge, steer_offers, steer_routes
 from bsslab._engine.network import restricted
-from bsslab.support.checks import Floats, Indices
+from bsslab._support.checks import Floats, Indices
 
 LOAD_WEIGHT = 3.0  # of a station's excess load, against a pair's missing route
 ROUTES_PER_ROW = 8  # the room made at first for routes that earn

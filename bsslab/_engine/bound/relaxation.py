@@ -21,8 +21,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from bsslab._engine.network import Network, Rows
-from bsslab.support.checks import Floats, Indices
-from bsslab.support.compiled import ZERO, kernel, step
+from bsslab._support.checks import Floats, Indices
+from bsslab._support.compiled import ZERO, kernel, step
 
 Singles = NDArray[np.float32]  # the large arrays, whose size sets the speed
 ROUND_UP = 1 + 1e-6  # keeps a figure from falling when it is stored as a single

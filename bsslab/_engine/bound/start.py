@@ -6,9 +6,9 @@ import numpy as np
 
 from bsslab._engine.bound.relaxation import Singles
 from bsslab._engine.network import Network, rows_of
+from bsslab._support.checks import Flags, Floats, Indices
 from bsslab.model.instance import Instance
 from bsslab.model.scenarios import Scenarios
-from bsslab.support.checks import Flags, Floats, Indices
 
 
 class Region(NamedTuple):
@@ -22,7 +22,7 @@ class Region(NamedTuple):
 
     @classmethod
     def of(cls, instance: Instance) -> "Region":
-        return cls(instance.usable, instance.forced, 2, instance.most_stations)
+        return cls(instance.usable, instance.forced, 2, instance.station_limit)
 
     def barring(self, row: int, sites: Flags) -> "Region":
         return self._replace(barred=(*self.barred, (row, sites)))
@@ -79,7 +79,7 @@ class Problem:
         usual, pairs, net = self.usual, self._pairs, self.network
         load = np.repeat(usual.load, len(self.totals), axis=0)
         # Trips that no design has room for are shortage. Climbing to its price would overshoot.
-        room = np.sort(net.capacity[usual.sites])[-self.instance.most_stations :].sum()
+        room = np.sort(net.capacity[usual.sites])[-self.instance.station_limit :].sum()
         overloaded, top = self.totals > room, net.base_price + net.over_price
         rise = overloaded * (top - usual.load.max())
         load += rise[:, None]

@@ -7,8 +7,8 @@ the share `blend` of the direction, which is so a running average of them.
 import numpy as np
 
 from bsslab._engine.bound.relaxation import Multipliers, Singles
-from bsslab.support.checks import Floats, Indices
-from bsslab.support.compiled import kernel
+from bsslab._support.checks import Floats, Indices
+from bsslab._support.compiled import kernel
 
 TINY = np.float32(1e-20)  # keeps a fading direction away from subnormal numbers, which are slow
 SURGE = 6.0  # the weight of a scenario's common move, against that of a single multiplier

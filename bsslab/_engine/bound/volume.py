@@ -10,8 +10,8 @@ import numpy as np
 
 from bsslab._engine.bound.lagrangian import Lagrangian
 from bsslab._engine.bound.start import Problem, Region, Start
-from bsslab.support.checks import Floats
-from bsslab.support.progress import Watch
+from bsslab._support.checks import Floats
+from bsslab._support.progress import Watch
 
 CLOSE_ENOUGH = 1e-5  # a relative gap at which nothing more is worth proving
 WINDOW = 20  # steps over which progress is judged

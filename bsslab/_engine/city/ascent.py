@@ -15,10 +15,10 @@ from bsslab._engine.city.search import Trial
 from bsslab._engine.city.start import first_prices
 from bsslab._engine.city.stations import LEAST_STATIONS
 from bsslab._engine.city.steps import Takings, add_takings, docks_that_pay, move_offers
+from bsslab._support.checks import Flags, Floats, Indices
+from bsslab._support.running import out_of_time
 from bsslab.model.instance import Instance
 from bsslab.model.scenarios import Scenarios
-from bsslab.support.checks import Flags, Floats, Indices
-from bsslab.support.running import out_of_time
 
 ROUND = 15  # steps between surveys
 STIFFNESS = 3.0  # against a site's opening: about how many sites answer the same offers
@@ -95,7 +95,7 @@ class Ascent:
         self.bike_floor = prices.bike - self.bike_scale
         profit = self._profit(survey(self.net, pairs, prices, self.listing))
         forced = self.instance.forced[self.net.sites]
-        optional = np.sort(profit[~forced])[::-1][: self.instance.most_stations - forced.sum()]
+        optional = np.sort(profit[~forced])[::-1][: self.instance.station_limit - forced.sum()]
         needed = np.arange(len(optional)) < LEAST_STATIONS - forced.sum()
         earned = profit[forced].sum() + optional[needed | (optional > 0)].sum()
         pick = pairs.probability[pairs.scenario] * pairs.trips * prices.pick.price
@@ -141,11 +141,11 @@ class Ascent:
             return np.clip(self.opened + (profit - rent) / stiffness, self.forced, self.allowed)
 
         low, high = 0.0, float((profit + stiffness).max())
-        if at(0).sum() <= self.instance.most_stations:
+        if at(0).sum() <= self.instance.station_limit:
             return at(0)
         for _ in range(RENT_BISECTIONS):
             rent = (low + high) / 2
-            if at(rent).sum() > self.instance.most_stations:
+            if at(rent).sum() > self.instance.station_limit:
                 low = rent
             else:
                 high = rent

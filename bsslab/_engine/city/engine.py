@@ -13,14 +13,14 @@ from bsslab._engine.city.lane_bound import lane_surcharges
 from bsslab._engine.city.network import Network, network_of
 from bsslab._engine.city.search import Search, routed
 from bsslab._engine.city.stations import flags, rounded
+from bsslab._support.checks import Flags, Floats, Indices
+from bsslab._support.limits import MAX_MEMORY
+from bsslab._support.running import current_watch, out_of_time, report, time_limit
 from bsslab.model.design import Design, Plan, built_docks, built_lanes, design_of, open_sites
 from bsslab.model.instance import Instance
 from bsslab.model.scenarios import Scenarios
 from bsslab.model.solution import Answer, Bounder, SecondStage
 from bsslab.model.strata import one_from_each
-from bsslab.support.checks import Flags, Floats, Indices
-from bsslab.support.limits import MAX_MEMORY
-from bsslab.support.running import current_watch, out_of_time, report, time_limit
 
 QUICK = Schedule(longest=0.15, shortest=0.04, steps=30)  # for one of many samples
 THOROUGH = Schedule(longest=0.15, shortest=0.008, steps=90)

@@ -11,10 +11,10 @@ import numpy as np
 
 from bsslab._engine.city.ascent import Ascent
 from bsslab._engine.city.network import Network
+from bsslab._support.checks import Floats, Indices
+from bsslab._support.compiled import kernel, step
+from bsslab._support.running import out_of_time
 from bsslab.model.instance import Instance
-from bsslab.support.checks import Floats, Indices
-from bsslab.support.compiled import kernel, step
-from bsslab.support.running import out_of_time
 
 GROWTH = (0.3, 0.06)  # of a surcharge in one round: first quickly, then into what room is left
 FIRST = 0.3  # of the relaxation's unit, which is added to a surcharge before it grows

@@ -10,11 +10,11 @@ import numpy as np
 
 from bsslab._engine.city.network import Network
 from bsslab._engine.city.routing import Routes, runs, short_share
+from bsslab._support.checks import Flags, Floats, Indices
+from bsslab._support.compiled import kernel, step
+from bsslab._support.running import check_cancelled
 from bsslab.model.instance import Instance
 from bsslab.model.scenarios import Rows, Scenarios
-from bsslab.support.checks import Flags, Floats, Indices
-from bsslab.support.compiled import kernel, step
-from bsslab.support.running import current_watch
 
 STAGES = (1 / 64, 1 / 16, 1 / 8, 1 / 4, 3 / 8, 1 / 2, 3 / 4, 1, 1)  # shares of each lane's price
 
@@ -61,7 +61,7 @@ def on_fewer_lanes(
             lane=lane[part],
         )
         for share in STAGES:
-            current_watch().check()
+            check_cancelled()
             _close_lanes(net, traffic, share * price)
     return Routes(lane // stations, lane % stations, direct.price)
 

@@ -9,10 +9,10 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from bsslab._support.checks import Flags, Floats, Indices
+from bsslab._support.compiled import kernel, step
 from bsslab.model.instance import Instance
 from bsslab.model.objective import trip_costs
-from bsslab.support.checks import Flags, Floats, Indices
-from bsslab.support.compiled import kernel, step
 
 Singles = NDArray[np.float32]
 

@@ -12,8 +12,8 @@ from typing import NamedTuple
 import numpy as np
 
 from bsslab._engine.city.network import Network, Singles, less
-from bsslab.support.checks import Floats, Indices
-from bsslab.support.compiled import kernel, step
+from bsslab._support.checks import Floats, Indices
+from bsslab._support.compiled import kernel, step
 
 SPREAD = 0.5  # a price's steps grow by this share of its distance from the cheapest site's cost
 SINGLE = 2.0**-22  # costs in single precision are lowered by this share, so that none rises

@@ -10,10 +10,10 @@ from typing import NamedTuple
 import numpy as np
 
 from bsslab._engine.city.network import Network, best_drop_off
+from bsslab._support.checks import Floats, Indices
+from bsslab._support.compiled import kernel, step
+from bsslab._support.running import check_cancelled
 from bsslab.model.scenarios import Rows, Scenarios
-from bsslab.support.checks import Floats, Indices
-from bsslab.support.compiled import kernel, step
-from bsslab.support.running import current_watch
 
 LEAST_RAISE = 0.002  # of the shortage price or a mean trip's cost, whichever is less
 RAISE = 0.08  # of the price so far, so that a dear shortage takes few more bids
@@ -46,7 +46,7 @@ def routes(net: Network, scenarios: Scenarios, capacity: Floats, shortage: float
     pick_up, drop_off = np.empty((2, len(scenarios.rows.trips)), np.int64)
     price = np.zeros((len(scenarios), len(capacity)))
     for scenario, part in runs(scenarios):
-        current_watch().check()
+        check_cancelled()
         rows = Rows._make(column[part].copy() for column in scenarios.rows)
         market = Market(
             excess=-capacity * (1 + ROUNDING),

@@ -10,12 +10,12 @@ from bsslab._engine.city.lanes import on_fewer_lanes
 from bsslab._engine.city.network import Network, network_of, prices_of
 from bsslab._engine.city.routing import routes
 from bsslab._engine.city.stations import LEAST_STATIONS, better_sites, flags, greedy_order
+from bsslab._support.checks import Flags, Floats, Indices
+from bsslab._support.running import out_of_time
 from bsslab.model.design import Plan
 from bsslab.model.instance import Instance
 from bsslab.model.objective import expected_cost, plan_for_routes
 from bsslab.model.scenarios import Scenarios
-from bsslab.support.checks import Flags, Floats, Indices
-from bsslab.support.running import out_of_time
 
 MORE, FEWER = 1.2, 0.75  # factors by which the number of stations is varied
 HOPELESS = 0.03  # of the cost: thinning ends at a loss of this much
@@ -83,7 +83,7 @@ class Search:
         Return all usable sites, the most promising first.
         """
         order, size = greedy_order(self.instance, self.scenarios, self.instance.usable)
-        most = min(len(order), self.instance.most_stations)
+        most = min(len(order), self.instance.station_limit)
         self.attempt(flags(self.instance, order[:size]))
         while size < most and self.best.price.any() and not out_of_time():
             size = min(math.ceil(MORE * size), most)
@@ -133,7 +133,7 @@ class Search:
             before = self.cost
             for move in moves:
                 opened = self.best.plan.open ^ flags(self.instance, np.array(move))
-                allowed = LEAST_STATIONS <= opened.sum() <= self.instance.most_stations
+                allowed = LEAST_STATIONS <= opened.sum() <= self.instance.station_limit
                 if allowed and not out_of_time():
                     self.attempt(opened)
             if self.instance.formulation == "strategic":

@@ -5,9 +5,9 @@ import numpy as np
 from bsslab._engine.city.network import Network, min_plus, prices_of
 from bsslab._engine.city.relaxation import End, Listing, Multipliers, Pairs
 from bsslab._engine.city.search import Trial
+from bsslab._support.checks import Floats, Indices
 from bsslab.model.instance import Instance
 from bsslab.model.scenarios import Scenarios
-from bsslab.support.checks import Floats, Indices
 
 REACH = 0.5  # of a list, in scales above its price
 ENTRIES, LEAST_WIDTH = 50_000_000, 40  # room for all lists of pick-ups, and the least for each

@@ -6,11 +6,11 @@ from collections.abc import Iterator
 import numpy as np
 from scipy.sparse import csr_array
 
+from bsslab._support.checks import Flags, Floats, Indices
 from bsslab.model.design import Plan
 from bsslab.model.instance import Instance
 from bsslab.model.objective import lanes_in_use, loads, trip_costs
 from bsslab.model.scenarios import Scenarios
-from bsslab.support.checks import Flags, Floats, Indices
 
 LEAST_STATIONS = 2
 
@@ -25,7 +25,7 @@ def greedy_order(instance: Instance, scenarios: Scenarios, among: Flags) -> tupl
     for site, loss in _by_saving(instance, scenarios, among):
         order.append(site)
         paying += loss < 0
-    return np.array(order), min(max(paying, LEAST_STATIONS), instance.most_stations)
+    return np.array(order), min(max(paying, LEAST_STATIONS), instance.station_limit)
 
 
 def _by_saving(
@@ -58,7 +58,7 @@ def flags(instance: Instance, sites: Indices) -> Flags:
 def rounded(instance: Instance, degree: Floats) -> Flags:
     """Open the sites that are more than half open, within the statuses and the limits."""
     degree = np.select([instance.forced, instance.usable], [np.inf, degree], -np.inf)
-    size = np.clip(np.sum(degree > 0.5), LEAST_STATIONS, instance.most_stations)
+    size = np.clip(np.sum(degree > 0.5), LEAST_STATIONS, instance.station_limit)
     return flags(instance, np.argsort(-degree, kind="stable")[:size])
 
 

@@ -10,8 +10,8 @@ import numpy as np
 
 from bsslab._engine.city.network import Prices
 from bsslab._engine.city.relaxation import End, Multipliers, Pairs, entries
-from bsslab.support.checks import Floats
-from bsslab.support.compiled import kernel, step
+from bsslab._support.checks import Floats
+from bsslab._support.compiled import kernel, step
 
 MOMENTUM = 0.6
 FIRM = 0.3  # how much a row that is sure of a site counts in the slope of its load

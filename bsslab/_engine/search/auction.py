@@ -9,7 +9,7 @@ import numpy as np
 
 from bsslab._engine.network import Network, Rows
 from bsslab._engine.search.moves import Routing, Span, move_pairs, pick_up, travel
-from bsslab.support.compiled import ZERO, step
+from bsslab._support.compiled import ZERO, step
 
 OPENING = 0.2  # the first price of a trip's shortage, as a share of the cost of its travel
 RAISE = 1.25

@@ -7,12 +7,12 @@ import numpy as np
 from bsslab._engine.network import Network, rows_of, with_docks
 from bsslab._engine.search.moves import UNROUTED
 from bsslab._engine.search.routing import FULL, HASTY, Care, Routed, route
+from bsslab._support.checks import Flags, Floats, Indices
+from bsslab._support.progress import Watch
 from bsslab.model.design import Plan
 from bsslab.model.instance import Instance
 from bsslab.model.objective import best_docks, plan_for_routes
 from bsslab.model.scenarios import Scenarios
-from bsslab.support.checks import Flags, Floats, Indices
-from bsslab.support.progress import Watch
 
 # Factors tried on shared docks. Docks fitted to routes tend to be too many, so fewer come first.
 ALL_STATIONS = (0.9, 0.8, 0.95, 1.1)

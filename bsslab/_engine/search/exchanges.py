@@ -18,7 +18,7 @@ from bsslab._engine.search.moves import (
     shortage,
     travel,
 )
-from bsslab.support.compiled import step
+from bsslab._support.compiled import step
 
 
 @step

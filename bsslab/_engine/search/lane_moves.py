@@ -22,8 +22,8 @@ from bsslab._engine.search.moves import (
     travel,
     trip_cost,
 )
-from bsslab.support.checks import Floats, Indices
-from bsslab.support.compiled import ZERO, step
+from bsslab._support.checks import Floats, Indices
+from bsslab._support.compiled import ZERO, step
 
 
 class Survey(NamedTuple):

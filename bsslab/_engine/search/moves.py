@@ -5,8 +5,8 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from bsslab._engine.network import Network, Rows
-from bsslab.support.checks import Floats, Indices
-from bsslab.support.compiled import step
+from bsslab._support.checks import Floats, Indices
+from bsslab._support.compiled import step
 
 # Numba compiles a step again for each type of integer that it is given, a literal included. So
 # every row, lane and station number is a 64-bit integer, and so is this.

@@ -7,11 +7,11 @@ import numpy as np
 from bsslab._engine.network import Network, rows_of
 from bsslab._engine.search.costing import plan_of
 from bsslab._engine.search.routing import HASTY, ROUGH, Care, Routed, route
+from bsslab._support.checks import Flags, Floats, Indices
 from bsslab.model.design import Plan
 from bsslab.model.instance import Instance
 from bsslab.model.scenarios import Scenarios
 from bsslab.model.strata import stratified_sample
-from bsslab.support.checks import Flags, Floats, Indices
 
 # Ways to adapt routes, the quickest first, and the share of the cost that each must save to be
 # chosen. An auction suits many small pairs; shakes suit stations that a few large ones fill.

@@ -20,8 +20,8 @@ from bsslab._engine.search.moves import (
     remember,
     restore,
 )
-from bsslab.support.checks import Flags, Floats, Indices
-from bsslab.support.compiled import kernel, step
+from bsslab._support.checks import Flags, Floats, Indices
+from bsslab._support.compiled import kernel, step
 
 NEGLIGIBLE = 2e-5  # a round that saves less than this share of the cost is the last
 SCATTERED = 3  # rows that a shake sends elsewhere,

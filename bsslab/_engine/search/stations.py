@@ -10,9 +10,9 @@ import numpy as np
 from bsslab._engine.network import Network
 from bsslab._engine.search.costing import Candidate, Costing
 from bsslab._engine.search.routing import HASTY, Care
+from bsslab._support.checks import Flags, Floats, Indices
+from bsslab._support.progress import Watch
 from bsslab.model.instance import Instance
-from bsslab.support.checks import Flags, Floats, Indices
-from bsslab.support.progress import Watch
 
 Move = tuple[int, ...]  # the sites to flip
 SWAPS = 3  # substitutes tried for each open station
@@ -47,7 +47,7 @@ def rounded(instance: Instance, openness: Floats, level: float | Floats) -> Flag
         (instance.fixed_cost, -openness, ~wanted, ~instance.forced, ~instance.usable)
     )
     opened = np.zeros(len(wanted), dtype=bool)
-    opened[order[: min(max(wanted.sum(), 2), instance.most_stations)]] = True
+    opened[order[: min(max(wanted.sum(), 2), instance.station_limit)]] = True
     return opened
 
 
@@ -67,7 +67,7 @@ class Search:
         self.full, self.similar, self.effort, self.watch = full, similar, effort, watch
         self.instance, self.rng = full.instance, rng or np.random.default_rng(0)
         self.mean = Costing(full.instance, full.network, full.scenarios.mean())
-        self.most_stations = full.instance.most_stations
+        self.station_limit = full.instance.station_limit
         self.tried: dict[bytes, Candidate] = {}
         self.screened: dict[bytes, float] = {}  # costs on the mean scenario
         self.earlier: dict[bytes, float] = {}
@@ -184,7 +184,7 @@ class Search:
         shut = free & ~opened
         # With no room for one more, the sites that would help most may replace any station.
         wanted = []
-        if opened.sum() == self.most_stations:
+        if opened.sum() == self.station_limit:
             wanted = sorted(np.flatnonzero(shut).tolist(), key=partial(self._cost_with, base))
         for s in np.flatnonzero(free).tolist():
             yield (s,)
@@ -201,7 +201,7 @@ class Search:
         opened = current.opened.copy()
         for s in move:
             opened[s] = not opened[s]
-        allowed = 2 <= np.count_nonzero(opened) <= self.most_stations
+        allowed = 2 <= np.count_nonzero(opened) <= self.station_limit
         return opened if allowed and opened.tobytes() not in self.tried else None
 
     def resize(self, start: Candidate | None = None, budget: float = 40_000) -> Candidate:

@@ -5,7 +5,9 @@ from typing import Any
 import numpy as np
 
 from bsslab import model
-from bsslab._resources import bundled
+from bsslab._support.checks import InputError
+from bsslab._support.resources import bundled
+from bsslab._support.streams import Stream, generator
 from bsslab.files import load
 from bsslab.lessons._hints import Wrong, a, call, number, require, several
 from bsslab.lessons._town import student_town
@@ -15,8 +17,6 @@ from bsslab.model.solution import Solution
 from bsslab.sample_average.result import SaaResult, paper_gap
 from bsslab.sample_average.run import saa
 from bsslab.solving import solve
-from bsslab.support.checks import InputError
-from bsslab.support.streams import Stream, generator
 
 NEAR = 0.03  # how far above the library's cost a student's solver may end
 

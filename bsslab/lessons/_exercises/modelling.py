@@ -5,13 +5,13 @@ from typing import Any
 
 import numpy as np
 
-from bsslab.analysis.information import InformationValue
-from bsslab.analysis.questions import Comparison, compare
 from bsslab.lessons._hints import NotStarted, Wrong, a, call, number, one_number, require
 from bsslab.model.editable import Milp
 from bsslab.model.instance import Instance
 from bsslab.sample_average.result import SaaResult
 from bsslab.sample_average.run import saa
+from bsslab.studies.information import InformationValue
+from bsslab.studies.questions import Comparison, compare
 
 
 def riskiest_station(answer: Any, result: SaaResult) -> str:

@@ -1,18 +1,19 @@
 """Checks on putting the model to use: lessons 6, 7, 8 and 11."""
 
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 import pandas as pd
 
-from bsslab.analysis.day.placing import Placement
-from bsslab.analysis.day.result import Simulation
-from bsslab.files.trips.result import TripImport
+import bsslab
 from bsslab.lessons._hints import a, call, number, require, several
 from bsslab.model.instance import Instance
 from bsslab.sample_average.result import SaaResult
 from bsslab.sample_average.run import saa
 from bsslab.studies.trends import averages, trend
+
+if TYPE_CHECKING:  # only lessons 8 and 11 load it
+    from bsslab.planning.trips.result import TripImport
 
 
 def two_policies(answer: Any, town: Instance) -> str:
@@ -65,7 +66,7 @@ def lane_sweep(answer: Any) -> str:
     return f"{found.words}."
 
 
-def same_zone_share(function: Any, imported: TripImport) -> str:
+def same_zone_share(function: Any, imported: "TripImport") -> str:
     same, rows = imported.dropped.get("same zone", 0), imported.rows_read
     slips = {
         "Divide by the rows that were read, not those that were used.": same / imported.trips_used,
@@ -105,8 +106,8 @@ def perfect_day(function: Any) -> str:
     return "What a station needs is the range of its running total, not its number of pick-ups."
 
 
-def half_the_docks(answer: Any, day: Simulation) -> str:
-    placed = a(Placement, answer, "the result of bsslab.place_docks")
+def half_the_docks(answer: Any, day: "bsslab.Simulation") -> str:
+    placed = a(bsslab.Placement, answer, "the result of bsslab.place_docks")
     require(placed.docks.index.equals(day.docks.index), "Keep the stations of design.")
     total = day.docks.sum()
     require(

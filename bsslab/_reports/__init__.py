@@ -1,1 +1,0 @@
-"""Executes report notebooks with Papermill, and writes them as offline HTML."""

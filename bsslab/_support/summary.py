@@ -1,0 +1,70 @@
+"""How instances and results show themselves, in a terminal and in a notebook."""
+
+import math
+from collections.abc import Sequence
+from html import escape
+
+
+class Summarised:
+    """Gives a text form and an HTML form to a class that can list its main facts."""
+
+    def _summary(self) -> tuple[str, dict[str, str]]:
+        """Return a title and labelled facts, as plain text."""
+        raise NotImplementedError
+
+    def __repr__(self) -> str:
+        title, facts = self._summary()
+        width = max(map(len, facts))
+        lines = [f"  {key:<{width}}  {fact}" for key, fact in facts.items()]
+        return spell_out_ci("\n".join([title, *lines]))
+
+    def _repr_html_(self) -> str:
+        title, facts = self._summary()
+        head, cell = 'style="text-align:left;white-space:nowrap"', 'style="text-align:left"'
+        rows = "".join(
+            f"<tr><th {head}>{html_text(key)}</th><td {cell}>{html_text(fact)}</td></tr>"
+            for key, fact in facts.items()
+        )
+        return spell_out_ci(f"<div><strong>{html_text(title)}</strong><table>{rows}</table></div>")
+
+
+def spell_out_ci(text: str) -> str:
+    """Return a text whose first "95% CI" is written in full."""
+    return text.replace("95% CI", "95% confidence interval", 1)
+
+
+def html_text(text: str) -> str:
+    # Each dollar sign sits in an element of its own, so that no two are read as a formula.
+    return escape(text).replace("$", "<span>$</span>")
+
+
+def money(amount: float) -> str:
+    return f"{amount:,.0f}" if abs(amount) >= 1000 else f"{amount:,.2f}"
+
+
+def share(fraction: float) -> str:
+    """Return a percentage that says 100% only of all."""
+    return "over 99.9%" if 0.9995 <= fraction < 1 - 1e-9 else f"{fraction:z.1%}"
+
+
+def decimals(size: float) -> int:
+    """Return the number of decimal places that shows two significant digits of `size`."""
+    return 1 - math.floor(math.log10(size)) if 0 < size < math.inf else 0
+
+
+def percent(fraction: float, sign: str = "") -> str:
+    """Return a percentage with two significant digits. A `sign` of "+" marks positive ones."""
+    size = float(f"{abs(fraction):.2g}") * 100
+    places = min(max(decimals(size), 0), 3) if size >= 0.0005 else 0
+    return f"{fraction:{sign if size >= 0.0005 else ''}z,.{places}%}"
+
+
+def limit(fraction: float) -> str:
+    """Return an upper limit as `percent` does, but rounded up so that it is still a limit."""
+    step = 10.0 ** -(min(decimals(fraction * 100), 3) + 2)
+    return percent(max(math.ceil(fraction / step - 1e-4), 0) * step)
+
+
+def stations_line(stations: Sequence[str], most: int = 60) -> str:
+    rest = f", and {len(stations) - most} more" if len(stations) > most else ""
+    return f"{len(stations)}: {', '.join(stations[:most])}{rest}"

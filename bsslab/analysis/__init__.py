@@ -1,1 +1,0 @@
-"""Questions about designs: evaluate, compare, sweep, and the value of information."""

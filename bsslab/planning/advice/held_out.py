@@ -1,0 +1,88 @@
+"""Designs on some weeks, and tests on the others."""
+
+import threading
+from collections.abc import Callable
+from functools import partial
+
+import pandas as pd
+
+from bsslab._support.checks import InputError, count
+from bsslab._support.running import each, running
+from bsslab.model.design import Design, DesignLike
+from bsslab.model.instance import Instance, check_instance
+from bsslab.planning.advice.redesign import costed, figures, redesign
+from bsslab.planning.advice.today import as_it_stands, has_today, saving, todays_design
+from bsslab.planning.day.trial import split
+
+ALL_DAYS = 2  # the least evaluation size; listed days are all costed, however many
+
+
+def held_out(
+    instance: Instance,
+    design: DesignLike | None = None,
+    *,
+    seed: int = 0,
+    workers: int | None = None,
+    cancel: threading.Event | None = None,
+) -> pd.DataFrame:
+    """Make a trial design without every third week, and cost it on both sets of days.
+
+    Parameters
+    ----------
+    instance : Instance
+        Its scenarios must be named by dates, and reach into a third week.
+    design : Design, result or list of station ids, optional
+        One made from all the days. Its cost on the held-out ones, against the trial's, shows how
+        much a design gains by having seen the days that it is judged on.
+    seed, workers, cancel
+        As in `bsslab.saa`.
+
+    Returns
+    -------
+    pandas.DataFrame
+        The rows "designed on" and "held out" have `days`, `trips` a day, and the trial's size,
+        yearly costs and service. `given_cost` is that of `design`. Where today's network is known,
+        `saving`, `saving_low` and `saving_high` are against it, with any unknown docks chosen on
+        the first set of days.
+
+    Raises
+    ------
+    InputError
+        If the days cannot be split, or the design breaks a rule of the instance.
+
+    Examples
+    --------
+    >>> import bsslab
+    >>> city = bsslab.load("edinburgh")
+    >>> held_out(city.replace(demand=city.demand.support.part(0, 16)))["days"].to_dict()
+    {'designed on': 14, 'held out': 2}
+    """
+    parts, seed = split(check_instance(instance)), count("seed", seed, least=0)
+    if parts is None:
+        raise InputError(
+            f"No days of {instance.name} can be held out. That needs listed scenarios named by "
+            "dates, such as 2019-04-01, which reach into a third week."
+        )
+    makers = [redesign, todays_design] if has_today(instance) else [redesign]
+    with running(workers, cancel=cancel):
+        trial, *today = each("designs", partial(_made, parts[0], seed), makers)
+        rows = [_row(part, trial, design, *today) for part in parts]
+    return pd.DataFrame(rows, pd.Index(["designed on", "held out"], name="part"))
+
+
+def _made(instance: Instance, seed: int, maker: Callable[[Instance, int], Design]) -> Design:
+    return maker(instance, seed)
+
+
+def _row(
+    part: Instance, trial: Design, given: DesignLike | None, today: Design | None = None
+) -> dict[str, float]:
+    (evaluation,) = costed(part, [trial], ALL_DAYS, 0)
+    trips = part.demand.mean.sum() / part.parameters.days_per_year
+    row = {"days": len(evaluation.costs), "trips": trips} | figures(evaluation)
+    if given is not None:
+        row["given_cost"] = costed(part, [given], ALL_DAYS, 0)[0].cost.estimate
+    if today is not None:
+        saved = saving(costed(as_it_stands(part), [today], ALL_DAYS, 0)[0], evaluation)
+        row |= {"saving": saved.estimate, "saving_low": saved.low, "saving_high": saved.high}
+    return row

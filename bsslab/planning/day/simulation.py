@@ -1,0 +1,152 @@
+"""`simulate`: chooses the morning bikes, and plays every day from them."""
+
+import threading
+from collections.abc import Mapping
+from numbers import Real
+from typing import TypeAlias
+
+import numpy as np
+import pandas as pd
+
+from bsslab._support import limits
+from bsslab._support.checks import Indices, InputError, count, one_of
+from bsslab._support.progress import OnProgress
+from bsslab._support.running import check_cancelled, running
+from bsslab._support.streams import Stream
+from bsslab.model.design import DesignLike
+from bsslab.model.instance import Instance
+from bsslab.model.observed import HOURS_A_DAY
+from bsslab.planning.day.dissatisfaction import BIKE, EMPTY, Allocation, Dissatisfaction
+from bsslab.planning.day.kernels import Log, play_day
+from bsslab.planning.day.network import Network, network_of
+from bsslab.planning.day.result import Simulation
+from bsslab.planning.day.trips import Days, draw_days
+
+RULES = {
+    "best": "the best for these same days",
+    "half": "half of each station's docks",
+    "full": "one in every dock",
+}
+MOST_PLACED = 1_000_000  # docks or bikes, which are placed one at a time
+
+Bikes: TypeAlias = Mapping[str, int] | pd.Series | int | str
+
+
+def simulate(
+    instance: Instance,
+    design: DesignLike,
+    *,
+    bikes: Bikes | None = None,
+    days: int | None = None,
+    seed: int = 0,
+    workers: int | None = None,
+    progress: OnProgress | None = None,
+    cancel: threading.Event | None = None,
+) -> Simulation:
+    """Play a design through its days, trip by trip, and count who finds no bike or no dock.
+
+    Each pair rides its cheapest route, and a ride takes no time. A rider who finds no bike is
+    lost. One who finds no dock leaves the bike at the nearest station with room. Every night the
+    bikes are moved back.
+
+    Parameters
+    ----------
+    instance : Instance
+        It must have hours.
+    design : Design, result or list of station ids
+        Its docks are rounded to whole ones. If it has none, it gets the docks and lanes that the
+        `strategic` formulation would choose, since a real station cannot change from day to day.
+    bikes : mapping of id to number, int or str, optional
+        The morning bikes. Stations that a mapping leaves out have none. One number is a fleet, to
+        be spread in the best way. `"best"` gives each station the number that fails least on these
+        days, `"half"` fills half of its docks, rounded down, and `"full"` all. The default is
+        `"best"`, unless the design is a `Placement` or a `Simulation`, which has its own.
+    days : int, optional
+        How many days to draw. By default each listed scenario is played once, or 365 are drawn.
+    seed, workers, progress, cancel
+        As in `saa`. With one seed, all designs meet the same trips in the same order.
+
+    Returns
+    -------
+    Simulation
+
+    Raises
+    ------
+    InputError
+        If there are no hours, the design breaks a rule of the instance, or the bikes do not fit.
+
+    Examples
+    --------
+    >>> import bsslab
+    >>> town = bsslab.load("classroom")
+    >>> design = bsslab.Design(["s1", "s3", "s5"], docks={"s1": 30, "s3": 30, "s5": 30})
+    >>> full = bsslab.simulate(town, design, bikes="full", days=30)
+    >>> bsslab.simulate(town, design, days=30).no_dock_share < full.no_dock_share
+    True
+    """
+    with running(workers, None, progress, cancel):
+        network = network_of(instance, design)
+        drawn = draw_days(instance, network, days, seed, Stream.EVALUATION)
+        own = getattr(design, "bikes", "best")
+        morning, rule = morning_bikes(instance, network, drawn, own if bikes is None else bikes)
+        return play(instance, network, drawn, morning, rule, seed)
+
+
+def morning_bikes(
+    instance: Instance, network: Network, days: Days, bikes: Bikes
+) -> tuple[Indices, str]:
+    """Return the bikes by station, and a few words on how they were chosen."""
+    docks = network.docks
+    if isinstance(bikes, Mapping | pd.Series):
+        return _as_given(instance, network, bikes), "as given"
+    if isinstance(bikes, str):
+        if one_of("rule for bikes", bikes, RULES) == "best":
+            return Dissatisfaction(days, len(docks)).best_bikes(docks), RULES[bikes]
+        return docks // 2 if bikes == "half" else docks, RULES[bikes]
+    if not isinstance(bikes, Real):
+        raise InputError(
+            f"bikes is {bikes!r:.60}; give a number for each station, as in "
+            f"{{{network.ids[0]!r}: 10}}, or a total, or one of {', '.join(RULES)}."
+        )
+    fleet = check_total("bikes", bikes, docks.sum(), "the design has {:,} docks")
+    allocation = Allocation(Dissatisfaction(days, len(docks)), docks, docks)
+    allocation.make((EMPTY, BIKE), fleet)
+    return allocation.bikes, "spread in the best way for these same days"
+
+
+def check_total(name: str, value: object, room: int, reason: str) -> int:
+    total = count(name, value, least=0, most=MOST_PLACED)
+    if total > room:
+        raise InputError(f"{name} is {total:,}, but {reason.format(room)}.")
+    return total
+
+
+def _as_given(
+    instance: Instance, network: Network, bikes: Mapping[str, int] | pd.Series
+) -> Indices:
+    morning = np.zeros_like(network.docks)
+    for station, amount in bikes.items():
+        number = count(f"bikes at {station!r}", amount, least=0)
+        if instance.site_index(station) not in network.sites and number == 0:
+            continue
+        at = network.ids.index(one_of("open station", str(station), network.ids))
+        if number > network.docks[at]:
+            raise InputError(
+                f"bikes at {station!r} is {number:,}, but it has {network.docks[at]:,} docks."
+            )
+        morning[at] = number
+    return morning
+
+
+def play(
+    instance: Instance, network: Network, days: Days, morning: Indices, rule: str, seed: int
+) -> Simulation:
+    shape = len(Log._fields), len(days.names), HOURS_A_DAY, len(morning)
+    limits.check_memory("The record of the days", 4.0 * np.prod(shape), "Ask for fewer days.")
+    counts = np.zeros(shape, np.int32)
+    for day, rides in enumerate(days.rides):
+        check_cancelled()
+        play_day(rides, network.docks, morning, network.nearest, Log(*counts[:, day]))
+    return Simulation(
+        instance, days.scope, network, days.names, days.weight, morning, rule, Log(*counts), seed
+    )

@@ -1,0 +1,169 @@
+"""A table of stations, joined on whichever column really matches the trips."""
+
+from collections.abc import Mapping
+from itertools import product
+
+import numpy as np
+import pandas as pd
+
+from bsslab._support.checks import Flags, Indices, InputError
+from bsslab.files.table import Table
+from bsslab.planning.trips import columns, geography
+from bsslab.planning.trips.columns import STATION_ROLES, ColumnSample, RoleFinder, Roles
+from bsslab.planning.trips.geography import FAR, located, points_of
+from bsslab.planning.trips.matching import best_join, own_key
+from bsslab.planning.trips.records import NOWHERE
+from bsslab.planning.trips.stations import labels, listing
+
+DISAGREE = 1000  # metres between a station's position in the table and in the trips
+_ANY_SIDE = ("", *columns.SIDES)
+_SWAP = (
+    "Exchange the two headers, or name them with --column station_lat=NAME and station_lon=NAME."
+)
+
+
+class StationTable:
+    """A table's rows as `sites`: id, name, lat, lon, capacity, and the `station` that each is."""
+
+    def __init__(self, table: Table, wanted: Mapping[str, str]) -> None:
+        self.table, self.roles = table, _roles(table, wanted)
+        self.key = self.roles.get("station_id", own_key(table))
+        self.sites = self._sites()
+
+    @property
+    def columns(self) -> dict[str, str]:
+        roles = self.roles if self.key is None else {"station_id": self.key} | self.roles
+        return {role: self.table.header[column] for role, column in roles.items()}
+
+    def _sites(self) -> pd.DataFrame:
+        table, roles = self.table, self.roles
+        lat, lon = columns.positions(table, roles, "station")
+        if (placed := located(lat, lon)).sum() < located(lon, lat).sum() / 2:
+            raise InputError(f"{table.name} has latitude and longitude swapped. {_SWAP}")
+        if not placed.any():
+            raise InputError(
+                f"{table.name} has no usable position. "
+                "Give latitude and longitude in degrees, such as 55.95 and -3.19."
+            )
+        sites = pd.DataFrame({"lat": lat, "lon": lon})
+        sites.loc[~placed] = np.nan
+        sites["name"] = table.texts(roles["station_name"]) if "station_name" in roles else ""
+        keys = sites["name"] if self.key is None else table.texts(self.key)
+        sites["id"] = [key or f"site{row + 1}" for row, key in enumerate(keys)]
+        sites["capacity"], sites["station"] = np.nan, ""
+        if "station_capacity" in roles:
+            capacity = table.loose_numbers(roles["station_capacity"], "capacity", 999)
+            sites["capacity"] = np.where((capacity > 0) & (capacity < 1e4), capacity, np.nan)
+        return sites
+
+    def join(
+        self, stations: pd.DataFrame, ends: Indices, notes: list[str]
+    ) -> tuple[pd.DataFrame, Indices]:
+        """Return the stations with the table's positions and capacities, and the trips' ends.
+
+        Stations that match the same row are spellings of one, and the first takes their trips.
+        """
+        name, chosen = self.table.name, best_join(stations, self.table, self.roles)
+        if chosen is None:
+            problem = (
+                f"no column matches the trips' stations, such as {listing(labels(stations), 3)}"
+            )
+            if stations["lat"].isna().mean() > 0.5 or "station_id" in self.roles:
+                raise columns.cannot_tell(self.table, "station_id", problem)
+            notes.append(f"{name}: {problem}, so every row is a proposed site.")
+            return stations, ends
+        self.key, found = chosen.column, chosen.rows >= 0
+        self.sites = self._sites()
+        own = stations.index.to_series()
+        first = np.where(found, own.groupby(chosen.rows).transform("first"), own)
+        self.sites.loc[chosen.rows[found], "station"] = stations["id"].to_numpy()[first[found]]
+        listed = self.sites.reindex(chosen.rows).set_axis(stations.index)
+        notes.append(
+            f"{name} was joined on {self.table.header[chosen.column]!r}, "
+            f"which matches {chosen.matches:,} of {len(stations):,} stations."
+        )
+        named = int((found & (stations["name"] != "")).sum())
+        if "station_name" in self.roles and chosen.names_agreeing * 10 < named:
+            notes.append(
+                f"Only {chosen.names_agreeing:,} of {named:,} names agree with {name}. "
+                "Check that it is for the same system."
+            )
+        if (earlier := self.sites["id"].duplicated(keep="last")).any():
+            repeated = sorted(set(self.sites["id"][earlier]))
+            notes.append(f"Listed twice in {name}; the last row was used: {listing(repeated)}.")
+            self.sites = self.sites[~earlier]
+        trusted = listed["lat"].notna() & ~self._misplaced(stations, listed, notes)
+        stations = stations.assign(
+            lat=listed["lat"].where(trusted, stations["lat"]),
+            lon=listed["lon"].where(trusted, stations["lon"]),
+            name=stations["name"].where(stations["name"] != "", listed["name"].fillna("")),
+            capacity=listed["capacity"],
+        )
+        return stations, np.append(first, NOWHERE).astype(np.int32)[ends]
+
+    def _misplaced(self, stations: pd.DataFrame, listed: pd.DataFrame, notes: list[str]) -> Flags:
+        """Compare the table's positions with the trips'. Return those that are clearly wrong."""
+        name, ours, theirs = self.table.name, points_of(stations), points_of(listed)
+        apart = geography.metres(ours, theirs)
+        if not (differ := apart > DISAGREE).any():
+            return differ
+        swapped = (geography.metres(ours, theirs[:, ::-1])[differ] < DISAGREE).any()
+        if differ.sum() * 2 > np.isfinite(apart).sum():
+            first = stations[differ].iloc[0]
+            where = f"The trips put station {first['id']} at {first['lat']:g}, {first['lon']:g}."
+            if swapped:
+                raise InputError(
+                    f"{name} has latitude and longitude swapped, or else the trips do. "
+                    f"{where} {_SWAP}"
+                )
+            raise InputError(
+                f"{name} and the trips disagree on where {differ.sum():,} stations are, typically "
+                f"by {np.median(apart[differ]) / 1000:,.1f} km. {where} Check that the table is "
+                "for this system and in degrees. If it lists new sites, give it with --sites."
+            )
+        city = ours[apart <= DISAGREE]
+        further = geography.from_middle(theirs, city) > geography.from_middle(ours, city)
+        misplaced = (apart > FAR) & further
+        hint = " Latitude and longitude look swapped there." * bool(swapped)
+        for flags, used, advice in (
+            (misplaced, "trips'", hint),
+            (differ & ~misplaced, "table's", ""),
+        ):
+            if flags.any():
+                notes.append(
+                    f"Over {DISAGREE:,} m apart in {name} and in the trips; the {used} position "
+                    f"was used: {listing(labels(stations[flags]))}.{advice}"
+                )
+        return misplaced
+
+
+def _roles(table: Table, wanted: Mapping[str, str]) -> Roles:
+    finder = RoleFinder(table, wanted, STATION_ROLES)
+    roles = finder.roles
+    columns.check_found(wanted.keys() & set(STATION_ROLES) - roles.keys(), wanted, table)
+    if not len(table):
+        raise InputError(f"{table.name} lists no stations. Give a table that does.")
+    for axis, side in product(("lat", "lon"), _ANY_SIDE):
+        finder.assign(f"station_{axis}", columns.coordinate(axis, side))
+    finder.assign_points("station", *_ANY_SIDE)
+    for role, word in ("station_lat", "latitude"), ("station_lon", "longitude"):
+        if role not in roles:
+            raise columns.cannot_tell(table, role, f"no column looks like the {word}")
+    finder.assign("station_name", _name, strict=False)
+    finder.assign("station_capacity", _capacity, strict=False)
+    return roles
+
+
+def _name(column: ColumnSample) -> int:
+    worded = any(letter.isalpha() for letter in "".join(column.cells))
+    return worded * (2 if "name" in column.words else column.words == {"station"})
+
+
+def _capacity(column: ColumnSample) -> int:
+    """Rank columns such as `# of Racks` and `dock_count`, but never `empty_docks`."""
+    words = column.words
+    if "free" in words or not column.is_numeric or "id" in column.title.split("_"):
+        return 0
+    if "capacity" in words:
+        return 2 + (column.title == "capacity" or ("total" in words and "other" not in words))
+    return "dock" in words and bool(words & {"count", "total"})

@@ -1,0 +1,155 @@
+"""What planning for uncertainty is worth, and what knowing the future would be worth."""
+
+import threading
+from concurrent.futures import Executor
+from dataclasses import dataclass
+from functools import partial
+
+import numpy as np
+
+from bsslab._support.checks import count
+from bsslab._support.interval import Interval
+from bsslab._support.limits import MAX_REPLICATIONS
+from bsslab._support.progress import OnProgress
+from bsslab._support.running import each, running
+from bsslab._support.streams import Stream, generator
+from bsslab._support.summary import Summarised
+from bsslab.model.design import Design, DesignLike, design_of
+from bsslab.model.evaluation import Evaluation
+from bsslab.model.instance import Instance
+from bsslab.model.objective import expected_cost, feasible
+from bsslab.model.scenarios import Scenarios
+from bsslab.model.solution import SecondStage
+from bsslab.sample_average.procedure import sample_average
+from bsslab.sample_average.sampling import Evaluator, Sample, sample_for
+from bsslab.sample_average.settings import Settings, check_evaluation_size
+from bsslab.solvers.protocol import Method, SolverLike
+from bsslab.solving import DEFAULT_SOLVER, method_of
+from bsslab.studies.questions import Comparison, evaluate_all
+
+SOLVE_WHOLE = 200  # this many listed scenarios are solved together, without sampling
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class InformationValue(Summarised):
+    """The two classic values, each as an expected yearly saving.
+
+    Attributes
+    ----------
+    stochastic_solution : Interval
+        VSS: what the design for uncertain demand saves against the one for mean demand.
+    perfect_information : Interval
+        EVPI: what a new design for each scenario would save beyond that. Where scenarios are
+        days, this means rebuilding the network every day, so no forecast could earn it.
+    mean_demand, stochastic : Evaluation
+        The two designs.
+    """
+
+    stochastic_solution: Interval
+    perfect_information: Interval
+    mean_demand: Evaluation
+    stochastic: Evaluation
+
+    def _summary(self) -> tuple[str, dict[str, str]]:
+        design = self.stochastic
+        daily = ", if the network were rebuilt for each day" if design._days else ""
+        return f"The value of information for {design.instance.name}, {design.scope}", {
+            "Design for mean demand": str(self.mean_demand.cost),
+            "Design for uncertain demand": str(design.cost),
+            "Value of the stochastic solution": str(self.stochastic_solution),
+            "Value of perfect information": f"{self.perfect_information}{daily}",
+        }
+
+
+def value_of_information(
+    instance: Instance,
+    design: DesignLike | None = None,
+    *,
+    evaluation_size: int = 2000,
+    foresight_size: int = 200,
+    solver: SolverLike = DEFAULT_SOLVER,
+    seed: int = 0,
+    workers: int | None = None,
+    executor: Executor | None = None,
+    progress: OnProgress | None = None,
+    cancel: threading.Event | None = None,
+) -> InformationValue:
+    """Estimate the values of the stochastic solution and of perfect information.
+
+    The intervals cover sampling noise. They do not cover a heuristic's distance from the optimum.
+
+    Parameters
+    ----------
+    instance : Instance
+    design : Design, result or list of station ids, optional
+        The design for uncertain demand. Without one, it is found first.
+    foresight_size : int
+        Scenarios for perfect information, which needs a whole solve for each.
+    evaluation_size, solver, seed, workers, executor, progress, cancel
+        As in `saa`.
+
+    Returns
+    -------
+    InformationValue
+
+    Raises
+    ------
+    InputError
+        If the design breaks a rule of the instance, or a size is out of range.
+
+    Examples
+    --------
+    >>> import bsslab
+    >>> town = bsslab.load("paper-1")
+    >>> value = bsslab.value_of_information(town, evaluation_size=100, foresight_size=10)
+    >>> value.perfect_information.estimate >= 0
+    True
+    """
+    method = method_of(solver, instance)
+    size, seed = check_evaluation_size(evaluation_size), count("seed", seed, least=0)
+    foresight_size = count("foresight_size", foresight_size, least=2, most=MAX_REPLICATIONS)
+    with running(workers, executor, progress, cancel):
+        method.prepare()
+        for_mean = _design_for(method, instance.demand.mean_scenario(), seed)
+        design = _stochastic_design(method, size, seed) if design is None else design
+        both = Comparison(*evaluate_all(method, [for_mean, design], size, seed))
+
+        chosen = both.second.design
+        sample = sample_for(instance, [chosen], foresight_size, (seed, Stream.FORESIGHT, 0))
+        task = partial(_regret, method, method.second_stage(chosen), sample, seed)
+        regrets = np.array(list(each("foresight", task, range(len(sample)))))
+    perfect = sample.weighting.mean(regrets)
+    return InformationValue(both.difference, perfect, both.first, both.second)
+
+
+def _design_for(method: Method, scenarios: Scenarios, seed: int) -> Design:
+    answer = method.replicate(scenarios, generator(seed, Stream.SEARCH))
+    return design_of(method.instance, answer.plan)
+
+
+def _stochastic_design(method: Method, size: int, seed: int) -> Design:
+    listed = method.instance.demand.support
+    if listed is not None and len(listed) <= SOLVE_WHOLE:
+        return _design_for(method, listed, seed)
+    settings = Settings(
+        method=method,
+        sample_size=50,
+        replications=10,
+        evaluation_size=size,
+        seed=seed + 1,
+        sampling="independent" if listed is None else "stratified",
+    )
+    return sample_average(settings, Evaluator(method, size, settings.seed)).design
+
+
+def _regret(
+    method: Method, second_stage: SecondStage, sample: Sample, seed: int, index: int
+) -> float:
+    """Return what a design made for one scenario would save in it."""
+    instance, scenario = method.instance, sample.draw(range(index, index + 1))
+    foreseen = method.replicate(scenario, generator(seed, Stream.SEARCH, index)).plan
+    actual, best = (
+        expected_cost(instance, scenario, feasible(instance, scenario, plan))
+        for plan in (second_stage(scenario), foreseen)
+    )
+    return max(actual - best, 0.0)
