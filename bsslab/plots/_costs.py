@@ -4,7 +4,7 @@ import numpy as np
 
 from bsslab._support.checks import InputError
 from bsslab._support.interval import around
-from bsslab._support.summary import limit
+from bsslab._support.summary import limit, percent
 from bsslab.model.design import HasDesign
 from bsslab.model.evaluation import Evaluation
 from bsslab.plots import _theme as theme
@@ -50,7 +50,13 @@ def breakdown(
         marker = {"symbol": "line-ns-open", "size": 14, "color": theme.INK, "line": {"width": 2}}
         traces[0]["textposition"] = "none"
         traces.append(
-            {"x": before, "y": rows, "mode": "markers", "name": "Pinned", "marker": marker}
+            {
+                "x": before,
+                "y": rows,
+                "mode": "markers",
+                "name": "The other design",
+                "marker": marker,
+            }
         )
     largest, total = int(np.argmax(values)), sum(values)
     share = values[largest] / (total or 1)
@@ -71,7 +77,7 @@ def breakdown(
 
 
 def cost_distribution(result: Evaluation | HasDesign) -> Spec:
-    """Show how cost varies over scenarios, with its mean and the mean of the dearest 5%.
+    """Show how cost varies over scenarios, with its mean and the mean of the costliest 5%.
 
     Where scenarios are days, it shows a day's cost: a bad day is not a bad year.
 
@@ -108,7 +114,7 @@ def cost_distribution(result: Evaluation | HasDesign) -> Spec:
     ]
     for name, value, colour in (
         ("Mean", mean, theme.INK),
-        ("Mean of the dearest 5%", tail, theme.RED),
+        ("Mean of the costliest 5%", tail, theme.RED),
     ):
         line = {"color": colour, "dash": "dash"}
         traces.append(
@@ -121,9 +127,7 @@ def cost_distribution(result: Evaluation | HasDesign) -> Spec:
             }
         )
     excess = tail / (mean or 1) - bool(mean)
-    title = (
-        f"The dearest 5% of {kind} cost {excess:z.{0 if excess > 0.1 else 1}%} more than the mean"
-    )
+    title = f"The costliest 5% of {kind} cost {percent(excess)} more than the mean"
     if len(costs) == 1:
         title = "There is one scenario, so cost does not vary"
     x = theme.cost_title(evaluation.instance, period=period) + theme.in_sample(evaluation)
@@ -135,6 +139,14 @@ def cost_distribution(result: Evaluation | HasDesign) -> Spec:
 def _check_saa(result: object) -> None:
     if not isinstance(result, SaaResult):
         raise InputError(f"Cannot plot a {type(result).__name__}; give the result of saa.")
+
+
+def _gaps(result: SaaResult) -> str:
+    estimate = f"SAA gap estimate {percent(result.paper_gap, '+')}"
+    if result.certified_gap is None:
+        return estimate
+    basis = "proved" if result.proved else "95% upper confidence bound"
+    return f"Optimality gap at most {limit(result.certified_gap)} ({basis}); {estimate}"
 
 
 def bounds(result: SaaResult) -> Spec:
@@ -158,8 +170,8 @@ def bounds(result: SaaResult) -> Spec:
     rows = [
         ("Design's cost", result.upper_bound, theme.BLUE),
         ("Lower bound", result.lower_bound, theme.BLUE),
-        ("Paper's upper", around(table["evaluated_cost"].mean()), theme.ORANGE),
-        ("Paper's lower", around(table["sample_cost"].mean()), theme.ORANGE),
+        ("Out-of-sample mean", around(table["evaluated_cost"].mean()), theme.ORANGE),
+        ("In-sample mean", around(table["sample_cost"].mean()), theme.ORANGE),
     ]
     traces = []
     for row, (name, value, colour) in enumerate(rows):
@@ -178,9 +190,7 @@ def bounds(result: SaaResult) -> Spec:
                     "hovertemplate": "%{x:,.0f}",
                 }
             )
-    title = f"Paper's gap {result.paper_gap:+.2%}"
-    if result.certified_gap is not None:
-        title = f"Certified gap {limit(result.certified_gap)}; paper's {result.paper_gap:+.2%}"
+    title = _gaps(result)
     cost = theme.cost_title(result.instance) + theme.in_sample(result.evaluation)
     x = theme.axis(cost, nticks=4, tickangle=0)
     return theme.figure(
@@ -219,14 +229,14 @@ def replications(result: SaaResult) -> Spec:
         "mode": "markers",
     }
     spec["data"].append(
-        evaluated | {"type": "scatter", "name": "On N' scenarios", "marker": marker}
+        evaluated
+        | {"type": "scatter", "name": "Out-of-sample cost (N' scenarios)", "marker": marker}
     )
-    title = f"Paper's gap {result.paper_gap:+.2%}"
+    title = _gaps(result)
     if lower is not None and result.certified_gap is not None:
         spec["data"].append(
             theme.level(lower.estimate, "Lower bound", theme.BLUE, [0.5, len(table) + 0.5], "solid")
         )
-        title += f"; certified gap {limit(result.certified_gap)}"
     spec["layout"]["title"] = {"text": title}
     return spec
 
@@ -239,10 +249,10 @@ def arrivals(costs: list[float], total: int, y: str) -> Spec:
             "x": list(range(1, len(costs) + 1)),
             "y": costs,
             "mode": "markers",
-            "name": "On its own N scenarios",
+            "name": "In-sample cost (N scenarios)",
             "marker": marker,
         },
-        theme.level(float(np.mean(costs)), "Their mean", theme.ORANGE, [0.5, total + 0.5]),
+        theme.level(float(np.mean(costs)), "In-sample mean", theme.ORANGE, [0.5, total + 0.5]),
     ]
     x = theme.axis("Replication", range=[0.5, total + 0.5], dtick=max(total // 10, 1))
     return theme.figure(f"{len(costs)} of {total} replications solved", traces, x, y)
@@ -273,11 +283,11 @@ def station_frequency(result: SaaResult) -> Spec:
     if len(order) > MOST_BARS:
         disputed = set(sorted(order, key=lambda s: abs(share.iloc[s] - 0.5))[:MOST_BARS])
         order = [s for s in order if s in disputed]
-        title += f". These are the {MOST_BARS} sites least agreed on"
+        title += f". Shown: the {MOST_BARS} sites with most disagreement"
     traces = []
     for name, chosen, colour in (
         ("In the design", True, theme.BLUE),
-        ("Left out", False, theme.ORANGE),
+        ("Not in the design", False, theme.ORANGE),
     ):
         rows = [k for k, s in enumerate(order) if (sites.ids[s] in result.open_stations) == chosen]
         values = [float(share.iloc[order[k]]) for k in rows]

@@ -47,7 +47,7 @@ def coverage(instance: Instance, where: Positions, opened: list[int]) -> Spec:
         for z, k in np.argwhere(within[:, opened])
     ]
     line = {"color": theme.translucent(theme.GREEN, 0.5), "width": 1, "dash": "dot"}
-    return paths(links) | {"name": "Covered", "line": line}
+    return paths(links) | {"name": "Walk within the radius", "line": line}
 
 
 def lanes(evaluation: Evaluation, sites: Floats) -> list[Spec]:
@@ -114,9 +114,12 @@ def sites(layer: Layer, chosen: list[int], notes: Iterable[str], colour: str) ->
 
 def unused_sites(instance: Instance, layer: Layer, unused: list[int]) -> list[Spec]:
     traces = []
-    for name, symbol, size, usable in (("Site", "circle-open", 8, True), ("Shut", "x", 11, False)):
+    for name, symbol, size, usable in (
+        ("Site", "circle-open", 8, True),
+        ("Closed", "x", 11, False),
+    ):
         chosen = [s for s in unused if instance.usable[s] == usable]
-        notes = (f"Would cost {instance.fixed_cost[s]:,.0f} a year" for s in chosen)
+        notes = (f"A station would cost {instance.fixed_cost[s]:,.0f} a year" for s in chosen)
         marker = {"symbol": symbol, "size": size * shrinkage(instance), "color": theme.GREY}
         traces.append(sites(layer, chosen, notes, theme.GREY) | {"name": name, "marker": marker})
     return traces
@@ -137,11 +140,11 @@ def stations(evaluation: Evaluation, layer: Layer) -> Spec:
     notes = (
         f"{'Forced open<br>' * bool(instance.forced[s])}"
         f"{round(v, 1):,g} docks for a mean load of {load:,.1f}<br>"
-        f"Runs short {risk:.0%} of the time"
+        f"Chance of a shortage: {risk:.0%}"
         for s, v, load, risk in zip(opened, docks.tolist(), tally["load"], chance, strict=True)
     )
     bar = {
-        "title": {"text": "Runs<br>short", "font": {"size": 14}},
+        "title": {"text": "Shortage<br>chance", "font": {"size": 12}},
         "tickformat": ".0%",
         "tickvals": [0, 0.5, 1],
         "thickness": 10,

@@ -80,7 +80,7 @@ def network(
     --------
     >>> import bsslab
     >>> bsslab.plots.network(bsslab.load("edinburgh")).layout.title.text
-    '48 possible sites'
+    '48 candidate sites'
     """
     evaluation = None if isinstance(result, Instance) else theme.evaluation_of(result)
     instance = result if isinstance(result, Instance) else theme.evaluation_of(result).instance
@@ -149,7 +149,7 @@ def _whole(
     layer, shrink = where.sites, _marks.shrinkage(instance)
     opened = [] if evaluation is None else evaluation._opened
     radius = np.full(len(instance.sites), 4 * shrink)
-    title = f"{len(instance.sites):,} possible sites"
+    title = f"{len(instance.sites):,} candidate sites"
     under = [_marks.zones(instance, zones) for zones in where.zones]
     over = _marks.unused_sites(instance, layer, sorted({*range(len(radius))} - {*opened}))
     named, use = np.arange(len(radius)), _nearby_trips(instance)
@@ -281,7 +281,7 @@ def _index(instance: Instance, where: Positions, height: int) -> _Drawing:
         place = {"x": middle[0], "y": middle[1], "xref": "x", "yref": "y", "bordercolor": colour}
         style = {"font": {"size": 13, "color": theme.INK}, "xanchor": "center", "yanchor": "middle"}
         letters.append(_note(f"<b>{letter}</b>", 0, 0) | place | style)
-    return _Drawing("Where the sheets lie", traces, page, height, (bar,), (*notes, *letters))
+    return _Drawing("Index of the map sheets", traces, page, height, (bar,), (*notes, *letters))
 
 
 def _dots(name: str, colour: str) -> Spec:

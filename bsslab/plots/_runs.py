@@ -6,7 +6,7 @@ from collections.abc import Sequence
 import pandas as pd
 
 from bsslab._support.checks import InputError, one_of
-from bsslab._support.summary import limit
+from bsslab._support.summary import limit, percent
 from bsslab.model.solution import Solution
 from bsslab.plots import _theme as theme
 from bsslab.plots._theme import Spec, text
@@ -17,7 +17,7 @@ LEAST_DIFFERENCE = 5e-5  # of cost; any less would be printed as 0.00%
 
 
 def convergence(*solutions: Solution) -> Spec:
-    """Show each solver's best cost by the number of designs costed, above the best proved bound.
+    """Show each solver's best cost by the number of designs evaluated, above the best proved bound.
 
     Parameters
     ----------
@@ -54,8 +54,8 @@ def convergence(*solutions: Solution) -> Spec:
     cheapest = min(solution.cost for solution in solutions)
     bounds = [s.bound for s in solutions if s.bound is not None and s.bound <= cheapest * 1.000001]
     if bounds:
-        traces.append(theme.level(max(bounds), "Proved bound", theme.INK, span))
-    across = theme.axis("Designs costed", visible=bool(histories))
+        traces.append(theme.level(max(bounds), "Proved lower bound", theme.INK, span))
+    across = theme.axis("Designs evaluated", visible=bool(histories))
     up = theme.cost_title(solutions[0].instance, "Best cost")
     return theme.figure(_outcome(solutions, names), traces, across, up, showlegend=True)
 
@@ -87,7 +87,7 @@ def _outcome(solutions: Sequence[Solution], names: Sequence[str]) -> str:
     if excess < LEAST_DIFFERENCE:
         return "The solvers end within 0.01% of each other"
     best, worst = (names[costs.index(pick(costs))] for pick in (min, max))
-    return f"{worst} ends {excess:.2%} above {best}"
+    return f"{worst} ends {percent(excess)} above {best}"
 
 
 def operators(solution: Solution) -> Spec:
@@ -123,7 +123,7 @@ def operators(solution: Solution) -> Spec:
         "text": [f"{row.successes} of {row.offspring}" for row in table.itertuples()],
         "marker": {"color": theme.ORANGE},
     }
-    title = f"Best rate of success in this run: {', '.join(names[shares == shares.max()])}"
+    title = f"Highest success rate in this run: {', '.join(names[shares == shares.max()])}"
     if not shares.any():
         title = "No offspring beat its parents in this run"
     across = theme.axis("Offspring that beat their parents", tickformat=".0%", rangemode="tozero")
@@ -159,13 +159,14 @@ def gap_split(split: GapSplit) -> Spec:
         "base": [sum(parts[:row]) for row in range(len(parts))],
         "y": list(range(len(parts))),
         "marker": {"color": [theme.GREY, theme.ORANGE, theme.BLUE]},
-        "text": [f"{part:z.3%}" for part in parts],
+        "text": [percent(part) for part in parts],
         "textposition": "outside",
         "cliponaxis": False,
         "hoverinfo": "text",
     }
-    causes = "sampling margin", "tailored designs", "unproved"
-    title = f"Certified gap {limit(split.total)}; largest part: {causes[parts.index(max(parts))]}"
+    causes = "sampling margin", "in-sample bias", "unproved rest"
+    largest = causes[parts.index(max(parts))]
+    title = f"Optimality gap at most {limit(split.total)}; largest part: {largest}"
     if split.total < ROUNDING:
         title = "There is no gap to split"
     extent = [0, 1.3 * max(split.total, ROUNDING)]
@@ -194,7 +195,7 @@ def examples(table: pd.DataFrame, y: str) -> Spec:
     InputError
         If `y` is another column.
     """
-    titles = {"upper": "Objectives", "paper_gap": "The paper's gap", "seconds": "Run time"}
+    titles = {"upper": "Cost", "paper_gap": "SAA gap estimate", "seconds": "Run time"}
     title = f"{titles[one_of('column', y, titles)]} by example: ours solid, published dotted"
     stopped = table["status"].str.startswith("time limit")
     if stopped.any():
@@ -212,12 +213,12 @@ def examples(table: pd.DataFrame, y: str) -> Spec:
     elif y == "seconds":
         up = theme.axis("Seconds (log scale)", type="log", dtick=1)
     else:
-        up = theme.axis("The paper's gap", tickformat=".3~%")
+        up = theme.axis("SAA gap estimate", tickformat=".3~%")
         # An exact run that was cut off can have a gap a hundred times the others'.
         gaps = table.loc[table["solver"] != "exact", [y, f"published_{y}"]].abs().max(axis=None)
         if beyond := int((table[[y, f"published_{y}"]].abs() > 3 * gaps).sum(axis=0).sum()):
             up["range"] = [-3 * gaps, 3 * gaps]
-            title += f"; {beyond} of exact's {'is' if beyond == 1 else 'are'} off the scale"
+            title += f"; values of exact beyond the axis: {beyond}"
     drawn = [trace for trace in traces if trace["x"]]
     return theme.figure(title, drawn, theme.axis("Example", dtick=1), up, height=420)
 

@@ -83,7 +83,7 @@ def _axis_for(values: pd.Index, title: str) -> tuple[pd.Series, Spec]:
             if places[0] == 0:  # one mean step to the left
                 spread[0] = places[1] / (places[-1] / places[1]) ** (1 / (len(places) - 2))
             if _closest(np.log(spread)) > 2 * _closest(places):
-                title += ", log scale" + " but for 0" * bool(places[0] == 0)
+                title += ", log scale" + " except for 0" * bool(places[0] == 0)
                 places, ticks["type"] = spread, "log"
         if "type" not in ticks and len(places) > 2 and _closest(places) < CROWDED:
             return pd.Series(places, values), theme.axis(title, zeroline=False)
@@ -100,7 +100,7 @@ def _band(means: pd.DataFrame, places: pd.Series, colour: str) -> Spec:
     return {
         "x": along + along[::-1],
         "y": [*known["high"], *known["low"].iloc[::-1]],
-        "name": "95% band",
+        "name": "95% confidence interval",
         "mode": "lines",
         "line": {"width": 0},
         "fill": "toself",
@@ -142,9 +142,8 @@ def _title(lines: dict[str, pd.DataFrame], x: str, y: str, signed: bool) -> str:
     if y == "paper_gap" and signed and not any(found.direction for found in trends.values()):
         in_size = {trend(rows, x, y).direction for rows in lines.values()}
         if in_size in ({1}, {-1}):
-            return (
-                f"Single gaps {'grow' if 1 in in_size else 'shrink'}; their mean has no clear trend"
-            )
+            verb = "rises" if 1 in in_size else "falls"
+            return f"The estimate {verb} in absolute value; its mean has no clear trend"
     if len(trends) == 1:
         return next(iter(trends.values())).words
     subject = label(y, signed=signed).split(" (")[0]

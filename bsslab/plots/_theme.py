@@ -33,8 +33,8 @@ TERM_STYLES = {
     "holding": ("Holding bikes", SKY),
     "walk_to": ("Walk to a bike", GREEN),
     "ride": ("Ride", GREEN),
-    "walk_from": ("Walk from it", GREEN),
-    "uncovered": ("Uncovered", ORANGE),
+    "walk_from": ("Walk from a dock", GREEN),
+    "uncovered": ("Uncovered trips", ORANGE),
     "shortage": ("Shortage", RED),
 }
 CONFIG = {

@@ -16,14 +16,14 @@ from bsslab.reporting import render
 PIXEL = base64.b64decode(
     "iVBORw0KGgoAAAANSUhEUgAAAAEAAAABCAYAAAAfFcSJAAAADUlEQVR42mNk+M9QDwADhgGAWjR9awAAAABJRU5ErkJggg=="
 )
-SHUT = """() => !document.querySelector('.bss-map.bss-stale') && document
+CLOSED = """() => !document.querySelector('.bss-map.bss-stale') && document
     .querySelector('.bss-map .js-plotly-plot')._fullData
-    .find((trace) => trace.name === 'Shut')?.customdata"""
+    .find((trace) => trace.name === 'Closed')?.customdata"""
 SHOWN_TILES = """[...document.querySelectorAll('.imagelayer image')]
     .filter((image) => image.style.display !== 'none').map((image) => image.href.baseVal)"""
 
 
-def test_a_click_on_waverley_bridge_shuts_it_and_not_a_neighbour(page, tmp_path):
+def test_a_click_on_waverley_bridge_closes_it_and_not_a_neighbour(page, tmp_path):
     town = bsslab.load("edinburgh")
     one_day = town.replace(demand=town.demand.support.part(60, 61))
     bsslab.save(one_day, tmp_path / "town")
@@ -31,7 +31,7 @@ def test_a_click_on_waverley_bridge_shuts_it_and_not_a_neighbour(page, tmp_path)
         page.goto(address)
         page.wait_for_function("document.querySelector('.bss-bounds .js-plotly-plot')?._fullData")
         click_site(page, "183")
-        assert page.wait_for_function(SHUT).json_value() == ["183"]
+        assert page.wait_for_function(CLOSED).json_value() == ["183"]
 
 
 def is_served(path):

@@ -90,7 +90,7 @@ def test_the_trade_off_looks_past_the_instances_own_limit_and_is_drawn():
     found = table[["stations", "operator_cost", "rider_cost"]].to_numpy()
     assert found == pytest.approx(np.array([[2, 700, 730], [3, 900, 365]]))
     figure = plots.trade_off(table, today=studies.against_today(town, BEST))
-    assert figure.layout.title.text.endswith("operator spends 200 more and riders bear 365 less")
+    assert figure.layout.title.text.endswith("200 more and riders' costs are 365 less")
     assert (*figure.data[1].x, *figure.data[1].y) == pytest.approx((1100, 182.5))
 
 

@@ -150,7 +150,7 @@ def test_a_sweep_is_drawn_with_its_sign():
     runs = gaps("sample_size", [-0.05, -0.06, -0.07], [0.01, 0.02, 0.03])
     signed = plots.sweep(runs, "sample_size", "paper_gap")
     assert line(signed).y == pytest.approx([-0.06, 0.02])
-    assert min(line(signed, "95% band").y) < min(line(signed, "One run").y) == -0.07
+    assert min(line(signed, "95% confidence interval").y) < min(line(signed, "One run").y) == -0.07
     sizes = plots.sweep(runs, "sample_size", "paper_gap", signed=False)
     assert line(sizes).y == pytest.approx([0.06, 0.02])
 
@@ -161,7 +161,7 @@ def test_a_sweep_is_drawn_with_its_sign():
         ([5, 10, 20, 40], None, "trip)"),
         (list(range(30)), None, "trip)"),
         ([1, 10, 100, 1000], "log", "log scale"),
-        ([0, 1, 10, 100], "log", "log scale but for 0"),
+        ([0, 1, 10, 100], "log", "log scale except for 0"),
     ],
 )
 def test_an_axis_is_true_to_scale_or_says_otherwise(values, scale, ending):
@@ -212,8 +212,8 @@ def test_own_solvers_and_operators_are_drawn_by_name():
 def test_the_gap_split_shows_each_part():
     figure = plots.gap_split(bsslab.GapSplit(0.01, 0.03, 0.002, proved=False))
     assert list(figure.data[0].x) == [0.01, 0.03, 0.002]
-    assert "4.200%" in figure.layout.title.text
-    assert "tailored" in figure.layout.title.text
+    assert "at most 4.2%" in figure.layout.title.text
+    assert "in-sample bias" in figure.layout.title.text
     assert "no gap" in plots.gap_split(bsslab.GapSplit(0, 0, 0, proved=True)).layout.title.text
 
 
@@ -225,4 +225,4 @@ def test_an_example_that_was_refused_is_judged_and_drawn():
     assert verdicts[:4].tolist() == [YES, YES, OPEN, OPEN]
     figure = plots.examples(table.assign(published_paper_gap=[0, 0, 0, 0, -0.33, 0]), "paper_gap")
     assert list(line(figure, "exact, published").y) == [-0.33, 0]
-    assert figure.layout.title.text.endswith("1 of exact's is off the scale")
+    assert figure.layout.title.text.endswith("values of exact beyond the axis: 1")

@@ -52,7 +52,7 @@ def tornado(table: pd.DataFrame, y: str = "cost") -> Spec:
             "orientation": "h",
             "x": table[f"{end}_{column}"].tolist(),
             "y": list(range(len(table))),
-            "name": f"If it moves by {table[f'{end}_factor'].iloc[0] - 1:+.0%}",
+            "name": f"Assumption changed by {table[f'{end}_factor'].iloc[0] - 1:+.0%}",
             "marker": {"color": colour},
         }
         for end, colour in (("low", theme.BLUE), ("high", theme.ORANGE))
@@ -65,7 +65,7 @@ def tornado(table: pd.DataFrame, y: str = "cost") -> Spec:
     if not swing.any():
         title = f"{subject} does not change"
     elif len(leaders) > 1:
-        title += f", or as much to {leaders[1] if len(leaders) == 2 else 'some others'}"
+        title += f", and equally to {leaders[1] if len(leaders) == 2 else 'other assumptions'}"
     if y != "cost" and ends.abs().max(axis=None) < 4:
         x = x | {"dtick": 1, "range": [-4, 4]}
     return theme.figure(title, traces, x, theme.labelled_rows(labels), barmode="group", height=400)
@@ -93,7 +93,7 @@ def trade_off(table: pd.DataFrame, *, today: Changes | None = None) -> Spec:
     _check(table, "operator_cost", "studies.trade_off")
     table = table.drop_duplicates("cost")  # a limit that does not bind repeats a design
     traces = [
-        _points(table, "Best found with so many stations", theme.BLUE, "circle")
+        _points(table, "Best design found, by number of stations", theme.BLUE, "circle")
         | {"mode": "lines+markers+text", "text": [f"{number:,}" for number in table["stations"]]}
     ]
     traces[0]["textposition"] = [("top right", "bottom left")[k % 2] for k in range(len(table))]
@@ -107,13 +107,13 @@ def trade_off(table: pd.DataFrame, *, today: Changes | None = None) -> Spec:
     spent, borne = (last[side] - first[side] for side in ("operator_cost", "rider_cost"))
     title = (
         f"From {first['stations']:,.0f} stations to {last['stations']:,.0f}, the operator spends "
-        f"{_more(spent)} and riders bear {_more(borne)}"
+        f"{_more(spent)} and riders' costs are {_more(borne)}"
     )
     if len(table) == 1:
         title = f"Every limit gives the same {first['stations']:,.0f} stations"
     x, y = (
         theme.axis(words, rangemode="tozero")
-        for words in ("What the operator spends a year", "What riders bear a year")
+        for words in ("Operator's cost a year", "Riders' cost a year")
     )
     return theme.figure(title, traces, x, y, showlegend=True)
 
