@@ -158,5 +158,5 @@ def _no_worse_than(
     )
     if not (same_sites and same_pairs) or violations(instance, scenarios, plan):
         return answer
-    better = min(answer.plan, plan, key=lambda rival: expected_cost(instance, scenarios, rival))
+    better = min(answer.plan, plan, key=partial(expected_cost, instance, scenarios))
     return replace(answer, plan=better)

@@ -153,8 +153,8 @@ def best_greedy(instance):
     return min(costs)
 
 
-def recost(instance, printed):
-    """Check a solution's JSON against the constraints, and cost it from the JSON alone."""
+def cost_from_json(instance, printed):
+    """Check a solution's JSON against the constraints, and compute its cost from the JSON alone."""
     p, listed = instance.parameters, instance.demand.support or instance.demand.mean_scenario()
     site, opened = instance.sites.ids.index, set(printed["open_stations"])
     total = sum(instance.fixed_cost[site(s)] for s in opened)

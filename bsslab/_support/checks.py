@@ -20,7 +20,7 @@ LARGEST = 1e15
 
 
 class InputError(ValueError):
-    """Bad input. The message says where, what, and how to mend it.
+    """Bad input. The message says where, what, and how to fix it.
 
     Examples
     --------

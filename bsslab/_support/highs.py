@@ -13,7 +13,7 @@ from bsslab._support.checks import Floats, InputError
 from bsslab._support.running import current_watch
 
 GRACE = 0.5  # seconds that HiGHS may overrun its time limit
-POLL = 0.1  # seconds between looks at the clock and the cancel event
+POLL = 0.1  # seconds between checks of the clock and the cancel event
 Status = highspy.HighsModelStatus
 
 _runs: weakref.WeakSet[threading.Thread] = weakref.WeakSet()
@@ -59,7 +59,7 @@ def run_highs(highs: highspy.Highs, gap: float, time_limit: float | None) -> Out
 
     highs.cbMipInterrupt.subscribe(on_interrupt_check)
     highs.cbMipImprovingSolution.subscribe(on_solution)
-    # HiGHS can go for many seconds without looking at its clock or for an interrupt. It gets a
+    # HiGHS can go for many seconds without checking its clock or for an interrupt. It gets a
     # thread of its own, so that the caller can leave without it.
     finished = threading.Event()
     thread = threading.Thread(target=_run, args=(highs, finished), daemon=True)
@@ -87,7 +87,9 @@ def _run(highs: highspy.Highs, finished: threading.Event) -> None:
 def _outcome(highs: highspy.Highs) -> Outcome:
     info, status = highs.getInfo(), highs.getModelStatus()
     if status in (Status.kInfeasible, Status.kUnboundedOrInfeasible):
-        raise InputError("No design keeps every constraint. Drop or loosen one that was added.")
+        raise InputError(
+            "No design satisfies every constraint. Remove or relax one that you added."
+        )
     if status not in (Status.kOptimal, Status.kTimeLimit):
         raise InputError(
             f"HiGHS ended with {highs.modelStatusToString(status)!r}, which points to costs of "

@@ -116,18 +116,18 @@ def stratified_mean(values: Floats, weight: Floats, stratum: Indices) -> Interva
 
 @dataclass(frozen=True, eq=False)
 class Weighting:
-    """How some scenarios stand for all that can happen: they are all, or were drawn from them."""
+    """The weights that turn values on some scenarios into an expectation, with its interval."""
 
     weight: Floats
     exact: bool = False
     stratum: Indices | None = None  # by scenario, if they were drawn by strata
-    probe: Floats | None = None  # the probabilities of others, which reach into the tails
+    probe: Floats | None = None  # probabilities of a pilot sample, which covers the tails
     probe_stratum: Indices | None = None
 
     def mean(self, values: Floats, probed: Floats | None = None) -> Interval:
-        """Return the expectation of a figure, given its values here and on the probe.
+        """Return the expectation of a figure, given its values here and on the pilot sample.
 
-        Draws that miss a tail look steadier than they are, so the probe sets the smallest margin.
+        Draws that miss a tail understate the variance, so the pilot sets the smallest margin.
         """
         if self.stratum is None:
             found = mean_of(values, self.weight if self.exact else None)

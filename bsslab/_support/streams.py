@@ -13,11 +13,11 @@ import numpy as np
 class Stream(IntEnum):
     SAMPLE = 0  # a replication's scenarios
     SEARCH = 1  # a solver's own choices
-    SELECTION = 2  # the N' scenarios on which designs compete
+    SELECTION = 2  # the N' scenarios on which the best design is chosen
     EVALUATION = 3  # N' scenarios that took no part in the choice
-    BATCH = 4  # fresh batches for the certified gap
+    BATCH = 4  # independent batches for the bound on the optimality gap
     FORESIGHT = 5  # scenarios solved one by one, for the value of perfect information
-    REFIT = 6  # a large sample, on which a design is improved to meet a tolerance
+    REFIT = 6  # a large sample, to which one design is fitted
 
 
 def generator(seed: int, stream: Stream, *position: int) -> np.random.Generator:

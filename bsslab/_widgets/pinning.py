@@ -18,7 +18,7 @@ from bsslab.sample_average.procedure import sample_average
 from bsslab.sample_average.result import SaaResult
 from bsslab.sample_average.sampling import Evaluator
 from bsslab.sample_average.settings import Settings
-from bsslab.solvers.completion import completed
+from bsslab.solvers.fitting import completed
 from bsslab.solvers.local_search import LocalSearch
 from bsslab.solving import method_of, solver_of
 from bsslab.studies.questions import Comparison

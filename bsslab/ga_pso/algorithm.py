@@ -10,7 +10,7 @@ from bsslab._support.running import out_of_time
 from bsslab.ga_pso.operators import Operator, crossover
 from bsslab.model.instance import Instance
 
-Fitness = Callable[[Flags], float]  # a cost, so lower is fitter
+FitnessFunction = Callable[[Flags], float]  # a cost, so lower is fitter
 
 
 class Birth(NamedTuple):
@@ -26,7 +26,7 @@ class Generation(NamedTuple):
 
 def evolve(
     instance: Instance,
-    fitness: Fitness,
+    fitness: FitnessFunction,
     operators: Sequence[Operator],
     size: int,
     rng: np.random.Generator,
@@ -72,7 +72,7 @@ def repaired(instance: Instance, chromosome: Flags, rng: np.random.Generator) ->
     return chromosome
 
 
-def fittest(chromosomes: list[Flags], fitness: Fitness, size: int) -> list[Flags]:
+def fittest(chromosomes: list[Flags], fitness: FitnessFunction, size: int) -> list[Flags]:
     """Return the best distinct chromosomes, fittest first."""
     distinct = {chromosome.tobytes(): chromosome for chromosome in chromosomes}
     return sorted(distinct.values(), key=fitness)[:size]

@@ -1,4 +1,12 @@
-"""A chromosome's fitness: greedy routes and their lanes, then a swarm for the capacities."""
+"""A chromosome's fitness: greedy routes and their lanes, then a swarm for the capacities.
+
+In plain terms, with the docks that the swarm finds, a chromosome's fitness is
+
+    expected_cost(instance, scenarios, greedy_plan(instance, scenarios, chromosome, docks))
+
+Read that version first, in `solvers/greedy.py` and `model/objective.py`. This file computes the
+same number much faster, and `tests/solvers/test_ga_pso.py` checks that the two agree.
+"""
 
 from typing import NamedTuple
 
@@ -21,7 +29,7 @@ class Decoded(NamedTuple):
 
 
 class Fitness:
-    """Costs chromosomes on one set of scenarios, and remembers those that it has seen."""
+    """Evaluates chromosomes on one set of scenarios, and remembers those that it has seen."""
 
     def __init__(self, instance: Instance, scenarios: Scenarios, swarm: Swarm, seed: int) -> None:
         self.instance, self.swarm, self.seed = instance, swarm, seed

@@ -23,11 +23,11 @@ from bsslab.ga_pso.algorithm import evolve
 from bsslab.ga_pso.fitness import Fitness
 from bsslab.ga_pso.operators import OPERATORS, Checked, Operator, OperatorFunction
 from bsslab.ga_pso.swarm import Swarm
-from bsslab.model.design import Design, built_docks, built_lanes, open_sites
+from bsslab.model.design import Design, first_stage
 from bsslab.model.instance import Instance
 from bsslab.model.scenarios import Scenarios
 from bsslab.model.solution import Answer, SecondStage
-from bsslab.solvers.completion import pilot
+from bsslab.solvers.fitting import pilot
 from bsslab.solvers.greedy import greedy_plan
 from bsslab.solvers.protocol import Method, Solver, check_time_limit
 
@@ -37,7 +37,7 @@ SWARMS = ("per-station", "paper")
 
 @dataclass(frozen=True, kw_only=True)
 class GaPso(Solver):
-    """Settings of the paper's solver. The five rates are its own; it publishes no others.
+    """Settings of the paper's solver. The paper gives the five rates; the other defaults are ours.
 
     Parameters
     ----------
@@ -176,12 +176,9 @@ class _GaPsoMethod(Method[GaPso]):
 
     def second_stage(self, design: Design) -> SecondStage:
         """Route greedily. In `paper`, a swarm sizes the docks once, on a pilot sample."""
-        instance, lanes = self.instance, None
-        opened = open_sites(instance, design)
-        if instance.formulation == "strategic":
-            docks, lanes = built_docks(instance, design), built_lanes(instance, design)
-        else:
-            docks = (
-                self.settings._fitness(instance, pilot(instance, PILOT_SIZE)).decode(opened).docks
-            )
+        instance = self.instance
+        opened, docks, lanes = first_stage(instance, design)
+        if docks is None:
+            fitness = self.settings._fitness(instance, pilot(instance, PILOT_SIZE))
+            docks = fitness.decode(opened).docks
         return partial(greedy_plan, instance, opened=opened, docks=docks, lanes=lanes)

@@ -12,7 +12,7 @@ from bsslab.model.objective import best_docks, loads
 from bsslab.plots import _costs
 from bsslab.plots import _theme as theme
 from bsslab.sample_average.run import saa
-from bsslab.solvers.completion import pilot
+from bsslab.solvers.fitting import pilot
 from bsslab.solvers.greedy import greedy_plan
 from bsslab.studies._ranges import multiples
 

@@ -15,8 +15,8 @@ __all__ = ["Milp", "Scenarios", "cost", "milp"]
 def cost(instance: Instance, scenarios: Scenarios, design: DesignLike) -> float:
     """Return a design's expected yearly cost on some scenarios: equation 1.
 
-    Whatever the design leaves open (routes, and perhaps lanes and docks) is chosen by a quick
-    local search. The cost is that of a feasible plan, so it is never below the design's best.
+    A quick local search makes the second-stage decisions: routes, and any lanes and docks that the
+    design does not fix. The result is feasible, so it is never below the design's true cost.
 
     Parameters
     ----------
@@ -44,7 +44,7 @@ def cost(instance: Instance, scenarios: Scenarios, design: DesignLike) -> float:
     >>> model.cost(town, scenarios, ["s1", "s3"]) > model.cost(town, scenarios, town.sites.ids)
     True
     """
-    # The one import against the grain: routing needs the engine, which is built on this package.
+    # The only import from a higher layer: routing needs the engine, which uses this package.
     from bsslab.solvers.function import design_cost
 
     return design_cost(instance, scenarios, design)

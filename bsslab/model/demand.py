@@ -31,6 +31,7 @@ class Demand:
     """Mean yearly trips by origin and destination, and how they vary.
 
     - `uniform`: each pair's mean times U(1 - spread, 1 + spread), independently (section 4.1).
+      So `spread` is the half-width.
     - `lognormal`: `spread` is the coefficient of variation, and any two pairs have `correlation`.
     - `listed`: one of the `listed` scenarios, by its probability.
     - `custom`: whatever the user's `sampler` draws. `mean` is then an estimate.
@@ -62,7 +63,7 @@ class Demand:
 
     @classmethod
     def from_sampler(cls, sampler: Sampler, zones: tuple[int, ...]) -> "Demand":
-        """Return the demand that a user's function draws, having tried the function."""
+        """Return the demand that a user's function draws. Trial draws check the function first."""
         check_arguments("demand sampler", sampler, "size", "rng")
         size = max(min(MEAN_DRAWS, MEAN_CELLS // int(np.prod(zones))), 2)
         trips, again, other = (
@@ -72,7 +73,9 @@ class Demand:
         if np.array_equal(trips, other) and (trips != trips[0]).any():
             raise InputError(f"{who} returns the same sample every time. Draw it from rng.")
         if not np.array_equal(trips, again):
-            warnings.warn(f"{who} does not draw from rng, so no seed repeats a run.", stacklevel=4)
+            warnings.warn(
+                f"{who} does not draw from rng, so seeds cannot repeat runs.", stacklevel=4
+            )
         return cls(trips.mean(axis=0), CUSTOM, sampler=sampler)
 
     @property

@@ -3,7 +3,7 @@
 import warnings
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
-from typing import Protocol
+from typing import NamedTuple, Protocol
 
 import numpy as np
 
@@ -13,7 +13,7 @@ from bsslab.model.instance import Instance
 
 @dataclass(frozen=True)
 class Design:
-    """What is fixed before demand is known, by station id.
+    """The first-stage decisions, which are fixed before demand is known, by station id.
 
     The `paper` formulation fixes the stations alone. `strategic` also fixes lanes and docks.
 
@@ -80,7 +80,15 @@ class Plan:
     drop_off: Indices
     docks: Floats  # v, by scenario and site
     lanes: Flags | None = None  # L, site by site; None where each scenario builds what it uses
-    idle_lanes: tuple[tuple[int, int, int], ...] = ()  # and, by a user's constraint, also these
+    idle_lanes: tuple[tuple[int, int, int], ...] = ()  # unused, but required by a user's constraint
+
+
+class FirstStage(NamedTuple):
+    """A design as arrays. Docks and lanes are None where each scenario chooses its own."""
+
+    opened: Flags
+    docks: Floats | None = None
+    lanes: Flags | None = None
 
 
 class HasDesign(Protocol):
@@ -96,7 +104,7 @@ DesignLike = Design | HasDesign | Iterable[str]
 def design_from(given: DesignLike) -> Design:
     """Return a `Design`, given one, a result that has one, or a list of station ids."""
     if lost := getattr(given, "_constraints_outside_design", ""):
-        message = f"Only this solution's design is used: the constraints added on {lost} lapse."
+        message = f"Only this solution's design is used, so your constraints on {lost} are ignored."
         warnings.warn(message, stacklevel=2)
     design = getattr(given, "design", given)
     if isinstance(design, Design):
@@ -131,6 +139,14 @@ def open_sites(instance: Instance, design: Design) -> Flags:
             f"The design opens {opened.sum()} stations; max_stations is {instance.max_stations}."
         )
     return opened
+
+
+def first_stage(instance: Instance, design: Design) -> FirstStage:
+    """Return the parts of a design that the instance's formulation fixes."""
+    opened = open_sites(instance, design)
+    if instance.formulation == "paper":
+        return FirstStage(opened)
+    return FirstStage(opened, built_docks(instance, design), built_lanes(instance, design))
 
 
 def possible_lanes(opened: Flags) -> Flags:

@@ -52,7 +52,7 @@ class Milp:
     B : by origin, pick-up, drop-off, destination and scenario
         1 if the pair takes this route.
     v, A : by station and scenario
-        Docks, and bikes short.
+        Docks, and the shortage of bikes.
     """
 
     def __init__(self, instance: Instance, scenarios: Scenarios, *, tight: bool = True) -> None:
@@ -151,13 +151,13 @@ class Milp:
         Returns
         -------
         Solution
-            Its plan and bound are HiGHS's own, so both honour the added constraints. Its cost is
+            Its plan and bound are HiGHS's own, so both respect the added constraints. Its cost is
             that of equation 1; if the objective was changed, it has no bound.
 
         Raises
         ------
         InputError
-            If no design keeps the constraints, or none was found in time.
+            If no design satisfies the constraints, or none was found in time.
         """
         started, instance = time.perf_counter(), self._equations.instance
         scenarios = self._equations.scenarios
@@ -169,13 +169,13 @@ class Milp:
         with running(1, None, progress, cancel):
             values, bound, optimal = run_highs(copy, number("gap", gap, most=1), time_limit)
         if values is None:
-            raise InputError("HiGHS found no design within the time limit. Allow it longer.")
+            raise InputError("HiGHS found no design within the time limit. Raise time_limit.")
         constrained = self._constrained()
         plan = self._plan(values, constrained)
         cost = expected_cost(instance, scenarios, plan)
         status = "optimal" if optimal else "time limit"
         if self._objective_changed() or (bound or 0) > cost * (1 + ROUNDING):
-            bound, status = None, "finished" if optimal else status  # HiGHS proved another thing
+            bound, status = None, "finished" if optimal else status  # HiGHS's bound is not on cost
         answer = Answer(plan, bound, status, constrained=constrained)
         return Solution(instance, "exact", time.perf_counter() - started, scenarios, answer)
 
@@ -228,7 +228,7 @@ def _safe_in_a_file(ids: Sequence[str]) -> Mapping[int, str]:
 
 
 def milp(instance: Instance, scenarios: Scenarios | None = None, *, tight: bool = True) -> Milp:
-    """Build the paper's mixed-integer program, to read, extend, export or solve.
+    """Build the extensive form (the paper's MILP over all scenarios), to extend, export or solve.
 
     Only `Milp.solve` knows of added constraints. `saa`, `evaluate` and the other solvers do not.
 

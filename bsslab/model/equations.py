@@ -1,4 +1,4 @@
-"""The paper's mixed-integer program, with one builder for each numbered equation.
+"""The extensive form: the paper's mixed-integer program, with a builder for each equation.
 
     minimise   f X + sum over scenarios of P (E L + d v + M A + R c B)               (1)
     such that  each pair's routes B sum to 1                                         (2)
@@ -13,28 +13,17 @@ Here d is the price of a dock with its bike, M of a missing bike, and c the cost
 Each builder of variables gives them their term of equation 1.
 """
 
-from dataclasses import dataclass
-
 import numpy as np
 
 from bsslab._support.checks import Flags, Floats, Indices
 from bsslab._support.limits import check_memory
 from bsslab._support.linear import LinearProgram
-from bsslab.model.design import Plan, possible_lanes
+from bsslab.model.design import FirstStage, Plan, possible_lanes
 from bsslab.model.instance import Instance
 from bsslab.model.objective import plan_for_routes, trip_costs
 from bsslab.model.scenarios import Scenarios
 
 BYTES_PER_ROUTE = 7_000  # HiGHS's peak for each B, with its rows, rounded up from measurements
-
-
-@dataclass(frozen=True, eq=False)
-class FirstStage:
-    """Decisions that are already made."""
-
-    opened: Flags
-    lanes: Flags | None = None
-    docks: Floats | None = None
 
 
 def check_size(instance: Instance, routed_pairs: float, max_memory: float) -> None:
@@ -186,13 +175,15 @@ class Equations:
         visits.add(1, self.B, at=(self.route_row, self.lane_end[self.route_lane]))
 
     def _could_be_best(self, travel: Floats) -> Flags:
-        """Drop each route that another beats even if it must be built for this one pair alone."""
+        """Drop each route that costs more than another one would, built for this pair alone."""
         instance, fixed, rates = self.instance, self.fixed, self.instance.parameters
         start, end, rows = self.lane_start, self.lane_end, self.scenarios.rows
         if fixed is None and instance.station_limit < instance.usable.sum():
             return travel >= 0  # the better route's stations might be one too many
-        building = instance.lane_price[start, end] * (fixed is None or fixed.lanes is None)
-        if fixed is None:  # what is built for every scenario must be paid for by this one
+        building = instance.lane_price[start, end]
+        if fixed is not None and fixed.lanes is not None:
+            building = np.zeros_like(building)
+        if fixed is None:  # this one scenario pays for what is built in the first stage
             chance = np.maximum(self.scenarios.probability[rows.scenario, None], 1e-30)
             lane = building / chance if instance.formulation == "strategic" else building
             building = (instance.fixed_cost[start] + instance.fixed_cost[end]) / chance + lane

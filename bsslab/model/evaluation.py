@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from bsslab._support.checks import Floats, read_only
-from bsslab._support.interval import Interval, Weighting
+from bsslab._support.interval import Interval, Weighting, rounded
 from bsslab._support.summary import Summarised, money, share, stations_line
 from bsslab.model import objective
 from bsslab.model.design import Design, Plan, built_lanes
@@ -61,7 +61,7 @@ class Evaluation(Summarised):
     instance : Instance
     design : Design
     scope : str
-        What the figures rest on, such as "on these 122 days".
+        The scenarios that were used, such as "on these 122 days".
     """
 
     instance: Instance
@@ -71,7 +71,7 @@ class Evaluation(Summarised):
     _weighting: Weighting
     _tally: dict[str, Any]
     _days: bool  # whether each scenario is one day
-    _probed: Floats | None = None  # costs on the weighting's probe
+    _probed: Floats | None = None  # costs on the weighting's pilot sample
 
     @classmethod
     def _of_plan(
@@ -111,7 +111,7 @@ class Evaluation(Summarised):
 
     @property
     def tail_mean(self) -> float:
-        """The mean cost of the dearest 5% of outcomes (the 95% conditional value at risk).
+        """The mean cost of the costliest 5% of outcomes: the 95% conditional value at risk.
 
         Where scenarios are days, this is a bad day's yearly rate, and not a bad year's cost.
         """
@@ -177,8 +177,8 @@ class Evaluation(Summarised):
         if not self._tally["trips"]:
             return "there are no trips"
         figures = (
-            f"{share(self.served_share)} of trips served, {share(self.covered_share)} covered, "
-            f"mean walk {self.mean_walk:,.0f} m"
+            f"{share(self.served_share)} of trips served, {share(self.covered_share)} with both "
+            f"walks within the radius, mean walk {self.mean_walk:,.0f} m"
         )
         return "; ".join(filter(None, [figures, str(self.instance.omissions or "")]))
 
@@ -190,8 +190,8 @@ class Evaluation(Summarised):
         if self._days:
             days = self.instance.parameters.days_per_year
             usual, bad = money(self.cost.estimate / days), money(self.tail_mean / days)
-            facts["Dearest 5% of days"] = f"{bad} a day, against {usual} on average"
+            facts["Costliest 5% of days"] = f"{bad} a day, against {usual} on average"
         elif len(self._costs) > 1:
-            facts["Dearest 5%"] = f"{money(self.tail_mean)} on average"
+            facts["Costliest 5%"] = f"{rounded(self.tail_mean, self.cost)} on average"
         facts["Service"] = self._service()
         return f"A design for {self.instance.name}, {self.scope}", facts

@@ -66,12 +66,12 @@ class Instance(Summarised):
     formulation : str
         `paper` fixes only stations before demand is known; `strategic` also lanes and docks.
     max_stations : int or None
-        The most stations that a design may open.
+        The maximum number of open stations.
 
     Raises
     ------
     InputError
-        If shapes differ, a number is negative, or no design could keep the statuses.
+        If shapes differ, a number is negative, or no design could respect the statuses.
     """
 
     name: str
@@ -269,7 +269,8 @@ class Instance(Summarised):
 
     def _summary(self) -> tuple[str, dict[str, str]]:
         demand = self.demand
-        varies = f"{demand.distribution}, spread {demand.spread:g}"
+        measure = "half-width" if demand.distribution == "uniform" else "coefficient of variation"
+        varies = f"{demand.distribution}, with a {measure} of {demand.spread:g}"
         if demand.support is not None:
             kind = "days" if demand.support.are_days else "scenarios"
             varies = f"{len(demand.support):,} listed {kind}"

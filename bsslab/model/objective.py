@@ -149,8 +149,8 @@ def violations(instance: Instance, scenarios: Scenarios, plan: Plan) -> list[str
         "docks are not negative (11)": (plan.docks >= 0).all(),
         "two stations are open": plan.open.sum() >= 2,
         "no more than max_stations are open": plan.open.sum() <= instance.station_limit,
-        "forced sites are open": plan.open[instance.forced].all(),
-        "closed sites are shut": instance.usable[plan.open].all(),
+        "sites with the status 'open' are open": plan.open[instance.forced].all(),
+        "sites with the status 'closed' are not open": instance.usable[plan.open].all(),
     }
     if instance.formulation == "strategic":
         lanes = np.zeros(instance.ride.shape, dtype=bool) if plan.lanes is None else plan.lanes
@@ -166,7 +166,7 @@ def violations(instance: Instance, scenarios: Scenarios, plan: Plan) -> list[str
 
 
 def feasible(instance: Instance, scenarios: Scenarios, plan: Plan) -> Plan:
-    """Return the plan, if it keeps every rule. Nothing is reported about one that does not."""
+    """Return the plan if it is feasible. An infeasible one is never reported as a result."""
     if broken := violations(instance, scenarios, plan):
         raise RuntimeError(f"A fault in bsslab: a plan breaks the rule that {broken[0]}.")
     return plan

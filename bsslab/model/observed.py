@@ -20,7 +20,7 @@ HOURS_A_DAY = 24
 
 @dataclass(frozen=True, eq=False)
 class Today:
-    """The network as it stands, by site."""
+    """The network that exists today, by site."""
 
     exists: Flags
     docks: Floats  # NaN where a station's docks are unknown, and 0 where there is no station
@@ -58,7 +58,7 @@ class Hours:
 
 @dataclass(frozen=True, kw_only=True)
 class Omissions:
-    """What an import left out or blurred. Shares are of all trips with a known start and end."""
+    """What an import left out or approximated. Shares are of all trips with both ends known."""
 
     round_trip_share: float = 0.0  # ended where they began, and so are no demand
     same_zone_share: float = 0.0  # joined two stations of one zone, and so are no demand either

@@ -7,6 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike
+from scipy.sparse import csr_array
 
 from bsslab._support.checks import Floats, Indices, InputError, amounts, read_only
 
@@ -50,22 +51,19 @@ class Scenarios:
     probability: Floats
     shape: tuple[int, int, int]  # scenarios, origins, destinations
     rows: Rows
+    _matrix: csr_array  # the same trips, by scenario and pair
 
     def __init__(self, names: Sequence[str], trips: ArrayLike, probability: ArrayLike) -> None:
         if len(names) == 0 or np.ndim(trips) != 3:
             raise InputError("Scenarios need trips by scenario, origin and destination.")
         table = amounts("trips", trips, (len(names), *np.shape(trips)[1:]))
-        travelled = table > 0
-        axes: tuple[Indices, ...] = np.indices(table.shape, sparse=True)
-        scenario, origin, destination = (np.broadcast_to(a, table.shape)[travelled] for a in axes)
-        rows = Rows(scenario, origin, destination, table[travelled])
-        self._fill(names, table.shape[1:], rows, probability)
+        self._fill(names, table.shape[1:], csr_array(table.reshape(len(names), -1)), probability)
 
     def _fill(
         self,
         names: Sequence[str],
         zones: tuple[int, ...],
-        rows: Rows,
+        matrix: csr_array,
         probability: ArrayLike | None,
     ) -> "Scenarios":
         size = len(names)
@@ -77,10 +75,14 @@ class Scenarios:
             raise InputError(f"The probabilities sum to {total:.8g}; they must sum to 1.")
         if abs(total - 1) > 1e-12:
             chance = read_only(chance / total)
+        matrix.eliminate_zeros()
+        scenario = np.repeat(np.arange(size), np.diff(matrix.indptr))
+        rows = scenario, *np.divmod(matrix.indices.astype(np.intp), zones[1]), matrix.data
         object.__setattr__(self, "names", tuple(names))
         object.__setattr__(self, "probability", chance)
         object.__setattr__(self, "shape", (size, *zones))
         object.__setattr__(self, "rows", Rows(*map(read_only, rows)))
+        object.__setattr__(self, "_matrix", matrix)
         return self
 
     @classmethod
@@ -103,13 +105,10 @@ class Scenarios:
 
         `zones` is the number of origins and of destinations.
         """
-        shape = (len(names), *zones)
-        positions = [np.asarray(axis, np.intp) for axis in (scenario, origin, destination)]
-        cells, cell = np.unique(np.ravel_multi_index(positions, shape), return_inverse=True)
-        totals = np.bincount(cell, amounts("trips", trips, cell.shape), len(cells)).astype(float)
-        where = map(np.ascontiguousarray, np.unravel_index(cells[totals > 0], shape))
-        rows = Rows._make([*where, totals[totals > 0]])
-        return cls.__new__(cls)._fill(names, zones, rows, probability)
+        pair = np.ravel_multi_index(np.array([origin, destination], np.intp), zones)
+        entries = amounts("trips", trips, pair.shape), (np.asarray(scenario, np.intp), pair)
+        matrix = csr_array(entries, shape=(len(names), zones[0] * zones[1]))
+        return cls.__new__(cls)._fill(names, zones, matrix, probability)
 
     def __len__(self) -> int:
         return len(self.names)
@@ -121,9 +120,7 @@ class Scenarios:
     @property
     def trips(self) -> Floats:
         """Yearly trips by scenario, origin and destination. For a whole city, prefer `rows`."""
-        table = np.zeros(self.shape)
-        table[self.rows[:3]] = self.rows.trips
-        return read_only(table)
+        return read_only(self._matrix.toarray().reshape(self.shape))
 
     @property
     def are_days(self) -> bool:
@@ -136,11 +133,8 @@ class Scenarios:
 
     def mean(self) -> "Scenarios":
         """Return the one scenario of mean demand."""
-        rows, (_, origins, destinations) = self.rows, self.shape
-        pair = rows.origin * destinations + rows.destination
-        weighted = self.probability[rows.scenario] * rows.trips
-        trips = np.bincount(pair, weighted, origins * destinations).astype(float)
-        return Scenarios.equally_likely(trips.reshape(1, origins, destinations), ("mean",))
+        trips = self.probability @ self._matrix
+        return Scenarios.equally_likely(trips.reshape(1, *self.shape[1:]), ("mean",))
 
     def take(
         self,
@@ -150,14 +144,10 @@ class Scenarios:
     ) -> "Scenarios":
         """Return the scenarios at some positions, equally likely unless `probability` is given."""
         chosen = np.asarray(positions, np.intp)
-        starts = np.searchsorted(self.rows.scenario, chosen)
-        lengths = np.searchsorted(self.rows.scenario, chosen + 1) - starts
-        scenario = np.repeat(np.arange(len(chosen)), lengths)
-        shift = starts - (np.cumsum(lengths) - lengths)
-        kept = np.arange(len(scenario)) + shift[scenario]
-        rows = Rows(scenario, *(column[kept] for column in self.rows[1:]))
         names = names or [self.names[position] for position in chosen]
-        return Scenarios.__new__(Scenarios)._fill(names, self.shape[1:], rows, probability)
+        return Scenarios.__new__(Scenarios)._fill(
+            names, self.shape[1:], self._matrix[chosen], probability
+        )
 
     def part(self, start: int, end: int) -> "Scenarios":
         """Return a run of the scenarios, as equally likely."""
@@ -165,9 +155,9 @@ class Scenarios:
 
     def scaled(self, factor: float) -> "Scenarios":
         """Return the same scenarios with all trips multiplied."""
-        scenario, origin, destination, trips = self.rows
-        rows = scenario, origin, destination, factor * trips
-        return self.from_rows(self.names, self.shape[1:], *rows, self.probability)
+        return Scenarios.__new__(Scenarios)._fill(
+            self.names, self.shape[1:], factor * self._matrix, self.probability
+        )
 
 
 def numbered(size: int) -> tuple[str, ...]:

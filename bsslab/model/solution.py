@@ -20,13 +20,13 @@ from bsslab.model.scenarios import Scenarios
 # and treats each scenario on its own, so that sampled costs are independent.
 SecondStage = Callable[[Scenarios], Plan]
 
-# Returns a proved lower bound for some scenarios, given a feasible plan for them to aim at.
+# Returns a proved lower bound for some scenarios, given a feasible plan whose cost is its target.
 Bounder = Callable[[Scenarios, Plan], float]
 
 
 @dataclass(frozen=True, eq=False)
 class Answer:
-    """What a solver hands back. It holds no cost: only `objective` says what a plan costs."""
+    """What a solver returns. It holds no cost, because only `objective` computes costs."""
 
     plan: Plan
     bound: float | None = None  # only if proved
@@ -39,7 +39,7 @@ class Answer:
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Solution(Summarised):
-    """A design with its plan for each scenario, checked for feasibility and costed by equation 1.
+    """A design with its plan for each scenario, checked for feasibility. Its cost is equation 1.
 
     Attributes
     ----------
@@ -72,7 +72,7 @@ class Solution(Summarised):
 
     @property
     def gap(self) -> float | None:
-        """The most that the cost can be above the optimum, as a fraction of the cost."""
+        """The optimality gap: cost minus bound, as a fraction of the cost."""
         return None if self.bound is None else (self.cost - self.bound) / (self.cost or 1)
 
     @property
@@ -92,7 +92,7 @@ class Solution(Summarised):
 
     @cached_property
     def design(self) -> Design:
-        """What is fixed before demand is known."""
+        """The first-stage decisions."""
         return design_of(self.instance, self._answer.plan)
 
     @property
@@ -169,13 +169,13 @@ class Solution(Summarised):
     def _summary(self) -> tuple[str, dict[str, str]]:
         proof = "none computed"
         if self.bound is not None and self.gap is not None:
-            proof = f"{money(self.bound)}, so the cost is within {limit(self.gap)} of the optimum"
+            proof = f"{money(self.bound)}, so the optimality gap is at most {limit(self.gap)}"
             proof += " under the added constraints" if self._answer.constrained else ""
         title = f"{self.instance.name} ({self.instance.formulation} formulation)"
         return f"{title} {scope_of(self._scenarios)}", {
             "Open stations": stations_line(self.open_stations),
             "Cost": money(self.cost),
-            "Proved bound": proof,
+            "Proved lower bound": proof,
             "Service": self.evaluation._service(),
             "Solver": f"{self.solver}, {self.status}, {self.seconds:.2f} s",
         }

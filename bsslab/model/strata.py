@@ -1,7 +1,7 @@
 """Stratified samples: as unbiased as independent ones, but spread evenly over what can happen.
 
-The possible futures are cut into strata, and one scenario is drawn from each. It gets its whole
-stratum's probability, so a rare, dear future is in every sample, at its true weight.
+The possible scenarios are divided into strata, and one scenario is drawn from each. It gets its
+whole stratum's probability, so a rare, expensive scenario is in every sample, at its true weight.
 """
 
 import heapq
@@ -18,19 +18,19 @@ POOL = 8  # draws of a user's sampler, for each one that is kept
 # Docks are sized for the busiest few percent of scenarios, so strata of a shared demand factor
 # are cut finer there: evenly in probability for a normal that is this much wider and higher.
 WIDER, HIGHER = 0.3, 0.5
-UNEXPLAINED = 0.01  # of the strain's variance: by this, costs may differ at equal strain
+UNEXPLAINED = 0.01  # share of the sort key's variance that is assumed within any stratum
 EDGE = 1e-12  # keeps a probability off 0 and 1
 
 
 def stratified_sample(
-    demand: Demand, size: int, rng: np.random.Generator, strain: Floats | None = None
+    demand: Demand, size: int, rng: np.random.Generator, sort_key: Floats | None = None
 ) -> Scenarios:
     """Draw at most `size` scenarios, one from each stratum, with unequal probabilities.
 
-    Listed scenarios are ranked by their `strain`, which by default is their number of trips.
+    Listed scenarios are ordered by `sort_key`, which by default is their number of trips.
     """
     if demand.support is not None:
-        return one_from_each(demand.support, size, rng, strain)
+        return one_from_each(demand.support, size, rng, sort_key)
     if demand.sampler is not None:
         pool = min(POOL * size, max(MAX_CELLS // demand.mean.size, size))
         return one_from_each(demand.sample(pool, rng), size, rng)
@@ -53,9 +53,9 @@ def _normal(uniform: Floats) -> Floats:
 
 
 def one_from_each(
-    listed: Scenarios, size: int, rng: np.random.Generator, strain: Floats | None = None
+    listed: Scenarios, size: int, rng: np.random.Generator, sort_key: Floats | None = None
 ) -> Scenarios:
-    strata = strata_of(listed, size, strain)
+    strata = strata_of(listed, size, sort_key)
     drawn = [draw_from(listed, members, 1, rng)[0] for members in strata]
     return listed.take(drawn, [listed.probability[members].sum() for members in strata])
 
@@ -66,23 +66,23 @@ def draw_from(listed: Scenarios, members: Indices, size: int, rng: np.random.Gen
     return members[np.searchsorted(cumulative, cumulative[-1] * rng.random(size))]
 
 
-def strata_of(listed: Scenarios, size: int, strain: Floats | None = None) -> list[Indices]:
-    """Cut listed scenarios into at most `size` strata of like strain, and return their members.
+def strata_of(listed: Scenarios, size: int, sort_key: Floats | None = None) -> list[Indices]:
+    """Cut listed scenarios into at most `size` strata by `sort_key`, and return their members.
 
-    The stratum that would add most noise to an estimate is cut at its mean, again and again. So
-    an outlier soon stands alone.
+    The stratum that adds most variance to an estimate is repeatedly split at its mean, so an
+    outlier soon has a stratum of its own.
     """
-    strain = listed.totals(listed.rows.trips) if strain is None else strain
-    order = np.argsort(strain, kind="stable")
+    sort_key = listed.totals(listed.rows.trips) if sort_key is None else sort_key
+    order = np.argsort(sort_key, kind="stable")
     order = order[listed.probability[order] > 0]
-    probability, strain = listed.probability[order], strain[order]
-    unexplained = UNEXPLAINED * _mean_and_variance(strain, probability)[1] or 1.0
+    probability, sort_key = listed.probability[order], sort_key[order]
+    unexplained = UNEXPLAINED * _mean_and_variance(sort_key, probability)[1] or 1.0
 
     def stratum(start: int, end: int) -> tuple[float, int, int, int]:
-        """Return minus its noise, its start, where to cut it, and its end."""
+        """Return its negated variance term, its start, where to cut it, and its end."""
         if end - start == 1:
             return 0.0, start, end, end
-        values, chance = strain[start:end], probability[start:end]
+        values, chance = sort_key[start:end], probability[start:end]
         mean, variance = _mean_and_variance(values, chance)
         cut = int(np.searchsorted(values, mean)) if values[0] < values[-1] else len(values) // 2
         noise = chance.sum() ** 2 * (variance + unexplained)

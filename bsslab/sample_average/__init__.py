@@ -1,5 +1,5 @@
 """The paper's sample average approximation (SAA), and a certificate for its result.
 
-Read `procedure` for the paper's four steps and `certificate` for the proof. `sampling` costs
-designs on the large sample, and `tolerance` tightens a gap on request.
+Read `procedure` for the paper's four steps and `certificate` for the proof. `sampling`
+evaluates designs on the large sample, and `tolerance` narrows a gap on request.
 """

@@ -1,9 +1,9 @@
-"""How far a design can be from the optimum: by proof, or by Mak, Morton and Wood's (1999) limit.
+"""A bound on a design's optimality gap: proved, or Mak, Morton and Wood's (1999) confidence bound.
 
-On any scenarios, the design's cost less a proved bound is at least its distance from their own
-optimum. If they are all that can happen, that is the proof. If they are an unbiased sample, their
-optimum is on average below the true one, so the mean over some batches overstates the true gap.
-Cost and bound see the same scenarios, so most of the sampling noise cancels.
+On any set of scenarios, the design's cost minus a proved lower bound is at least its gap on that
+set. If the set holds every possible scenario, this is a proof. If it is an unbiased sample (a
+batch), its optimum is on average below the true one, so the mean over several batches overestimates
+the true gap. Cost and bound use common random numbers, so most of the sampling noise cancels.
 """
 
 import math
@@ -25,23 +25,23 @@ from bsslab.model.objective import expected_cost, feasible, valid_bound
 from bsslab.model.scenarios import Scenarios
 from bsslab.model.solution import Bounder, SecondStage
 from bsslab.model.strata import stratified_sample
-from bsslab.sample_average.sampling import Evaluator, rough_costs
+from bsslab.sample_average.sampling import Evaluator, greedy_costs
 from bsslab.sample_average.settings import Settings
 from bsslab.solvers.blocks import bound_in_blocks
 
 
 class Batches(NamedTuple):
-    """Fresh, stratified samples that took no part in choosing the design."""
+    """Stratified samples that are independent of those that chose the design."""
 
     demand: Demand
     size: int
     seed: int
-    look: int
-    strain: Floats | None  # of each listed scenario
+    round_: int
+    sort_key: Floats | None  # each listed scenario's cost under greedy routes; defines the strata
 
     def draw(self, batch: int) -> Scenarios:
-        rng = generator(self.seed, Stream.BATCH, self.look, batch)
-        return stratified_sample(self.demand, self.size, rng, self.strain)
+        rng = generator(self.seed, Stream.BATCH, self.round_, batch)
+        return stratified_sample(self.demand, self.size, rng, self.sort_key)
 
 
 @dataclass(frozen=True, eq=False)
@@ -57,12 +57,12 @@ class Certificate:
 
     @property
     def estimate(self) -> float:
-        """The mean of cost less bound, as a share of the mean cost."""
+        """The mean of cost minus bound, as a share of the mean cost."""
         return float((self.costs - self.bounds).mean() / (self.costs.mean() or 1))
 
     @property
     def gap(self) -> float:
-        """The upper limit on that share. It is a ratio of means, so one t limit covers both."""
+        """The upper confidence bound on that share. One t margin covers the ratio of means."""
         if self.proved:
             return self.estimate
         residuals = (self.costs - self.bounds) - self.estimate * self.costs
@@ -70,7 +70,7 @@ class Certificate:
         return float(min(self.estimate + margin, 1.0))
 
     def lower_bound(self, cost: Interval) -> Interval:
-        """Return the design's cost less the mean gap, which is on average at most the optimum."""
+        """Return the design's cost minus the mean gap, which is on average at most the optimum."""
         if self.proved:
             return exactly(min(self.bounds[0], cost.estimate))
         gaps = self.costs - self.bounds
@@ -83,32 +83,32 @@ def certify(
     evaluator: Evaluator,
     evaluation: Evaluation,
     bounder: Bounder,
-    look: int = 0,
+    round_: int = 0,
     risk: float = RISK,
 ) -> Certificate:
     instance, design = settings.instance, evaluation.design
     listed, (second_stage,) = instance.demand.support, evaluator.second_stages([design])
     if listed is not None and evaluation.cost.exact:
-        bound = bound_in_blocks(settings.method, bounder, listed, second_stage, (design, look))
+        bound = bound_in_blocks(settings.method, bounder, listed, second_stage, (design, round_))
         return proof(evaluation, bound)
 
-    batches = batches_for(settings, design, look)
+    batches = batches_for(settings, design, round_)
     task = partial(on_batch, instance, second_stage, bounder, batches)
-    pairs = each("bounds", task, range(settings.batches), (design, batches.size, look))
+    pairs = each("bounds", task, range(settings.batches), (design, batches.size, round_))
     costs, bounds = np.transpose(list(pairs))
     return Certificate(costs, bounds, batches, risk)
 
 
 def proof(evaluation: Evaluation, bound: float) -> Certificate:
-    """Return the certificate of a cost and a bound that both rest on every listed scenario."""
+    """Return the certificate of a cost and a bound that both use every listed scenario."""
     cost = evaluation.cost.estimate
     return Certificate(np.array([cost]), np.array([valid_bound(bound, cost)]), None)
 
 
-def batches_for(settings: Settings, design: Design, look: int) -> Batches:
+def batches_for(settings: Settings, design: Design, round_: int) -> Batches:
     instance, listed = settings.instance, settings.instance.demand.support
-    strain = None if listed is None else rough_costs(instance, listed, design)
-    return Batches(instance.demand, settings.scenarios_per_batch, settings.seed, look, strain)
+    sort_key = None if listed is None else greedy_costs(instance, listed, design)
+    return Batches(instance.demand, settings.scenarios_per_batch, settings.seed, round_, sort_key)
 
 
 def on_batch(

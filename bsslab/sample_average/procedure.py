@@ -27,17 +27,18 @@ def sample_average(settings: Settings, evaluator: Evaluator) -> SaaResult:
         rows.append((solution.cost, solution.open_stations, solution.status))
     table = pd.DataFrame(rows, columns=["sample_cost", "open_stations", "status"])
 
-    # Steps 2c and 2d: fix each design, and cost it on N' other scenarios.
+    # Steps 2c and 2d: fix each design, and evaluate it on N' other scenarios.
     evaluations = evaluator.evaluate(designs, Stream.SELECTION)
     table["evaluated_cost"] = [evaluation.cost.estimate for evaluation in evaluations]
 
     # Step 3: estimate the optimality gaps.
     table["g_m"] = table["evaluated_cost"] - table["sample_cost"].mean()
 
-    # Step 4: keep the best design. A winner's own score flatters it, so it is costed once more.
+    # Step 4: keep the best design. The lowest of several estimates is biased low, so that design
+    # is evaluated again on an independent sample.
     best = evaluations[table["evaluated_cost"].argmin()]
     if len(set(designs)) > 1 and not best.cost.exact:
-        (best,) = evaluator.evaluate([best.design], Stream.EVALUATION, "fresh evaluation")
+        (best,) = evaluator.evaluate([best.design], Stream.EVALUATION, "out-of-sample evaluation")
     return SaaResult._of(settings, table, best)
 
 

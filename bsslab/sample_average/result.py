@@ -10,8 +10,8 @@ import pandas as pd
 from scipy.special import ndtri
 
 from bsslab._support.checks import InputError
-from bsslab._support.interval import RISK, Interval, around, as_dict, skewed_margin
-from bsslab._support.summary import Summarised, limit, stations_line
+from bsslab._support.interval import RISK, Interval, around, as_dict, rounded, skewed_margin
+from bsslab._support.summary import Summarised, limit, percent, stations_line
 from bsslab.model.design import Design
 from bsslab.model.evaluation import Evaluation
 from bsslab.model.instance import Instance
@@ -22,17 +22,17 @@ COLUMNS = ["sample_cost", "evaluated_cost", "g_m", "open_stations", "status"]
 
 
 def paper_gap(sample_costs: Sequence[float], evaluated_costs: Sequence[float]) -> float:
-    """Return the gap of the paper's Table 6. It is an estimate, and can be negative.
+    """Return the SAA gap estimate of the paper's Table 6. It is no bound, and can be negative.
 
     Parameters
     ----------
     sample_costs, evaluated_costs : sequence of float
-        Each replication's cost on its own N scenarios, and on the N' others.
+        Each replication's in-sample cost on its N scenarios, and its out-of-sample cost on N'.
 
     Returns
     -------
     float
-        The mean evaluated cost less the mean sample cost, as a fraction of the former.
+        The mean evaluated cost minus the mean sample cost, as a fraction of the former.
 
     Raises
     ------
@@ -71,11 +71,11 @@ class SaaResult(Summarised):
     lower_bound : Interval or None
         A value that is at most the optimum.
     certified_gap : float or None
-        The most that any design could save, as a fraction of this one's cost.
+        An upper bound on the optimality gap, as a fraction of the design's cost.
     proved : bool
-        True if that is certain. Otherwise it is an approximate 95% limit, from sampled batches.
+        True if that bound is certain. Otherwise it is an approximate 95% upper confidence bound.
     obstacle : str
-        If a `tolerance` was not met, what stands in the way.
+        If a `tolerance` was not met, the reason.
     seconds : float
     """
 
@@ -94,7 +94,7 @@ class SaaResult(Summarised):
     seconds: float = 0.0
     _sampling: str = "independent"
     _certificate: Certificate | None = None
-    _looks: tuple[dict[str, Any], ...] = ()
+    _rounds: tuple[dict[str, Any], ...] = ()
 
     @classmethod
     def _of(cls, settings: Settings, table: pd.DataFrame, chosen: Evaluation) -> "SaaResult":
@@ -121,7 +121,7 @@ class SaaResult(Summarised):
             _certificate=certificate,
         )
 
-    def _look(self, change: str) -> dict[str, Any]:
+    def _round(self, change: str) -> dict[str, Any]:
         """Return this result's row of `growth`."""
         batches = self._certificate and self._certificate.batches
         return {
@@ -149,7 +149,7 @@ class SaaResult(Summarised):
 
     @property
     def paper_gap(self) -> float:
-        """The gap of the paper's Table 6: an estimate, with no guarantee."""
+        """The SAA gap estimate, as in the paper's Table 6. It is not a bound."""
         return paper_gap(self.replications["sample_cost"], self.replications["evaluated_cost"])
 
     @property
@@ -159,14 +159,14 @@ class SaaResult(Summarised):
             return "one replication cannot tell a real gap from sampling noise"
         gap = self._paper_gap_interval()
         if max(-gap.low, gap.high) < 1e-9:
-            return "every design costs the same on its own sample as on the others"
-        span = f"95% interval {gap.low:+.3%} to {min(gap.high, 1):+.3%}"
+            return "every design has the same in-sample and out-of-sample cost"
+        if gap.high - gap.low > 1:
+            return "this run is too small to estimate it, so increase N or M"
+        span = f"95% CI {rounded(gap.low, gap, '+%')} to {rounded(min(gap.high, 1), gap, '+%')}"
         if gap.low <= 0 <= gap.high:
             return f"this run cannot tell it from 0 ({span})"
         more = "more" if gap.low > 0 else "less"
-        return (
-            f"beyond sampling noise: designs cost {more} when evaluated than when solved ({span})"
-        )
+        return f"beyond sampling noise, designs cost {more} out of sample than in sample ({span})"
 
     def _paper_gap_interval(self) -> Interval:
         table, evaluation = self.replications, self.evaluation
@@ -174,8 +174,8 @@ class SaaResult(Summarised):
             (table["evaluated_cost"] - table["sample_cost"]).to_numpy(), RISK / 2
         )
         if self._sampling == "independent":
-            # Samples that all miss a rare, dear scenario agree with each other, and are still
-            # noise. The large sample knows how much scenarios really vary.
+            # Samples that all miss a rare, expensive scenario agree with each other by chance.
+            # The large sample gives a better estimate of the variance.
             deviation = evaluation._costs - evaluation.cost.estimate
             variance = np.sum(evaluation._weighting.weight * deviation**2)
             drawn = self.sample_size * len(table)
@@ -187,16 +187,16 @@ class SaaResult(Summarised):
     def certificate(self) -> str:
         """What `certified_gap` promises, in words."""
         if self.certified_gap is None:
-            return "No gap was certified"
-        claim = f"No design saves more than {limit(self.certified_gap)}"
+            return "The optimality gap was not computed"
+        basis = "95% upper confidence bound, approximate"
         if self.proved:
-            return f"{claim}, proved {self.evaluation.scope}"
-        return f"{claim}, with about 95% confidence: an approximate limit, from sampled batches"
+            basis = f"proved {self.evaluation.scope}"
+        return f"Optimality gap at most {limit(self.certified_gap)} ({basis})"
 
     @property
     def growth(self) -> pd.DataFrame:
-        """A row for each look taken on the way to a `tolerance`, with the `change` before it."""
-        return pd.DataFrame(list(self._looks))
+        """A row for each round on the way to a `tolerance`, with the `change` before it."""
+        return pd.DataFrame(list(self._rounds))
 
     @property
     def station_frequency(self) -> pd.Series:
@@ -237,10 +237,10 @@ class SaaResult(Summarised):
         }
         if self.lower_bound is not None:
             facts["Lower bound"] = str(self.lower_bound)
-            facts["Certified gap"] = self.certificate
+            facts["Optimality gap"] = self.certificate.removeprefix("Optimality gap ")
         if self.obstacle:
             facts["Tolerance"] = self.obstacle
-        facts["Paper's gap"] = f"{self.paper_gap:+z.3%}: {self.paper_gap_reading}"
+        facts["SAA gap estimate"] = f"{percent(self.paper_gap, '+')}: {self.paper_gap_reading}"
         facts["Service"] = self.evaluation._service()
         sizes = f"N = {self.sample_size}, M = {len(self.replications)}, N' = {self.evaluation_size}"
         facts["Run"] = f"{self.solver}, {sizes}, seed {self.seed}, {self.seconds:.2f} s"

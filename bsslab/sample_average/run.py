@@ -1,4 +1,4 @@
-"""`saa`: the paper's procedure, then the certificate, with the caller's threads and progress."""
+"""`saa`: the paper's procedure, and then the bound on the optimality gap."""
 
 import threading
 import time
@@ -38,7 +38,7 @@ def saa(
     progress: OnProgress | None = None,
     cancel: threading.Event | None = None,
 ) -> SaaResult:
-    """Solve M samples of N scenarios, keep the design that does best on N' more, and certify it.
+    """Solve M samples of N scenarios, keep the design that is best on N' others, and bound its gap.
 
     Parameters
     ----------
@@ -53,15 +53,15 @@ def saa(
     sampling : {"independent", "stratified"}
         How each replication draws its scenarios. The first is the paper's way.
     certify : bool
-        Whether to compute the lower bound and the certified gap.
+        Whether to compute the lower bound and the optimality gap, `certified_gap`.
     batch_size : int, optional
-        Scenarios in each of the certificate's batches. By default it suits the instance's size.
+        Scenarios in each batch that bounds the gap. By default it suits the instance's size.
     tolerance : float, optional
-        A certified gap to work towards, by a better design, larger batches or branching.
+        An optimality gap to work towards, by a better design, larger batches or branching.
     max_sample_size : int, optional
         The most scenarios that a design may then be fitted to. By default, 16 times N.
     time_budget : float, optional
-        Seconds after which no further look is started.
+        Seconds after which no further round is started.
     workers : int, optional
         Threads. By default `BSSLAB_WORKERS`, or one for each core.
     executor : concurrent.futures.Executor or Dask client, optional
@@ -107,7 +107,7 @@ def saa(
         settings.method.prepare()
         result = run(settings, evaluator, RISK if goal is None else goal.risk)
         result = replace(result, seconds=time.perf_counter() - started)
-        result = replace(result, _looks=(result._look("the paper's procedure"),))
+        result = replace(result, _rounds=(result._round("the paper's procedure"),))
         if goal is not None:
             result = tightened(result, settings, evaluator, goal)
     return replace(result, seconds=time.perf_counter() - started)

@@ -1,4 +1,4 @@
-"""Costs fixed designs on a large common sample, a piece at a time."""
+"""Evaluates fixed designs on a large common sample, a piece at a time."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass, field
@@ -13,7 +13,7 @@ from bsslab._support.interval import Weighting
 from bsslab._support.running import check_cancelled, each, report
 from bsslab._support.streams import Stream, generator
 from bsslab.model.demand import Demand
-from bsslab.model.design import Design, built_docks, built_lanes, open_sites
+from bsslab.model.design import Design, first_stage
 from bsslab.model.evaluation import Evaluation, scope_of, tally
 from bsslab.model.instance import Instance
 from bsslab.model.objective import cost_terms, feasible, scenario_costs
@@ -31,11 +31,11 @@ PROBE_SIZE, PROBE_POOL, PROBE_CELLS = 24, 2_000, 200_000  # scenarios, out of a 
 
 @dataclass(frozen=True, eq=False)
 class Sample:
-    """The scenarios on which designs are costed. Only a piece of them is in memory at a time."""
+    """The scenarios on which designs are evaluated. Only a piece of them is in memory at a time."""
 
     instance: Instance
     weighting: Weighting
-    position: tuple[int, Stream, int]  # of its random numbers: the seed, the stream and the look
+    position: tuple[int, Stream, int]  # of its random numbers: the seed, the stream and the round
     listed: Indices | None = None  # which of the listed scenarios it holds
     probe: Scenarios | None = None
 
@@ -49,10 +49,10 @@ class Sample:
         return demand.sample(len(piece), generator(*self.position, piece.start))
 
     def probed(self, design: Design, second_stage: SecondStage) -> Floats | None:
-        """Return a design's costs on the weighting's probe."""
+        """Return a design's costs on the pilot sample, which sets the smallest margin."""
         listed = self.instance.demand.support
         if listed is not None and not self.weighting.exact:
-            return rough_costs(self.instance, listed, design)
+            return greedy_costs(self.instance, listed, design)
         if self.probe is not None:
             return scenario_costs(self.instance, self.probe, second_stage(self.probe))
         return None
@@ -84,15 +84,15 @@ def sample_for(
     if len(listed) <= size:
         everything = np.arange(len(listed))
         return Sample(instance, Weighting(listed.probability, exact=True), position, everything)
-    # A plain draw would often miss a rare day on which a design is dear, and its interval would
-    # not know. So the list is cut into strata by what the designs roughly cost.
-    strain = np.sum([rough_costs(instance, listed, design) for design in designs], axis=0)
-    strata = strata_of(listed, max(size // DRAWS_PER_STRATUM, min(size // 2, 2)), strain)
+    # A simple random sample would often miss a rare, expensive day, and its interval would then be
+    # too narrow. So the list is stratified by the designs' costs under greedy routes.
+    sort_key = np.sum([greedy_costs(instance, listed, design) for design in designs], axis=0)
+    strata = strata_of(listed, max(size // DRAWS_PER_STRATUM, min(size // 2, 2)), sort_key)
     stratum, rng = np.sort(np.arange(size) % len(strata)), generator(*position)
     draws = np.bincount(stratum)
     drawn = [draw_from(listed, members, k, rng) for members, k in zip(strata, draws, strict=True)]
     share = np.array([listed.probability[members].sum() for members in strata])
-    stratum_of = np.zeros(len(listed), int)  # the whole list is the probe, at its rough costs
+    stratum_of = np.zeros(len(listed), int)  # the whole list is the pilot sample
     for number, members in enumerate(strata):
         stratum_of[members] = number
     weighting = Weighting((share / draws)[stratum], False, stratum, listed.probability, stratum_of)
@@ -100,10 +100,10 @@ def sample_for(
 
 
 def _probe(demand: Demand, size: int, rng: np.random.Generator) -> Scenarios | None:
-    """Return a few scenarios that stand for many, the busiest included, if `size` is too few.
+    """Return a stratified pilot sample, with the busiest scenarios, if `size` is small.
 
     A small sample of skewed demand often holds no scenario in which stations run short. It then
-    looks steadier than it is, so an interval takes its variance from these as well.
+    understates the variance, so an interval also takes its variance from the pilot sample.
     """
     pool = min(PROBE_POOL, PROBE_CELLS // demand.cells_per_scenario)
     if demand.distribution == "uniform" or pool <= size:
@@ -111,18 +111,15 @@ def _probe(demand: Demand, size: int, rng: np.random.Generator) -> Scenarios | N
     return one_from_each(demand.sample(pool, rng), PROBE_SIZE, rng)
 
 
-def rough_costs(instance: Instance, scenarios: Scenarios, design: Design) -> Floats:
+def greedy_costs(instance: Instance, scenarios: Scenarios, design: Design) -> Floats:
     """Return a design's cost in each scenario with greedy routes, which is quick to find."""
-    docks = lanes = None
-    if instance.formulation == "strategic":
-        docks, lanes = built_docks(instance, design), built_lanes(instance, design)
-    plan = greedy_plan(instance, scenarios, open_sites(instance, design), docks, lanes)
+    plan = greedy_plan(instance, scenarios, *first_stage(instance, design))
     return scenario_costs(instance, scenarios, plan)
 
 
 @dataclass(eq=False)
 class Evaluator:
-    """Costs designs by one solver's second stage. Equal designs are costed once."""
+    """Evaluates designs with one solver's second stage. Equal designs are evaluated once."""
 
     method: Method
     size: int  # N'
@@ -138,22 +135,22 @@ class Evaluator:
 
     def bounder(self) -> Bounder:
         self._bounder = self._bounder or next(
-            each("pricing", methodcaller("bounder"), [self.method])
+            each("preparing the bound", methodcaller("bounder"), [self.method])
         )
         return self._bounder
 
     def evaluate(
-        self, designs: Sequence[Design], stream: Stream, stage: str = "evaluation", look: int = 0
+        self, designs: Sequence[Design], stream: Stream, stage: str = "evaluation", round_: int = 0
     ) -> list[Evaluation]:
-        """Cost each design. Among rivals, the stage "leader" names the best on the first piece."""
+        """Evaluate each design. The stage "leader" reports the best one on the first piece."""
         instance, distinct = self.method.instance, list(dict.fromkeys(designs))
-        sample = sample_for(instance, distinct, self.size, (self.seed, stream, look))
+        sample = sample_for(instance, distinct, self.size, (self.seed, stream, round_))
         pieces, stages = self._pieces(len(sample)), self.second_stages(distinct)
         tasks = [(second_stage, piece) for piece in pieces for second_stage in stages]
         stratified_for = None if sample.weighting.stratum is None else tuple(distinct)
         key = sample.position, self.size, stratified_for
-        totals = [_Costed([], {}) for _ in distinct]
-        for done, part in enumerate(each(stage, partial(_cost_piece, sample), tasks, key), 1):
+        totals = [_Totals([], {}) for _ in distinct]
+        for done, part in enumerate(each(stage, partial(_evaluate_piece, sample), tasks, key), 1):
             totals[(done - 1) % len(distinct)].add(part)
             if 1 < done == len(distinct) < len(tasks):
                 weight = sample.weighting.weight[pieces[0]]
@@ -171,11 +168,11 @@ class Evaluator:
         return [range(start, min(start + length, size)) for start in range(0, size, length)]
 
 
-class _Costed(NamedTuple):
+class _Totals(NamedTuple):
     terms: list[dict[str, Floats]]  # for each piece, by term and scenario
     sums: dict[str, Any]
 
-    def add(self, other: "_Costed") -> None:
+    def add(self, other: "_Totals") -> None:
         self.terms.extend(other.terms)
         self.sums.update({key: self.sums.get(key, 0) + value for key, value in other.sums.items()})
 
@@ -195,10 +192,10 @@ class _Costed(NamedTuple):
         )
 
 
-def _cost_piece(sample: Sample, task: tuple[SecondStage, range]) -> _Costed:
+def _evaluate_piece(sample: Sample, task: tuple[SecondStage, range]) -> _Totals:
     check_cancelled()
     instance, (second_stage, piece) = sample.instance, task
     scenarios, weight = sample.draw(piece), sample.weighting.weight[piece]
     plan = feasible(instance, scenarios, second_stage(scenarios))
     terms = cost_terms(instance, scenarios, plan)
-    return _Costed([terms], tally(instance, scenarios, plan, weight))
+    return _Totals([terms], tally(instance, scenarios, plan, weight))

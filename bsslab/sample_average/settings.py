@@ -8,9 +8,9 @@ from bsslab.model.instance import Instance
 from bsslab.solvers.protocol import Method
 
 SAMPLINGS = ("independent", "stratified")
-LEAST_BATCHES = 10  # with fewer, a t limit is both wide and unreliable
+MIN_BATCHES = 10  # with fewer, a t interval is both wide and unreliable
 # By default a batch holds about this many pairs over all its scenarios, within these sizes. Where
-# pairs are many their swings cancel, and a few scenarios already flatter an optimum very little.
+# pairs are many their variations cancel, so even a small batch has little in-sample bias.
 BATCH_ROWS, SMALLEST_BATCH, LARGEST_BATCH = 2_000, 8, 50
 
 
@@ -55,7 +55,7 @@ class Settings:
 
     @property
     def batches(self) -> int:
-        return max(self.replications, LEAST_BATCHES)
+        return max(self.replications, MIN_BATCHES)
 
     @property
     def scenarios_per_batch(self) -> int:

@@ -1,4 +1,4 @@
-"""Where a certified gap goes."""
+"""Splits the bound on an optimality gap by its causes."""
 
 import threading
 from concurrent.futures import Executor
@@ -12,7 +12,7 @@ from bsslab._support.checks import InputError
 from bsslab._support.progress import OnProgress
 from bsslab._support.running import each, running
 from bsslab._support.streams import Stream, generator
-from bsslab._support.summary import Summarised
+from bsslab._support.summary import Summarised, limit, percent
 from bsslab.model.design import Design
 from bsslab.model.instance import Instance
 from bsslab.model.objective import expected_cost, feasible
@@ -24,17 +24,17 @@ EFFORT = 0.3  # of a usual solve, for each batch: it starts from a good design, 
 
 @dataclass(frozen=True, repr=False)
 class GapSplit(Summarised):
-    """A certified gap in three parts, each a fraction of the design's cost.
+    """The bound on an optimality gap, in three parts, each a fraction of the design's cost.
 
     Attributes
     ----------
     sampling_margin : float
-        What is added for the chance that the batches were unusual. It is 0 if the gap is proved.
+        The margin of the confidence bound. It is 0 if the gap is proved.
     tailoring : float
-        What a design made for each batch saves on that batch: partly a better design, and partly
-        hindsight. If the gap is proved, it is what a design made for all listed scenarios saves.
+        What a design fitted to each batch saves on that batch. Part is in-sample bias, and part may
+        be a better design. If the gap is proved, it is the saving on all listed scenarios.
     unproved : float
-        The rest, from those designs down to the bound: slack in the proof, or savings not found.
+        The rest, from those designs down to the bound: a weak bound, or savings not found.
     proved : bool
     """
 
@@ -45,22 +45,22 @@ class GapSplit(Summarised):
 
     @property
     def total(self) -> float:
-        """The certified gap."""
+        """The whole bound: the result's `certified_gap`."""
         return self.sampling_margin + self.tailoring + self.unproved
 
     @property
     def parts(self) -> dict[str, float]:
         """The three parts, by a label for each."""
-        tailored_to = "all listed scenarios" if self.proved else "each batch"
+        saving = "Saving of a better design" if self.proved else "In-sample bias or a better design"
         return {
             "Sampling margin": self.sampling_margin,
-            f"Saved by a design tailored to {tailored_to}": self.tailoring,
-            "Unproved": self.unproved,
+            saving: self.tailoring,
+            "Weak bound, or savings not found": self.unproved,
         }
 
     def _summary(self) -> tuple[str, dict[str, str]]:
-        facts = {label: f"{part:z.3%}" for label, part in self.parts.items()}
-        return f"Where the certified gap of {self.total:.3%} goes", facts
+        facts = {label: percent(part) for label, part in self.parts.items()}
+        return f"The parts of an optimality gap of at most {limit(self.total)}", facts
 
 
 def split_gap(
@@ -71,7 +71,7 @@ def split_gap(
     progress: OnProgress | None = None,
     cancel: threading.Event | None = None,
 ) -> GapSplit:
-    """Split a certified gap by its causes. Each of the certificate's batches is solved to do so.
+    """Split the bound on the optimality gap by its causes. This solves each of its batches.
 
     Parameters
     ----------
@@ -86,7 +86,7 @@ def split_gap(
     Raises
     ------
     InputError
-        If the result was not certified.
+        If the result was computed with `certify=False`.
 
     Examples
     --------
@@ -101,14 +101,16 @@ def split_gap(
         return split_of(result)
 
 
-def split_of(result: SaaResult, most_batches: int | None = None) -> GapSplit:
-    """Split the gap. With `most_batches`, those few stand for all."""
+def split_of(result: SaaResult, max_batches: int | None = None) -> GapSplit:
+    """Split the gap. With `max_batches`, only that many batches are solved."""
     certificate = result._certificate
     assert certificate is not None
-    costs, bounds = certificate.costs[:most_batches], certificate.bounds[:most_batches]
-    task = partial(_tailored_cost, result.instance, result.design, certificate.batches, result.seed)
-    tailored = np.clip(list(each("tailoring", task, range(len(costs)))), bounds, costs)
-    found = float((costs - tailored).sum() / ((costs - bounds).sum() or 1))
+    costs, bounds = certificate.costs[:max_batches], certificate.bounds[:max_batches]
+    task = partial(
+        _in_sample_cost, result.instance, result.design, certificate.batches, result.seed
+    )
+    in_sample = np.clip(list(each("solving batches", task, range(len(costs)))), bounds, costs)
+    found = float((costs - in_sample).sum() / ((costs - bounds).sum() or 1))
     return GapSplit(
         sampling_margin=certificate.gap - certificate.estimate,
         tailoring=found * certificate.estimate,
@@ -117,7 +119,7 @@ def split_of(result: SaaResult, most_batches: int | None = None) -> GapSplit:
     )
 
 
-def _tailored_cost(
+def _in_sample_cost(
     instance: Instance, design: Design, batches: Batches | None, seed: int, batch: int
 ) -> float:
     scenarios = instance.demand.support if batches is None else batches.draw(batch)

@@ -1,8 +1,8 @@
-"""Works a certified gap down to a tolerance, by treating whatever makes it wide.
+"""Narrows the bound on the optimality gap until it meets a tolerance.
 
-Each look splits the gap by cause, and then refits the design on a larger sample, enlarges the
-batches, or branches on stations. The risk is shared out over every look that might be taken
-(Bonferroni), so whichever look is kept, its limit holds with 95% confidence.
+Each round splits the gap by cause. It then refits the design on a larger sample, enlarges the
+batches, or branches on stations. The 5% risk is divided among all possible rounds (Bonferroni), so
+whichever round is kept, its bound holds with 95% confidence.
 """
 
 import math
@@ -19,30 +19,29 @@ from bsslab._support.checks import InputError, count, number
 from bsslab._support.interval import RISK
 from bsslab._support.running import report
 from bsslab._support.streams import Stream, generator
-from bsslab._support.summary import limit
-from bsslab.model.design import Design, Plan, design_of
+from bsslab._support.summary import limit, percent
+from bsslab.model.design import Design, Plan
 from bsslab.model.instance import Instance
-from bsslab.model.objective import feasible
 from bsslab.model.scenarios import Scenarios
-from bsslab.model.solution import Answer
-from bsslab.model.strata import stratified_sample
+from bsslab.model.solution import Solution
 from bsslab.sample_average.certificate import certify, proof
 from bsslab.sample_average.result import SaaResult
-from bsslab.sample_average.sampling import Evaluator, rough_costs
+from bsslab.sample_average.sampling import Evaluator, greedy_costs
 from bsslab.sample_average.settings import Settings
 from bsslab.sample_average.split import split_of
 from bsslab.solvers.blocks import BLOCK_MEMORY
+from bsslab.solvers.fitting import fit, fitting_sample
 
-LOOKS = 4
+ROUNDS = 4
 LARGEST_GROWTH = 16  # times N: the most scenarios in a refit, unless `max_sample_size` says
-REFIT_GROWTH, BATCH_GROWTH = 4, 2  # at each look
-SHARE = 1 / 3  # of the tolerance: a cause that takes more than this is treated
+REFIT_GROWTH, BATCH_GROWTH = 4, 2  # in each round
+SHARE = 1 / 3  # of the tolerance: a cause that takes more than this is acted on
 DIAGNOSED = 2  # batches that are solved to find the causes
 
-_TAILORING_ALL = "what 'local-search' saves by solving all listed scenarios together"
-_TAILORING_BATCH = (
-    "what a design tailored to each batch saves, which a better solver, a larger max_sample_size "
-    "or a larger batch_size may cut"
+_BETTER_DESIGN = "what 'local-search' saves by solving all listed scenarios together"
+_IN_SAMPLE_BIAS = (
+    "what a design fitted to each batch saves on that batch. A better solver, a larger "
+    "max_sample_size or a larger batch_size may reduce it"
 )
 
 
@@ -52,7 +51,7 @@ class Goal:
     max_sample_size: int
     started: float
     deadline: float
-    risk: float = RISK / LOOKS
+    risk: float = RISK / ROUNDS
 
     @property
     def late(self) -> bool:
@@ -75,38 +74,38 @@ def goal_of(
         return None
     number("tolerance", tolerance, most=1, positive=True)
     if not settings.certify:
-        raise InputError("A tolerance applies to the certified gap, so it needs certify=True.")
+        raise InputError("A tolerance applies to the optimality gap, so it needs certify=True.")
     seconds = math.inf if time_budget is None else number("time_budget", time_budget, positive=True)
     if max_sample_size is None:
         listed = len(settings.instance.demand.support or ())
         wanted = max(LARGEST_GROWTH * settings.sample_size, min(listed, settings.evaluation_size))
-        largest = _fitting(settings, wanted)
+        largest = _within_memory(settings, wanted)
     else:
         largest = count("max_sample_size", max_sample_size, least=settings.sample_size)
         replace(settings, sample_size=largest)  # refuses a size that would not fit in memory
     return Goal(tolerance, largest, started, started + seconds)
 
 
-def _fitting(settings: Settings, size: int) -> int:
+def _within_memory(settings: Settings, size: int) -> int:
     """Return the size, halved until a sample of it fits in memory."""
     try:
         return replace(settings, sample_size=size).sample_size
     except InputError:
-        return _fitting(settings, max(size // 2, settings.sample_size))
+        return _within_memory(settings, max(size // 2, settings.sample_size))
 
 
 def tightened(result: SaaResult, settings: Settings, evaluator: Evaluator, goal: Goal) -> SaaResult:
-    """Take further looks until the gap is within the tolerance, and return the best of them."""
-    looks = _looks_at_all_listed if result.proved else _looks_at_batches
-    further, best, rows = looks(result, settings, evaluator, goal), result, list(result._looks)
-    while not goal.met_by(best) and not goal.late and (look := next(further, None)):
-        change, latest = look
-        rows.append(replace(latest, seconds=time.perf_counter() - goal.started)._look(change))
-        best = min(best, latest, key=lambda rival: rival.certified_gap or 0)
-    return replace(best, obstacle=_obstacle(best, goal), _looks=tuple(rows))
+    """Run further rounds until the gap is within the tolerance, and return the best of them."""
+    rounds = _rounds_on_all_listed if result.proved else _rounds_on_batches
+    further, best, rows = rounds(result, settings, evaluator, goal), result, list(result._rounds)
+    while not goal.met_by(best) and not goal.late and (step := next(further, None)):
+        change, latest = step
+        rows.append(replace(latest, seconds=time.perf_counter() - goal.started)._round(change))
+        best = min(best, latest, key=lambda found: found.certified_gap or 0)
+    return replace(best, obstacle=_obstacle(best, goal), _rounds=tuple(rows))
 
 
-def _looks_at_all_listed(
+def _rounds_on_all_listed(
     result: SaaResult, settings: Settings, evaluator: Evaluator, goal: Goal
 ) -> Iterator[tuple[str, SaaResult]]:
     """Nothing is sampled, so only the design and the bound can improve. The best bound is kept."""
@@ -114,9 +113,9 @@ def _looks_at_all_listed(
     assert listed is not None and result.lower_bound is not None
     bound = result.lower_bound.estimate
     size = min(len(listed), goal.max_sample_size)
-    result, answer = _refitted(result, settings, evaluator, size, look=1)
+    result, refit = _refitted(result, settings, evaluator, size, round_=1)
     if size == len(listed):
-        bound = max(bound, answer.bound or 0)
+        bound = max(bound, refit.bound or 0)
     yield f"refitted on {size:,} scenarios", result._certified(proof(result.evaluation, bound))
     branched = partial(_branched_bound, instance, result.design, goal.tolerance / 2)
     certificate = certify(settings, evaluator, result.evaluation, branched)
@@ -124,20 +123,21 @@ def _looks_at_all_listed(
     yield "branching", result._certified(proof(result.evaluation, bound))
 
 
-def _looks_at_batches(
+def _rounds_on_batches(
     result: SaaResult, settings: Settings, evaluator: Evaluator, goal: Goal
 ) -> Iterator[tuple[str, SaaResult]]:
     bounder, allowed = evaluator.bounder(), SHARE * goal.tolerance
     branch_to = 2 * allowed
-    for look in range(1, LOOKS):
+    for round_ in range(1, ROUNDS):
         split, changes = split_of(result, DIAGNOSED), []
         if split.tailoring > allowed and result.sample_size < goal.max_sample_size:
             size = min(REFIT_GROWTH * result.sample_size, goal.max_sample_size)
-            result, _ = _refitted(result, settings, evaluator, size, look)
+            result, _ = _refitted(result, settings, evaluator, size, round_)
             changes.append(f"refitted on {size:,} scenarios")
         if split.tailoring + split.sampling_margin > allowed:
             size = _larger_batch(settings)
-            changes += ["larger batches"] * (size > settings.scenarios_per_batch)
+            if size > settings.scenarios_per_batch:
+                changes.append("larger batches")
             settings = replace(settings, batch_size=size)
         if split.unproved > allowed:
             branch_to /= 2
@@ -145,30 +145,28 @@ def _looks_at_batches(
             changes.append("branching")
         if not changes:
             return
-        certificate = certify(settings, evaluator, result.evaluation, bounder, look, goal.risk)
+        certificate = certify(settings, evaluator, result.evaluation, bounder, round_, goal.risk)
         result = result._certified(certificate)
         yield ", ".join(changes), result
 
 
 def _refitted(
-    result: SaaResult, settings: Settings, evaluator: Evaluator, size: int, look: int
-) -> tuple[SaaResult, Answer]:
-    """Solve one larger, stratified sample, and keep its design if that beats the present one."""
+    result: SaaResult, settings: Settings, evaluator: Evaluator, size: int, round_: int
+) -> tuple[SaaResult, Solution]:
+    """Solve one larger, stratified sample, and keep its design if it beats the present one."""
     instance, listed = settings.instance, settings.instance.demand.support
-    rng = generator(settings.seed, Stream.REFIT, look)
+    rng = generator(settings.seed, Stream.REFIT, round_)
     report("refitting", 0, 1)
-    strain = None if listed is None else rough_costs(instance, listed, result.design)
-    if listed is None or len(listed) > size:
-        scenarios = stratified_sample(instance.demand, size, rng, strain)
-    else:
-        scenarios = listed
-    answer = settings.method.solve(scenarios, rng)
-    designs = [result.design, design_of(instance, feasible(instance, scenarios, answer.plan))]
-    rivals = evaluator.evaluate(designs, Stream.SELECTION, look=look)
-    chosen = min(rivals, key=lambda rival: rival.cost.estimate)
+    sort_key = None if listed is None else greedy_costs(instance, listed, result.design)
+    scenarios = fitting_sample(instance, rng, size, sort_key)
+    refit = fit(settings.method, scenarios=scenarios, thorough=True, rng=rng)
+    both = evaluator.evaluate([result.design, refit.design], Stream.SELECTION, round_=round_)
+    chosen = min(both, key=lambda evaluation: evaluation.cost.estimate)
     if not chosen.cost.exact:
-        (chosen,) = evaluator.evaluate([chosen.design], Stream.EVALUATION, "fresh evaluation", look)
-    return replace(result, sample_size=size, evaluation=chosen, upper_bound=chosen.cost), answer
+        (chosen,) = evaluator.evaluate(
+            [chosen.design], Stream.EVALUATION, "out-of-sample evaluation", round_
+        )
+    return replace(result, sample_size=size, evaluation=chosen, upper_bound=chosen.cost), refit
 
 
 def _larger_batch(settings: Settings) -> int:
@@ -189,13 +187,13 @@ def _branched_bound(
 def _obstacle(result: SaaResult, goal: Goal) -> str:
     if goal.met_by(result):
         return ""
-    missed = f"The tolerance of {goal.tolerance:.3%} was not met"
+    missed = f"The tolerance of {goal.tolerance * 100:g}% was not met"
     if goal.late:
         return f"{missed}: the time budget ended first."
     split = split_of(result, DIAGNOSED)
     part, cause = max(
-        (split.sampling_margin, "sampling margin, which more replications would narrow"),
-        (split.tailoring, _TAILORING_ALL if split.proved else _TAILORING_BATCH),
-        (split.unproved, "unproved: no design was found that saves it, and no bound rules it out"),
+        (split.sampling_margin, "the sampling margin, which more replications would reduce"),
+        (split.tailoring, _BETTER_DESIGN if split.proved else _IN_SAMPLE_BIAS),
+        (split.unproved, "due to a weak bound, or to savings that the search did not find"),
     )
-    return f"{missed}. Of the gap of {limit(split.total)}, about {part:.3%} is {cause}."
+    return f"{missed}. Of the gap of {limit(split.total)}, about {percent(part)} is {cause}."

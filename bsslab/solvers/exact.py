@@ -1,4 +1,4 @@
-"""The exact solver: the MILP on HiGHS."""
+"""The exact solver: the extensive form on HiGHS."""
 
 from dataclasses import dataclass
 from functools import partial
@@ -8,8 +8,8 @@ import numpy as np
 from bsslab._support.checks import number
 from bsslab._support.highs import Outcome, run_highs
 from bsslab._support.limits import MAX_MEMORY, check_memory
-from bsslab.model.design import Design, Plan, built_docks, built_lanes, open_sites
-from bsslab.model.equations import Equations, FirstStage, check_size
+from bsslab.model.design import Design, FirstStage, Plan, first_stage
+from bsslab.model.equations import Equations, check_size
 from bsslab.model.instance import Instance
 from bsslab.model.objective import expected_cost, plan_for_routes
 from bsslab.model.scenarios import Scenarios
@@ -88,12 +88,8 @@ class _ExactMethod(Method[Exact]):
         return run_highs(highs, self.settings.gap, self.settings.time_limit)
 
     def second_stage(self, design: Design) -> SecondStage:
-        instance = self.instance
-        fixed = FirstStage(open_sites(instance, design))
-        if instance.formulation == "strategic":
-            lanes, docks = built_lanes(instance, design), built_docks(instance, design)
-            fixed = FirstStage(fixed.opened, lanes, docks)
-        routes = instance.demand.cells_per_scenario * float(fixed.opened.sum()) ** 2
+        fixed = first_stage(self.instance, design)
+        routes = self.instance.demand.cells_per_scenario * float(fixed.opened.sum()) ** 2
         needed, advice = BYTES_PER_FIXED_ROUTE * routes, "Use the solver 'local-search'."
         check_memory("Exact routing", needed, advice, self.settings.max_memory)
         return partial(self._route, fixed)
@@ -106,7 +102,7 @@ class _ExactMethod(Method[Exact]):
             equations = Equations(instance, scenario, fixed=fixed)
             values = self._run(equations).values
             if values is None:
-                plans.append(greedy_plan(instance, scenario, opened, fixed.docks, fixed.lanes))
+                plans.append(greedy_plan(instance, scenario, *fixed))
             else:
                 plans.append(equations.plan(values))
         pick_up = np.concatenate([plan.pick_up for plan in plans])
@@ -119,7 +115,7 @@ class _ExactMethod(Method[Exact]):
         return partial(self._bound, super().bounder())
 
     def _bound(self, lagrangian: Bounder, scenarios: Scenarios, plan: Plan) -> float:
-        """Return the Lagrangian bound or, on a small model that it leaves open, HiGHS's own."""
+        """Return the Lagrangian bound or, on a small model where a gap remains, HiGHS's own."""
         bound, cost = lagrangian(scenarios, plan), expected_cost(self.instance, scenarios, plan)
         routes = len(scenarios.rows.trips) * int(self.instance.usable.sum()) ** 2
         if cost - bound <= self.settings.gap * cost or routes > SMALL_MODEL:

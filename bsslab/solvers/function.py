@@ -1,4 +1,4 @@
-"""How a user's function becomes a solver, and how a design that it proposes is costed."""
+"""How a user's function becomes a solver, and how a design that it proposes is evaluated."""
 
 from contextvars import ContextVar
 from dataclasses import dataclass, field
@@ -16,7 +16,7 @@ from bsslab.model.instance import Instance, check_scenarios
 from bsslab.model.objective import expected_cost, feasible
 from bsslab.model.scenarios import Scenarios
 from bsslab.model.solution import Answer
-from bsslab.solvers.completion import completed
+from bsslab.solvers.fitting import completed
 from bsslab.solvers.protocol import Method, Solver, SolverFunction
 
 
@@ -34,19 +34,19 @@ class FunctionSolver(Solver):
 
 class _FunctionMethod(Method[FunctionSolver]):
     def solve(self, scenarios: Scenarios, rng: np.random.Generator) -> Answer:
-        trials = _Trials(self.instance, scenarios)
-        token = _trials.set(trials)
+        history = _History(self.instance, scenarios)
+        token = _history.set(history)
         try:
             returned = self.settings.function(self.instance, scenarios, rng)
         finally:
-            _trials.reset(token)
+            _history.reset(token)
         try:
             design = design_from(returned)
             plan = _plan_for(self.engine, self.instance, scenarios, design)
         except InputError as fault:
             raise InputError(f"The solver {self.name} returned no valid design. {fault}") from None
-        history = trials.ending_with(expected_cost(self.instance, scenarios, plan), design)
-        return Answer(plan, history=history)
+        cost = expected_cost(self.instance, scenarios, plan)
+        return Answer(plan, history=history.ending_with(cost, design))
 
 
 def design_cost(instance: Instance, scenarios: Scenarios, given: DesignLike) -> float:
@@ -55,9 +55,9 @@ def design_cost(instance: Instance, scenarios: Scenarios, given: DesignLike) -> 
     scenarios, design = check_scenarios(instance, scenarios), design_from(given)
     plan = _plan_for(_engine_of(instance), instance, scenarios, design)
     cost = expected_cost(instance, scenarios, feasible(instance, scenarios, plan))
-    trials = _trials.get()
-    if trials is not None and trials.instance is instance and trials.scenarios is scenarios:
-        trials.record(cost, design)
+    history = _history.get()
+    if history is not None and history.instance is instance and history.scenarios is scenarios:
+        history.record(cost, design)
     return cost
 
 
@@ -72,8 +72,8 @@ def _plan_for(engine: Engine, instance: Instance, scenarios: Scenarios, design: 
 
 
 @dataclass
-class _Trials:
-    """The designs that a user's solver costs as it runs, from which its history is drawn."""
+class _History:
+    """The improving designs that a user's solver evaluates with `model.cost` as it runs."""
 
     instance: Instance
     scenarios: Scenarios
@@ -93,4 +93,4 @@ class _Trials:
         return {"evaluations": evaluations, "best": cost, "open_stations": design.open_stations}
 
 
-_trials: ContextVar[_Trials | None] = ContextVar("trials", default=None)
+_history: ContextVar[_History | None] = ContextVar("history", default=None)

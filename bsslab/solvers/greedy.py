@@ -1,4 +1,9 @@
-"""The paper's greedy routes: each pair takes its cheapest route per trip (Figures 9 and 10)."""
+"""The paper's greedy routes: each pair takes its cheapest route per trip (Figures 9 and 10).
+
+`greedy_plan` builds the plans that GA-PSO returns. To rank chromosomes, `ga_pso/fitness.py`
+computes the cost of the same plan without building it. `tests/solvers/test_ga_pso.py` checks that
+the two agree.
+"""
 
 import numpy as np
 
@@ -17,7 +22,7 @@ def greedy_plan(
     docks: Floats | None = None,
     lanes: Flags | None = None,
 ) -> Plan:
-    """Route between open stations, over the given lanes or any, whatever is full or must be built.
+    """Route between open stations, over the given lanes or any. Capacity and lane cost are ignored.
 
     Without `docks`, each station gets the best number for its load.
     """

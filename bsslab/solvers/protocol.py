@@ -18,11 +18,11 @@ from bsslab.model.instance import Instance
 from bsslab.model.scenarios import Scenarios
 from bsslab.model.solution import Answer, Bounder, SecondStage
 
-Settings = TypeVar("Settings", bound="Solver")
+SolverSettings = TypeVar("SolverSettings", bound="Solver")
 
 
-class Method(ABC, Generic[Settings]):
-    def __init__(self, settings: Settings, instance: Instance) -> None:
+class Method(ABC, Generic[SolverSettings]):
+    def __init__(self, settings: SolverSettings, instance: Instance) -> None:
         self.settings, self.name, self.instance = settings, settings.name, instance
         self.engine = engine_for(instance)
 
@@ -41,11 +41,11 @@ class Method(ABC, Generic[Settings]):
         """Refuse a sample that would not fit in memory."""
 
     def second_stage(self, design: Design) -> SecondStage:
-        """Fix the first stage, so that the design can be costed on other scenarios."""
+        """Fix the first stage, so that the design can be evaluated on other scenarios."""
         return self.engine.second_stage(design)
 
     def bounder(self) -> Bounder:
-        """Return what proves a lower bound on any sample's optimum."""
+        """Return a function that proves a lower bound on any sample's optimum."""
         return self.engine.bounder()
 
 

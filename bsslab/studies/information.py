@@ -14,20 +14,17 @@ from bsslab._support.progress import OnProgress
 from bsslab._support.running import each, running
 from bsslab._support.streams import Stream, generator
 from bsslab._support.summary import Summarised
-from bsslab.model.design import Design, DesignLike, design_of
+from bsslab.model.design import DesignLike
 from bsslab.model.evaluation import Evaluation
 from bsslab.model.instance import Instance
 from bsslab.model.objective import expected_cost, feasible
-from bsslab.model.scenarios import Scenarios
 from bsslab.model.solution import SecondStage
-from bsslab.sample_average.procedure import sample_average
-from bsslab.sample_average.sampling import Evaluator, Sample, sample_for
-from bsslab.sample_average.settings import Settings, check_evaluation_size
+from bsslab.sample_average.sampling import Sample, sample_for
+from bsslab.sample_average.settings import check_evaluation_size
+from bsslab.solvers.fitting import fit
 from bsslab.solvers.protocol import Method, SolverLike
 from bsslab.solving import DEFAULT_SOLVER, method_of
 from bsslab.studies.questions import Comparison, evaluate_all
-
-SOLVE_WHOLE = 200  # this many listed scenarios are solved together, without sampling
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -37,10 +34,10 @@ class InformationValue(Summarised):
     Attributes
     ----------
     stochastic_solution : Interval
-        VSS: what the design for uncertain demand saves against the one for mean demand.
+        VSS: what the here-and-now (stochastic) design saves against the design for mean demand.
     perfect_information : Interval
-        EVPI: what a new design for each scenario would save beyond that. Where scenarios are
-        days, this means rebuilding the network every day, so no forecast could earn it.
+        EVPI: what the wait-and-see solution, a new design for each scenario, would save beyond
+        that. Where scenarios are days, it rebuilds the network daily, so no forecast could earn it.
     mean_demand, stochastic : Evaluation
         The two designs.
     """
@@ -56,8 +53,8 @@ class InformationValue(Summarised):
         return f"The value of information for {design.instance.name}, {design.scope}", {
             "Design for mean demand": str(self.mean_demand.cost),
             "Design for uncertain demand": str(design.cost),
-            "Value of the stochastic solution": str(self.stochastic_solution),
-            "Value of perfect information": f"{self.perfect_information}{daily}",
+            "Value of the stochastic solution (VSS)": str(self.stochastic_solution),
+            "Expected value of perfect information (EVPI)": f"{self.perfect_information}{daily}",
         }
 
 
@@ -84,7 +81,7 @@ def value_of_information(
     design : Design, result or list of station ids, optional
         The design for uncertain demand. Without one, it is found first.
     foresight_size : int
-        Scenarios for perfect information, which needs a whole solve for each.
+        Scenarios for the wait-and-see solution, which needs a whole solve for each.
     evaluation_size, solver, seed, workers, executor, progress, cancel
         As in `saa`.
 
@@ -110,36 +107,16 @@ def value_of_information(
     foresight_size = count("foresight_size", foresight_size, least=2, most=MAX_REPLICATIONS)
     with running(workers, executor, progress, cancel):
         method.prepare()
-        for_mean = _design_for(method, instance.demand.mean_scenario(), seed)
-        design = _stochastic_design(method, size, seed) if design is None else design
+        for_mean = fit(method, seed, instance.demand.mean_scenario())
+        design = fit(method, seed) if design is None else design
         both = Comparison(*evaluate_all(method, [for_mean, design], size, seed))
 
         chosen = both.second.design
         sample = sample_for(instance, [chosen], foresight_size, (seed, Stream.FORESIGHT, 0))
         task = partial(_regret, method, method.second_stage(chosen), sample, seed)
-        regrets = np.array(list(each("foresight", task, range(len(sample)))))
+        regrets = np.array(list(each("wait-and-see", task, range(len(sample)))))
     perfect = sample.weighting.mean(regrets)
     return InformationValue(both.difference, perfect, both.first, both.second)
-
-
-def _design_for(method: Method, scenarios: Scenarios, seed: int) -> Design:
-    answer = method.replicate(scenarios, generator(seed, Stream.SEARCH))
-    return design_of(method.instance, answer.plan)
-
-
-def _stochastic_design(method: Method, size: int, seed: int) -> Design:
-    listed = method.instance.demand.support
-    if listed is not None and len(listed) <= SOLVE_WHOLE:
-        return _design_for(method, listed, seed)
-    settings = Settings(
-        method=method,
-        sample_size=50,
-        replications=10,
-        evaluation_size=size,
-        seed=seed + 1,
-        sampling="independent" if listed is None else "stratified",
-    )
-    return sample_average(settings, Evaluator(method, size, settings.seed)).design
 
 
 def _regret(

@@ -16,7 +16,7 @@ from bsslab.model.evaluation import Evaluation
 from bsslab.model.instance import Instance
 from bsslab.sample_average.sampling import Evaluator
 from bsslab.sample_average.settings import check_evaluation_size
-from bsslab.solvers.completion import completed
+from bsslab.solvers.fitting import completed
 from bsslab.solvers.protocol import Method, SolverLike
 from bsslab.solving import DEFAULT_SOLVER, method_of
 
@@ -35,21 +35,21 @@ class Comparison(Summarised):
 
     @property
     def difference(self) -> Interval:
-        """The first design's expected cost less the second's."""
+        """The first design's expected cost minus the second's."""
         first, second, probed = self.first, self.second, None
         if first._probed is not None and second._probed is not None:
             probed = first._probed - second._probed
         return first._weighting.mean(first._costs - second._costs, probed)
 
     def _summary(self) -> tuple[str, dict[str, str]]:
-        difference, verdict = self.difference, "The designs cannot be told apart"
+        difference, verdict = self.difference, "Neither design is clearly cheaper"
         rounding = 1e-9 * self.first.cost.estimate
         if difference.low > rounding or difference.high < -rounding:
             verdict = f"The {'second' if difference.low > 0 else 'first'} design is cheaper"
         return f"{verdict} {self.first.scope}", {
             "First": str(self.first.cost),
             "Second": str(self.second.cost),
-            "First less second": str(difference),
+            "First minus second": str(difference),
         }
 
 
@@ -65,7 +65,7 @@ def evaluate(
     progress: OnProgress | None = None,
     cancel: threading.Event | None = None,
 ) -> Evaluation:
-    """Cost a design on a large sample, or on all listed scenarios if they are no more.
+    """Evaluate a design on N' sampled scenarios, or on all listed ones if there are at most N'.
 
     Parameters
     ----------
@@ -110,7 +110,7 @@ def compare(
     progress: OnProgress | None = None,
     cancel: threading.Event | None = None,
 ) -> Comparison:
-    """Evaluate two designs on common scenarios, so that their difference has little noise.
+    """Evaluate two designs with common random numbers, so that their difference has little noise.
 
     Parameters
     ----------

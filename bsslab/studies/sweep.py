@@ -156,11 +156,8 @@ def _run_group(
     group, repeat = task
     # A method of its own, so that what it prepares is freed when the task ends.
     first = next(iter(group.values()))
-    method, seed, summaries = (
-        method_of(first.method.settings, first.instance),
-        first.seed + repeat,
-        [],
-    )
+    method = method_of(first.method.settings, first.instance)
+    seed, summaries = first.seed + repeat, []
     method.prepare()
     with remembering():
         for index, settings in group.items():

@@ -4,7 +4,7 @@ import dataclasses
 
 import highspy
 import pytest
-from cases import expected, recost, reference
+from cases import cost_from_json, expected, reference
 
 import bsslab
 from bsslab import model
@@ -62,17 +62,17 @@ def test_constrained_docks_and_lanes_are_kept(formulation):
     (plan,) = solution.to_dict()["plans"]
     assert plan["docks"][start] <= 3
     assert [start, end] in plan["lanes"]
-    assert recost(town, solution.to_dict()) == pytest.approx(solution.cost)
+    assert cost_from_json(town, solution.to_dict()) == pytest.approx(solution.cost)
     assert solution.bound == pytest.approx(solution.cost)
     assert solution.cost > free.cost
-    with pytest.warns(UserWarning, match="constraints added on .*B.* lapse"):
+    with pytest.warns(UserWarning, match="constraints on .*B.* are ignored"):
         bsslab.evaluate(town, solution, evaluation_size=5)
 
 
 def test_nothing_stands_in_for_an_impossible_model():
     milp = model.milp(bsslab.load("paper-1"))
     milp.highs.addConstr(sum(milp.X.values()) <= 1)
-    with pytest.raises(bsslab.InputError, match="No design keeps every constraint"):
+    with pytest.raises(bsslab.InputError, match="No design satisfies every constraint"):
         milp.solve()
     with pytest.raises(bsslab.InputError, match="Keys look like 's1'"):
         milp.X["s9"]

@@ -36,9 +36,19 @@ def test_unknown_docks_are_chosen_in_todays_favour_and_never_resized(docks, savi
     assert words in changes.assumption
 
 
-def test_today_is_costed_as_it_stands_even_beyond_the_limits():
+def test_todays_network_is_evaluated_as_it_is_even_beyond_the_limits():
     town = street(max_stations=2, max_docks=3, status={"C": "closed"})
     assert studies.against_today(town, BEST).saving.estimate == pytest.approx(652.5)
+
+
+@pytest.mark.parametrize("seed", [0, 1])
+@pytest.mark.parametrize("formulation", ["paper", "strategic"])
+def test_todays_stations_save_nothing_against_themselves(formulation, seed):
+    city = bsslab.load("edinburgh").replace(formulation=formulation)
+    city = city.replace(demand=city.demand.support.part(0, 30))
+    today = np.compress(city.today.exists, city.sites.ids)
+    saving = studies.against_today(city, today, seed=seed).saving
+    assert (saving.low, saving.estimate, saving.high) == (0, 0, 0)
 
 
 def test_one_day_gives_no_interval_and_sampled_demand_a_paired_one():
@@ -113,7 +123,7 @@ def test_a_reoptimised_tornado_changes_the_design_and_tells_firm_from_marginal()
 
 
 @pytest.mark.parametrize(("scale", "docks"), [(1.1, 4), (1.005, 3)])
-def test_docks_are_rounded_the_cheaper_way_and_costed_as_rounded(scale, docks):
+def test_docks_are_rounded_the_cheaper_way_and_evaluated_as_rounded(scale, docks):
     town = street(days=7, demand_scale=scale)  # the load is always 3 times the scale
     found = recommend(bsslab.saa(town, replications=2))
     assert found.evaluation.design.docks == {"A": docks, "B": 0}

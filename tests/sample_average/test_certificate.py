@@ -76,12 +76,12 @@ def test_the_run_decides_what_the_papers_gap_means():
     def reading(instance, **options):
         return bsslab.saa(instance, certify=False, evaluation_size=200, **options).paper_gap_reading
 
-    tailored = bsslab.load("classroom").replace(shortage_cost=160, formulation="strategic")
-    assert "cost more when evaluated" in reading(tailored, sample_size=2, replications=25)
+    overfitted = bsslab.load("classroom").replace(shortage_cost=160, formulation="strategic")
+    assert "cost more out of sample" in reading(overfitted, sample_size=2, replications=25)
     assert "cannot tell it from 0" in reading(bsslab.load("paper-1"))
     assert "cannot tell it from 0" in reading(reference("rare-day"), seed=2)
     assert "one replication" in reading(bsslab.load("paper-1"), replications=1)
-    assert "the same" in reading(bsslab.load("paper-1").replace(spread=0))
+    assert "the same in-sample" in reading(bsslab.load("paper-1").replace(spread=0))
 
 
 def test_a_bad_day_is_not_shown_as_a_bad_year():

@@ -62,7 +62,7 @@ def skewed_shared_docks():
     return instance, instance.demand.support
 
 
-def lognormal_dear_shortage():
+def lognormal_costly_shortage():
     """Demand has no list. The truth comes from a fine grid over its one normal factor."""
     mean, z = np.array([[6.0], [3.0]]), np.linspace(-7, 8, 3001)
     variance = np.log(2)  # for a coefficient of variation of 1
@@ -111,7 +111,7 @@ def slack_of_the_bound(result):
     ("case", "options"),
     [
         (rare_days, {}),
-        pytest.param(lognormal_dear_shortage, {}, marks=pytest.mark.slow),
+        pytest.param(lognormal_costly_shortage, {}, marks=pytest.mark.slow),
         pytest.param(skewed_days, {}, marks=pytest.mark.slow),
         pytest.param(skewed_shared_docks, {}, marks=pytest.mark.slow),
     ],

@@ -43,10 +43,10 @@ def test_a_missed_tolerance_names_its_cause():
     town = bsslab.load("paper-1")
     result = bsslab.saa(town, **SMALL, solver=lambda *_: town.sites.ids[:2], tolerance=1e-4)
     assert "not met" in repr(result)
-    assert "a better solver" in result.obstacle
-    hurried = bsslab.saa(town, **SMALL, solver="ga-pso", tolerance=1e-9, time_budget=1e-6)
-    assert len(hurried.growth) == 1
-    assert "time budget" in hurried.obstacle
+    assert "A better solver" in result.obstacle
+    timed_out = bsslab.saa(town, **SMALL, solver="ga-pso", tolerance=1e-9, time_budget=1e-6)
+    assert len(timed_out.growth) == 1
+    assert "time budget" in timed_out.obstacle
 
 
 def test_no_design_is_fitted_to_more_than_the_largest_sample():

@@ -19,7 +19,7 @@ SEEDS = range(48)
 
 
 def awkward(seed):
-    """Return a small case. Two in three have dear shortage, one in three a limit."""
+    """Return a small case. Two in three have costly shortage, one in three a limit."""
     instance = random_case(1000 + seed, origins=3, sites=5, scenarios=3)
     if seed % 3:
         instance = instance.replace(shortage_cost=(15, 300)[seed % 2])
@@ -122,7 +122,7 @@ def test_holmberg_is_solved_and_closely_bounded(shared, name):
     assert 0.996 * optimum <= solution.bound <= optimum
 
 
-def test_the_climb_converges_where_sites_are_alike(shared):
+def test_dual_ascent_converges_where_sites_are_alike(shared):
     row = expected(shared / "reference")["kratica-mp2", "paper"]
     instance = reference("kratica-mp2", folder=shared / "reference")
     engine, mean = TownEngine(instance), instance.demand.mean_scenario()
@@ -130,7 +130,7 @@ def test_the_climb_converges_where_sites_are_alike(shared):
     assert 0.995 * float(row["bound"]) <= unbranched <= float(row["cost"])
 
 
-def test_the_climb_does_not_stall_on_a_rare_day_that_fills_every_dock():
+def test_dual_ascent_does_not_stall_on_a_rare_day_that_fills_every_dock():
     town = bsslab.load("classroom").replace(formulation="strategic", shortage_cost=400)
     trips = np.array([0.8, 1.0, 1.2, 1.5, 2.7])[:, None, None] * town.demand.mean
     days = bsslab.model.Scenarios(tuple("abcde"), trips, np.array([0.3, 0.4, 0.2, 0.098, 0.002]))

@@ -22,7 +22,7 @@ def answer(x):
 
 
 @pytest.fixture
-def fresh_kernel(tmp_path, monkeypatch):
+def new_kernel(tmp_path, monkeypatch):
     """Return a function that imports a tiny kernel anew, as a new process would."""
     monkeypatch.setattr(config, "CACHE_DIR", str(tmp_path / "cache"))
     (tmp_path / "tiny.py").write_text(SOURCE)
@@ -39,32 +39,32 @@ def fresh_kernel(tmp_path, monkeypatch):
 
 @pytest.mark.parametrize("kept", [0, 0.5])
 @pytest.mark.parametrize("pattern", ["*.nbi", "*.nbc"])
-def test_a_truncated_cache_is_a_miss_and_is_mended(fresh_kernel, tmp_path, pattern, kept):
-    assert fresh_kernel()(21) == 42
+def test_a_truncated_cache_is_a_miss_and_is_repaired(new_kernel, tmp_path, pattern, kept):
+    assert new_kernel()(21) == 42
     (path,) = tmp_path.rglob(pattern)
     path.write_bytes(path.read_bytes()[: int(kept * path.stat().st_size)])
-    damaged, mended = fresh_kernel(), fresh_kernel()
-    assert (damaged(21), mended(21)) == (42, 42)
+    damaged, repaired = new_kernel(), new_kernel()
+    assert (damaged(21), repaired(21)) == (42, 42)
     assert not damaged.stats.cache_hits
-    assert mended.stats.cache_hits
+    assert repaired.stats.cache_hits
 
 
-def test_a_cache_that_cannot_be_read_or_replaced_is_a_miss(fresh_kernel, tmp_path):
-    fresh_kernel()(21)
+def test_a_cache_that_cannot_be_read_or_replaced_is_a_miss(new_kernel, tmp_path):
+    new_kernel()(21)
     (index,) = tmp_path.rglob("*.nbi")
     index.unlink()
     index.mkdir()
-    assert fresh_kernel()(21) == 42
+    assert new_kernel()(21) == 42
 
 
-def test_a_full_disk_is_a_miss(fresh_kernel, monkeypatch):
+def test_a_full_disk_is_a_miss(new_kernel, monkeypatch):
     def full(*_):
         raise OSError(28, "No space left on device")
 
     monkeypatch.setattr(caching.IndexDataCacheFile, "save", full)
-    assert fresh_kernel()(21) == 42
+    assert new_kernel()(21) == 42
 
 
-def test_steps_work_without_numbas_private_switch(fresh_kernel, monkeypatch):
+def test_steps_work_without_numbas_private_switch(new_kernel, monkeypatch):
     monkeypatch.setattr(compiled, "_UNCOUNTED", {})
-    assert fresh_kernel()(21) == 42
+    assert new_kernel()(21) == 42

@@ -5,7 +5,15 @@ import sys
 import threading
 
 import pytest
-from cases import REFERENCE, enumerated, expected, random_case, recost, reference, station_sets
+from cases import (
+    REFERENCE,
+    cost_from_json,
+    enumerated,
+    expected,
+    random_case,
+    reference,
+    station_sets,
+)
 
 import bsslab
 
@@ -20,7 +28,7 @@ def test_a_time_limit_still_gives_a_plan_and_a_bound(solver, seconds):
     solution = bsslab.solve(instance, solver=solver, time_limit=seconds)
     assert solution.status.startswith("time limit")
     assert 0 < solution.bound <= OPTIMUM <= solution.cost * (1 + 1e-9)
-    assert recost(instance, solution.to_dict()) == pytest.approx(solution.cost)
+    assert cost_from_json(instance, solution.to_dict()) == pytest.approx(solution.cost)
 
 
 def test_a_warm_start_is_never_lost():
@@ -28,8 +36,8 @@ def test_a_warm_start_is_never_lost():
     good = bsslab.solve(instance)
     assert bsslab.solve(instance, time_limit=1e-6).cost > good.cost
     assert bsslab.solve(instance, time_limit=1e-6, warm_start=good).cost == good.cost
-    hurried = bsslab.solve(instance, time_limit=1e-6, warm_start=good.open_stations)
-    assert hurried.open_stations == good.open_stations
+    timed_out = bsslab.solve(instance, time_limit=1e-6, warm_start=good.open_stations)
+    assert timed_out.open_stations == good.open_stations
 
 
 def test_exact_refuses_a_model_too_large_for_memory():

@@ -1,10 +1,15 @@
+from itertools import permutations
+
 import numpy as np
 import pytest
-from cases import TINY, best_greedy, capacity_cost, recost, reference
+from cases import TINY, best_greedy, capacity_cost, cost_from_json, reference
 
 import bsslab
+from bsslab.ga_pso.algorithm import random_chromosomes
 from bsslab.ga_pso.operators import OPERATORS
-from bsslab.model.objective import loads
+from bsslab.model import Scenarios
+from bsslab.model.objective import expected_cost, loads, trip_costs
+from bsslab.solvers.greedy import greedy_plan
 
 
 @pytest.mark.parametrize("max_docks", [200, 2000])  # the second leaves the swarm an inner optimum
@@ -14,7 +19,7 @@ def test_it_finds_the_best_greedy_design_and_capacities(name, formulation, max_d
     instance = reference(name, formulation).replace(max_docks=max_docks)
     solution, listed = bsslab.solve(instance, solver="ga-pso"), instance.demand.support
     assert solution.cost == pytest.approx(best_greedy(instance), rel=1e-3)
-    assert recost(instance, solution.to_dict()) == pytest.approx(solution.cost)
+    assert cost_from_json(instance, solution.to_dict()) == pytest.approx(solution.cost)
     load = loads(instance, listed, solution._answer.plan.pick_up)
     closed_form = sum(
         capacity_cost(instance, s, load[:, s], listed.probability) for s in range(load.shape[1])
@@ -65,3 +70,22 @@ def test_the_papers_swarm_has_one_fitness_for_all_stations():
 
     assert cost("paper", 200) == pytest.approx(best_greedy(instance), rel=1e-5)
     assert cost("paper", 3) > cost("per-station", 3)
+
+
+@pytest.mark.parametrize("swarm", ["per-station", "paper"])
+@pytest.mark.parametrize("formulation", ["paper", "strategic"])
+@pytest.mark.parametrize("name", [*TINY, "small-tight-docks"])
+def test_the_compiled_fitness_is_the_cost_of_the_plain_greedy_plan(name, formulation, swarm):
+    instance, rng = reference(name, formulation), np.random.default_rng(0)
+    listed = instance.demand.support
+    some_pairs_absent = listed.trips * (rng.random(listed.shape) < 0.7)
+    scenarios = Scenarios(listed.names, some_pairs_absent, listed.probability)
+    fitness = bsslab.GaPso(swarm=swarm)._fitness(instance, scenarios)
+    walk_to, ride, walk_from = trip_costs(instance)
+    for chromosome in random_chromosomes(instance, 10, rng):
+        plan = greedy_plan(instance, scenarios, chromosome, fitness.decode(chromosome).docks)
+        assert fitness(chromosome) == pytest.approx(expected_cost(instance, scenarios, plan))
+        routes = list(permutations(np.flatnonzero(chromosome), 2))
+        for o, g, *route in zip(*scenarios.rows[1:3], plan.pick_up, plan.drop_off, strict=True):
+            cost = {(s, n): walk_to[o, s] + ride[s, n] + walk_from[n, g] for s, n in routes}
+            assert cost[tuple(route)] == pytest.approx(min(cost.values()))

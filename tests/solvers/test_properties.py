@@ -2,7 +2,7 @@
 
 import numpy as np
 import pytest
-from cases import enumerated, random_case, recost
+from cases import cost_from_json, enumerated, random_case
 
 import bsslab
 from bsslab._engine.network import network_of
@@ -29,7 +29,7 @@ def test_plans_are_feasible_and_bounds_hold(seed):
     for solver in ("local-search", bsslab.GaPso(patience=3)):
         solution = bsslab.solve(instance, solver=solver, seed=seed)
         assert violations(instance, listed, solution._answer.plan) == []
-        assert recost(instance, solution.to_dict()) == pytest.approx(solution.cost)
+        assert cost_from_json(instance, solution.to_dict()) == pytest.approx(solution.cost)
         assert solution._answer.bound <= optimum + 1e-7 <= solution.cost + 2e-7
         assert solution.history["best"].iloc[-1] == pytest.approx(solution.cost)
         if solver == "local-search":

@@ -1,7 +1,7 @@
 """The solvers against optima that an independent MILP found, or that were published."""
 
 import pytest
-from cases import TINY, expected, recost, reference
+from cases import TINY, cost_from_json, expected, reference
 
 import bsslab
 
@@ -15,7 +15,7 @@ def check(instance, solver, optimum, tolerance):
     solution = bsslab.solve(instance, solver=solver)
     assert optimum * (1 - 1e-8) <= solution.cost <= optimum * (1 + tolerance)
     assert solution.bound <= optimum * (1 + 1e-9)
-    assert recost(instance, solution.to_dict()) == pytest.approx(solution.cost, rel=1e-10)
+    assert cost_from_json(instance, solution.to_dict()) == pytest.approx(solution.cost, rel=1e-10)
     assert sum(solution.breakdown.values()) == pytest.approx(solution.cost, rel=1e-10)
     return solution
 

@@ -1,7 +1,7 @@
 """Designs on some weeks, and tests on the others."""
 
+import operator
 import threading
-from collections.abc import Callable
 from functools import partial
 
 import pandas as pd
@@ -10,11 +10,11 @@ from bsslab._support.checks import InputError, count
 from bsslab._support.running import each, running
 from bsslab.model.design import Design, DesignLike
 from bsslab.model.instance import Instance, check_instance
-from bsslab.planning.advice.redesign import costed, figures, redesign
-from bsslab.planning.advice.today import as_it_stands, has_today, saving, todays_design
+from bsslab.planning.advice.designs import evaluated, figures, new_design
+from bsslab.planning.advice.today import has_today, saving, todays_design, without_limits
 from bsslab.planning.day.trial import split
 
-ALL_DAYS = 2  # the least evaluation size; listed days are all costed, however many
+ALL_DAYS = 2  # the smallest evaluation size; listed days are all evaluated, however many
 
 
 def held_out(
@@ -25,7 +25,7 @@ def held_out(
     workers: int | None = None,
     cancel: threading.Event | None = None,
 ) -> pd.DataFrame:
-    """Make a trial design without every third week, and cost it on both sets of days.
+    """Make a trial design without every third week, and evaluate it on both sets of days.
 
     Parameters
     ----------
@@ -33,7 +33,7 @@ def held_out(
         Its scenarios must be named by dates, and reach into a third week.
     design : Design, result or list of station ids, optional
         One made from all the days. Its cost on the held-out ones, against the trial's, shows how
-        much a design gains by having seen the days that it is judged on.
+        large its in-sample bias is.
     seed, workers, cancel
         As in `bsslab.saa`.
 
@@ -63,26 +63,24 @@ def held_out(
             f"No days of {instance.name} can be held out. That needs listed scenarios named by "
             "dates, such as 2019-04-01, which reach into a third week."
         )
-    makers = [redesign, todays_design] if has_today(instance) else [redesign]
+    makers = [partial(new_design, parts[0], seed)]
+    if has_today(instance):
+        makers.append(partial(todays_design, parts[0]))
     with running(workers, cancel=cancel):
-        trial, *today = each("designs", partial(_made, parts[0], seed), makers)
+        trial, *today = each("designs", operator.call, makers)
         rows = [_row(part, trial, design, *today) for part in parts]
     return pd.DataFrame(rows, pd.Index(["designed on", "held out"], name="part"))
-
-
-def _made(instance: Instance, seed: int, maker: Callable[[Instance, int], Design]) -> Design:
-    return maker(instance, seed)
 
 
 def _row(
     part: Instance, trial: Design, given: DesignLike | None, today: Design | None = None
 ) -> dict[str, float]:
-    (evaluation,) = costed(part, [trial], ALL_DAYS, 0)
+    (evaluation,) = evaluated(part, [trial], ALL_DAYS, 0)
     trips = part.demand.mean.sum() / part.parameters.days_per_year
     row = {"days": len(evaluation.costs), "trips": trips} | figures(evaluation)
     if given is not None:
-        row["given_cost"] = costed(part, [given], ALL_DAYS, 0)[0].cost.estimate
+        row["given_cost"] = evaluated(part, [given], ALL_DAYS, 0)[0].cost.estimate
     if today is not None:
-        saved = saving(costed(as_it_stands(part), [today], ALL_DAYS, 0)[0], evaluation)
+        saved = saving(evaluated(without_limits(part), [today], ALL_DAYS, 0)[0], evaluation)
         row |= {"saving": saved.estimate, "saving_low": saved.low, "saving_high": saved.high}
     return row

@@ -14,12 +14,12 @@ from bsslab._support.summary import Summarised, money
 from bsslab.model.design import Design, DesignLike
 from bsslab.model.evaluation import Evaluation
 from bsslab.model.instance import Instance, check_instance
-from bsslab.planning.advice.redesign import costed, equipped, figures
+from bsslab.planning.advice.designs import buildable, evaluated, figures
 from bsslab.sample_average.settings import check_evaluation_size
 from bsslab.studies.questions import Comparison
 
 ACTIONS = ("keep", "resize", "add", "close")
-LEAST_WEEKS = 4  # with fewer, an interval takes each day as one observation
+MIN_WEEKS = 4  # with fewer, an interval takes each day as one observation
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -31,7 +31,7 @@ class Changes(Summarised):
     today, proposed : Evaluation
         The two networks, on the same scenarios.
     saving : Interval
-        Today's yearly cost less the design's. On listed days it is exact for those days, and the
+        Today's yearly cost minus the design's. On listed days it is exact for those days, and the
         interval is for others like them, from how it varies by week. One day gives no interval.
     stations : DataFrame
         For each site in either: `name`, `action` (keep, resize, add or close), `docks_today` and
@@ -39,7 +39,7 @@ class Changes(Summarised):
     totals : DataFrame
         For each network: stations, docks, `operator_cost`, `rider_cost`, `cost` and service.
     assumption : str
-        What had to be supposed about today's network, if anything.
+        What had to be assumed about today's network, if anything.
     """
 
     today: Evaluation
@@ -77,8 +77,8 @@ class Changes(Summarised):
         if unknown:
             where = "" if unknown == stations else f" at {unknown:,} of its {stations:,} stations"
             parts.append(
-                f"Today's docks are unknown{where}, so they were chosen as well as the design's. "
-                "That favours today's network: what resizing them would save is not counted."
+                f"Today's docks are unknown{where}, so we assume the best number for each. "
+                "This favours today's network, because any saving from resizing is not counted."
             )
         if not instance.free_lanes:
             parts.append("Today's stations are given the lanes that suit them, at the same prices.")
@@ -94,7 +94,7 @@ class Changes(Summarised):
             )
         facts["Saving"] = str(self.saving)
         if self.assumption:
-            facts["Supposed"] = self.assumption
+            facts["Assumption"] = self.assumption
         return f"Changes to {self.proposed.instance.name}, {self.proposed.scope}", facts
 
 
@@ -109,7 +109,7 @@ def against_today(
 ) -> Changes:
     """Say what a design keeps, resizes, adds and closes, and what that saves.
 
-    Today's network is costed as it stands, even if it breaks a status, `max_stations` or
+    Today's network is evaluated as it is, even if it breaks a status, `max_stations` or
     `max_docks`. Closing a station saves its whole yearly cost, and the change itself is free.
 
     Parameters
@@ -144,8 +144,8 @@ def against_today(
     # Listed scenarios are all used, and a seed draws the same others, so the two are paired.
     size = max(check_evaluation_size(evaluation_size), len(instance.demand.support or ()))
     with running(workers, cancel=cancel):
-        (proposed,) = costed(instance, [design], size, seed)
-        (today,) = costed(as_it_stands(instance), [todays_design(instance, seed)], size, seed)
+        (proposed,) = evaluated(instance, [design], size, seed)
+        (today,) = evaluated(without_limits(instance), [todays_design(instance)], size, seed)
     return Changes(today, proposed)
 
 
@@ -153,7 +153,7 @@ def has_today(instance: Instance) -> bool:
     return instance.today is not None and int(instance.today.exists.sum()) >= 2
 
 
-def as_it_stands(instance: Instance) -> Instance:
+def without_limits(instance: Instance) -> Instance:
     """Return the instance without the limits that today's network may already break."""
     assert instance.today is not None
     room = instance.max_docks
@@ -162,7 +162,7 @@ def as_it_stands(instance: Instance) -> Instance:
     return replace(instance, status=(), max_stations=None, max_docks=room)
 
 
-def todays_design(instance: Instance, seed: int) -> Design:
+def todays_design(instance: Instance) -> Design:
     """Return today's stations and docks. What is unknown is chosen for the instance's demand."""
     assert instance.today is not None
     ids, docks = instance.sites.ids, instance.today.docks
@@ -172,7 +172,7 @@ def todays_design(instance: Instance, seed: int) -> Design:
         return Design(tuple(stations))
     if instance.free_lanes and len(known) == len(ids):
         return Design(tuple(stations), (), known)
-    chosen = equipped(as_it_stands(instance).replace(max_docks=known), stations, seed)
+    chosen = buildable(without_limits(instance).replace(max_docks=known), stations)
     return replace(chosen, docks={**(chosen.docks or {}), **known})
 
 
@@ -184,7 +184,7 @@ def saving(first: Evaluation, second: Evaluation) -> Interval:
     # Weather and seasons last, so days are not independent. Whole weeks are more nearly so.
     dates, likely = np.array(listed.names, "datetime64[D]"), listed.probability > 0
     group = (dates - dates.min()).astype(int) // 7
-    if len(set(group[likely])) < LEAST_WEEKS:
+    if len(set(group[likely])) < MIN_WEEKS:
         group = np.arange(len(dates))
     groups = len(set(group[likely]))
     if groups < 2:

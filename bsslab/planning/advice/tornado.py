@@ -1,4 +1,4 @@
-"""How a design, and its cost, answer to one assumption at a time."""
+"""One-at-a-time sensitivity analysis of a design and its cost."""
 
 import threading
 from dataclasses import asdict
@@ -13,7 +13,7 @@ from bsslab._support.running import each, running
 from bsslab.model.design import Design, DesignLike, design_from
 from bsslab.model.evaluation import Evaluation
 from bsslab.model.instance import Instance, check_instance
-from bsslab.planning.advice.redesign import cheapest, costed, figures, redesign
+from bsslab.planning.advice.designs import cheapest, evaluated, figures, new_design
 from bsslab.sample_average.result import SaaResult
 
 COSTS = (
@@ -43,7 +43,7 @@ def tornado(
     change : float
         The share by which each moves.
     reoptimise : bool
-        Whether to design afresh each time, and compare with a fresh design at the present values.
+        Whether to find a new design each time, and compare with one for the present values.
         Demand then moves too, and costs of 0 are left out. Otherwise `design` stays as it is, and
         riders are rerouted.
     evaluation_size, seed, workers, cancel
@@ -52,7 +52,7 @@ def tornado(
     Returns
     -------
     pandas.DataFrame
-        A row for each `parameter`, the widest swing first, which `plots.tornado` draws. The other
+        A row for each `parameter`, the largest effect first, which `plots.tornado` draws. The other
         columns start with `low_` or `high_`: `factor`, and the relative `change` in cost. If
         reoptimised, also the change in `stations` and `docks`, the `open_stations`, and `regret`:
         the share by which `design` then costs more than the new one.
@@ -76,11 +76,10 @@ def tornado(
     factors = dict(zip(ENDS, (1 - change, 1 + change), strict=True))
     moves = [{name: factor * values[name]} for name in names for factor in factors.values()]
     with running(workers, cancel=cancel):
-        (base,) = costed(instance, [design], evaluation_size, seed)
+        (base,) = evaluated(instance, [design], evaluation_size, seed)
         given = base.design
         if reoptimise:  # found as the others will be, so that only the assumption differs
-            fresh = redesign(instance, seed)
-            (base,) = costed(instance, [fresh], evaluation_size, seed)
+            (base,) = evaluated(instance, [new_design(instance, seed)], evaluation_size, seed)
         task = partial(_outcome, base, given if reoptimise else None, evaluation_size, seed)
         outcomes = iter(list(each("assumptions", task, moves)))
     rows = []
@@ -96,15 +95,15 @@ def _outcome(
     base: Evaluation, given: Design | None, size: int, seed: int, move: dict[str, float]
 ) -> dict[str, Any]:
     varied = base.instance.replace(**move)
-    others = [] if given is None else [redesign(varied, seed), given]
-    rivals = costed(varied, [base.design, *others], size, seed)
-    best = cheapest(rivals[:2])
+    others = [] if given is None else [new_design(varied, seed), given]
+    candidates = evaluated(varied, [base.design, *others], size, seed)
+    best = cheapest(candidates[:2])
     before, after = figures(base), figures(best)
     outcome = {"change": (after["cost"] - before["cost"]) / (before["cost"] or 1)}
     if given is None:
         return outcome
     return outcome | {
-        "regret": max(rivals[-1].cost.estimate - after["cost"], 0) / (after["cost"] or 1),
+        "regret": max(candidates[-1].cost.estimate - after["cost"], 0) / (after["cost"] or 1),
         "stations": after["stations"] - before["stations"],
         "docks": after["docks"] - before["docks"],
         "open_stations": best.open_stations,

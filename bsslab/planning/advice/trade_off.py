@@ -10,7 +10,7 @@ from bsslab._support.checks import InputError, count
 from bsslab._support.running import each, running
 from bsslab.model.design import Design, DesignLike, design_from
 from bsslab.model.instance import Instance, check_instance
-from bsslab.planning.advice.redesign import cheapest, costed, figures, redesign
+from bsslab.planning.advice.designs import cheapest, evaluated, figures, new_design
 
 SHARES = (0.25, 0.4, 0.55, 0.7, 0.85, 1)  # of the stations that are best without a limit
 
@@ -64,7 +64,7 @@ def trade_off(
     with running(workers, cancel=cancel):
         if max_stations is None:
             if design is None or instance.max_stations is not None:
-                designs.append(redesign(free, seed))
+                designs.append(new_design(free, seed))
             sizes = {len(found.open_stations) for found in designs}
             least = max(int(instance.forced.sum()), 2)
             limits = sorted({max(round(share * max(sizes)), least) for share in SHARES} | sizes)
@@ -72,8 +72,8 @@ def trade_off(
         else:
             limits = unsolved = _checked(free, max_stations)
         designs += each("limits", partial(_within, free, seed), unsolved)
-        rivals = costed(free, designs, evaluation_size, seed)
-    best = [cheapest(r for r in rivals if len(r.open_stations) <= limit) for limit in limits]
+        candidates = evaluated(free, designs, evaluation_size, seed)
+    best = [cheapest(r for r in candidates if len(r.open_stations) <= limit) for limit in limits]
     rows = [figures(found) | {"open_stations": found.open_stations} for found in best]
     return pd.DataFrame(rows, pd.Index(limits, name="max_stations"))
 
@@ -88,4 +88,4 @@ def _checked(instance: Instance, limits: Iterable[int]) -> list[int]:
 
 
 def _within(instance: Instance, seed: int, limit: int) -> Design:
-    return redesign(instance.replace(max_stations=limit), seed)
+    return new_design(instance.replace(max_stations=limit), seed)

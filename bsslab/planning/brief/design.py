@@ -9,8 +9,8 @@ import pandas as pd
 from bsslab._support.summary import limit, money, share
 from bsslab.model.evaluation import Evaluation
 from bsslab.model.instance import Instance
+from bsslab.planning.advice.designs import OPERATOR_TERMS, figures
 from bsslab.planning.advice.recommendation import Recommendation
-from bsslab.planning.advice.redesign import OPERATOR_TERMS, figures
 from bsslab.planning.advice.today import Changes
 from bsslab.planning.brief.words import (
     counted,

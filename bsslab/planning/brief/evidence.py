@@ -8,8 +8,8 @@ from bsslab._support.interval import Interval
 from bsslab._support.summary import money, share
 from bsslab.model.evaluation import Evaluation
 from bsslab.model.instance import Instance
-from bsslab.planning.advice.redesign import figures
-from bsslab.planning.advice.today import ACTIONS, LEAST_WEEKS, Changes
+from bsslab.planning.advice.designs import figures
+from bsslab.planning.advice.today import ACTIONS, MIN_WEEKS, Changes
 from bsslab.planning.brief.small_print import what_zones_hide
 from bsslab.planning.brief.words import counted, joined, more_or_less, scope, sentence, yearly
 from bsslab.studies._labels import ASSUMPTIONS
@@ -55,7 +55,7 @@ def about_today(changes: Changes, instance: Instance) -> list[str]:
     if changes.proposed._days:
         paragraphs[-1] += (
             " The interval is for other days like these, from how the saving varies by week, or by "
-            f"day if there are under {LEAST_WEEKS} weeks. It does not cover error in the unit "
+            f"day if there are under {MIN_WEEKS} weeks. It does not cover error in the unit "
             "costs."
         )
     if "close" in actions:

@@ -3,8 +3,8 @@
 from bsslab._support.summary import share
 from bsslab.model.instance import Instance
 from bsslab.model.scenarios import Scenarios
+from bsslab.planning.advice.designs import fitted_on
 from bsslab.planning.advice.recommendation import Recommendation
-from bsslab.planning.advice.redesign import fitting
 from bsslab.planning.brief.words import counted, more_or_less, priced, yearly
 from bsslab.sample_average.result import SaaResult
 from bsslab.solving import DEFAULT_SOLVER
@@ -88,7 +88,7 @@ def limits(instance: Instance) -> dict[str, str]:
 
 def method(result: SaaResult, found: Recommendation) -> list[str]:
     instance, design = result.instance, found.evaluation
-    fitted = counted(len(fitting(instance, result.seed)), "scenario")
+    fitted = counted(len(fitted_on(instance, result.seed)), "scenario")
     polish = (
         f" A design fitted to {fitted} was also tried, and the cheaper was kept."
         if result.solver == DEFAULT_SOLVER

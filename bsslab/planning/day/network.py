@@ -18,7 +18,7 @@ from bsslab.model.design import (
 )
 from bsslab.model.instance import Instance, check_instance
 from bsslab.model.objective import trip_costs
-from bsslab.solvers.completion import completed
+from bsslab.solvers.fitting import completed
 
 MOST_DOCKS = 1_000_000_000  # at one station, so that the log's 32 bits hold its bikes
 
