@@ -4,11 +4,13 @@ from typing import TYPE_CHECKING
 
 from bsslab._support.lazy import lazy_exports
 from bsslab.plots import _costs, _network, _runs, _sweeps
-from bsslab.plots._sheets import map_key
 from bsslab.plots._theme import as_figure
 
 if TYPE_CHECKING:
-    from bsslab.planning.figures import day_chart, day_map, tornado, trade_off
+    from bsslab.planning.figures.advice import tornado, trade_off
+    from bsslab.planning.figures.day_bars import day_chart
+    from bsslab.planning.figures.day_playback import day_map
+    from bsslab.planning.figures.sheets import map_key
 
 __all__ = [
     "bounds",
@@ -27,7 +29,7 @@ __all__ = [
     "sweep",
     "tornado",
     "trade_off",
-]  # fmt: skip
+]
 
 network = as_figure(_network.network)
 breakdown = as_figure(_costs.breakdown)
@@ -42,5 +44,10 @@ gap_split = as_figure(_runs.gap_split)
 examples = as_figure(_runs.examples)
 
 __getattr__, __dir__ = lazy_exports(
-    __name__, **dict.fromkeys(("day_chart", "day_map", "tornado", "trade_off"), "planning.figures")
+    __name__,
+    day_chart="planning.figures.day_bars",
+    day_map="planning.figures.day_playback",
+    map_key="planning.figures.sheets",
+    tornado="planning.figures.advice",
+    trade_off="planning.figures.advice",
 )

@@ -1,14 +1,14 @@
-"""Figures of one design's cost."""
+"""Figures of one design's cost, and of the SAA run that chose the design."""
 
 import numpy as np
 
-from bsslab._support.checks import InputError
 from bsslab._support.interval import around
 from bsslab._support.summary import limit, percent
 from bsslab.model.design import HasDesign
 from bsslab.model.evaluation import Evaluation
 from bsslab.plots import _theme as theme
-from bsslab.plots._theme import Spec, short, text
+from bsslab.plots._theme import BLUE, INK, ORANGE, short
+from bsslab.plots._traces import Spec, bars, line, markers, nested
 from bsslab.sample_average.result import SaaResult
 
 MOST_BARS = 40
@@ -34,52 +34,42 @@ def breakdown(
         If something other than a result is given.
     """
     evaluation = theme.evaluation_of(result)
-    costs = evaluation.breakdown
-    labels, colours = zip(*(theme.TERM_STYLES[term] for term in costs), strict=True)
-    values, rows = list(costs.values()), list(range(len(costs)))
-    traces: list[Spec] = [
-        {
-            "type": "bar", "orientation": "h", "name": "Cost", "x": values, "y": rows,
-            "marker": {"color": list(colours)}, "text": [short(value) for value in values],
-            "textposition": "outside", "constraintext": "none", "cliponaxis": False,
-            "hovertemplate": "%{x:,.0f}<extra></extra>",
-        }
-    ]  # fmt: skip
-    before = [] if against is None else list(theme.evaluation_of(against).breakdown.values())
-    if before:
-        marker = {"symbol": "line-ns-open", "size": 14, "color": theme.INK, "line": {"width": 2}}
-        traces[0]["textposition"] = "none"
-        traces.append(
-            {
-                "x": before,
-                "y": rows,
-                "mode": "markers",
-                "name": "The other design",
-                "marker": marker,
-            }
-        )
-    largest, total = int(np.argmax(values)), sum(values)
-    share = values[largest] / (total or 1)
+    labels, colours = zip(*(theme.TERM_STYLES[term] for term in evaluation.breakdown), strict=True)
+    costs, others = list(evaluation.breakdown.values()), []
+    largest, total = np.argmax(costs), sum(costs)
+    share = costs[largest] / (total or 1)
     title = f"Largest cost: {labels[largest].lower()}, {share:.0%} of {short(total)}"
+    traces = [
+        bars(
+            costs,
+            colours,
+            name="Cost",
+            text=list(map(short, costs)),
+            textposition="outside" if against is None else "none",
+            constraintext="none",
+            cliponaxis=False,
+            hovertemplate="%{x:,.0f}<extra></extra>",
+        )
+    ]
+    if against is not None:
+        others, rows = list(theme.evaluation_of(against).breakdown.values()), np.arange(len(costs))
+        tick = {"marker_symbol": "line-ns-open", "marker_line_width": 2}
+        traces.append(markers(others, rows, "The other design", INK, 14, **tick))
+        title += "; ticks mark the other design"
     x = theme.axis(
-        theme.cost_title(evaluation.instance) + theme.in_sample(evaluation),
-        range=[0, 1.25 * max(values + before) or 1],
-        nticks=5,
-        tickangle=0,
+        _cost_title(evaluation), range=[0, 1.25 * max(costs + others) or 1], nticks=5, tickangle=0
     )
-    return theme.figure(
-        title + "; ticks mark the other design" * bool(before),
-        traces,
-        x,
-        theme.labelled_rows(list(labels)),
-        showlegend=False,
-    )
+    return theme.figure(title, traces, x, theme.labelled_rows(labels), showlegend=False)
+
+
+def _cost_title(evaluation: Evaluation, period: str = "year") -> str:
+    return theme.cost_title(evaluation.instance, period=period) + theme.in_sample(evaluation)
 
 
 def cost_distribution(result: Evaluation | HasDesign) -> Spec:
     """Show how cost varies over scenarios, with its mean and the mean of the costliest 5%.
 
-    Where scenarios are days, it shows a day's cost: a bad day is not a bad year.
+    Where scenarios are days, it shows the cost of a day, not of a year of such days.
 
     Parameters
     ----------
@@ -95,50 +85,26 @@ def cost_distribution(result: Evaluation | HasDesign) -> Spec:
         If something other than a result is given.
     """
     evaluation = theme.evaluation_of(result)
-    kind, period, parts = "scenarios", "year", 1.0
+    kind, period, periods = "scenarios", "year", 1.0
     if evaluation._days:
-        kind, period, parts = "days", "day", evaluation.instance.parameters.days_per_year
-    costs = evaluation.costs.assign(cost=evaluation.costs["cost"] / parts)
-    mean, tail = evaluation.cost.estimate / parts, evaluation.tail_mean / parts
-    span = costs["cost"].min() * 0.9999, costs["cost"].max() * 1.0001 + 1e-9
-    chance, edges = np.histogram(costs["cost"], 25, span, weights=costs["probability"])
-    middles = ((edges[1:] + edges[:-1]) / 2).tolist()
+        kind, period, periods = "days", "day", evaluation.instance.parameters.days_per_year
+    table = evaluation.costs
+    costs = table["cost"] / periods
+    mean, tail = evaluation.cost.estimate / periods, evaluation.tail_mean / periods
+    span = costs.min() * 0.9999, costs.max() * 1.0001 + 1e-9
+    chance, edges = np.histogram(costs, 25, span, weights=table["probability"])
+    middles, upright = (edges[1:] + edges[:-1]) / 2, [0, float(chance.max())]
     traces = [
-        {
-            "type": "bar",
-            "x": middles,
-            "y": chance.tolist(),
-            "name": kind.capitalize(),
-            "marker": {"color": theme.SKY},
-        }
+        nested(type="bar", x=middles, y=chance, name=kind.capitalize(), marker_color=theme.SKY),
+        line([mean, mean], upright, "Mean", INK, line_dash="dash"),
+        line([tail, tail], upright, "Mean of the costliest 5%", theme.RED, line_dash="dash"),
     ]
-    for name, value, colour in (
-        ("Mean", mean, theme.INK),
-        ("Mean of the costliest 5%", tail, theme.RED),
-    ):
-        line = {"color": colour, "dash": "dash"}
-        traces.append(
-            {
-                "x": [value] * 2,
-                "y": [0, float(chance.max())],
-                "name": name,
-                "mode": "lines",
-                "line": line,
-            }
-        )
-    excess = tail / (mean or 1) - bool(mean)
+    excess = tail / mean - 1 if mean else 0
     title = f"The costliest 5% of {kind} cost {percent(excess)} more than the mean"
     if len(costs) == 1:
         title = "There is one scenario, so cost does not vary"
-    x = theme.cost_title(evaluation.instance, period=period) + theme.in_sample(evaluation)
-    return theme.figure(
-        title, traces, x, theme.axis(f"Share of {kind}", tickformat=".0%"), bargap=0.05
-    )
-
-
-def _check_saa(result: object) -> None:
-    if not isinstance(result, SaaResult):
-        raise InputError(f"Cannot plot a {type(result).__name__}; give the result of saa.")
+    y = theme.axis(f"Share of {kind}", tickformat=".0%")
+    return theme.figure(title, traces, _cost_title(evaluation, period), y, bargap=0.05)
 
 
 def _gaps(result: SaaResult) -> str:
@@ -150,7 +116,10 @@ def _gaps(result: SaaResult) -> str:
 
 
 def bounds(result: SaaResult) -> Spec:
-    """Show the certified interval beside the two averages that the paper calls bounds.
+    """Show the design's cost and the lower bound on the optimum, with 95% confidence intervals.
+
+    Below them are the replications' mean out-of-sample and in-sample costs. Ali-Askari, Bashiri
+    and Tavakkoli-Moghaddam (2017) call these two means the upper and the lower bound.
 
     Parameters
     ----------
@@ -163,48 +132,28 @@ def bounds(result: SaaResult) -> Spec:
     Raises
     ------
     InputError
-        If this is no result of `saa`.
+        If this is not a result of `saa`.
     """
-    _check_saa(result)
-    table = result.replications
-    rows = [
-        ("Design's cost", result.upper_bound, theme.BLUE),
-        ("Lower bound", result.lower_bound, theme.BLUE),
-        ("Out-of-sample mean", around(table["evaluated_cost"].mean()), theme.ORANGE),
-        ("In-sample mean", around(table["sample_cost"].mean()), theme.ORANGE),
+    table = theme.checked(result, SaaResult, "saa").replications
+    rows = {
+        "Design's cost": (result.upper_bound, BLUE),
+        "Lower bound": (result.lower_bound, BLUE),
+        "Out-of-sample mean": (around(table["evaluated_cost"].mean()), ORANGE),
+        "In-sample mean": (around(table["sample_cost"].mean()), ORANGE),
+    }
+    traces = [
+        markers([cost.estimate], [row], name, colour, 10, hovertemplate="%{x:,.0f}")
+        | {"error_x": nested(array=[cost.high - cost.estimate], color=colour)}
+        for row, (name, (cost, colour)) in enumerate(rows.items())
+        if cost is not None
     ]
-    traces = []
-    for row, (name, value, colour) in enumerate(rows):
-        if value is not None:
-            estimate = value.estimate
-            error = {"array": [value.high - estimate], "color": colour}
-            marker = {"color": colour, "size": 10}
-            traces.append(
-                {
-                    "x": [estimate],
-                    "y": [row],
-                    "name": name,
-                    "mode": "markers",
-                    "marker": marker,
-                    "error_x": error,
-                    "hovertemplate": "%{x:,.0f}",
-                }
-            )
-    title = _gaps(result)
-    cost = theme.cost_title(result.instance) + theme.in_sample(result.evaluation)
-    x = theme.axis(cost, nticks=4, tickangle=0)
-    return theme.figure(
-        title,
-        traces,
-        x,
-        theme.labelled_rows([row[0] for row in rows]),
-        showlegend=False,
-        height=260,
-    )
+    x = theme.axis(_cost_title(result.evaluation), nticks=4, tickangle=0)
+    y = theme.labelled_rows(rows)
+    return theme.figure(_gaps(result), traces, x, y, showlegend=False, height=260)
 
 
 def replications(result: SaaResult) -> Spec:
-    """Show each replication's cost on its own sample and on the evaluation sample.
+    """Show each replication's in-sample cost and its out-of-sample cost.
 
     Parameters
     ----------
@@ -217,51 +166,34 @@ def replications(result: SaaResult) -> Spec:
     Raises
     ------
     InputError
-        If this is no result of `saa`.
+        If this is not a result of `saa`.
     """
-    _check_saa(result)
-    table, lower = result.replications, result.lower_bound
+    table = theme.checked(result, SaaResult, "saa").replications
     spec = arrivals(table["sample_cost"].tolist(), len(table), theme.cost_title(result.instance))
-    marker = {"color": theme.BLUE, "size": 9, "symbol": "square"}
-    evaluated = {
-        "x": table.index.tolist(),
-        "y": table["evaluated_cost"].tolist(),
-        "mode": "markers",
-    }
-    spec["data"].append(
-        evaluated
-        | {"type": "scatter", "name": "Out-of-sample cost (N' scenarios)", "marker": marker}
-    )
-    title = _gaps(result)
-    if lower is not None and result.certified_gap is not None:
-        spec["data"].append(
-            theme.level(lower.estimate, "Lower bound", theme.BLUE, [0.5, len(table) + 0.5], "solid")
-        )
-    spec["layout"]["title"] = {"text": title}
+    name, costs = "Out-of-sample cost (N' scenarios)", table["evaluated_cost"]
+    spec["data"].append(markers(table.index, costs, name, BLUE, 9, marker_symbol="square"))
+    if lower := result.lower_bound:
+        span = spec["layout"]["xaxis"]["range"]
+        spec["data"].append(line(span, [lower.estimate] * 2, "Lower bound", BLUE))
+    spec["layout"]["title"]["text"] = _gaps(result)
     return spec
 
 
 def arrivals(costs: list[float], total: int, y: str) -> Spec:
-    """Show the sample costs of the replications that have finished so far."""
-    marker = {"color": theme.ORANGE, "size": 10}
+    """Show the in-sample costs of the replications that have finished so far."""
+    span = [0.5, total + 0.5]
     traces = [
-        {
-            "x": list(range(1, len(costs) + 1)),
-            "y": costs,
-            "mode": "markers",
-            "name": "In-sample cost (N scenarios)",
-            "marker": marker,
-        },
-        theme.level(float(np.mean(costs)), "In-sample mean", theme.ORANGE, [0.5, total + 0.5]),
+        markers(np.arange(len(costs)) + 1, costs, "In-sample cost (N scenarios)", ORANGE, 10),
+        line(span, [sum(costs) / len(costs)] * 2, "In-sample mean", ORANGE, line_dash="dash"),
     ]
-    x = theme.axis("Replication", range=[0.5, total + 0.5], dtick=max(total // 10, 1))
+    x = theme.axis("Replication", range=span, dtick=max(total // 10, 1))
     return theme.figure(f"{len(costs)} of {total} replications solved", traces, x, y)
 
 
 def station_frequency(result: SaaResult) -> Spec:
     """Show how often the replications opened each site. Those never opened are left out.
 
-    Of very many sites, it shows those on which the replications disagree most.
+    If there are very many, it shows the sites on which the replications disagree most.
 
     Parameters
     ----------
@@ -274,38 +206,23 @@ def station_frequency(result: SaaResult) -> Spec:
     Raises
     ------
     InputError
-        If this is no result of `saa`.
+        If this is not a result of `saa`.
     """
-    _check_saa(result)
-    share, sites = result.station_frequency, result.instance.sites
-    order = [s for s in np.argsort(-share.to_numpy(), kind="stable") if share.iloc[s] > 0]
-    title = f"Stations chosen by every replication: {int((share == 1).sum()):,}"
-    if len(order) > MOST_BARS:
-        disputed = set(sorted(order, key=lambda s: abs(share.iloc[s] - 0.5))[:MOST_BARS])
-        order = [s for s in order if s in disputed]
+    table = theme.checked(result, SaaResult, "saa").station_frequency.reset_index()
+    table["name"] = [theme.text(theme.clipped(name)) for name in result.instance.sites.names]
+    title = f"Stations chosen by every replication: {(table['share'] == 1).sum():,}"
+    table = table[table["share"] > 0].sort_values("share", ascending=False, kind="stable")
+    if len(table) > MOST_BARS:
+        table = table[(table["share"] - 0.5).abs().rank(method="first") <= MOST_BARS]
         title += f". Shown: the {MOST_BARS} sites with most disagreement"
-    traces = []
-    for name, chosen, colour in (
-        ("In the design", True, theme.BLUE),
-        ("Not in the design", False, theme.ORANGE),
-    ):
-        rows = [k for k, s in enumerate(order) if (sites.ids[s] in result.open_stations) == chosen]
-        values = [float(share.iloc[order[k]]) for k in rows]
-        traces.append(
-            {
-                "type": "bar",
-                "orientation": "h",
-                "x": values,
-                "y": rows,
-                "name": name,
-                "marker": {"color": colour},
-            }
+    chosen = table["station"].isin(result.open_stations)
+    traces = [
+        bars(table["share"][rows], colour, y=np.flatnonzero(rows), name=name)
+        for name, rows, colour in (
+            ("In the design", chosen, BLUE),
+            ("Not in the design", ~chosen, ORANGE),
         )
-    return theme.figure(
-        title,
-        traces,
-        theme.axis("Share of replications", tickformat=".0%", range=[0, 1]),
-        theme.labelled_rows([text(theme.clipped(sites.names[s])) for s in order]),
-        height=150 + 21 * len(order),
-        barmode="overlay",
-    )
+    ]
+    x = theme.axis("Share of replications", tickformat=".0%", range=[0, 1])
+    y = theme.labelled_rows(table["name"])
+    return theme.figure(title, traces, x, y, height=150 + 21 * len(table), barmode="overlay")

@@ -8,175 +8,171 @@ from bsslab._support.checks import Floats
 from bsslab.model.evaluation import Evaluation
 from bsslab.model.instance import Instance
 from bsslab.plots import _theme as theme
-from bsslab.plots._positions import Layer, Positions
-from bsslab.plots._theme import Spec, text
-from bsslab.plots._view import HALO, paths, xy
+from bsslab.plots._positions import Layer, layers
+from bsslab.plots._theme import BLUE, GREEN, GREY, text, translucent
+from bsslab.plots._traces import Spec, dots, nested, paths
 
 LANE_WIDTHS = (0.7, 1.6, 3.2, 5.5)  # pixels, from the quietest lanes to the busiest
-MOST_LANES = 40  # any more would be a hairball
+MOST_LANES = 40  # more lanes would hide the stations
+RARE_LANE = 0.1  # a lane that is built with a lower probability is not drawn
 SHORTAGE_SCALE = [[0, "#ffffff"], [0.15, "#fdd49e"], [0.5, theme.ORANGE], [1, "#a63603"]]
+ZONE_SYMBOLS = {"Origin": "triangle-up", "Destination": "triangle-down", "Zone": "square"}
+DARK_GREEN = "#00694d"
 
 
-def shrinkage(instance: Instance) -> float:
-    """Return the factor by which markers shrink, so that a city's do not hide one another."""
+def marker_scale(instance: Instance) -> float:
+    """Return the factor by which markers shrink, so that those of a city do not overlap."""
     return float(np.clip((20 / len(instance.sites)) ** 0.35, 0.45, 1).round(2))
 
 
-def coverage(instance: Instance, where: Positions, opened: list[int]) -> Spec:
-    rates = instance.parameters
-    if where.to_scale:
-        angle = np.linspace(0, 2 * np.pi, 33 if len(opened) < 100 else 17)
-        radius = min(rates.origin_radius, rates.destination_radius)
-        if radius > 2 * np.ptp(where.sites.points, axis=0).max():  # it would dwarf the map
-            return paths([])
-        circle = radius * np.column_stack([np.cos(angle), np.sin(angle)])
-        style = {
-            "name": f"Within {radius:,.0f} m",
-            "fill": "toself",
-            "fillcolor": theme.translucent(theme.GREEN, 0.1),
-            "line": {"width": 0},
-        }
-        return paths(where.sites.points[opened, None] + circle, 1) | style
-    near = (
-        instance.walk_to <= rates.origin_radius,
-        (instance.walk_from <= rates.destination_radius).T,
-    )
+def coverage_circles(instance: Instance, stations: Floats, span: float) -> Spec:
+    """Return the walking radius around each station, unless it is far larger than the town."""
+    radius = min(instance.parameters.origin_radius, instance.parameters.destination_radius)
+    angle = np.linspace(0, 2 * np.pi, 33 if len(stations) < 100 else 17)
+    circles = stations[:, None] + radius * np.column_stack([np.cos(angle), np.sin(angle)])
+    shown = circles.round(1) if radius <= 2 * span else []
+    fill = translucent(GREEN, 0.1)
+    return paths(shown, f"Within {radius:,.0f} m", GREEN, 0, fill="toself", fillcolor=fill)
+
+
+def coverage_links(instance: Instance, opened: list[int]) -> Spec:
+    """Return the lines of a schematic that join each station to the zones within its radius."""
+    sites, origins, destinations = layers(instance)
     links = [
-        np.array([zones.points[z], where.sites.points[opened[k]]])
-        for zones, within in zip(where.zones, near, strict=True)
-        for z, k in np.argwhere(within[:, opened])
+        np.array([zones.points[zone], sites.points[opened[k]]])
+        for zones, within in (
+            (origins, instance.walk_to <= instance.parameters.origin_radius),
+            (destinations, instance.parameters.destination_radius >= instance.walk_from.T),
+        )
+        for zone, k in np.argwhere(within[:, opened])
     ]
-    line = {"color": theme.translucent(theme.GREEN, 0.5), "width": 1, "dash": "dot"}
-    return paths(links) | {"name": "Walk within the radius", "line": line}
+    return paths(links, "Walk within the radius", translucent(GREEN, 0.5), 1, line_dash="dot")
 
 
-def lanes(evaluation: Evaluation, sites: Floats) -> list[Spec]:
+def lanes(evaluation: Evaluation, stations: Floats) -> list[Spec]:
     """Return one trace for each width. The two directions of a lane are drawn as one."""
-    instance, opened = evaluation.instance, np.array(evaluation._opened)
+    instance, opened = evaluation.instance, evaluation._opened
     if instance.free_lanes:
         return []
     built, flow = evaluation._built, evaluation._tally["flow"]
-    if not instance.parameters.lane_cost:  # all but the priced ones are existing streets
+    if not instance.parameters.lane_cost:  # lanes without a price are existing streets
         built = built * (instance.lane_price[np.ix_(opened, opened)] > 0)
-    # Of lanes that come and go with demand, the rare ones would only clutter the map.
-    pairs = np.argwhere(np.triu(np.maximum(built, built.T) >= 0.1))
+    pairs = np.argwhere(np.triu(np.maximum(built, built.T) >= RARE_LANE))
     trips = (flow + flow.T)[tuple(pairs.T)]
-    busiest = np.sort(np.argsort(-trips, kind="stable")[:MOST_LANES])
+    busiest = np.argsort(-trips, kind="stable")[:MOST_LANES]
     share = trips[busiest] / (trips.max(initial=0) or 1)
-    size = np.minimum((np.sqrt(share) * len(LANE_WIDTHS)).astype(int), len(LANE_WIDTHS) - 1)
-    name = "Lane" if len(pairs) <= MOST_LANES else "Busiest lanes"
+    grade = np.digitize(np.sqrt(share), [0.25, 0.5, 0.75])
+    name, ends = "Lane" if len(pairs) <= MOST_LANES else "Busiest lanes", stations[pairs[busiest]]
+    colour, widest = translucent(BLUE, 0.45), grade.max(initial=0)
     return [
-        paths(sites[opened[pairs[busiest[size == k]]]])
-        | {
-            "name": name,
-            "showlegend": bool(k == size.max(initial=0)),
-            "line": {"color": theme.translucent(theme.BLUE, 0.45), "width": width},
-        }
+        paths(ends[grade == k], name, colour, width, showlegend=k == widest)
         for k, width in enumerate(LANE_WIDTHS)
     ]
 
 
-def _marked(layer: Layer, chosen: Sequence[int], notes: Iterable[str], colour: str) -> Spec:
-    """Return some places of a layer, with their labels and hover notes."""
+def _words(layer: Layer, chosen: Sequence[int], notes: Iterable[str], colour: str) -> Spec:
+    """Return the trace options that give some places their hover text and their labels."""
     names = [text(layer.places.names[k]) for k in chosen]
-    trace = xy(layer.points[list(chosen)]) | {
-        "mode": "markers",
-        "hoverinfo": "text",
-        "hovertext": [f"<b>{name}</b><br>{note}" for name, note in zip(names, notes, strict=True)],
-    }
-    if not layer.sides:
-        return trace
-    return trace | {
-        "mode": "markers+text",
-        "text": names,
-        "textposition": [layer.sides[k] for k in chosen],
-        "textfont": {"color": colour, "shadow": HALO},
-        "cliponaxis": False,
-    }
+    hover = [f"<b>{name}</b><br>{note}" for name, note in zip(names, notes, strict=True)]
+    options = nested(hoverinfo="text", hovertext=hover)
+    if layer.sides:
+        options |= nested(
+            mode="markers+text",
+            text=names,
+            textposition=[layer.sides[k] for k in chosen],
+            textfont_color=colour,
+            textfont_shadow=theme.HALO,
+            cliponaxis=False,
+        )
+    return options
 
 
 def zones(instance: Instance, layer: Layer) -> Spec:
     trips = instance.demand.mean.sum(axis=0 if layer.kind == "Destination" else 1)
-    symbol = {"Origin": "triangle-up", "Destination": "triangle-down", "Zone": "square"}[layer.kind]
-    trace = _marked(layer, range(len(trips)), (f"{t:,.0f} trips a year" for t in trips), "#00694d")
-    return trace | {
-        "name": layer.kind,
-        "marker": {"symbol": symbol, "size": 8 * shrinkage(instance), "color": theme.GREEN},
-    }
+    notes = (f"{number:,.0f} trips a year" for number in trips)
+    size, symbol = 8 * marker_scale(instance), ZONE_SYMBOLS[layer.kind]
+    trace = dots(layer.points, layer.kind, GREEN, size, marker_symbol=symbol)
+    return trace | _words(layer, range(len(trips)), notes, DARK_GREEN)
 
 
-def sites(layer: Layer, chosen: list[int], notes: Iterable[str], colour: str) -> Spec:
-    """Return clickable sites: `customdata` holds their ids."""
+def clickable(layer: Layer, chosen: list[int], notes: Iterable[str], colour: str) -> Spec:
+    """Return the trace options for some sites. The dashboard reads their ids from `customdata`."""
     ids = [layer.places.ids[s] for s in chosen]
     notes = (f"Site {text(site)}<br>{note}" for site, note in zip(ids, notes, strict=True))
-    return _marked(layer, chosen, notes, colour) | {"customdata": ids}
+    return _words(layer, chosen, notes, colour) | {"customdata": ids}
 
 
-def unused_sites(instance: Instance, layer: Layer, unused: list[int]) -> list[Spec]:
-    traces = []
-    for name, symbol, size, usable in (
-        ("Site", "circle-open", 8, True),
-        ("Closed", "x", 11, False),
+def unused_sites(instance: Instance, layer: Layer, opened: list[int]) -> list[Spec]:
+    """Return the unused sites that may be opened, and those that are forced to be closed."""
+    traces, scale = [], marker_scale(instance)
+    for name, symbol, size, members in (
+        ("Site", "circle-open", 8, instance.usable),
+        ("Closed", "x", 11, ~instance.usable),
     ):
-        chosen = [s for s in unused if instance.usable[s] == usable]
+        chosen = np.setdiff1d(np.flatnonzero(members), opened).tolist()
         notes = (f"A station would cost {instance.fixed_cost[s]:,.0f} a year" for s in chosen)
-        marker = {"symbol": symbol, "size": size * shrinkage(instance), "color": theme.GREY}
-        traces.append(sites(layer, chosen, notes, theme.GREY) | {"name": name, "marker": marker})
+        trace = dots(layer.points[chosen], name, GREY, size * scale, marker_symbol=symbol)
+        traces.append(trace | clickable(layer, chosen, notes, GREY))
     return traces
 
 
-def station_sizes(evaluation: Evaluation) -> Floats:
-    """Return pixels. The scale belongs to the instance, so one design's compare with the next's."""
-    instance, docks = evaluation.instance, evaluation._tally["docks"]
+def _station_sizes(instance: Instance, docks: Floats) -> Floats:
+    """Return diameters in pixels. All designs of an instance share one scale."""
     whole_load = instance.demand.mean.sum() * instance.parameters.load_per_trip
     full = max(min(instance.max_docks.max(), whole_load), docks.max()) or 1
     growth = 20 if len(instance.sites) <= 16 else 12
-    return (shrinkage(instance) * (10 + growth * np.sqrt(docks / full))).round(2)
+    return (marker_scale(instance) * (10 + growth * np.sqrt(docks / full))).round(2)
 
 
 def stations(evaluation: Evaluation, layer: Layer) -> Spec:
     instance, opened, tally = evaluation.instance, evaluation._opened, evaluation._tally
-    docks, chance = tally["docks"], tally["shortage_chance"]
+    docks, chance, forced = tally["docks"], tally["shortage_chance"], instance.forced[opened]
     notes = (
-        f"{'Forced open<br>' * bool(instance.forced[s])}"
-        f"{round(v, 1):,g} docks for a mean load of {load:,.1f}<br>"
+        ("Forced open<br>" if is_forced else "")
+        + f"{round(number, 1):,g} docks for a mean load of {load:,.1f}<br>"
         f"Chance of a shortage: {risk:.0%}"
-        for s, v, load, risk in zip(opened, docks.tolist(), tally["load"], chance, strict=True)
+        for is_forced, number, load, risk in zip(forced, docks, tally["load"], chance, strict=True)
     )
-    bar = {
-        "title": {"text": "Shortage<br>chance", "font": {"size": 12}},
-        "tickformat": ".0%",
-        "tickvals": [0, 0.5, 1],
-        "thickness": 10,
-        "len": 0.7,
-        "outlinewidth": 0.5,
-        "x": 1,
-        "xpad": 4,
-    }
-    marker = {
-        "size": station_sizes(evaluation).tolist(),
-        "symbol": ["diamond" if instance.forced[s] else "circle" for s in opened],
-        "color": chance.round(4).tolist(),
-        "colorscale": SHORTAGE_SCALE,
-        "cmin": 0,
-        "cmax": 1,
-        "colorbar": bar,
-        "opacity": 1,
-        "line": {"color": theme.INK, "width": max(1.5 * shrinkage(instance), 1)},
-    }
-    return sites(layer, opened, notes, theme.INK) | {"name": "Size: docks", "marker": marker}
+    bar = theme.colour_bar(
+        0.7,
+        title_text="Shortage<br>chance",
+        title_font_size=12,
+        tickformat=".0%",
+        tickvals=[0, 0.5, 1],
+        x=1,
+    )
+    trace = dots(
+        layer.points[opened],
+        "Size: docks",
+        chance.round(4),
+        _station_sizes(instance, docks),
+        marker_symbol=np.where(forced, "diamond", "circle"),
+        marker_colorscale=SHORTAGE_SCALE,
+        marker_cmin=0,
+        marker_cmax=1,
+        marker_colorbar=bar,
+        marker_opacity=1,
+        marker_line_color=theme.INK,
+        marker_line_width=max(1.5 * marker_scale(instance), 1),
+    )
+    return trace | clickable(layer, opened, notes, theme.INK)
 
 
 def changes(
-    points: Floats, now: list[int], before: list[int], ring: float, shrink: float
+    points: Floats, now: set[int], before: set[int], ring: float, scale: float
 ) -> list[Spec]:
     """Return a ring around each added station, and a square around each dropped one."""
-    traces = []
-    for name, chosen, colour, symbol, size in (
-        ("Added", set(now) - set(before), theme.BLUE, "circle-open", ring),
-        ("Dropped", set(before) - set(now), theme.PINK, "square-open", 16 * shrink),
-    ):
-        marker = {"symbol": symbol, "size": size, "color": colour, "line": {"width": 3 * shrink}}
-        style = {"name": name, "mode": "markers", "marker": marker, "hoverinfo": "skip"}
-        traces.append(xy(points[sorted(chosen)]) | style)
-    return traces
+    return [
+        dots(
+            points[sorted(sites)],
+            name,
+            colour,
+            size,
+            marker_symbol=symbol,
+            marker_line_width=3 * scale,
+        )
+        for name, sites, colour, symbol, size in (
+            ("Added", now - before, BLUE, "circle-open", ring),
+            ("Dropped", before - now, theme.PINK, "square-open", 16 * scale),
+        )
+    ]

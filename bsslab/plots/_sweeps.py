@@ -1,24 +1,29 @@
-"""The figure of a sweep: the paper's Figures 15 and 16, and any like them."""
+"""The figure of a sweep: how a result changes with a setting."""
+
+from itertools import cycle
 
 import numpy as np
 import pandas as pd
 
 from bsslab._support.checks import one_of
 from bsslab.plots import _theme as theme
-from bsslab.plots._theme import Spec, text
+from bsslab.plots._theme import text
+from bsslab.plots._traces import Spec, line, markers
 from bsslab.studies._labels import FRACTIONS, label, setting, settings
 from bsslab.studies.trends import averages, trend
 
-CROWDED = 1 / 15  # of a linear axis; ticks any closer call for a logarithmic one
+CROWDED = 1 / 15  # ticks that are closer than this share of an axis would overlap
 MOST_DOTS = 300  # single runs on one line
+VERBS = {1: "rises", -1: "falls", 0: "has no clear trend"}
 
 
 def sweep(
     table: pd.DataFrame, x: str, y: str = "cost", *, by: str | None = None, signed: bool = True
 ) -> Spec:
-    """Show one column of a sweep against a swept one: its mean over repeats, with a 95% band.
+    """Show the mean of one column of a sweep, against a swept column.
 
-    The horizontal axis is linear, unless its title says otherwise. A band needs three repeats.
+    A band shows the 95% confidence interval of the mean, if there are at least three repeats. The
+    horizontal axis is linear, unless its title says otherwise.
 
     Parameters
     ----------
@@ -29,7 +34,8 @@ def sweep(
     by : str, optional
         Another swept column, which gets a line for each of its values.
     signed : bool, default True
-        Whether `paper_gap` keeps its sign, with a dot for each run. Otherwise its size is shown.
+        Whether `paper_gap`, the SAA gap estimate, keeps its sign and has a dot for each run.
+        Otherwise its absolute value is shown.
 
     Returns
     -------
@@ -49,113 +55,98 @@ def sweep(
         groups = table.groupby(settings(table[one_of("column", by, table.columns)]), sort=False)
         lines = {prefix + setting(value): rows for value, rows in groups}
 
-    traces = []
-    for number, (name, rows) in enumerate(lines.items()):
-        colour = theme.SERIES[number % len(theme.SERIES)]
-        if lines.keys() <= theme.SOLVER_COLOURS.keys():
-            colour = theme.SOLVER_COLOURS[name]
-        symbol = theme.SYMBOLS[number % len(theme.SYMBOLS)]
+    traces: list[Spec] = []
+    for (name, rows), colour, symbol in zip(
+        lines.items(), theme.colours(lines), cycle(theme.SYMBOLS)
+    ):
         means = averages(rows, x, y, signed=signed)
-        parts = [_band(means, places, colour)]
+        parts = [_band(means.dropna(), places, colour)]
         if y == "paper_gap" and signed and len(means) < len(rows) <= MOST_DOTS:
-            parts.append(_single_runs(rows[x].map(places), rows[y], colour))
-        # Earlier lines are thicker, so that they still show where a later one covers them.
-        width = 4 if number == 0 and len(lines) == 2 else 2
-        parts.append(_mean_line(means, places, colour, symbol, width) | {"name": text(name)})
-        traces += [part | {"legendgroup": name} for part in parts if part["x"]]
+            faint = {"marker_opacity": 0.45, "showlegend": False, "hoverinfo": "y+name"}
+            parts.append(markers(rows[x].map(places), rows[y], "One run", colour, 5, **faint))
+        # The first of two lines is thicker, so that it still shows where the second covers it.
+        width = 4 if len(lines) == 2 and not traces else 2
+        mean = line(
+            places.loc[means.index],
+            means["estimate"],
+            text(name),
+            colour,
+            mode="lines+markers",
+            line_width=width,
+            marker_symbol=symbol,
+            marker_size=4 + 2 * width,
+            text=[text(setting(value)) for value in means.index],
+            hovertemplate="%{y} at %{text}",
+        )
+        traces += [part | {"legendgroup": name} for part in (*parts, mean) if part["x"]]
 
-    style: Spec = {"tickformat": ".3~%"} if y in FRACTIONS else {}
-    style |= {"rangemode": "tozero"} if y.endswith("gap") else {}
-    up = theme.axis(text(label(y, signed=signed)), **style)
+    up = theme.axis(text(label(y, signed=signed)))
+    if y in FRACTIONS:
+        up["tickformat"] = ".3~%"
+    if y.endswith("gap"):
+        up["rangemode"] = "tozero"
     title = text(_title(lines, x, y, signed))
     return theme.figure(title, traces, across, up, showlegend=by is not None)
 
 
+def _band(means: pd.DataFrame, places: pd.Series, colour: str) -> Spec:
+    along = places.loc[means.index].tolist()
+    return line(
+        along + along[::-1],
+        [*means["high"], *means["low"].iloc[::-1]],
+        "95% confidence interval",
+        colour,
+        line_width=0,
+        fill="toself",
+        fillcolor=theme.translucent(colour, 0.13),
+        showlegend=False,
+        hoverinfo="skip",
+    )
+
+
 def _axis_for(values: pd.Index, title: str) -> tuple[pd.Series, Spec]:
-    """Return each swept value's place, and an axis that is true to scale or says how it is not."""
-    ticks: Spec = {"ticktext": [text(setting(value)) for value in values], "zeroline": False}
-    if not pd.api.types.is_numeric_dtype(values):
-        places = np.arange(len(values), dtype=float)
-    else:
-        places = values.to_numpy(float, copy=True)
-        if len(places) > 2 and places[0] >= 0 and _closest(places) < CROWDED:
-            spread = places.copy()
-            if places[0] == 0:  # one mean step to the left
-                spread[0] = places[1] / (places[-1] / places[1]) ** (1 / (len(places) - 2))
-            if _closest(np.log(spread)) > 2 * _closest(places):
-                title += ", log scale" + " except for 0" * bool(places[0] == 0)
-                places, ticks["type"] = spread, "log"
-        if "type" not in ticks and len(places) > 2 and _closest(places) < CROWDED:
-            return pd.Series(places, values), theme.axis(title, zeroline=False)
-    return pd.Series(places, values), theme.axis(title, tickvals=places.tolist(), **ticks)
+    """Return each swept value's position, and the axis. It is logarithmic if ticks would crowd."""
+    is_numeric = pd.api.types.is_numeric_dtype(values)
+    places = np.array(values if is_numeric else range(len(values)), dtype=float)
+    ticks: Spec = {"tickvals": places, "ticktext": [text(setting(value)) for value in values]}
+    if is_numeric and len(places) > 2 and _closest(places) < CROWDED:
+        positive = places.copy()
+        if places[0] == 0:  # on a log scale, 0 is drawn one mean step to the left
+            positive[0] = places[1] / (places[-1] / places[1]) ** (1 / (len(places) - 2))
+        if positive[0] > 0 and _closest(np.log(positive)) > 2 * _closest(places):
+            title += ", log scale" if places[0] else ", log scale except for 0"
+            places = positive
+            ticks.update(type="log", tickvals=places)
+        else:
+            ticks = {}  # plotly chooses them
+    return pd.Series(places, values), theme.axis(title, zeroline=False, **ticks)
 
 
 def _closest(places: np.ndarray) -> float:
+    """Return the smallest step between positions, as a share of the axis."""
     return np.diff(places).min() / np.ptp(places)
 
 
-def _band(means: pd.DataFrame, places: pd.Series, colour: str) -> Spec:
-    known = means.dropna()
-    along = places.loc[known.index].tolist()
-    return {
-        "x": along + along[::-1],
-        "y": [*known["high"], *known["low"].iloc[::-1]],
-        "name": "95% confidence interval",
-        "mode": "lines",
-        "line": {"width": 0},
-        "fill": "toself",
-        "fillcolor": theme.translucent(colour, 0.13),
-        "showlegend": False,
-        "hoverinfo": "skip",
-    }
-
-
-def _single_runs(along: pd.Series, gaps: pd.Series, colour: str) -> Spec:
-    return {
-        "x": along.tolist(),
-        "y": gaps.tolist(),
-        "name": "One run",
-        "mode": "markers",
-        "marker": {"color": colour, "size": 5, "opacity": 0.45},
-        "showlegend": False,
-        "hoverinfo": "y+name",
-    }
-
-
-def _mean_line(
-    means: pd.DataFrame, places: pd.Series, colour: str, symbol: str, width: int
-) -> Spec:
-    return {
-        "x": places.loc[means.index].tolist(),
-        "y": means["estimate"].tolist(),
-        "mode": "lines+markers",
-        "line": {"color": colour, "width": width},
-        "marker": {"symbol": symbol, "size": 4 + 2 * width},
-        "text": [text(setting(value)) for value in means.index],
-        "hovertemplate": "%{y} at %{text}",
-    }
-
-
 def _title(lines: dict[str, pd.DataFrame], x: str, y: str, signed: bool) -> str:
-    """Say what each line does. Where the signed gap has no trend, its size may have one."""
+    """State the trend of each line. A signed gap may have a trend only in its absolute value."""
     trends = {name: trend(rows, x, y, signed=signed) for name, rows in lines.items()}
-    if y == "paper_gap" and signed and not any(found.direction for found in trends.values()):
-        in_size = {trend(rows, x, y).direction for rows in lines.values()}
-        if in_size in ({1}, {-1}):
-            verb = "rises" if 1 in in_size else "falls"
+    directions = {found.direction for found in trends.values()}
+    if y == "paper_gap" and signed and directions == {0}:
+        absolute = {trend(rows, x, y).direction for rows in lines.values()}
+        if absolute in ({1}, {-1}):
+            verb = VERBS[absolute.pop()]
             return f"The estimate {verb} in absolute value; its mean has no clear trend"
     if len(trends) == 1:
-        return next(iter(trends.values())).words
+        return trends.popitem()[1].words
     subject = label(y, signed=signed).split(" (")[0]
     if all(np.isinf(found.change.high) for found in trends.values()):
-        return f"{subject}, in too few repeats to show a trend"
-    verbs = {1: "rises", -1: "falls", 0: "has no clear trend"}
-    names: dict[str, list[str]] = {}
-    for name, found in trends.items():
-        names.setdefault(verbs[found.direction], []).append(name)
-    if len(names) == 1:
-        return f"{subject} {next(iter(names))} on {'any' if verbs[0] in names else 'every'} line"
-    clauses = [
-        f"{verb} for {' and '.join(names[verb])}" for verb in verbs.values() if verb in names
-    ]
+        return f"{subject}: there are too few repeats to show a trend"
+    if len(directions) == 1:
+        direction = directions.pop()
+        return f"{subject} {VERBS[direction]} on {'every' if direction else 'any'} line"
+    clauses = (
+        f"{verb} for " + " and ".join(name for name in trends if trends[name].direction == sign)
+        for sign, verb in VERBS.items()
+        if sign in directions
+    )
     return f"{subject} " + "; it ".join(clauses)

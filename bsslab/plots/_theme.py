@@ -1,27 +1,23 @@
 """The one look of every figure. Colours are from Okabe and Ito's colour-blind-safe palette."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Collection
 from functools import wraps
 from html import escape
-from typing import Any, ParamSpec
+from itertools import cycle
+from typing import Any, ParamSpec, TypeVar
 
 from plotly.graph_objects import Figure
 
 from bsslab._support.checks import InputError
 from bsslab.model.evaluation import Evaluation
 from bsslab.model.instance import Instance
+from bsslab.plots._traces import Spec, nested
 
-# Figures are built as plain dictionaries, which is fast enough to follow a slider.
-Spec = dict[str, Any]
+_Arguments = ParamSpec("_Arguments")
+_Result = TypeVar("_Result")
 
-BLUE, ORANGE, GREEN, RED, SKY, PINK = (
-    "#0072B2",
-    "#E69F00",
-    "#009E73",
-    "#D55E00",
-    "#56B4E9",
-    "#CC79A7",
-)
+BLUE, ORANGE, GREEN = "#0072B2", "#E69F00", "#009E73"
+RED, SKY, PINK = "#D55E00", "#56B4E9", "#CC79A7"
 INK, GREY, PALE = "#1f2933", "#66707a", "#e4e7eb"
 SERIES = [BLUE, ORANGE, GREEN, RED, PINK, SKY, INK]
 SYMBOLS = ["circle", "square", "diamond", "triangle-up", "x", "star", "cross"]
@@ -37,78 +33,70 @@ TERM_STYLES = {
     "uncovered": ("Uncovered trips", ORANGE),
     "shortage": ("Shortage", RED),
 }
+HALO = "0 0 3px white, 0 0 3px white, 0 0 2px white"  # keeps text legible over lines
 CONFIG = {
     "displaylogo": False,
     "showSendToCloud": False,
     "modeBarButtonsToRemove": ["select2d", "lasso2d", "autoScale2d"],
 }
 
-_AXIS = {"gridcolor": PALE, "zerolinecolor": GREY, "automargin": True, "exponentformat": "B"}
-_TEMPLATE = {
-    "layout": {
-        "font": {
-            "family": "system-ui, 'Segoe UI', Helvetica, Arial, sans-serif",
-            "size": 14,
-            "color": INK,
-        },
-        "title": {"x": 0, "xref": "container", "pad": {"l": 8}, "font": {"size": 17}},
-        "colorway": SERIES,
-        "paper_bgcolor": "white",
-        "plot_bgcolor": "white",
-        "hovermode": "closest",
-        "xaxis": _AXIS | {"title": {"standoff": 8}},
-        "yaxis": _AXIS | {"title": {"standoff": 8}},
-        "legend": {"orientation": "h", "x": 0, "y": 0, "yref": "container", "yanchor": "bottom"},
-    }
+_AXIS = nested(
+    gridcolor=PALE, zerolinecolor=GREY, automargin=True, exponentformat="B", title_standoff=8
+)
+_TEMPLATE_LAYOUT = {
+    "font": nested(
+        family="system-ui, 'Segoe UI', Helvetica, Arial, sans-serif", size=14, color=INK
+    ),
+    "title": nested(x=0, xref="container", pad_l=8, font_size=17),
+    "colorway": SERIES,
+    "paper_bgcolor": "white",
+    "plot_bgcolor": "white",
+    "xaxis": _AXIS,
+    "yaxis": _AXIS,
+    "legend": nested(orientation="h", x=0, y=0, yref="container", yanchor="bottom"),
 }
 
 
 def figure(
     title: str, traces: list[Spec], x: str | Spec = "", y: str | Spec = "", **layout: Any
 ) -> Spec:
-    """Return a figure. An axis is its title, or its whole layout."""
-    axes = {
-        name: {"title": {"text": axis}} if isinstance(axis, str) else axis
-        for name, axis in (("xaxis", x), ("yaxis", y))
-    }
-    common = {
-        "template": _TEMPLATE,
-        "title": {"text": title},
-        "height": 380,
-        "margin": {"l": 10, "r": 16, "t": 50, "b": 10},
-    }
-    return {
-        "data": [{"type": "scatter"} | trace for trace in traces],
-        "layout": common | axes | layout,
-    }
+    """Return a figure. An axis is given as its title, or as its whole layout."""
+    common = nested(
+        template_layout=_TEMPLATE_LAYOUT,
+        title_text=title,
+        height=380,
+        margin={"l": 10, "r": 16, "t": 50, "b": 10},
+        xaxis=axis(x) if isinstance(x, str) else x,
+        yaxis=axis(y) if isinstance(y, str) else y,
+    )
+    return {"data": [{"type": "scatter"} | trace for trace in traces], "layout": common | layout}
 
 
 def axis(title: str, **options: Any) -> Spec:
-    return {"title": {"text": title}} | options
+    return nested(title_text=title, **options)
 
 
-def labelled_rows(labels: list[str]) -> Spec:
+def labelled_rows(labels: Collection[str]) -> Spec:
     """Return an axis on which row k, from the top, has the kth label. Labels may repeat."""
-    rows = list(range(len(labels)))
-    return {
-        "tickvals": rows,
-        "ticktext": labels,
-        "range": [len(rows) - 0.5, -0.5],
-        "showgrid": False,
-        "zeroline": False,
-        "ticklabelstandoff": 4,
-    }
+    return nested(
+        tickvals=list(range(len(labels))),
+        ticktext=list(labels),
+        range=[len(labels) - 0.5, -0.5],
+        showgrid=False,
+        zeroline=False,
+        ticklabelstandoff=4,
+    )
 
 
-def level(value: float, name: str, colour: str, span: list[float], dash: str = "dash") -> Spec:
-    """Return a horizontal line."""
-    return {
-        "x": span,
-        "y": [value] * 2,
-        "name": name,
-        "mode": "lines",
-        "line": {"color": colour, "dash": dash},
-    }
+def colour_bar(length: float, **options: Any) -> Spec:
+    return nested(len=length, thickness=10, outlinewidth=0.5, xpad=4, **options)
+
+
+def colours(names: Collection[str]) -> list[str]:
+    """Return a colour for each line: a built-in solver's own, or else one that is not in use."""
+    taken = [SOLVER_COLOURS.get(name) for name in names]
+    free = cycle(colour for colour in SERIES if colour not in taken)
+    return [colour or next(free) for colour in taken]
 
 
 def text(value: object) -> str:
@@ -121,7 +109,7 @@ def clipped(name: str, most: int = 28) -> str:
 
 
 def short(amount: float) -> str:
-    """Return an amount to three figures, as in 1.25M."""
+    """Return an amount to three significant digits, as in 1.25M."""
     rounded = float(f"{amount:.3g}")
     for size, suffix in ((1e12, "T"), (1e9, "B"), (1e6, "M"), (1e3, "k")):
         if abs(rounded) >= size:
@@ -135,7 +123,7 @@ def cost_title(instance: Instance, what: str = "Cost", period: str = "year") -> 
 
 
 def in_sample(evaluation: Evaluation) -> str:
-    """Return words to add to a figure that holds only on listed days, which its design saw."""
+    """Return words that name the listed days, if the figure holds only for those days."""
     return f", {evaluation.scope}" if evaluation._days else ""
 
 
@@ -143,16 +131,15 @@ def translucent(colour: str, opacity: float) -> str:
     return "rgba({},{},{},{})".format(*bytes.fromhex(colour[1:]), opacity)
 
 
+def checked(value: object, kind: type[_Result], source: str) -> _Result:
+    """Return what a user asks to plot, if it is of the kind that the function `source` returns."""
+    if not isinstance(value, kind):
+        raise InputError(f"Cannot plot a {type(value).__name__}; give the result of {source}.")
+    return value
+
+
 def evaluation_of(result: object) -> Evaluation:
-    evaluation = getattr(result, "evaluation", result)
-    if not isinstance(evaluation, Evaluation):
-        raise InputError(
-            f"Cannot plot a {type(result).__name__}; give the result of solve, saa or evaluate."
-        )
-    return evaluation
-
-
-_Arguments = ParamSpec("_Arguments")
+    return checked(getattr(result, "evaluation", result), Evaluation, "solve, saa or evaluate")
 
 
 def as_figure(build: Callable[_Arguments, Spec]) -> Callable[_Arguments, Figure]:

@@ -136,7 +136,7 @@ def test_a_backdrop_lies_where_the_sites_do_and_its_names_stay_text(edinburgh, t
         (feature("Point", BRIDGE[::-1]), "puts lon first"),
         (feature("Point", [325_000, 673_000]), "not in degrees"),
         (feature("Point", [2.35, 48.85]), "nowhere near"),
-        (feature("Polygon", [BRIDGE, BRIDGE]), "feature 1: this is no GeoJSON geometry"),
+        (feature("Polygon", [BRIDGE, BRIDGE]), "feature 1: this is not a GeoJSON geometry"),
         (feature("Point", [math.nan, 55]), "feature 1"),
         (feature("Circle", BRIDGE), "feature 1"),
         (feature("Polygon", []), "no points, lines or polygons"),

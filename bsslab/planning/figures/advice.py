@@ -1,15 +1,15 @@
-"""Figures for a planner: the trade-off between operator and riders, and the tornado."""
+"""Figures for a planner: the trade-off between operator and riders, and the tornado chart."""
 
 import pandas as pd
 
 from bsslab._support.checks import InputError, one_of
 from bsslab.planning.advice.today import Changes
 from bsslab.plots import _theme as theme
-from bsslab.plots._theme import Spec, short, text
-from bsslab.plots._view import HALO
+from bsslab.plots._theme import as_figure, short, text
+from bsslab.plots._traces import Spec, bars, markers
 from bsslab.studies._labels import ASSUMPTIONS
 
-# By what a tornado shows: the end of its columns, its axis, and its title's subject.
+# For each outcome of a tornado chart: the end of its columns' names, its axis, and its name.
 OUTCOMES = {
     "cost": ("change", theme.axis("Change in expected cost", tickformat="+.1~%"), "Cost"),
     "stations": ("stations", theme.axis("Change in stations"), "The number of stations"),
@@ -22,8 +22,9 @@ def _check(table: object, column: str, source: str) -> None:
         raise InputError(f"This figure needs the table that {source} returns.")
 
 
+@as_figure
 def tornado(table: pd.DataFrame, y: str = "cost") -> Spec:
-    """Show what each assumption does to cost, or to the design, the widest swing first.
+    """Show how each assumption changes the cost or the design, with the largest effect first.
 
     Parameters
     ----------
@@ -42,37 +43,31 @@ def tornado(table: pd.DataFrame, y: str = "cost") -> Spec:
         If the table does not hold `y`.
     """
     column, x, subject = OUTCOMES[one_of("outcome", y, OUTCOMES)]
-    _check(table, f"low_{column}", "studies.tornado" + "(..., reoptimise=True)" * (y != "cost"))
-    ends = table[[f"low_{column}", f"high_{column}"]]
-    swing = ends.clip(lower=0).max(axis=1) - ends.clip(upper=0).min(axis=1)
-    table = table.loc[swing.sort_values(ascending=False, kind="stable").index]
-    traces = [
-        {
-            "type": "bar",
-            "orientation": "h",
-            "x": table[f"{end}_{column}"].tolist(),
-            "y": list(range(len(table))),
-            "name": f"Assumption changed by {table[f'{end}_factor'].iloc[0] - 1:+.0%}",
-            "marker": {"color": colour},
-        }
-        for end, colour in (("low", theme.BLUE), ("high", theme.ORANGE))
-    ]
+    source = "studies.tornado" if y == "cost" else "studies.tornado(..., reoptimise=True)"
+    _check(table, f"low_{column}", source)
+    ends = table[[f"low_{column}", f"high_{column}"]].assign(unchanged=0)
+    width = ends.max(axis=1) - ends.min(axis=1)
+    table = table.loc[width.sort_values(ascending=False, kind="stable").index]
+    traces = []
+    for end, colour in (("low", theme.BLUE), ("high", theme.ORANGE)):
+        name = f"Assumption changed by {table[f'{end}_factor'].iloc[0] - 1:+.0%}"
+        traces.append(bars(table[f"{end}_{column}"], colour, name=name))
     labels = [
         text(ASSUMPTIONS.get(name, str(name).replace("_", " "))) for name in table["parameter"]
     ]
-    leaders = labels[: int((swing == swing.max()).sum())]
-    title = f"{subject} is most sensitive to {leaders[0]}"
-    if not swing.any():
+    title, ties = f"{subject} is most sensitive to {labels[0]}", (width == width.max()).sum()
+    if not width.any():
         title = f"{subject} does not change"
-    elif len(leaders) > 1:
-        title += f", and equally to {leaders[1] if len(leaders) == 2 else 'other assumptions'}"
+    elif ties > 1:
+        title += f", and equally to {labels[1] if ties == 2 else 'other assumptions'}"
     if y != "cost" and ends.abs().max(axis=None) < 4:
         x = x | {"dtick": 1, "range": [-4, 4]}
-    return theme.figure(title, traces, x, theme.labelled_rows(labels), barmode="group", height=400)
+    return theme.figure(title, traces, x, theme.labelled_rows(labels), height=400)
 
 
+@as_figure
 def trade_off(table: pd.DataFrame, *, today: Changes | None = None) -> Spec:
-    """Show what riders bear against what the operator spends, for each limit on stations.
+    """Show the riders' cost against the operator's cost, for each limit on stations.
 
     Parameters
     ----------
@@ -88,33 +83,27 @@ def trade_off(table: pd.DataFrame, *, today: Changes | None = None) -> Spec:
     Raises
     ------
     InputError
-        If the table is another.
+        If the table is not from `studies.trade_off`.
     """
     _check(table, "operator_cost", "studies.trade_off")
     table = table.drop_duplicates("cost")  # a limit that does not bind repeats a design
+    sides = [("top right", "bottom left")[k % 2] for k in range(len(table))]
     traces = [
-        _points(table, "Best design found, by number of stations", theme.BLUE, "circle")
-        | {"mode": "lines+markers+text", "text": [f"{number:,}" for number in table["stations"]]}
+        _designs(table, "Best design found, by number of stations", theme.BLUE, "circle", sides)
     ]
-    traces[0]["textposition"] = [("top right", "bottom left")[k % 2] for k in range(len(table))]
     if today is not None:
-        if not isinstance(today, Changes):
-            raise InputError("today must be what studies.against_today returns.")
-        now = today.totals.loc[["today"]]
-        label = {"text": [f"{now['stations'].iloc[0]:,}"], "textposition": "top center"}
-        traces.append(_points(now, "Today", theme.RED, "diamond") | label)
+        now = theme.checked(today, Changes, "studies.against_today as today").totals.loc[["today"]]
+        traces.append(_designs(now, "Today", theme.RED, "diamond", ["top center"]))
     first, last = table.iloc[0], table.iloc[-1]
-    spent, borne = (last[side] - first[side] for side in ("operator_cost", "rider_cost"))
+    operator, riders = (_more(last[cost] - first[cost]) for cost in ("operator_cost", "rider_cost"))
     title = (
         f"From {first['stations']:,.0f} stations to {last['stations']:,.0f}, the operator spends "
-        f"{_more(spent)} and riders' costs are {_more(borne)}"
+        f"{operator} and riders' costs are {riders}"
     )
     if len(table) == 1:
         title = f"Every limit gives the same {first['stations']:,.0f} stations"
-    x, y = (
-        theme.axis(words, rangemode="tozero")
-        for words in ("Operator's cost a year", "Riders' cost a year")
-    )
+    x = theme.axis("Operator's cost a year", rangemode="tozero")
+    y = theme.axis("Riders' cost a year", rangemode="tozero")
     return theme.figure(title, traces, x, y, showlegend=True)
 
 
@@ -122,16 +111,18 @@ def _more(amount: float) -> str:
     return f"{short(abs(amount))} {'less' if amount < 0 else 'more'}"
 
 
-def _points(rows: pd.DataFrame, name: str, colour: str, symbol: str) -> Spec:
-    return {
-        "x": rows["operator_cost"].tolist(),
-        "y": rows["rider_cost"].tolist(),
-        "name": name,
-        "mode": "markers+text",
-        "textfont": {"shadow": HALO},
-        "cliponaxis": False,
-        "line": {"color": colour},
-        "marker": {"size": 10, "symbol": symbol, "color": colour},
-        "hovertemplate": "%{text} stations<br>Operator %{x:,.0f}<br>"
-        "Riders %{y:,.0f}<extra></extra>",
-    }
+def _designs(rows: pd.DataFrame, name: str, colour: str, symbol: str, sides: list[str]) -> Spec:
+    return markers(
+        rows["operator_cost"],
+        rows["rider_cost"],
+        name,
+        colour,
+        10,
+        mode="lines+markers+text" if len(rows) > 1 else "markers+text",
+        marker_symbol=symbol,
+        text=[f"{number:,}" for number in rows["stations"]],
+        textposition=sides,
+        textfont_shadow=theme.HALO,
+        cliponaxis=False,
+        hovertemplate="%{text} stations<br>Operator %{x:,.0f}<br>Riders %{y:,.0f}<extra></extra>",
+    )
