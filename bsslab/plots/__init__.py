@@ -3,7 +3,10 @@
 from typing import TYPE_CHECKING
 
 from bsslab._support.lazy import lazy_exports
-from bsslab.plots import _costs, _network, _runs, _sweeps
+from bsslab.plots import _costs, _network
+from bsslab.plots._costs import cost_distribution, station_frequency
+from bsslab.plots._runs import convergence, examples, gap_split, operators
+from bsslab.plots._sweeps import sweep
 from bsslab.plots._theme import as_figure
 
 if TYPE_CHECKING:
@@ -31,17 +34,11 @@ __all__ = [
     "trade_off",
 ]
 
+# The widgets use these four as plain dictionaries, which are faster to build.
 network = as_figure(_network.network)
 breakdown = as_figure(_costs.breakdown)
-cost_distribution = as_figure(_costs.cost_distribution)
 bounds = as_figure(_costs.bounds)
 replications = as_figure(_costs.replications)
-station_frequency = as_figure(_costs.station_frequency)
-sweep = as_figure(_sweeps.sweep)
-convergence = as_figure(_runs.convergence)
-operators = as_figure(_runs.operators)
-gap_split = as_figure(_runs.gap_split)
-examples = as_figure(_runs.examples)
 
 __getattr__, __dir__ = lazy_exports(
     __name__,

@@ -11,6 +11,17 @@ from bsslab.plots._theme import GREY
 from bsslab.plots._traces import Spec, nested
 
 OUTSKIRTS = 0.02  # the share of a city's trips, on each side, that the first view may leave out
+NOTE_STYLE = {
+    "x": 0,
+    "y": 1,
+    "xref": "x domain",
+    "yref": "y domain",
+    "xanchor": "left",
+    "font_color": GREY,
+    "font_size": 12,
+    "bgcolor": "rgba(255,255,255,0.8)",
+    "showarrow": False,
+}
 
 
 class Drawing(NamedTuple):
@@ -37,7 +48,7 @@ def busy_part(points: Floats, trips: Floats) -> Floats:
 def nearby_trips(instance: Instance) -> Floats:
     """Return the yearly trips that start nearer to each site than to any other."""
     nearest = instance.walk_to.argmin(axis=1)
-    return np.bincount(nearest, instance.demand.mean.sum(axis=1), len(instance.sites))
+    return np.bincount(nearest, instance.demand.mean.sum(axis=1), len(instance.sites)).astype(float)
 
 
 def map_axes(window: Window | None, **options: Any) -> tuple[Spec, Spec]:
@@ -51,9 +62,7 @@ def map_axes(window: Window | None, **options: Any) -> tuple[Spec, Spec]:
 
 def note(words: str, **options: Any) -> Spec:
     """Return small print, by default in the top left corner."""
-    style = nested(font_color=GREY, font_size=12, bgcolor="rgba(255,255,255,0.8)", showarrow=False)
-    place = nested(x=0, y=1, xref="x domain", yref="y domain", xanchor="left")
-    return {"text": words} | style | place | nested(**options)
+    return nested(**{"text": words} | NOTE_STYLE | options)
 
 
 def scale_bar(placer: LabelPlacer) -> Spec:

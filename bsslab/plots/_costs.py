@@ -7,7 +7,7 @@ from bsslab._support.summary import limit, percent
 from bsslab.model.design import HasDesign
 from bsslab.model.evaluation import Evaluation
 from bsslab.plots import _theme as theme
-from bsslab.plots._theme import BLUE, INK, ORANGE, short
+from bsslab.plots._theme import BLUE, INK, ORANGE, as_figure, short
 from bsslab.plots._traces import Spec, bars, line, markers, nested
 from bsslab.sample_average.result import SaaResult
 
@@ -66,6 +66,7 @@ def _cost_title(evaluation: Evaluation, period: str = "year") -> str:
     return theme.cost_title(evaluation.instance, period=period) + theme.in_sample(evaluation)
 
 
+@as_figure
 def cost_distribution(result: Evaluation | HasDesign) -> Spec:
     """Show how cost varies over scenarios, with its mean and the mean of the costliest 5%.
 
@@ -112,7 +113,7 @@ def _gaps(result: SaaResult) -> str:
     if result.certified_gap is None:
         return estimate
     basis = "proved" if result.proved else "95% upper confidence bound"
-    return f"Optimality gap at most {limit(result.certified_gap)} ({basis}); {estimate}"
+    return f"Optimality gap at most {limit(result.certified_gap)} ({basis}); <br>{estimate}"
 
 
 def bounds(result: SaaResult) -> Spec:
@@ -190,6 +191,7 @@ def arrivals(costs: list[float], total: int, y: str) -> Spec:
     return theme.figure(f"{len(costs)} of {total} replications solved", traces, x, y)
 
 
+@as_figure
 def station_frequency(result: SaaResult) -> Spec:
     """Show how often the replications opened each site. Those never opened are left out.
 

@@ -25,7 +25,7 @@ SIDES = {
     "bottom right": (1, -1),
     "bottom left": (-1, -1),
 }
-CORNERS = slice(4, 8)
+CORNERS = slice(4, 8)  # of SIDES
 _DIRECTIONS = np.array(list(SIDES.values()))
 _UNIT_VECTORS = _DIRECTIONS / np.linalg.norm(_DIRECTIONS, axis=1, keepdims=True)
 
@@ -35,7 +35,7 @@ class Window(NamedTuple):
 
     low: Floats
     high: Floats
-    pixel: float  # metres per pixel in print; a screen may show the map larger
+    pixel: float = 1  # metres per pixel in print; a screen may show the map larger
 
     @classmethod
     def around(cls, points: Floats, frame: tuple[float, float], margin: float = 28) -> "Window":
@@ -63,13 +63,15 @@ class LabelPlacer:
     Arguments give positions in metres, and sizes in pixels.
     """
 
-    def __init__(self, window: Window, markers: Floats, radius: ArrayLike, font: float) -> None:
+    def __init__(
+        self, window: Window, markers: Floats, radius: ArrayLike, font: float, padding: float = 0
+    ) -> None:
         self.window, self.markers, self.font = window, markers, font
         self.radius = np.broadcast_to(radius, len(markers))
         self.labels: dict[int, Label] = {}  # by marker
         self._centres = self._halves = np.empty((0, 2))
         shown = window.holds(markers)
-        self.reserve(markers[shown], self.radius[shown, None] + 1)
+        self.reserve(markers[shown], self.radius[shown, None] + padding)
 
     def reserve(self, centres: Floats, half: ArrayLike) -> None:
         """Keep later labels out of a box around each centre."""
@@ -80,14 +82,10 @@ class LabelPlacer:
     def claim(self, centres: Floats, half: Floats, ignoring: int | None = None) -> int | None:
         """Reserve a box at the first centre where it overlaps no other, and return that index."""
         reach = self.window.pixel * half
-        low, high = centres.min(axis=0) - reach, centres.max(axis=0) + reach
-        near = np.all(
-            (self._centres + self._halves > low) & (self._centres - self._halves < high), axis=1
-        )
+        apart = np.abs(centres[:, :, None] - self._centres.T) >= (reach + self._halves).T
         if ignoring is not None:
-            near[ignoring] = False
-        apart = np.abs(centres[:, None] - self._centres[near]) >= reach + self._halves[near]
-        free = apart.any(axis=2).all(axis=1)
+            apart[:, :, ignoring] = True
+        free = np.all(apart.any(axis=1), axis=1)
         free &= self.window.holds(centres - reach) & self.window.holds(centres + reach)
         if not free.any():
             return None

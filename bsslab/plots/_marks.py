@@ -1,6 +1,7 @@
 """What a design puts on a map: stations, unused sites, zones, lanes and coverage."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Iterator, Sequence
+from typing import Any
 
 import numpy as np
 
@@ -10,7 +11,7 @@ from bsslab.model.instance import Instance
 from bsslab.plots import _theme as theme
 from bsslab.plots._positions import Layer, layers
 from bsslab.plots._theme import BLUE, GREEN, GREY, text, translucent
-from bsslab.plots._traces import Spec, dots, nested, paths
+from bsslab.plots._traces import Spec, dots, paths
 
 LANE_WIDTHS = (0.7, 1.6, 3.2, 5.5)  # pixels, from the quietest lanes to the busiest
 MOST_LANES = 40  # more lanes would hide the stations
@@ -46,7 +47,7 @@ def coverage_links(instance: Instance, opened: list[int]) -> Spec:
         )
         for zone, k in np.argwhere(within[:, opened])
     ]
-    return paths(links, "Walk within the radius", translucent(GREEN, 0.5), 1, line_dash="dot")
+    return paths(links, "Within radius", translucent(GREEN, 0.5), 1, line_dash="dot")
 
 
 def lanes(evaluation: Evaluation, stations: Floats) -> list[Spec]:
@@ -70,50 +71,62 @@ def lanes(evaluation: Evaluation, stations: Floats) -> list[Spec]:
     ]
 
 
-def _words(layer: Layer, chosen: Sequence[int], notes: Iterable[str], colour: str) -> Spec:
-    """Return the trace options that give some places their hover text and their labels."""
+def places(
+    layer: Layer,
+    chosen: Sequence[int],
+    notes: Iterable[str],
+    name: str,
+    colour: Any,
+    **options: Any,
+) -> Spec:
+    """Return markers at some places of a layer, with their notes as hover text, and any labels."""
     names = [text(layer.places.names[k]) for k in chosen]
-    hover = [f"<b>{name}</b><br>{note}" for name, note in zip(names, notes, strict=True)]
-    options = nested(hoverinfo="text", hovertext=hover)
+    if layer.kind == "Site":  # the dashboard reads the id of a clicked site from `customdata`
+        options["customdata"] = ids = [layer.places.ids[k] for k in chosen]
+        notes = (f"Site {text(site)}<br>{note}" for site, note in zip(ids, notes, strict=True))
     if layer.sides:
-        options |= nested(
+        options.update(
             mode="markers+text",
             text=names,
             textposition=[layer.sides[k] for k in chosen],
-            textfont_color=colour,
             textfont_shadow=theme.HALO,
             cliponaxis=False,
         )
-    return options
+    hover = [f"<b>{place}</b><br>{note}" for place, note in zip(names, notes, strict=True)]
+    return dots(layer.points[chosen], name, colour, hoverinfo="text", hovertext=hover, **options)
 
 
 def zones(instance: Instance, layer: Layer) -> Spec:
     trips = instance.demand.mean.sum(axis=0 if layer.kind == "Destination" else 1)
-    notes = (f"{number:,.0f} trips a year" for number in trips)
-    size, symbol = 8 * marker_scale(instance), ZONE_SYMBOLS[layer.kind]
-    trace = dots(layer.points, layer.kind, GREEN, size, marker_symbol=symbol)
-    return trace | _words(layer, range(len(trips)), notes, DARK_GREEN)
+    return places(
+        layer,
+        range(len(trips)),
+        (f"{number:,.0f} trips a year" for number in trips),
+        layer.kind,
+        GREEN,
+        size=8 * marker_scale(instance),
+        marker_symbol=ZONE_SYMBOLS[layer.kind],
+        textfont_color=DARK_GREEN,
+    )
 
 
-def clickable(layer: Layer, chosen: list[int], notes: Iterable[str], colour: str) -> Spec:
-    """Return the trace options for some sites. The dashboard reads their ids from `customdata`."""
-    ids = [layer.places.ids[s] for s in chosen]
-    notes = (f"Site {text(site)}<br>{note}" for site, note in zip(ids, notes, strict=True))
-    return _words(layer, chosen, notes, colour) | {"customdata": ids}
-
-
-def unused_sites(instance: Instance, layer: Layer, opened: list[int]) -> list[Spec]:
-    """Return the unused sites that may be opened, and those that are forced to be closed."""
-    traces, scale = [], marker_scale(instance)
+def unused_sites(instance: Instance, layer: Layer, opened: list[int]) -> Iterator[Spec]:
+    """Yield the unused sites that may be opened, and then those that are forced to be closed."""
     for name, symbol, size, members in (
         ("Site", "circle-open", 8, instance.usable),
         ("Closed", "x", 11, ~instance.usable),
     ):
         chosen = np.setdiff1d(np.flatnonzero(members), opened).tolist()
-        notes = (f"A station would cost {instance.fixed_cost[s]:,.0f} a year" for s in chosen)
-        trace = dots(layer.points[chosen], name, GREY, size * scale, marker_symbol=symbol)
-        traces.append(trace | clickable(layer, chosen, notes, GREY))
-    return traces
+        yield places(
+            layer,
+            chosen,
+            (f"A station would cost {instance.fixed_cost[s]:,.0f} a year" for s in chosen),
+            name,
+            GREY,
+            size=size * marker_scale(instance),
+            marker_symbol=symbol,
+            textfont_color=GREY,
+        )
 
 
 def _station_sizes(instance: Instance, docks: Floats) -> Floats:
@@ -141,11 +154,13 @@ def stations(evaluation: Evaluation, layer: Layer) -> Spec:
         tickvals=[0, 0.5, 1],
         x=1,
     )
-    trace = dots(
-        layer.points[opened],
+    return places(
+        layer,
+        opened,
+        notes,
         "Size: docks",
         chance.round(4),
-        _station_sizes(instance, docks),
+        size=_station_sizes(instance, docks),
         marker_symbol=np.where(forced, "diamond", "circle"),
         marker_colorscale=SHORTAGE_SCALE,
         marker_cmin=0,
@@ -155,7 +170,6 @@ def stations(evaluation: Evaluation, layer: Layer) -> Spec:
         marker_line_color=theme.INK,
         marker_line_width=max(1.5 * marker_scale(instance), 1),
     )
-    return trace | clickable(layer, opened, notes, theme.INK)
 
 
 def changes(

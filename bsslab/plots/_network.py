@@ -107,13 +107,11 @@ def network(
         credit = f"Tiles: {host}" if credit is None else credit
     if credit:
         drawing.notes.append(note(text(credit), x=1, y=0, xanchor="right"))
-    # With "domain", a resized map keeps exactly its window, and so its labels stay apart.
-    x, y = map_axes(window, constrain="domain" if window else "range")
     return theme.figure(
         drawing.title if title is None else text(title),
         [trace for trace in traces if trace["x"]],
-        x,
-        y,
+        # With "domain", a resized map keeps exactly its window, and so its labels stay apart.
+        *map_axes(window, constrain="domain" if window else "range"),
         height=drawing.height,
         margin={"l": 4, "r": 4, "t": 50, "b": 4},
         legend=nested(font_size=13, itemsizing="constant", itemclick=False, itemdoubleclick=False),

@@ -11,8 +11,10 @@ from bsslab.model.places import EARTH_RADIUS, Places
 from bsslab.plots._labels import LabelPlacer, Window
 
 MOST_LABELS = 24  # a map with more places names only the busiest stations
-SMALLEST_MAP = (410, 310)  # pixels; labels that are apart at this size are apart at any larger one
-SITE_RADIUS, ZONE_RADIUS, FONT = 10, 4, 12  # pixels
+# Labels are placed for a small map, in pixels. They are a little smaller than the drawn ones, so
+# that they may touch on a phone, and are apart on any larger screen.
+SMALLEST_MAP = (410, 310)
+SITE_RADIUS, ZONE_RADIUS, FONT = 8, 4, 10
 
 
 class Layer(NamedTuple):

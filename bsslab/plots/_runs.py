@@ -10,7 +10,7 @@ from bsslab._support.checks import InputError, one_of
 from bsslab._support.summary import limit, percent
 from bsslab.model.solution import Solution
 from bsslab.plots import _theme as theme
-from bsslab.plots._theme import text
+from bsslab.plots._theme import as_figure, text
 from bsslab.plots._traces import Spec, bars, line
 from bsslab.sample_average.split import GapSplit
 
@@ -19,6 +19,7 @@ LEAST_DIFFERENCE = 1e-4  # as a fraction of cost
 COST_TICKS = [step * 10.0**power for power in range(5, 13) for step in (1, 2, 5)]
 
 
+@as_figure
 def convergence(*solutions: Solution) -> Spec:
     """Show each solver's best cost by the number of designs evaluated, above the best proved bound.
 
@@ -79,6 +80,7 @@ def _outcome(costs: list[float], names: list[str]) -> str:
     return f"{names[np.argmax(costs)]} ends {percent(excess)} above {names[np.argmin(costs)]}"
 
 
+@as_figure
 def operators(solution: Solution) -> Spec:
     """Show how often each genetic operator's offspring were better than their parents.
 
@@ -111,6 +113,7 @@ def operators(solution: Solution) -> Spec:
     return theme.figure(title, traces, x, theme.labelled_rows(names), height=150 + 30 * len(table))
 
 
+@as_figure
 def gap_split(split: GapSplit) -> Spec:
     """Show the three parts of the bound on the optimality gap, laid end to end.
 
@@ -149,6 +152,7 @@ def gap_split(split: GapSplit) -> Spec:
     return theme.figure(title, [trace], x, y, height=280)
 
 
+@as_figure
 def examples(table: pd.DataFrame, y: str) -> Spec:
     """Show our results for each example, beside the published ones.
 

@@ -7,7 +7,7 @@ import pandas as pd
 
 from bsslab._support.checks import one_of
 from bsslab.plots import _theme as theme
-from bsslab.plots._theme import text
+from bsslab.plots._theme import as_figure, text
 from bsslab.plots._traces import Spec, line, markers
 from bsslab.studies._labels import FRACTIONS, label, setting, settings
 from bsslab.studies.trends import averages, trend
@@ -17,6 +17,7 @@ MOST_DOTS = 300  # single runs on one line
 VERBS = {1: "rises", -1: "falls", 0: "has no clear trend"}
 
 
+@as_figure
 def sweep(
     table: pd.DataFrame, x: str, y: str = "cost", *, by: str | None = None, signed: bool = True
 ) -> Spec:

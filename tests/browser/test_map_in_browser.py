@@ -23,6 +23,7 @@ SHOWN_TILES = """[...document.querySelectorAll('.imagelayer image')]
     .filter((image) => image.style.display !== 'none').map((image) => image.href.baseVal)"""
 
 
+@pytest.mark.slow
 def test_a_click_on_waverley_bridge_closes_it_and_not_a_neighbour(page, tmp_path):
     town = bsslab.load("edinburgh")
     one_day = town.replace(demand=town.demand.support.part(60, 61))
@@ -42,7 +43,7 @@ def is_served(path):
 def tile_server():
     class Tiles(BaseHTTPRequestHandler):
         def do_GET(self):
-            asked.append(self.path)
+            requested.append(self.path)
             self.send_response(200 if is_served(self.path) else 404)
             self.send_header("Access-Control-Allow-Origin", "*")  # as tile servers do
             self.end_headers()
@@ -51,20 +52,20 @@ def tile_server():
         def log_message(self, *_):
             pass
 
-    asked = []
+    requested = []
     with ThreadingHTTPServer(("127.0.0.1", 0), Tiles) as mock:
         threading.Thread(target=mock.serve_forever).start()
-        yield f"http://127.0.0.1:{mock.server_port}", asked
+        yield f"http://127.0.0.1:{mock.server_port}", requested
         mock.shutdown()
 
 
-def test_tiles_are_drawn_and_a_report_does_without_any_that_fail(page, tmp_path, tile_server):
-    address, asked = tile_server
+def test_tiles_are_drawn_and_a_report_omits_any_that_fail(page, tmp_path, tile_server):
+    address, requested = tile_server
     call = f"bsslab.plots.network(bsslab.load('edinburgh'), tiles='{address}/{{z}}/{{x}}/{{y}}')"
     notebook = new_notebook(cells=[new_code_cell(f"import bsslab\n{call}")])
     nbformat.write(notebook, tmp_path / "map.ipynb")
     (report,) = render(tmp_path / "map.ipynb", out=tmp_path)
-    assert (report.error, asked) == ("", [])
+    assert (report.error, requested) == ("", [])
     page.goto(report.path.as_uri())
     page.get_by_text("Tiles: 127.0.0.1").wait_for()
     tiles = page.evaluate("document.querySelector('.js-plotly-plot').layout.images")
@@ -73,5 +74,5 @@ def test_tiles_are_drawn_and_a_report_does_without_any_that_fail(page, tmp_path,
     expect(page.locator(".imagelayer image:visible")).to_have_count(len(found), timeout=60_000)
     shown = page.evaluate(SHOWN_TILES)  # plotly 5 keeps what it has fetched as data
     assert all(path.startswith("data:") or is_served(path) for path in shown)
-    assert {address + path for path in asked} <= {tile["source"] for tile in tiles}
+    assert {address + path for path in requested} <= {tile["source"] for tile in tiles}
     assert page.locator(".scatterlayer .point").count() >= 48

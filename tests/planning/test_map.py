@@ -3,7 +3,8 @@
 import dataclasses
 import json
 import math
-from pathlib import Path
+import subprocess
+import sys
 
 import numpy as np
 import pandas as pd
@@ -12,7 +13,6 @@ import pytest
 import bsslab
 from bsslab import plots
 
-WARDS = Path(__file__).parents[3] / "shared" / "data" / "maps" / "edinburgh_wards.geojson"
 BRIDGE = [-3.19142, 55.95134]  # site 183 of edinburgh
 
 
@@ -23,7 +23,7 @@ def edinburgh():
 
 @pytest.fixture(scope="module")
 def city():
-    """A synthetic city of 600 stations: a dense centre, a wide ring, and four on one spot."""
+    """A synthetic city of 600 stations: a dense centre, a wide ring, and four at one position."""
     rng = np.random.default_rng(0)
     points = np.vstack([rng.normal(0, 1500, (400, 2)), rng.normal(0, 9000, (200, 2))])
     points[1:4] = points[0]
@@ -45,6 +45,21 @@ def traces(figure, name):
 
 def segments(figure, name):
     return sum(trace.x.count(None) for trace in traces(figure, name))
+
+
+def test_a_plain_map_loads_neither_planning_nor_shapely():
+    draw = "bsslab.plots.network(bsslab.load('edinburgh'))"
+    script = f"import sys, bsslab; {draw}; print(*sys.modules)"
+    loaded = subprocess.check_output([sys.executable, "-c", script], text=True).split()
+    assert "bsslab.plots" in loaded
+    assert [name for name in loaded if name.startswith(("bsslab.planning", "shapely"))] == []
+
+
+def test_a_small_town_has_a_name_beside_every_site_and_zone():
+    town = bsslab.load("classroom")
+    figure = plots.network(town)
+    assert traces(figure, "Site")[0].text == town.sites.names
+    assert traces(figure, "Zone")[0].text == town.origins.names
 
 
 def test_every_site_of_a_city_is_numbered_on_the_sheet_that_the_key_gives(city):
@@ -130,6 +145,20 @@ def test_a_backdrop_lies_where_the_sites_do_and_its_names_stay_text(edinburgh, t
     assert figure.layout.xaxis.range == plots.network(edinburgh).layout.xaxis.range
 
 
+def test_a_backdrop_may_have_heights_empty_parts_and_lines_of_zero_length(edinburgh, tmp_path):
+    west, north = [-3.22, 55.94], [-3.2, 55.97]
+    points = feature("MultiPoint", [west, north])["geometry"]
+    path = saved(
+        tmp_path / "b.geojson",
+        feature("LineString", [[*BRIDGE, None], [*west, 70, 1_600_000_000]]),
+        feature("MultiPolygon", [[], [[BRIDGE, [*west, 70], north, BRIDGE]]]),
+        feature("LineString", [north, north], name="Nowhere"),
+        {"type": "Feature", "geometry": {"type": "GeometryCollection", "geometries": [points]}},
+    )
+    lines, dots = traces(plots.network(edinburgh, backdrop=path), "Backdrop")
+    assert (lines.x.count(None), len(dots.x)) == (2, 2)
+
+
 @pytest.mark.parametrize(
     ("shape", "message"),
     [
@@ -164,7 +193,7 @@ def test_an_impossible_map_is_refused(instance, options, message):
         plots.network(bsslab.load(instance), **options)
 
 
-def test_a_site_lies_on_its_own_tile_and_no_tile_is_asked_for_by_default(edinburgh):
+def test_a_site_lies_on_its_own_tile_and_there_are_no_tiles_by_default(edinburgh):
     assert plots.network(edinburgh).layout.images == ()
     figure = plots.network(edinburgh, tiles="http://127.0.0.1/{z}/{x}/{y}")
     (sites,) = traces(figure, "Site")
@@ -178,15 +207,15 @@ def test_a_site_lies_on_its_own_tile_and_no_tile_is_asked_for_by_default(edinbur
     assert len(figure.layout.images) < 50
 
 
-@pytest.mark.skipif(not WARDS.exists(), reason="needs ../shared/data/maps")
-def test_real_wards_are_named_and_add_little_to_a_page(edinburgh):
-    figure = plots.network(edinburgh, backdrop=WARDS, height=600)
+def test_real_wards_are_named_and_add_little_to_a_page(edinburgh, shared):
+    wards = shared / "data" / "maps" / "edinburgh_wards.geojson"
+    figure = plots.network(edinburgh, backdrop=wards, height=600)
     assert "<i>Leith</i>" in traces(figure, "Backdrop")[-1].text
     assert len(figure.to_json()) < 200_000
 
 
 def test_sites_that_all_share_one_position_still_get_a_map(city):
     stacked = dataclasses.replace(city.sites, coordinates=np.zeros((600, 2)))
-    heap = dataclasses.replace(city, sites=stacked)
-    assert set(plots.map_key(heap)["sheet"]) == {"A"}
-    assert len(traces(plots.network(heap, sheet="A"), "Site")[0].x) == 600
+    crowded = dataclasses.replace(city, sites=stacked)
+    assert set(plots.map_key(crowded)["sheet"]) == {"A"}
+    assert len(traces(plots.network(crowded, sheet="A"), "Site")[0].x) == 600

@@ -11,7 +11,7 @@ from bsslab.planning.figures.geojson import read_backdrop
 from bsslab.plots import _theme as theme
 from bsslab.plots._labels import LabelPlacer, Window, half_size
 from bsslab.plots._positions import in_metres
-from bsslab.plots._traces import Spec, dots, nested, paths
+from bsslab.plots._traces import Spec, dots, paths
 
 COLOUR, FONT = "#8a7f70", 11
 MOST_NAMES = 30
@@ -79,7 +79,11 @@ def _names(names: tuple[str, ...], shapes: NDArray[np.object_], placer: LabelPla
             spots = spots[: len(spots) // 2 + 2]  # further out, it could seem to name a neighbour
             if (chosen := placer.claim(spots, half_size(name, FONT))) is not None:
                 named[name] = spots[chosen]
-    return dots(list(named.values()), "Backdrop", COLOUR, 0) | nested(
+    return dots(
+        list(named.values()),
+        "Backdrop",
+        COLOUR,
+        0,
         mode="text",
         text=[f"<i>{theme.text(name)}</i>" for name in named],
         textfont_color=COLOUR,

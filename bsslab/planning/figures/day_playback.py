@@ -3,7 +3,7 @@
 import numpy as np
 from plotly.io import to_html
 
-from bsslab._support.checks import Floats, one_of
+from bsslab._support.checks import one_of
 from bsslab.model.observed import HOURS_A_DAY
 from bsslab.planning.day.kernels import Log
 from bsslab.planning.day.result import Simulation
@@ -104,17 +104,16 @@ def day_map(simulation: Simulation, *, day: str | None = None) -> Spec:
         dots(blank, "No dock", FULL, [1], marker_symbol="square-open", **style),
     ]
     trips = simulation._log.pick_ups.sum(axis=(0, 1))
+    shown, margin = points, 0.14  # a share of the extent
     if is_city and trips.any():
-        window = _with_margin(busy_part(points, trips), 0.06)
-    else:
-        window = _with_margin(points, 0.14)
-    x, y = map_axes(window)  # fixed, so that the map does not move while it plays
+        shown, margin = busy_part(points, trips), 0.06
+    margin *= np.ptp(shown, axis=0).max() or 1
+    window = Window(shown.min(axis=0) - margin, shown.max(axis=0) + margin)
     notes = [] if window.holds(points).all() else [note("Double-click for the whole city", y=0)]
     return theme.figure(
         frames[0]["layout"]["title"]["text"],
         traces,
-        x,
-        y,
+        *map_axes(window),  # fixed, so that the map does not move while it plays
         annotations=notes,
         height=720 if is_city else 540,
         margin={"l": 4, "r": 4, "t": 50, "b": 70},
@@ -123,12 +122,6 @@ def day_map(simulation: Simulation, *, day: str | None = None) -> Spec:
         ),
         **_controls([frame["name"] for frame in frames]),
     ) | {"frames": frames}
-
-
-def _with_margin(points: Floats, share: float) -> Window:
-    """Return a window on some points, with a margin that is a share of their extent."""
-    margin = share * (np.ptp(points, axis=0).max() or 1)
-    return Window(points.min(axis=0) - margin, points.max(axis=0) + margin, pixel=np.nan)
 
 
 def _controls(hours: list[str]) -> Spec:
@@ -150,7 +143,6 @@ def _controls(hours: list[str]) -> Spec:
         x=0,
         xanchor="left",
         y=0,
-        yanchor="top",
         pad={"t": 8, "l": 4},
     )
     slider = nested(

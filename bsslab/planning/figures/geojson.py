@@ -3,10 +3,10 @@
 import re
 from collections.abc import Iterator
 from functools import lru_cache
+from math import isfinite
 from pathlib import Path
 from typing import Any
 
-import numpy as np
 import shapely
 from shapely.errors import ShapelyError
 from shapely.geometry import shape
@@ -35,7 +35,7 @@ def _read(path: Path, stamp: tuple[int, int]) -> list[tuple[str, shapely.Geometr
         try:
             if (geometry := feature.get("geometry", feature)) is not None:
                 name = _name(feature.get("properties") or {})
-                found += [(name, part) for part in _parts(shape(geometry))]
+                found += [(name, part) for part in _parts(geometry)]
         except (AttributeError, LookupError, TypeError, ValueError, OverflowError, ShapelyError):
             raise InputError(
                 f"{path.name}, feature {number}: this is not a GeoJSON geometry. It needs a type, "
@@ -46,14 +46,24 @@ def _read(path: Path, stamp: tuple[int, int]) -> list[tuple[str, shapely.Geometr
     return found
 
 
-def _parts(geometry: shapely.Geometry) -> Iterator[shapely.Geometry]:
-    if hasattr(geometry, "geoms"):
-        for member in geometry.geoms:
+def _parts(geometry: dict[str, Any]) -> Iterator[shapely.Geometry]:
+    """Yield the single points, lines and polygons of a geometry, except those of zero length."""
+    if geometry["type"] == "GeometryCollection":
+        for member in geometry["geometries"]:
             yield from _parts(member)
-    elif not np.isfinite(shapely.get_coordinates(geometry)).all():
+    elif coordinates := geometry["coordinates"]:
+        parts = shapely.get_parts(shape(geometry | {"coordinates": _flat(coordinates)}))
+        yield from (part for part in parts if part.length or part.geom_type == "Point")
+
+
+def _flat(coordinates: list[Any]) -> list[Any]:
+    """Return nested positions without heights or empty lists, which shapely may refuse."""
+    if isinstance(coordinates[0], list):
+        return [_flat(inner) for inner in coordinates if inner]
+    x, y = map(float, coordinates[:2])
+    if not isfinite(x + y):
         raise ValueError
-    elif not geometry.is_empty:
-        yield geometry
+    return [x, y]
 
 
 def _name(properties: dict[str, Any]) -> str:

@@ -15,7 +15,7 @@ from bsslab.model.places import Places
 from bsslab.plots import _theme as theme
 from bsslab.plots._canvas import Drawing, frame, nearby_trips, note, scale_bar
 from bsslab.plots._labels import LabelPlacer, Window
-from bsslab.plots._marks import clickable
+from bsslab.plots._marks import places
 from bsslab.plots._positions import in_metres, layers
 from bsslab.plots._traces import dots
 
@@ -101,7 +101,7 @@ def _is_legible(members: Indices, points: Floats, numbers: Indices) -> bool:
 
 
 def _numbered(members: Indices, points: Floats, numbers: Indices) -> LabelPlacer:
-    placer = LabelPlacer(Window.around(points[members], FRAME), points, RADIUS, FONT)
+    placer = LabelPlacer(Window.around(points[members], FRAME), points, RADIUS, FONT, padding=1)
     placer.label_all({site: str(numbers[site]) for site in members}, LEADERS)
     return placer
 
@@ -138,8 +138,8 @@ def draw_sheet(
     ):
         chosen = sorted(sites)
         notes = (f"Number {numbers[site]}" for site in chosen)
-        trace = dots(layer.points[chosen], name, colour, 2 * RADIUS, marker_symbol=symbol)
-        traces.append(trace | clickable(layer, chosen, notes, colour) | {"showlegend": True})
+        style = {"size": 2 * RADIUS, "marker_symbol": symbol, "showlegend": True}
+        traces.append(places(layer, chosen, notes, name, colour, **style))
         colours.update(dict.fromkeys(chosen, colour))
     others = dots(np.delete(layer.points, members, axis=0), "On another sheet", LIGHT_GREY, 5)
     leaders, labels = placer.traces([colours[site] for site in placer.labels])

@@ -26,7 +26,7 @@ def test_each_frame_shows_the_bikes_and_failures_at_its_time(day):
     assert list(plots.day_map(day, day="mon").frames[-1].data[0].customdata) == [3, 1, 0]
 
 
-def test_the_chart_puts_the_worst_stations_first(day):
+def test_the_chart_puts_the_stations_with_most_failures_first(day):
     chart = plots.day_chart(day, stations=2)
     empty, full = (np.array(trace.z) for trace in chart.data)
     assert chart.layout.yaxis.ticktext == ("B (2)", "C (4)")
