@@ -1,4 +1,4 @@
-"""Time the day's simulation and the placing on a whole city, and judge the placing.
+"""Time the day's simulation and the placing on a whole city, and test the placing out of sample.
 
     python benchmarks/day.py [TRIPS]
 
@@ -12,7 +12,7 @@ from pathlib import Path
 from measure import ROOT, row, timed, unit
 
 import bsslab
-from bsslab.planning.day.trial import split
+from bsslab.planning.day.weeks import split
 
 LEAST_SAVING = 0.15
 
@@ -38,7 +38,7 @@ def speed(city: bsslab.Instance, t: float) -> None:
 
 
 def held_out(city: bsslab.Instance, label: str) -> None:
-    """Neither the model nor the placing sees the weeks on which they are compared."""
+    """Compare on weeks that were used neither to choose the design nor to place its docks."""
     fitted, tested = split(city)
     design = model_design(fitted)
     half = bsslab.simulate(tested, design, bikes="half")

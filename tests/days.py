@@ -1,4 +1,4 @@
-"""Small towns with hours, and a plain simulator to hold the real one to."""
+"""Small towns with hours, and a plain simulator to compare with the real one."""
 
 import pandas as pd
 
@@ -35,7 +35,7 @@ def random_trips(rng, stations, days):
     ]
 
 
-def played_by_hand(trips, places, docks, morning):
+def plain_simulation(trips, places, docks, morning):
     """Return each day's riders with no bike, riders with no dock, and bikes moved."""
     results = {}
     for day in dict.fromkeys(trip[0] for trip in trips):

@@ -1,4 +1,7 @@
-"""The command `simulate`."""
+"""The command `simulate`.
+
+`bsslab --help` imports this module, so `bsslab.planning` is imported only when the command runs.
+"""
 
 from dataclasses import dataclass
 from pathlib import Path
@@ -6,37 +9,27 @@ from typing import Any
 
 import click
 
+import bsslab
 from bsslab._cli.bars import progress_bars
 from bsslab._cli.solving import _leaving_highs_behind, _problem, _shared_options, _show
-from bsslab._support.checks import InputError, count, one_of
+from bsslab._support.checks import InputError, one_of
 from bsslab.files import load_design
 from bsslab.files.atomic import check_free, write_file
-from bsslab.model.design import Design, DesignLike
-from bsslab.model.evaluation import Evaluation
-from bsslab.planning.day.network import check_hours
-from bsslab.planning.day.placing import Placement, place_docks
-from bsslab.planning.day.result import Simulation
-from bsslab.planning.day.simulation import RULES, simulate
-from bsslab.sample_average.run import saa
+from bsslab.model.design import Design
 
 _BIKES = "Morning bikes: best (the default), half, full, a total, or STATION=N, repeated."
-_PLACE = "First place docks and bikes by the day's flow. A total that is not given goes by price."
+_PLACE = "First place docks and bikes to minimise failures. A missing total is chosen by cost."
 
 
-@dataclass(frozen=True, repr=False)
-class _Placed:
-    """A placing, with its own simulation."""
+@dataclass(repr=False)
+class _PlacedSimulation:
+    """A simulation that is printed together with its placement, and is saved like any other."""
 
-    placement: Placement
-    day: Simulation
+    placement: "bsslab.Placement"
+    day: "bsslab.Simulation"
 
-    @property
-    def design(self) -> Design:
-        return self.day.design
-
-    @property
-    def evaluation(self) -> Evaluation:
-        return self.day.evaluation
+    def __getattr__(self, name: str) -> Any:
+        return getattr(self.day, name)
 
     def to_dict(self) -> dict[str, Any]:
         return self.day.to_dict() | {"placement": self.placement.to_dict()}
@@ -52,66 +45,64 @@ class _Placed:
 @click.option("--bikes", multiple=True, help=_BIKES)
 @click.option("--place", is_flag=True, help=_PLACE)
 @click.option("--docks", type=int, help="With --place, the docks in total.")
-@click.option("--days", type=int, help="Days to draw. The default is each listed one, or 365.")
+@click.option(
+    "--days", type=click.IntRange(1), help="Days to draw. The default is each listed one, or 365."
+)
 @click.option("--html", type=click.Path(path_type=Path), help="Write the animation to a new file.")
 @click.option("--workers", type=int, help="Threads. The default is one for each core.")
 @_leaving_highs_behind()
-def simulate_command(**options: Any) -> None:
-    """Play a design through the day, and count who finds no bike or no dock.
+def simulate_command(place: bool, docks: int | None, html: Path | None, **options: Any) -> None:
+    """Simulate a design through the day, and count the riders who find no bike or no dock.
 
     INSTANCE is a bundled name, a folder or a workbook, with hours. Without --design or --stations,
     the design is the one that `bsslab saa` finds.
     """
+    from bsslab.planning.day.network import check_hours
+
     instance, solver = _problem(options)
     check_hours(instance)
-    design, bikes, placed = _design(options), _bikes(options["bikes"]), None
-    _check(options, bikes)
+    design = _design(options["design"], options["stations"])
+    bikes = _bikes(options["bikes"])
+    if docks is not None and not place:
+        raise InputError("--docks is the total for --place; give --place too.")
+    if place and not isinstance(bikes, int | None):
+        raise InputError("With --place, --bikes is one number: the total to place.")
+    if html:
+        check_free(html, folder=False, overwrite=True)
+        if html.exists() or html in options["save"]:
+            raise InputError(f"--html {html}: the file exists; choose another name.")
+
     with progress_bars() as progress:
         shared = {"seed": options["seed"], "workers": options["workers"], "progress": progress}
-        if design is None:
-            design = saa(instance, solver=solver, certify=False, **shared)
+        design = design or bsslab.saa(instance, solver=solver, certify=False, **shared)
         shared["days"] = options["days"]
-        if options["place"]:
-            placed = place_docks(instance, design, docks=options["docks"], bikes=bikes, **shared)
-            design, bikes = placed, None
-        day = simulate(instance, design, bikes=bikes, **shared)
-    _show(day if placed is None else _Placed(placed, day), options)
-    if options["html"]:
-        from bsslab.planning.figures.day_playback import (
-            offline_page,  # plotly loads only when needed
-        )
+        if place:
+            design = bsslab.place_docks(instance, design, docks=docks, bikes=bikes, **shared)
+            bikes = None  # the placement has its own
+        day = bsslab.simulate(instance, design, bikes=bikes, **shared)
+    _show(_PlacedSimulation(design, day) if place else day, options)
+    if html:
+        from bsslab.planning.figures.day_playback import offline_page
 
-        write_file(options["html"], offline_page(day))
+        write_file(html, offline_page(day))
 
 
-def _check(options: dict[str, Any], bikes: object) -> None:
-    """Refuse options that clash, before any work is done."""
-    if options["docks"] is not None and not options["place"]:
-        raise InputError("--docks is the total for --place; give --place too.")
-    if options["place"] and not isinstance(bikes, int | None):
-        raise InputError("With --place, --bikes is one number: the total to place.")
-    if options["days"] is not None:
-        count("--days", options["days"])
-    if options["html"]:
-        check_free(options["html"], folder=False, overwrite=True)
-        if options["html"].exists() or options["html"] in options["save"]:
-            raise InputError(f"--html {options['html']}: the file exists; choose another name.")
-
-
-def _design(options: dict[str, Any]) -> DesignLike | None:
-    if options["stations"] is None:
-        return load_design(options["design"]) if options["design"] else None
-    if options["design"]:
+def _design(file: Path | None, stations: str | None) -> Any:
+    if stations is None:
+        return load_design(file) if file else None
+    if file:
         raise InputError("Give either --design or --stations, not both.")
-    return Design(tuple(station.strip() for station in options["stations"].split(",")))
+    return Design(tuple(map(str.strip, stations.split(","))))
 
 
 def _bikes(given: tuple[str, ...]) -> Any:
+    from bsslab.planning.day.simulation import RULES
+
     if len(given) == 1 and "=" not in given[0]:
         return int(given[0]) if given[0].isdecimal() else one_of("--bikes", given[0], RULES)
     by_station = {}
     for entry in given:
-        station, _, number = (part.strip() for part in entry.rpartition("="))
+        station, _, number = map(str.strip, entry.rpartition("="))
         if not station or not number.isdecimal():
             raise InputError(f"--bikes {entry!r} must have the form STATION=N, as in s1=10.")
         if station in by_station:

@@ -9,11 +9,13 @@ import nbformat
 import pandas as pd
 import pytest
 from cases import REFERENCE
+from days import town
 from towns import NAN, street
 
 import bsslab
 from bsslab._support.resources import bundled
 from bsslab.model.observed import Omissions
+from bsslab.planning.brief.text import paragraphs
 from bsslab.reporting import outputs
 
 QUICK = {"sample_size": 5, "replications": 2, "evaluation_size": 40, "foresight_size": 2}
@@ -41,15 +43,16 @@ def brief(monkeypatch, tmp_path):
         saved = [data[outputs.TABLE] for data in shown if outputs.TABLE in data]
         text = "\n".join(data["text/plain"] for data in shown if outputs.TABLE not in data)
         assert not re.search(
-            r"\b(nan|inf|None)\b|\b1 (day|dock|station|sample|scenario)s|  | \.", text
+            r"\b(nan|inf|None)\b|\b1 (day|dock|station|sample|scenario)s|  | [.,]|\*\*", text
         )
+        assert all(re.fullmatch(r"[A-Z\d].*\.", line) for line in text.splitlines()[1:])
         tables = {t["name"]: pd.read_csv(io.StringIO(t["csv"]), index_col=0) for t in saved}
         headline, costs = shown[0][outputs.OPENING]["headline"], tables["costs"]
         by_payer = costs.groupby("borne_by")["cost"].sum().tolist()
         assert by_payer == pytest.approx([headline["operator_cost"], headline["rider_cost"]])
         assert sum(by_payer) == pytest.approx(headline["yearly_cost"])
         assert (tables["stations"]["docks"].dropna() % 1 == 0).all()
-        assert "only demand that was met, where stations stood" in text
+        assert "only the trips that were made, at the stations that existed" in text
         return Brief(text, tables, headline)
 
     return run
@@ -58,14 +61,14 @@ def brief(monkeypatch, tmp_path):
 def test_the_brief_of_a_town_planned_by_hand(brief):
     text, tables, headline = brief(street(currency="EUR"))
     for words in (
-        "Run stations at 2 of the 4 possible sites, with 3 docks. On these 28 days, the operator "
-        "spends 2,300 EUR a year",
-        "652.50 EUR less than today's network",
-        "would keep 1, resize 1 and close 1",
-        "saves 652.50 EUR a year (95% interval 71.70 to 1,233)",
-        "The dearest 5% of days cost 11.30 EUR a day, against 8.30 on average",
-        "28 days from 2024-01-01 to 2024-01-28, which had from 3 to 7 trips",
-        "2,665 EUR a year on the 21 days that it was made for, and 4,125 on the 7 held-out days",
+        "Operate stations at 2 of the 4 possible sites, with 3 docks. On these 28 days, the "
+        "operator spends 2,300 EUR a year",
+        "652.50 EUR less than for today's network",
+        "would keep 1, resize 1 and close 1.",
+        "saves a total of 650 EUR a year (95% confidence interval 70 to 1,230)",
+        "The costliest 5% of days cost 11.30 EUR a day, compared with 8.30 EUR for an average day",
+        "28 days from 2024-01-01 to 2024-01-28, which had between 3 and 7 trips",
+        "2,665 EUR a year on the 21 days used to choose it, and 4,125 EUR on the 7 held-out days",
         "1 station gets no docks: B.",
         "Rebuilding the network for each day",
         "no lanes to build",
@@ -78,25 +81,25 @@ def test_the_brief_of_a_town_planned_by_hand(brief):
     assert headline["certified_gap"] < 0.01
 
 
-def test_one_day_claims_no_spread_and_no_test(brief):
+def test_one_day_claims_no_variation_and_no_test(brief):
     text = brief(street(days=1, docks_today=(NAN, NAN, NAN))).text
-    assert "If every day is like 2024-01-01, the design saves 635.00 a year against" in text
-    assert "as if every day were 2024-01-01" in text
+    assert "If every day is like 2024-01-01, the design saves a total of 635.00 a year" in text
+    assert "assumes that every day is like 2024-01-01" in text
     assert "could not be tested" in text and "Today's docks are unknown" in text
-    assert "dearest" not in text and "interval" not in text and "Rebuilding" not in text
+    assert "costliest" not in text and "interval" not in text and "Rebuilding" not in text
 
 
-def test_a_design_that_is_dearer_than_today_says_so(brief):
+def test_a_design_that_costs_more_than_today_says_so(brief):
     text = brief(street(), settings={"status": {"D": "open"}}).text
-    assert "no design that keeps the sites' statuses saves" in text
-    assert "347.50 more than today's network" in text
-    assert "today's network is the cheaper, by 347.50 a year" in text
+    assert "no design that respects the sites fixed as open or closed can" in text
+    assert "347.50 more than for today's network" in text
+    assert "today's network is cheaper than the design by 350 a year (95% confidence" in text
 
 
 def test_without_a_shortage_cost_no_dock_pays(brief):
     text, _, headline = brief(street(), shortage_cost=0)
     assert (headline["docks"], headline["served_share"]) == (0, 0)
-    assert "No dock pays for itself" in text and "gets no docks" not in text
+    assert "No dock is worth its cost" in text and "gets no docks" not in text
 
 
 def test_the_brief_says_what_zones_hide(brief):
@@ -109,8 +112,8 @@ def test_the_brief_says_what_zones_hide(brief):
 
 def test_the_papers_formulation_also_gets_docks_to_build(brief):
     text, tables, _ = brief("paper-1", solver="ga-pso")
-    assert "docks on average" in text and "about 95% confidence" in text
-    assert f"take {tables['stations']['docks'].sum():,.0f} docks" in text
+    assert "docks on average" in text and "(95% upper confidence bound)" in text
+    assert f"need {tables['stations']['docks'].sum():,.0f} docks" in text
     assert "today" not in text and "map" not in tables["stations"]
     assert (tables["lanes"]["built_chance"] == 1).all()
 
@@ -119,13 +122,32 @@ def test_a_rare_day_is_in_the_design_and_in_the_proof(brief):
     text, _, headline = brief(REFERENCE / "rare-day", evaluation_size=2000)
     assert headline["stations"] == 3
     assert headline["yearly_cost"] == pytest.approx(436_579.10)
-    assert "That is proved" in text
+    assert "(proved for this demand)" in text
+
+
+def test_the_day_is_compared_at_equal_totals(brief):
+    dates = pd.date_range("2024-01-01", periods=21).strftime("%Y-%m-%d")
+    text, tables, _ = brief(town([(date, "A", "B", 8, 4) for date in dates], max_docks=4))
+    day = tables["day"]
+    assert day[["docks", "bikes"]].iloc[[1, 3]].to_numpy().tolist() == [[4, 2], [4, 2]]
+    assert "The same 4 docks, with 2 bikes" in text and "7 held-out days" in text
+    assert day["no_dock_share"].iloc[0] == 1  # with every dock full, as the text says
+    assert "2 of the 3 possible sites" in text
+
+
+def test_a_users_text_stays_text_within_its_paragraph():
+    awkward = "<b>{{ 7 * 7 }}\n\n**Bold.** $&"
+    instance = street(currency=awkward).replace(source=awkward)
+    design, shown = bsslab.evaluate(instance, ["A", "B"]), " ".join(awkward.split())
+    assert paragraphs("data", design) == [("Data.", shown)]
+    leads, texts = zip(*paragraphs("costs", design), strict=True)
+    assert leads == ("", "", "") and f"{shown} a year" in texts[0]
 
 
 @pytest.mark.slow
 @pytest.mark.parametrize("name", ["classroom", "edinburgh"])
-def test_whole_docks_are_the_ones_costed_and_played(brief, name):
+def test_whole_docks_are_the_ones_evaluated_and_simulated(brief, name):
     text, tables, headline = brief(name, formulation="strategic")
     docks = tables["stations"]["docks"].sum()
     assert docks == headline["docks"] == pytest.approx(tables["costs"].loc["docks", "units"])
-    assert f"with the {docks:,.0f} docks" in text
+    assert f"with its {docks:,.0f} docks" in text

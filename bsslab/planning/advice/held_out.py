@@ -12,7 +12,7 @@ from bsslab.model.design import Design, DesignLike
 from bsslab.model.instance import Instance, check_instance
 from bsslab.planning.advice.designs import evaluated, figures, new_design
 from bsslab.planning.advice.today import has_today, saving, todays_design, without_limits
-from bsslab.planning.day.trial import split
+from bsslab.planning.day.weeks import split
 
 ALL_DAYS = 2  # the smallest evaluation size; listed days are all evaluated, however many
 

@@ -1,5 +1,6 @@
-"""A design through the day, with the returned bikes and full docks that the model leaves out.
+"""Simulates a design hour by hour, with the returned bikes and full docks that the model omits.
 
-`network` makes a design buildable, `trips` draws each day's rides, and `simulation` plays them.
-`dissatisfaction` and `placing` choose docks and morning bikes. docs/day.md states the rules.
+`network` gives a design whole docks and routes, `trips` draws each day's rides, and `simulation`
+runs them. `dissatisfaction` and `placing` choose docks and morning bikes, and `weeks` holds out
+days on which to test that choice. docs/day.md states the rules.
 """

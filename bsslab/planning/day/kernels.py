@@ -21,14 +21,16 @@ class Log(NamedTuple):
 
     pick_ups: Indices  # riders who came for a bike
     no_bike: Indices
-    returns: Indices  # riders who came with one
+    returns: Indices  # riders who came to return one
     no_dock: Indices
     bikes: Indices  # at the end of the hour
 
 
 @kernel
-def play_day(rides: Rides, docks: Indices, morning: Indices, nearest: Indices, log: Log) -> None:
-    """Write one day into an empty log. `nearest[s]` lists the stations by their ride from s."""
+def simulate_day(
+    rides: Rides, docks: Indices, morning: Indices, nearest: Indices, log: Log
+) -> None:
+    """Write one day into an empty log. `nearest[s]` lists the stations, nearest to s first."""
     bikes, trip = morning.copy(), 0
     for hour in range(len(log.bikes)):
         while trip < len(rides.hour) and rides.hour[trip] == hour:
@@ -57,9 +59,9 @@ def failures_by_bikes(changes: Indices, starts: Indices, weight: Floats, docks: 
 
     `changes` has -1 for a pick-up and 1 for a return, and day d begins at `starts[d]`.
 
-    Only the empty start is played. Starts of b and b + 1 bikes move in step until one of them
-    fails, and are the same from then on. So the extra bike saves one failure if the net flow
-    reaches -(b + 1) first, and causes one if it reaches `docks - b` first.
+    Only the morning with no bikes is simulated. Mornings with b and b + 1 bikes differ by one bike
+    until one of them has a failure, and are equal after that. So the extra bike prevents a failure
+    if the net flow reaches -(b + 1) first, and causes one if it reaches `docks - b` first.
     """
     mean, never = np.zeros(docks + 1), len(changes)
     first_at = np.empty(2 * docks + 1, np.int64)  # by net flow, counted from -docks

@@ -1,10 +1,8 @@
-"""A design as riders meet it: whole docks, and one route for each pair."""
+"""A design that is ready to simulate: whole docks, and one route for each pair."""
 
 from dataclasses import dataclass, replace
-from functools import cached_property
 
 import numpy as np
-import pandas as pd
 
 from bsslab._engine.cheapest import cheapest_routes
 from bsslab._support.checks import Indices, InputError, count
@@ -20,38 +18,39 @@ from bsslab.model.instance import Instance, check_instance
 from bsslab.model.objective import trip_costs
 from bsslab.solvers.fitting import completed
 
-MOST_DOCKS = 1_000_000_000  # at one station, so that the log's 32 bits hold its bikes
+MAX_DOCKS = 1_000_000_000  # at one station, so that its bikes fit in the log's 32-bit integers
 
 
 @dataclass(frozen=True, eq=False)
-class Network:
-    """Arrays here are by open station, in the order of the instance's sites."""
+class StationNetwork:
+    """The open stations. Arrays are by open station, in the order of the instance's sites."""
 
-    given: Design
+    instance: Instance
+    given: Design  # as the caller gave it, perhaps with fractional docks or none
     lanes: tuple[tuple[str, str], ...] | None
     ids: tuple[str, ...]
     sites: Indices
     docks: Indices
-    most_docks: Indices
+    max_docks: Indices
     pick_up: Indices  # by origin and destination
     drop_off: Indices
-    nearest: Indices  # for each station, all stations by their ride from it
+    nearest: Indices  # for each station, all stations in order of riding distance from it
 
-    @cached_property
+    @property
     def design(self) -> Design:
         return Design(self.ids, self.lanes, dict(zip(self.ids, self.docks.tolist(), strict=True)))
 
-    def with_docks(self, docks: Indices) -> "Network":
+    def with_docks(self, docks: Indices) -> "StationNetwork":
         moved = replace(self, docks=docks)
         return replace(moved, given=moved.design)
 
-    def labelled(self, name: str, values: Indices) -> pd.Series:
-        return pd.Series(values, pd.Index(self.ids, name="station"), name=name, copy=True)
+
+def has_hours(instance: Instance) -> bool:
+    return instance.hours is not None and bool(instance.hours.trips.any())
 
 
 def check_hours(instance: Instance) -> None:
-    hours = check_instance(instance).hours
-    if hours is None or not hours.trips.any():
+    if not has_hours(check_instance(instance)):
         raise InputError(
             f"{instance.name} does not say at what hours its trips start, so it has no day to "
             "simulate. Import trip records that have clock times, with `bsslab import-trips`. Or "
@@ -61,31 +60,32 @@ def check_hours(instance: Instance) -> None:
         )
 
 
-def network_of(instance: Instance, design: DesignLike) -> Network:
+def network_of(instance: Instance, design: DesignLike) -> StationNetwork:
     """Return the network to build. If the design has no docks, `strategic` chooses them."""
     check_hours(instance)
     given = whole = design_from(design)
     sites = np.flatnonzero(open_sites(instance, given))
     if given.docks is None:
         whole = completed(instance.replace(formulation="strategic"), given)
-    most_docks = np.floor(instance.max_docks[sites]).astype(np.int64)
-    docks = np.floor(built_docks(instance, whole)[sites] + 0.5).astype(np.int64)
-    count("The most docks at one station", int(docks.max()), least=0, most=MOST_DOCKS)
+    max_docks = instance.max_docks[sites].astype(np.int64)  # rounds down
+    docks = (built_docks(instance, whole)[sites] + 0.5).astype(np.int64)  # rounds halves up
+    count("The largest number of docks at one station", int(docks.max()), least=0, most=MAX_DOCKS)
 
     between = np.ix_(sites, sites)
     walk_to, ride, walk_from = trip_costs(instance)
     if whole.lanes:
         ride = np.where(built_lanes(instance, whole), ride, np.inf)
-    # Stored by column, the walks to one destination lie together, which the search is quicker for.
+    # The search is faster when the walks to one destination are contiguous in memory.
     legs = walk_to.take(sites, axis=1), ride[between], np.asfortranarray(walk_from[sites])
     pick_up, drop_off, _ = cheapest_routes(np.arange(len(sites)), *legs)
-    return Network(
+    return StationNetwork(
+        instance=instance,
         given=given,
         lanes=whole.lanes,
         ids=tuple(instance.sites.ids[site] for site in sites),
         sites=sites,
-        docks=np.minimum(docks, most_docks),
-        most_docks=most_docks,
+        docks=np.minimum(docks, max_docks),
+        max_docks=max_docks,
         pick_up=pick_up.astype(np.int16),
         drop_off=drop_off.astype(np.int16),
         nearest=np.argsort(instance.ride[between], axis=1, kind="stable").astype(np.int16),

@@ -1,26 +1,27 @@
-"""`place_docks`: whole docks and morning bikes from the day's flow."""
+"""`place_docks`: whole docks and morning bikes chosen from the hourly pick-ups and returns."""
 
 import threading
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any
 
 import pandas as pd
 
-from bsslab._support.checks import Indices
 from bsslab._support.progress import OnProgress
 from bsslab._support.running import running
 from bsslab._support.streams import Stream
-from bsslab._support.summary import Summarised
-from bsslab.model.design import Design, DesignLike
-from bsslab.model.evaluation import Evaluation
+from bsslab._support.summary import share
+from bsslab.model.design import DesignLike
 from bsslab.model.instance import Instance
-from bsslab.planning.day.dissatisfaction import Dissatisfaction, best_placing
-from bsslab.planning.day.network import Network, network_of
-from bsslab.planning.day.result import model_view, records
-from bsslab.planning.day.simulation import check_total
-from bsslab.planning.day.trial import Trial, judge
+from bsslab.planning.day.dissatisfaction import Dissatisfaction
+from bsslab.planning.day.network import StationNetwork, network_of
+from bsslab.planning.day.result import Simulation, records
+from bsslab.planning.day.simulation import check_total, simulate_days
+from bsslab.planning.day.stocked import StockedDesign
 from bsslab.planning.day.trips import draw_days
+from bsslab.planning.day.weeks import split
+
+HALF_FULL, PLACED = "given docks, half full", "placed docks and bikes"
 
 
 def place_docks(
@@ -35,9 +36,10 @@ def place_docks(
     progress: OnProgress | None = None,
     cancel: threading.Event | None = None,
 ) -> "Placement":
-    """Give a design's stations the whole docks and morning bikes with which fewest riders fail.
+    """Give a design's stations the whole docks and morning bikes that minimise failures.
 
-    The placing is the exact minimum of the stations' own dissatisfaction, within `max_docks`.
+    A failure is a rider who finds no bike or no dock. The result is the exact minimum of the sum
+    of the stations' user dissatisfaction functions (Raviv and Kolka, 2013), within `max_docks`.
 
     Parameters
     ----------
@@ -46,10 +48,10 @@ def place_docks(
     design : Design, result or list of station ids
         Its stations and lanes are kept.
     docks, bikes : int, optional
-        The totals to place. One that is left out is chosen by price, for the least yearly cost:
+        The totals to place. A total that is left out is chosen to minimise the yearly cost:
         `dock_cost` for a dock, `holding_cost` for a bike, and `shortage_cost` for each failure.
     days, seed, workers, progress, cancel
-        As in `simulate`. Sampled days are not those that `simulate` draws.
+        As in `simulate`. Sampled days are independent of those that `simulate` draws.
 
     Returns
     -------
@@ -70,70 +72,100 @@ def place_docks(
     """
     with running(workers, None, progress, cancel):
         network = network_of(instance, design)
-        room = sum(network.most_docks.tolist())
+        room = sum(network.max_docks.tolist())
         if docks is not None:
             docks = check_total("docks", docks, room, "max_docks allows these stations {:,}")
         if bikes is not None:
             most = room if docks is None else docks
             bikes = check_total("bikes", bikes, most, "there is room for only {:,} docks")
-        drawn = draw_days(instance, network, days, seed, Stream.SAMPLE)
-        function = Dissatisfaction(drawn, len(network.ids))
-        placed = best_placing(function, network.most_docks, docks, bikes, instance.parameters)
-    return Placement(instance, drawn.scope, network, *placed, days, seed)
+        drawn = draw_days(network, days, seed, Stream.SAMPLE)
+        placed, morning = Dissatisfaction(network, drawn).best_placing(docks, bikes)
+    return Placement(
+        instance, drawn.scope, network.with_docks(placed), morning, seed, network, days
+    )
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class Placement(Summarised):
-    """A design with whole docks, and its morning bikes. It goes wherever a design does.
+class Placement(StockedDesign):
+    """A design with whole docks and morning bikes. It can be used wherever a design can.
 
     Attributes
     ----------
     instance : Instance
     scope : str
-        The days on which it was placed.
+        The days that were used to place the docks and bikes.
     """
 
-    instance: Instance
-    scope: str
-    _given: Network
-    _docks: Indices
-    _bikes: Indices
+    _given: StationNetwork  # with the docks that the design had before
     _days: int | None
-    _seed: int
 
     @cached_property
-    def design(self) -> Design:
-        """The stations, lanes and placed docks."""
-        return self._given.with_docks(self._docks).design
+    def _test(self) -> tuple[dict[str, Simulation], str]:
+        """Four ways to start the day, simulated on the test days, and a sentence on those days.
 
-    @property
-    def docks(self) -> pd.Series:
-        """Docks by station."""
-        return self._given.labelled("docks", self._docks)
-
-    @property
-    def bikes(self) -> pd.Series:
-        """Morning bikes by station."""
-        return self._given.labelled("morning_bikes", self._bikes)
-
-    @cached_property
-    def evaluation(self) -> Evaluation:
-        """The model's own view of the design. `export` writes this, with the morning bikes."""
-        return model_view(self.instance, self.design, self.bikes, self._seed)
-
-    @cached_property
-    def _trial(self) -> Trial:
-        return judge(self.instance, self._given, self._docks, self._bikes, self._days, self._seed)
+        If some listed days can be held out, the same totals are placed again without those days.
+        """
+        fitted = tested = given = self._given
+        docks, bikes, days = self._network.docks, self._morning, self._days
+        if parts := split(self.instance):
+            fitted, tested = (replace(given, instance=part) for part in parts)
+            days = None
+        function = Dissatisfaction(given, draw_days(fitted, days, self._seed, Stream.SAMPLE))
+        drawn = draw_days(tested, days, self._seed, Stream.EVALUATION)
+        if parts:
+            docks, bikes = function.best_placing(docks.sum(), bikes.sum())
+            scope = (
+                f"The test is on {len(drawn.names):,} held-out days. For this test, the same "
+                "totals were placed using only the other days."
+            )
+        elif self.instance.demand.support:
+            scope = f"The test is {drawn.scope}. No days could be held out, so it is in-sample."
+        else:
+            scope = f"The test is {drawn.scope}, independent of the days used for placing."
+        return {
+            "given docks, all full": simulate_days(tested, drawn, given.docks),
+            HALF_FULL: simulate_days(tested, drawn, given.docks // 2),
+            "given docks, best bikes": simulate_days(tested, drawn, function.best_bikes()),
+            PLACED: simulate_days(tested.with_docks(docks), drawn, bikes),
+        }, scope
 
     @property
     def trial(self) -> pd.DataFrame:
-        """Failures on held-out days, beside the given docks full, half full and best filled."""
-        return self._trial.table
+        """The out-of-sample test, with the given docks and three rules for bikes to compare."""
+        starts, _ = self._test
+        rows = [
+            {
+                "docks": day.docks.sum(),
+                "bikes": day.bikes.sum(),
+                "no_bike_share": day.no_bike_share,
+                "no_dock_share": day.no_dock_share,
+                "failures": day.failures.estimate,
+                "moved": day.moved.estimate,
+            }
+            for day in starts.values()
+        ]
+        return pd.DataFrame(rows, pd.Index(starts, name="start"))
 
     @property
     def verdict(self) -> str:
-        """What the trial found, and on which days."""
-        return str(self._trial)
+        """The result of `trial`. It claims a difference only if the paired 95% CI excludes 0."""
+        starts, scope = self._test
+        given, placed = starts[HALF_FULL], starts[PLACED]
+        before, after = given.failures.estimate, placed.failures.estimate
+        words = (
+            f"{scope} With the placed docks and bikes, {after:,.1f} riders a day find no bike or "
+            f"no dock, compared with {before:,.1f} when the given docks start half full."
+        )
+        prevented = given._failed - placed._failed  # by day
+        if given._a_day(prevented).low > 0:
+            words += f" That is {share(1 - after / before)} fewer."
+        elif given._a_day(-prevented).low > 0:
+            words += " So the placed docks and bikes do worse."
+        elif before != after:
+            words += " These days are too few to show which is better."
+        if placed._totals != given._totals:
+            words += f" The totals differ: {placed._totals}, compared with {given._totals}."
+        return words
 
     def to_dict(self) -> dict[str, Any]:
         """Return what `bsslab simulate --place --json` adds, as `placement`."""
@@ -145,10 +177,10 @@ class Placement(Summarised):
         }
 
     def _summary(self) -> tuple[str, dict[str, str]]:
-        given = self._given.docks.sum()
+        given = self._given.docks
         return f"Docks and morning bikes for {self.instance.name}, placed {self.scope}", {
-            "Docks": f"{self._docks.sum():,}, where the given design has {given:,}",
-            "Morning bikes": f"{self._bikes.sum():,}, where half full takes "
-            f"{(self._given.docks // 2).sum():,}",
-            "Trial": self.verdict,
+            "Docks": f"{self.docks.sum():,}; the given design has {given.sum():,}",
+            "Morning bikes": f"{self.bikes.sum():,}; the given docks hold "
+            f"{(given // 2).sum():,} when half full",
+            "Test": self.verdict,
         }

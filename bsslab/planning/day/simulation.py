@@ -1,9 +1,9 @@
-"""`simulate`: chooses the morning bikes, and plays every day from them."""
+"""`simulate`: chooses the morning bikes, and simulates every day."""
 
 import threading
 from collections.abc import Mapping
 from numbers import Real
-from typing import TypeAlias
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -17,37 +17,35 @@ from bsslab.model.design import DesignLike
 from bsslab.model.instance import Instance
 from bsslab.model.observed import HOURS_A_DAY
 from bsslab.planning.day.dissatisfaction import BIKE, EMPTY, Allocation, Dissatisfaction
-from bsslab.planning.day.kernels import Log, play_day
-from bsslab.planning.day.network import Network, network_of
+from bsslab.planning.day.kernels import Log, simulate_day
+from bsslab.planning.day.network import StationNetwork, network_of
 from bsslab.planning.day.result import Simulation
 from bsslab.planning.day.trips import Days, draw_days
 
 RULES = {
-    "best": "the best for these same days",
+    "best": "the optimal number for these same days",
     "half": "half of each station's docks",
     "full": "one in every dock",
 }
-MOST_PLACED = 1_000_000  # docks or bikes, which are placed one at a time
-
-Bikes: TypeAlias = Mapping[str, int] | pd.Series | int | str
+MAX_PLACED = 1_000_000  # docks or bikes, which are placed one at a time
 
 
 def simulate(
     instance: Instance,
     design: DesignLike,
     *,
-    bikes: Bikes | None = None,
+    bikes: Mapping[str, int] | pd.Series | int | str | None = None,
     days: int | None = None,
     seed: int = 0,
     workers: int | None = None,
     progress: OnProgress | None = None,
     cancel: threading.Event | None = None,
 ) -> Simulation:
-    """Play a design through its days, trip by trip, and count who finds no bike or no dock.
+    """Simulate a design trip by trip, and count the riders who find no bike or no dock.
 
-    Each pair rides its cheapest route, and a ride takes no time. A rider who finds no bike is
-    lost. One who finds no dock leaves the bike at the nearest station with room. Every night the
-    bikes are moved back.
+    Each origin-destination pair uses its cheapest route, and a ride takes no time. A rider who
+    finds no bike gives up the trip. A rider who finds no dock leaves the bike at the nearest
+    station with a free dock. Every night the operator restores the morning's bikes.
 
     Parameters
     ----------
@@ -58,13 +56,13 @@ def simulate(
         `strategic` formulation would choose, since a real station cannot change from day to day.
     bikes : mapping of id to number, int or str, optional
         The morning bikes. Stations that a mapping leaves out have none. One number is a fleet, to
-        be spread in the best way. `"best"` gives each station the number that fails least on these
-        days, `"half"` fills half of its docks, rounded down, and `"full"` all. The default is
-        `"best"`, unless the design is a `Placement` or a `Simulation`, which has its own.
+        be distributed optimally. `"best"` gives each station the number with the fewest failures on
+        these days, `"half"` fills half of its docks, rounded down, and `"full"` all. The default
+        is `"best"`, unless the design is a `Placement` or a `Simulation`, which has its own.
     days : int, optional
-        How many days to draw. By default each listed scenario is played once, or 365 are drawn.
+        How many days to draw. By default each listed scenario is used once, or 365 are drawn.
     seed, workers, progress, cancel
-        As in `saa`. With one seed, all designs meet the same trips in the same order.
+        As in `saa`. With one seed, all designs get the same trips in the same order.
 
     Returns
     -------
@@ -86,22 +84,20 @@ def simulate(
     """
     with running(workers, None, progress, cancel):
         network = network_of(instance, design)
-        drawn = draw_days(instance, network, days, seed, Stream.EVALUATION)
-        own = getattr(design, "bikes", "best")
-        morning, rule = morning_bikes(instance, network, drawn, own if bikes is None else bikes)
-        return play(instance, network, drawn, morning, rule, seed)
+        drawn = draw_days(network, days, seed, Stream.EVALUATION)
+        if bikes is None:
+            bikes = getattr(design, "bikes", "best")
+        return simulate_days(network, drawn, *_morning_bikes(network, drawn, bikes))
 
 
-def morning_bikes(
-    instance: Instance, network: Network, days: Days, bikes: Bikes
-) -> tuple[Indices, str]:
+def _morning_bikes(network: StationNetwork, days: Days, bikes: Any) -> tuple[Indices, str]:
     """Return the bikes by station, and a few words on how they were chosen."""
     docks = network.docks
     if isinstance(bikes, Mapping | pd.Series):
-        return _as_given(instance, network, bikes), "as given"
+        return _as_given(network, bikes), "as given"
     if isinstance(bikes, str):
         if one_of("rule for bikes", bikes, RULES) == "best":
-            return Dissatisfaction(days, len(docks)).best_bikes(docks), RULES[bikes]
+            return Dissatisfaction(network, days).best_bikes(), RULES[bikes]
         return docks // 2 if bikes == "half" else docks, RULES[bikes]
     if not isinstance(bikes, Real):
         raise InputError(
@@ -109,25 +105,23 @@ def morning_bikes(
             f"{{{network.ids[0]!r}: 10}}, or a total, or one of {', '.join(RULES)}."
         )
     fleet = check_total("bikes", bikes, docks.sum(), "the design has {:,} docks")
-    allocation = Allocation(Dissatisfaction(days, len(docks)), docks, docks)
+    allocation = Allocation(Dissatisfaction(network, days), docks, docks)
     allocation.make((EMPTY, BIKE), fleet)
-    return allocation.bikes, "spread in the best way for these same days"
+    return allocation.bikes, "distributed optimally for these same days"
 
 
 def check_total(name: str, value: object, room: int, reason: str) -> int:
-    total = count(name, value, least=0, most=MOST_PLACED)
+    total = count(name, value, least=0, most=MAX_PLACED)
     if total > room:
         raise InputError(f"{name} is {total:,}, but {reason.format(room)}.")
     return total
 
 
-def _as_given(
-    instance: Instance, network: Network, bikes: Mapping[str, int] | pd.Series
-) -> Indices:
+def _as_given(network: StationNetwork, bikes: Mapping[str, int] | pd.Series) -> Indices:
     morning = np.zeros_like(network.docks)
     for station, amount in bikes.items():
         number = count(f"bikes at {station!r}", amount, least=0)
-        if instance.site_index(station) not in network.sites and number == 0:
+        if network.instance.site_index(station) not in network.sites and number == 0:
             continue
         at = network.ids.index(one_of("open station", str(station), network.ids))
         if number > network.docks[at]:
@@ -138,15 +132,23 @@ def _as_given(
     return morning
 
 
-def play(
-    instance: Instance, network: Network, days: Days, morning: Indices, rule: str, seed: int
+def simulate_days(
+    network: StationNetwork, days: Days, morning: Indices, rule: str = ""
 ) -> Simulation:
     shape = len(Log._fields), len(days.names), HOURS_A_DAY, len(morning)
     limits.check_memory("The record of the days", 4.0 * np.prod(shape), "Ask for fewer days.")
     counts = np.zeros(shape, np.int32)
     for day, rides in enumerate(days.rides):
         check_cancelled()
-        play_day(rides, network.docks, morning, network.nearest, Log(*counts[:, day]))
+        simulate_day(rides, network.docks, morning, network.nearest, Log(*counts[:, day]))
     return Simulation(
-        instance, days.scope, network, days.names, days.weight, morning, rule, Log(*counts), seed
+        network.instance,
+        days.scope,
+        network,
+        morning,
+        days.seed,
+        days.names,
+        days.weight,
+        rule,
+        Log(*counts),
     )

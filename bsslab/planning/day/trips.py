@@ -1,7 +1,7 @@
-"""Turns yearly demand into days of single rides, each with its hour and its place in the queue."""
+"""Turns yearly demand into days of single rides, each with its hour, in a random order."""
 
-from dataclasses import dataclass
-from functools import partial
+from itertools import chain
+from typing import NamedTuple
 
 import numpy as np
 
@@ -14,19 +14,19 @@ from bsslab.model.instance import Instance
 from bsslab.model.observed import HOURS_A_DAY
 from bsslab.model.scenarios import numbered
 from bsslab.planning.day.kernels import Rides
-from bsslab.planning.day.network import Network
+from bsslab.planning.day.network import StationNetwork
 
 SAMPLED_DAYS = 365
 DAYS_A_TASK = 32
 ANY = -1  # in place of a day or a pair, for the hours of all of them together
 
 
-@dataclass(frozen=True, eq=False)
-class Days:
+class Days(NamedTuple):
     names: tuple[str, ...]
     weight: Floats
     rides: list[Rides]
     scope: str
+    seed: int
 
 
 class Timetable:
@@ -48,7 +48,7 @@ class Timetable:
         totals = np.bincount(pattern, trips)
         self.last = np.cumsum(np.bincount(pattern)) - 1
         self.cumulative = np.cumsum(trips / totals[pattern])  # pattern k spans k to k + 1
-        # A user's sampler may hit a pattern's total by chance, which does not make it a record.
+        # Trips from a user's sampler are never records, even if they equal a pattern's total.
         whole = (np.bincount(pattern, trips % 1) == 0) & (instance.demand.sampler is None)
         self.recorded_trips = np.where(whole, totals, -1)
 
@@ -73,27 +73,44 @@ class Timetable:
         return self.hour[np.minimum(cell, self.last[pattern[row]])]
 
 
-def draw_days(
-    instance: Instance, network: Network, size: int | None, seed: int, stream: Stream
-) -> Days:
-    """Return every listed day once, or `size` random ones. All designs meet the same trips."""
-    listed, seed = instance.demand.support, count("seed", seed, least=0)
+def draw_days(network: StationNetwork, size: int | None, seed: int, stream: Stream) -> Days:
+    """Return every listed day once, or `size` random days.
+
+    The trips do not depend on the design, so designs are compared with common random numbers.
+    """
+    instance, seed = network.instance, count("seed", seed, least=0)
+    demand, listed, timetable = instance.demand, instance.demand.support, Timetable(instance)
     if listed is not None and size is None:
         names, weight, scope = listed.names, listed.probability, scope_of(listed)
         chosen = np.arange(len(listed))
     else:
         size = count("days", SAMPLED_DAYS if size is None else size, most=limits.MAX_SCENARIOS)
         names, weight = numbered(size), np.full(size, 1 / size)
-        scope = f"on {size:,} sampled day{'s' * (size > 1)}"
+        scope = f"on {size:,} sampled days" if size > 1 else "on 1 sampled day"
         chosen = np.full(size, ANY)
         if listed is not None:
-            rng = generator(seed, stream, HOURS_A_DAY)
-            chosen = rng.choice(len(listed), size, p=listed.probability)
-    _check_trips(len(names), instance.demand.mean.sum() / instance.parameters.days_per_year)
-    draw = partial(_draw, instance, network, Timetable(instance), (seed, stream, HOURS_A_DAY))
-    numbers = list(enumerate(chosen.tolist()))
-    tasks = [numbers[first : first + DAYS_A_TASK] for first in range(0, len(names), DAYS_A_TASK)]
-    return Days(names, weight, [day for part in each("days", draw, tasks) for day in part], scope)
+            chosen = generator(seed, stream, HOURS_A_DAY).choice(
+                len(listed), size, p=listed.probability
+            )
+    _check_trips(len(names), demand.mean.sum() / instance.parameters.days_per_year)
+
+    def draw(number: int) -> Rides:
+        check_cancelled()
+        rng = generator(seed, stream, HOURS_A_DAY, number)
+        rows = (listed.take([chosen[number]]) if listed else demand.sample(1, rng)).rows
+        expected = np.round(rows.trips / instance.parameters.days_per_year, 9)
+        _check_trips(1, expected.sum())
+        trips = np.floor(expected + rng.random(len(expected))).astype(np.int64)
+        pair = rows.origin * len(instance.destinations) + rows.destination
+        hour = timetable.hours(chosen[number], pair, trips, rng)
+        shuffled = rng.permutation(len(hour))
+        order = shuffled[np.argsort(hour[shuffled], kind="stable")]
+        pair = np.repeat(pair, trips)[order]
+        return Rides(hour[order], network.pick_up.take(pair), network.drop_off.take(pair))
+
+    tasks = np.array_split(range(len(names)), len(names) // DAYS_A_TASK + 1)
+    parts = each("days", lambda numbers: list(map(draw, numbers)), tasks)
+    return Days(names, weight, list(chain(*parts)), scope, seed)
 
 
 def _check_trips(days: int, trips_a_day: float) -> None:
@@ -102,27 +119,3 @@ def _check_trips(days: int, trips_a_day: float) -> None:
             f"There would be {days * trips_a_day:,.0f} trips to simulate, at {trips_a_day:,.0f} a "
             f"day, and the limit is {limits.MAX_CELLS:,}. Ask for fewer days."
         )
-
-
-def _draw(
-    instance: Instance,
-    network: Network,
-    timetable: Timetable,
-    position: tuple[int, Stream, int],
-    days: list[tuple[int, int]],
-) -> list[Rides]:
-    demand, drawn = instance.demand, []
-    for number, listed_day in days:
-        check_cancelled()
-        rng = generator(*position, number)
-        day = demand.support.take([listed_day]) if demand.support else demand.sample(1, rng)
-        expected = np.round(day.rows.trips / instance.parameters.days_per_year, 9)
-        _check_trips(1, expected.sum())
-        trips = np.floor(expected + rng.random(len(expected))).astype(np.int64)
-        pair = day.rows.origin * len(instance.destinations) + day.rows.destination
-        hour = timetable.hours(listed_day, pair, trips, rng)
-        shuffled = rng.permutation(len(hour))
-        order = shuffled[np.argsort(hour[shuffled], kind="stable")]
-        pair = np.repeat(pair, trips)[order]
-        drawn.append(Rides(hour[order], network.pick_up.take(pair), network.drop_off.take(pair)))
-    return drawn

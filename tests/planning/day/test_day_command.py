@@ -1,6 +1,8 @@
 """`bsslab simulate`."""
 
 import json
+import subprocess
+import sys
 
 import pytest
 from click.testing import CliRunner
@@ -32,9 +34,21 @@ def test_without_a_design_it_solves_first(run):
 
 def test_a_placing_is_printed_and_saved(run):
     line = "town --stations A,B --place --docks 10 --bikes 5"
-    assert "none held out" in run(f"{line} --save placed.json --save placed.xlsx").stdout
+    assert (
+        "No days could be held out" in run(f"{line} --save placed.json --save placed.xlsx").stdout
+    )
     assert bsslab.load_design("placed.json").docks == {"A": 5, "B": 5}
     assert json.loads(run(f"{line} --json").stdout)["placement"]["bikes"] == {"A": 5, "B": 0}
+
+
+@pytest.mark.slow
+def test_the_commands_help_does_not_load_planning():
+    program = (
+        "import sys; from bsslab._cli import main\n"
+        "main(['simulate', '--help'], standalone_mode=False); print(*sys.modules)"
+    )
+    printed = subprocess.check_output([sys.executable, "-c", program], text=True)
+    assert "--place" in printed and "bsslab.planning" not in printed
 
 
 @pytest.mark.parametrize(
@@ -43,6 +57,7 @@ def test_a_placing_is_printed_and_saved(run):
         ("paper-1", "hours.csv"),
         ("town --docks 4", "give --place too"),
         ("town --place --bikes half", "one number"),
+        ("town --days 0", "--days"),
         ("town --bikes A=x", "STATION=N"),
         ("town --bikes A=1 --bikes A=2", "twice"),
         ("town --bikes hlaf", "Did you mean 'half'"),

@@ -9,9 +9,9 @@ from days import dissatisfaction, random_trips, town, with_docks
 
 import bsslab
 from bsslab import InputError, place_docks, simulate
-from bsslab.planning.brief.day import day_section
 
 STATIONS = "ABC"
+SEEDS = [*range(3), *(pytest.param(seed, marks=pytest.mark.slow) for seed in range(3, 10))]
 
 
 def tiny(seed):
@@ -37,7 +37,7 @@ def enumerated(city, failures):
     return table, {choice: row for row, choice in enumerate(rows)}
 
 
-@pytest.mark.parametrize("seed", range(10))
+@pytest.mark.parametrize("seed", SEEDS)
 def test_placing_matches_enumeration(seed):
     city, failures = tiny(seed)
     table, row_of = enumerated(city, failures)
@@ -90,7 +90,7 @@ def test_a_placing_saves_exports_and_simulates(formulation, tmp_path):
     day = simulate(city, placed, days=30)
     assert day.days.equals(simulate(city, loaded, bikes=placed.bikes, days=30).days)
     assert placed.trial.loc["placed docks and bikes", "failures"] == day.failures.estimate
-    assert placed.verdict.startswith("On 30 sampled days, drawn afresh")
+    assert placed.verdict.startswith("The test is on 30 sampled days, independent")
 
 
 def weeks(usual, third):
@@ -99,7 +99,7 @@ def weeks(usual, third):
     return town([(day, *(third if k // 7 % 3 == 2 else usual)) for k, day in enumerate(dates)])
 
 
-def test_the_trial_gives_held_out_weeks_no_say():
+def test_the_trial_places_docks_without_the_held_out_weeks():
     city = weeks(("A", "B", 8, 4), ("C", "B", 8, 4))
     placed = place_docks(city, with_docks(A=0, B=8, C=8), docks=12, bikes=8)
     assert placed.bikes.tolist() == [4, 0, 4]
@@ -107,12 +107,13 @@ def test_the_trial_gives_held_out_weeks_no_say():
     assert "14 held-out days" in placed.verdict
     lean = place_docks(city, with_docks(A=0, B=8, C=8), docks=8, bikes=4)
     assert lean.trial["failures"].iloc[-1] == pytest.approx(4)
-    assert lean.verdict.endswith("(8 docks and 4 bikes, against 16 and 8). That is more.")
+    assert "8 docks and 4 bikes, compared with 16 docks and 8 bikes" in lean.verdict
+    assert "do worse." in lean.verdict
 
 
 def test_a_trial_says_when_nothing_was_held_out():
     placed = place_docks(town([("2024-01-01", "A", "B", 8, 4)]), with_docks(A=4, B=4))
-    assert "with none held out" in placed.verdict
+    assert "No days could be held out" in placed.verdict
     assert "fewer" not in placed.verdict
 
 
@@ -128,11 +129,3 @@ def test_a_trial_says_when_nothing_was_held_out():
 def test_totals_that_do_not_fit_are_explained(totals, message):
     with pytest.raises(InputError, match=message):
         place_docks(town([("mon", "A", "B", 8, 5)]), with_docks(A=1, B=1), **totals)
-
-
-def test_the_briefs_section_compares_equal_totals():
-    section = day_section(weeks(("A", "B", 8, 4), ("A", "B", 8, 4)), with_docks(A=4, B=2, C=2))
-    assert section.table[["docks", "bikes"]].iloc[[1, 3]].to_numpy().tolist() == [[8, 4], [8, 4]]
-    assert section.paragraphs[2].endswith("That is 100.0% fewer.")
-    assert section.table["no_dock_share"].iloc[0] == 1  # with all full, as the last one says
-    assert day_section(bsslab.load("paper-1"), ["1", "2"]) is None

@@ -9,7 +9,7 @@ import threading
 import numpy as np
 import pandas as pd
 import pytest
-from days import played_by_hand, random_trips, town, with_docks
+from days import plain_simulation, random_trips, town, with_docks
 from scipy.linalg import expm
 
 import bsslab
@@ -41,7 +41,7 @@ def test_a_commute_worked_by_hand():
 
 def test_one_day_has_no_interval():
     day = simulate(town(COMMUTE), with_docks(A=6, B=2))
-    assert "interval" not in repr(day)
+    assert "95%" not in repr(day)
     assert "nan" not in repr(day)
     assert json.loads(json.dumps(day.to_dict(), allow_nan=False))["no_bike"]["low"] is None
 
@@ -57,7 +57,7 @@ def test_of_two_equally_near_stations_the_first_takes_the_bike():
     assert day.stations["moved_out"].to_dict() == {"A": 1, "B": 0, "C": 0, "D": 0}
 
 
-def test_riders_keep_to_the_designs_lanes():
+def test_riders_use_only_the_designs_lanes():
     design = bsslab.Design(list("ABC"), [("A", "C"), ("C", "A")], dict.fromkeys("ABC", 9))
     day = simulate(town(COMMUTE, {"A": 0, "B": 1000, "C": 1200}, lane_cost=1), design)
     assert day.stations["returns"].tolist() == [4, 0, 5]
@@ -101,7 +101,7 @@ def test_random_days_match_a_plain_simulator(seed):
     morning = {s: int(rng.integers(0, docks[s] + 1)) for s in places}
     day = simulate(town(trips, places), with_docks(**docks), bikes=morning)
     found = day.days[["no_bike", "no_dock", "moved"]].T.to_dict("list")
-    assert found == played_by_hand(trips, places, docks, morning)
+    assert found == plain_simulation(trips, places, docks, morning)
 
 
 @pytest.mark.parametrize("seed", range(8))
@@ -221,10 +221,11 @@ def test_the_bundled_hours_cover_every_pair():
     assert "hours are synthetic" in bsslab.load("classroom").source
 
 
+@pytest.mark.slow
 def test_solving_compiles_none_of_the_days_kernels():
     program = (
         "import bsslab; from bsslab.planning.day import kernels\n"
         "bsslab.evaluate(bsslab.load('classroom'), ['s1', 's3'], evaluation_size=2)\n"
-        "assert not kernels.play_day.signatures + kernels.failures_by_bikes.signatures"
+        "assert not kernels.simulate_day.signatures + kernels.failures_by_bikes.signatures"
     )
     subprocess.run([sys.executable, "-c", program], check=True)

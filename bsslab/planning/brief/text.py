@@ -1,0 +1,81 @@
+"""Renders a section's template as paragraphs of plain text.
+
+In a template, a blank line ends a paragraph, and `**Words.**` at its start are shown in bold.
+Every template can use `design`, `instance`, `totals`, `days` and the module `facts`.
+"""
+
+import re
+from collections.abc import Iterable
+from typing import Any
+
+from jinja2 import Environment, PackageLoader, StrictUndefined, pass_context
+from jinja2.runtime import Context
+
+from bsslab._support.interval import Interval
+from bsslab._support.summary import limit, money, percent, share, spell_out_ci
+from bsslab.model.evaluation import Evaluation
+from bsslab.planning.advice.designs import figures, fitted_on
+from bsslab.planning.advice.today import ACTIONS, MIN_WEEKS
+from bsslab.planning.brief import facts
+from bsslab.planning.day.result import stated
+from bsslab.solving import DEFAULT_SOLVER
+
+
+def paragraphs(section: str, design: Evaluation, **results: Any) -> list[tuple[str, str]]:
+    """Return each paragraph as its bold first words, which may be empty, and the rest."""
+    text = _TEMPLATES.get_template(f"{section}.j2").render(
+        results,
+        design=design,
+        instance=design.instance,
+        totals=figures(design),
+        days=facts.daily_trips(design.instance),
+    )
+    lines = "\n".join(map(_one_line, re.split(r"\n\s*\n", spell_out_ci(text))))
+    return re.findall(r"^(?:\*\*(.+?)\*\* )?(.+)", lines, re.MULTILINE)
+
+
+def _one_line(value: object) -> str:
+    return " ".join(str(value).split())
+
+
+@pass_context
+def priced(context: Context, amount: float | Interval, period: str = "") -> str:
+    """Return an amount with its currency and period, followed by any confidence interval."""
+    figure = str(amount) if isinstance(amount, Interval) else money(amount)
+    estimate, _, interval = figure.partition(" ")
+    return f"{estimate} {context['instance'].currency} {period} {interval}"
+
+
+def counted(number: float, noun: str = "", plural: str = "") -> str:
+    """Return a whole number with its noun, as in "1 dock" and "1,200 docks"."""
+    if noun and round(number) != 1:
+        noun = plural or f"{noun}s"
+    return f"{number:,.0f} {noun}"
+
+
+def joined(items: Iterable[str], most: int = 8) -> str:
+    """Return "a, b and c". A long list ends with the number of items that are not shown."""
+    names = list(items)
+    if len(names) > most + 1:
+        names[most:] = [f"{len(names) - most:,} more"]
+    *others, last = names
+    return f"{', '.join(others)} and {last}" if others else last
+
+
+# Each inserted value is put on one line, so that a user's text cannot start a paragraph.
+_TEMPLATES = Environment(
+    loader=PackageLoader(__package__),
+    undefined=StrictUndefined,
+    finalize=_one_line,
+    trim_blocks=True,
+    lstrip_blocks=True,
+)
+_FUNCTIONS = counted, figures, fitted_on, joined, limit, percent, priced, share, stated
+_TEMPLATES.filters |= {function.__name__: function for function in _FUNCTIONS}
+_TEMPLATES.globals.update(
+    facts=facts,
+    Interval=Interval,
+    ACTIONS=ACTIONS,
+    DEFAULT_SOLVER=DEFAULT_SOLVER,
+    MIN_WEEKS=MIN_WEEKS,
+)

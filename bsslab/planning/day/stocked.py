@@ -1,0 +1,71 @@
+"""What a `Simulation` and a `Placement` have in common: whole docks, and bikes in the morning."""
+
+from dataclasses import dataclass, fields
+from functools import cached_property
+
+import pandas as pd
+
+from bsslab._support.checks import Indices
+from bsslab._support.summary import Summarised
+from bsslab.model.design import Design
+from bsslab.model.evaluation import Evaluation
+from bsslab.model.instance import Instance
+from bsslab.planning.day.network import StationNetwork
+from bsslab.studies.questions import evaluate
+
+
+@dataclass(frozen=True, eq=False, repr=False, kw_only=True)
+class _EvaluationWithBikes(Evaluation):
+    """Adds the morning bikes to the table of stations, and so to every export."""
+
+    _bikes: pd.Series
+
+    @property
+    def stations(self) -> pd.DataFrame:
+        return super().stations.assign(morning_bikes=self._bikes)
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class StockedDesign(Summarised):
+    """A network with whole docks, and the bikes that each station has in the morning."""
+
+    instance: Instance
+    scope: str
+    _network: StationNetwork
+    _morning: Indices
+    _seed: int
+
+    @property
+    def design(self) -> Design:
+        """The stations, lanes and whole docks."""
+        return self._network.design
+
+    @property
+    def docks(self) -> pd.Series:
+        """Docks by station."""
+        return self._by_station("docks", self._network.docks)
+
+    @property
+    def bikes(self) -> pd.Series:
+        """Morning bikes by station."""
+        return self._by_station("morning_bikes", self._morning)
+
+    @property
+    def _totals(self) -> str:
+        return f"{self.docks.sum():,} docks and {self.bikes.sum():,} bikes"
+
+    def _by_station(self, name: str, values: Indices) -> pd.Series:
+        return pd.Series(values, self._network.ids, name=name, copy=True).rename_axis("station")
+
+    @cached_property
+    def evaluation(self) -> Evaluation:
+        """The model's evaluation of the design. `export` writes this, with the morning bikes.
+
+        A design that has docks keeps them, even if the instance's formulation is `paper`.
+        """
+        instance, design = self.instance, self._network.given
+        if design.docks is not None:
+            instance = instance.replace(formulation="strategic")
+        found = evaluate(instance, design, seed=self._seed)
+        parts = {field.name: getattr(found, field.name) for field in fields(found)}
+        return _EvaluationWithBikes(**parts, _bikes=self.bikes)
