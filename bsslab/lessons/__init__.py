@@ -1,4 +1,4 @@
-"""The moving parts of the lessons, and the checks of their exercises. `live` makes your own."""
+"""The lessons' interactive panels, and the checks of their exercises. `live` makes a new panel."""
 
 import plotly.io
 
@@ -22,7 +22,7 @@ __all__ = [
     "swarm",
 ]
 
-# Still figures in a lesson lose plotly's button that uploads them, as the live ones do.
+# Remove plotly's upload button from a lesson's ordinary figures, as the live panels do.
 plotly.io.renderers["plotly_mimetype"].config = _theme.CONFIG
 
 # With `template="bsslab"`, a figure that a lesson draws for itself looks like the library's.

@@ -1,4 +1,4 @@
-"""`check`: judges an exercise's answer, and says what to try next."""
+"""`check`: says whether the answer to an exercise is right, and gives a hint if it is not."""
 
 import inspect
 from typing import Any, NamedTuple
@@ -64,6 +64,6 @@ def check(exercise: str, answer: Any, *given: Any) -> None:
     Examples
     --------
     >>> check("2.1", lambda sites: 2**sites)
-    Not yet. That counts every subset, but a design needs at least two stations.
+    Not yet. You counted every subset, but a design needs at least two stations.
     """
     display(judge(exercise, answer, *given))

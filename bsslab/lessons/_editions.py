@@ -4,10 +4,9 @@ A stored lesson holds its model answers. An exercise in it is three cells, tagge
 
 - `exercise`: code, with the answer between nbgrader's `### BEGIN SOLUTION` and `### END SOLUTION`;
 - `check`: a call of `lessons.check`;
-- `answer`: a few words on the result.
+- `answer`: a short explanation of the result.
 """
 
-import ast
 import copy
 import re
 from pathlib import Path
@@ -43,24 +42,23 @@ def blank(source: str) -> str:
         indent, code = found.groups()
         if indent:
             return f"{indent}return ...  # your code here\n"
-        names = [line.targets[0] for line in ast.parse(code).body if isinstance(line, ast.Assign)]
-        return f"{ast.unparse(names[-1])} = ...  # your answer\n" if names else "# your code here\n"
+        names = re.findall(r"^(\w+) = ", code, re.M)
+        return f"{names[-1]} = ...  # your answer\n" if names else "# your code here\n"
 
     return SOLUTION.sub(stub, source).rstrip()
 
 
 def for_students(path: Path, *, answers: bool) -> Any:
-    """Return a lesson with blank exercises. With `answers`, each has its own folded below it."""
-    notebook, cells, code = nbformat.read(path, as_version=4), [], ""
-    for cell in notebook.cells:
+    """Return a lesson with blank exercises. With `answers`, each has its answer folded below."""
+    notebook = nbformat.read(path, as_version=4)
+    for cell in list(notebook.cells):
         if role(cell) == "exercise":
             code, cell.source = answered(cell.source), blank(cell.source)
-        if role(cell) == "answer":
+        elif role(cell) == "answer":
             inside = f"```python\n{code}\n```\n\n{cell.source}"
             cell.source = f"<details><summary>Answer</summary>\n\n{inside}\n\n</details>"
-        if answers or role(cell) != "answer":
-            cells.append(cell)
-    notebook.cells = cells
+            if not answers:
+                notebook.cells.remove(cell)
     return notebook
 
 
@@ -76,7 +74,7 @@ def for_page(path: Path, *, answers: bool) -> Any:
         if not role(cell):
             cells.append(cell)
         elif answers:
-            cell.metadata.tags = ["answer", *["remove-input"] * (role(cell) == "check")]
+            cell.metadata.tags = ["answer", "remove-input"] if role(cell) == "check" else ["answer"]
             cells.append(cell)
     notebook.cells = cells
     return notebook

@@ -1,11 +1,12 @@
-"""Open and shut stations by hand, beside the terms of equation 1."""
+"""Open and close stations by hand, beside the terms of equation 1."""
 
+from itertools import compress
 from typing import Any
 
 import ipywidgets as widgets
 from latex2mathml.converter import convert
 
-from bsslab._support.summary import money
+from bsslab._support.summary import money, percent
 from bsslab._widgets.panel import Job, Panel, button, row
 from bsslab._widgets.view import Html, View
 from bsslab.model.design import Design
@@ -33,10 +34,8 @@ FORMULAS = {  # in the symbols of lesson 2
 class Game(Panel):
     def __init__(self, instance: Instance) -> None:
         self.instance = instance
-        self.rival: Design | None = None
-        self.chosen = {
-            site for site, usable in zip(instance.sites.ids, instance.usable, strict=True) if usable
-        }
+        self.solver_design: Design | None = None
+        self.chosen = set(compress(instance.sites.ids, instance.usable))
         self.view = View(on_click=self.click)
         super().__init__({}, [self.view])
         self.children = (
@@ -53,19 +52,21 @@ class Game(Panel):
         self.refresh()
 
     def give_up(self) -> None:
-        if self.rival is not None:
-            self.chosen = set(self.rival.open_stations)
+        if self.solver_design is not None:
+            self.chosen = set(self.solver_design.open_stations)
             self.refresh()
 
     def work(self, job: Job) -> str:
         options: dict[str, Any] = {"progress": job.progress, "cancel": job.cancel}
-        self.rival = self.rival or saa(self.instance, certify=False, **options).design
+        self.solver_design = (
+            self.solver_design or saa(self.instance, certify=False, **options).design
+        )
         stations = job.values["stations"]
-        same = set(stations) == set(self.rival.open_stations)
+        same = set(stations) == set(self.solver_design.open_stations)
         both = compare(
             self.instance,
-            self.rival if same else stations,
-            self.rival,
+            self.solver_design if same else stations,
+            self.solver_design,
             evaluation_size=SCENARIOS,
             **options,
         )
@@ -74,30 +75,29 @@ class Game(Panel):
         if same:
             return "This is the solver's design."
         if difference.low <= 0 <= difference.high:
-            return "Too close to call: the difference is within sampling noise."
-        share = abs(difference.estimate) / (both.second.cost.estimate or 1)
-        verdict = (
-            "above the solver. Click a site" if difference.low > 0 else "below the solver. You win"
-        )
-        return f"You are {share:.1%} {verdict}."
+            return "The difference from the solver's cost is within the sampling noise."
+        share = percent(abs(difference.estimate) / (both.second.cost.estimate or 1))
+        if difference.low > 0:
+            return f"Your cost is {share} above the solver's. Click a site to open or close it."
+        return f"Your cost is {share} below the solver's. You win."
 
 
-def _terms(yours: Evaluation, rival: Evaluation) -> Html:
+def _terms(yours: Evaluation, solvers: Evaluation) -> Html:
     rows = [
         (TERM_STYLES[term][0], convert(FORMULAS[term]), money(cost))
         for term, cost in yours.breakdown.items()
     ]
     rows += [
         ("<b>Your design</b>", convert("Z"), f"<b>{money(yours.cost.estimate)}</b>"),
-        ("The solver's", "", money(rival.cost.estimate)),
+        ("The solver's design", "", money(solvers.cost.estimate)),
     ]
-    cells = "".join("<tr>" + "".join(f"<td>{cell}</td>" for cell in row) + "</tr>" for row in rows)
+    cells = "".join("<tr><td>{}</td><td>{}</td><td>{}</td></tr>".format(*row) for row in rows)
     title = '<div class="bss-title">Equation 1, averaged over scenarios</div>'
     return Html(f'{title}<table class="bss-terms">{cells}</table>')
 
 
 def beat_the_solver(instance: Instance) -> widgets.Widget:
-    """Click stations open and shut, and compare your cost with the solver's.
+    """Click to open and close stations, and compare your cost with the solver's.
 
     Parameters
     ----------

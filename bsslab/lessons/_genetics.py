@@ -1,4 +1,4 @@
-"""Inside GA-PSO: its generations, its operators and its swarm."""
+"""Panels that show GA-PSO's generations, operators and swarm."""
 
 from collections.abc import Callable, Sequence
 from functools import cache
@@ -9,11 +9,10 @@ import numpy as np
 from plotly.graph_objects import Figure
 
 from bsslab._support.checks import Flags, InputError
-from bsslab._widgets.panel import Job, control
 from bsslab._widgets.view import Html
 from bsslab.ga_pso.operators import OPERATORS
 from bsslab.ga_pso.settings import GaPso
-from bsslab.lessons._live import Live
+from bsslab.lessons._live import Live, live, trace
 from bsslab.model.design import design_of
 from bsslab.model.evaluation import Evaluation
 from bsslab.model.objective import best_docks, loads
@@ -22,9 +21,11 @@ from bsslab.plots import _theme as theme
 from bsslab.plots._network import network
 from bsslab.solvers.greedy import greedy_plan
 
-MOST_CHROMOSOMES = 30  # rows that can be told apart
-FIRST_DRAW = 5  # one at which every operator changes the parent
-SHUT, OPEN, OPEN_IN_NEWCOMER = theme.PALE, theme.BLUE, theme.ORANGE
+MOST_CHROMOSOMES = 30  # more rows would be too small to read
+FIRST_DRAW = 5  # a draw in which every operator changes the parent
+PARENT, MATE = np.array([list(map(int, "111001010010")), list(map(int, "000110101101"))], bool)
+# For a closed site and an open one, and then for the same two where they are marked.
+COLOURS = [[0, theme.PALE], [1 / 3, theme.BLUE], [2 / 3, "#FAE3B0"], [1, theme.ORANGE]]
 
 
 class _Player(Live):
@@ -60,7 +61,7 @@ def generations(solution: Solution) -> widgets.Widget:
     Returns
     -------
     ipywidgets.Widget
-        The population's chromosomes, beside a map of the fittest.
+        The population's chromosomes, beside a map of the fittest one.
 
     Raises
     ------
@@ -81,41 +82,39 @@ def generations(solution: Solution) -> widgets.Widget:
     def draw(generation: int) -> list[theme.Spec]:
         now, before = history.iloc[generation], max(generation - 1, 0)
         title = (
-            f"Generation {generation}: the fittest costs {theme.short(now['best'])}, "
+            f"Generation {generation}: the best cost is {theme.short(now['best'])}, "
             f"and the mean is {theme.short(now['mean'])}"
         )
-        return [
-            _chromosomes(title, instance.sites.ids, populations[generation], populations[before]),
-            network(fittest(generation), against=fittest(before)),
-        ]
+        bits = np.array(populations[generation][:MOST_CHROMOSOMES])
+        new = ~(bits[:, None] == populations[before]).all(axis=2).any(axis=1)
+        ranks = [f"new {rank}" if is_new else str(rank) for rank, is_new in enumerate(new, 1)]
+        figure = _chromosomes(title, instance.sites.ids, ranks, bits, bits & new[:, None])
+        figure["layout"]["yaxis"] |= theme.axis("Rank, fittest first")
+        return [figure, network(fittest(generation), against=fittest(before))]
 
     return _Player("Generation", len(history) - 1, draw)
 
 
 def _chromosomes(
-    title: str, sites: Sequence[str], population: Sequence[Flags], before: Sequence[Flags]
+    title: str, sites: Sequence[object], rows: list[str], bits: Flags, marked: Flags
 ) -> theme.Spec:
-    """Draw a row of bits for each chromosome. Those that are new have a colour of their own."""
-    bits, old = np.array(population[:MOST_CHROMOSOMES], int), {row.tobytes() for row in before}
-    new = np.array([row.tobytes() not in old for row in population[:MOST_CHROMOSOMES]])
+    """Draw a row of bits for each chromosome. The marked bits are orange."""
     cells = {
         "type": "heatmap",
-        "z": (bits * (1 + new[:, None])).tolist(),
+        "z": (bits + 2 * marked).tolist(),
         "zmin": 0,
-        "zmax": 2,
-        "colorscale": [[0, SHUT], [0.5, OPEN], [1, OPEN_IN_NEWCOMER]],
+        "zmax": 3,
+        "colorscale": COLOURS,
         "showscale": False,
-        "text": bits.tolist(),
+        "text": bits.astype(int).tolist(),
         "texttemplate": "%{text}",
         "hoverinfo": "skip",
         "xgap": 2,
         "ygap": 8 if len(bits) <= 10 else 2,
     }
-    names = {"tickvals": list(range(len(sites))), "ticktext": [theme.text(s) for s in sites]}
-    across = theme.axis("Site", showgrid=False, zeroline=False, **names)
-    ranks = [f"{'new ' * int(is_new)}{rank}" for rank, is_new in enumerate(new, 1)]
-    down = theme.axis("Rank, fittest first") | theme.labelled_rows(ranks)
-    return theme.figure(title, [cells], across, down)
+    names = theme.labelled_rows([theme.text(site) for site in sites])
+    across = names | theme.axis("Site", range=None)
+    return theme.figure(title, [cells], across, theme.labelled_rows(rows))
 
 
 def operators() -> widgets.Widget:
@@ -126,35 +125,22 @@ def operators() -> widgets.Widget:
     ipywidgets.Widget
         The two parents and five children, with a slider for the random draw.
     """
-    parent, mate = (
-        np.array([bit == "1" for bit in bits]) for bits in ("111001010010", "000110101101")
-    )
+    notes = [f"<p><b>{name.capitalize()}.</b> {op.__doc__}</p>" for name, op in OPERATORS.items()]
 
-    def strip(label: str, bits: Flags, marked: Flags, note: str = "") -> str:
-        cells = ""
-        for bit, mark in zip(bits, marked, strict=True):
-            style = f"background:{OPEN};color:white;" if bit else f"background:{SHUT};"
-            style += "padding:0.3em 0.55em;border:3px solid white;"
-            style += f"box-shadow:inset 0 -6px {theme.ORANGE}" if mark else ""
-            cells += f'<td style="{style}">{int(bit)}</td>'
-        words = f'<td style="text-align:left;border:0;padding:0.3em 0.7em">{note}</td>'
-        head = f'<th style="border:0;vertical-align:middle;white-space:nowrap">{label}</th>'
-        return f"<tr>{head}{cells}{words}</tr>"
+    def draw(random_draw: int = FIRST_DRAW) -> tuple[theme.Spec, Html]:
+        rng = np.random.default_rng(random_draw)
+        bits = np.array([PARENT, MATE, *(op(PARENT, MATE, rng) for op in OPERATORS.values())])
+        changed = bits != PARENT
+        changed[1] = False  # the mate is not a child
+        title = "Orange bits differ from the parent's. A child can equal its parent"
+        rows = ["Parent", "Mate", *map(str.capitalize, OPERATORS)]
+        return _chromosomes(title, range(1, 13), rows, bits, changed), Html("".join(notes))
 
-    def draw(job: Job) -> Html:
-        rng, plain = np.random.default_rng(job.values["draw"]), np.zeros_like(parent)
-        rows = [strip("Parent", parent, plain), strip("Mate", mate, plain)]
-        for name, operator in OPERATORS.items():
-            child = operator(parent, mate, rng)
-            rows.append(strip(name.capitalize(), child, child != parent, operator.__doc__ or ""))
-        note = "Underlined bits differ from the parent's. A child can equal its parent."
-        return Html(f"<table>{''.join(rows)}</table><p>{note}</p>")
-
-    return Live(draw, {"draw": control("Random draw", range(10), FIRST_DRAW)})
+    return live(draw, random_draw=range(10))
 
 
 def swarm(solution: Solution) -> widgets.Widget:
-    """Play a swarm with the default settings, as it sizes the docks of a `ga-pso` design.
+    """Play a swarm with the default settings, as it chooses the docks of a `ga-pso` design.
 
     Parameters
     ----------
@@ -164,7 +150,7 @@ def swarm(solution: Solution) -> widgets.Widget:
     Returns
     -------
     ipywidgets.Widget
-        Each particle's docks, beside the best for the same routes.
+        Each particle's docks, beside the optimal docks for the same routes.
 
     Raises
     ------
@@ -181,31 +167,16 @@ def swarm(solution: Solution) -> widgets.Widget:
 
     def draw(iteration: int) -> list[theme.Spec]:
         line = {"color": theme.translucent(theme.ORANGE, 0.35), "width": 1}
-        marker = {"color": theme.ORANGE, "size": 9}
         traces = [
-            {
-                "x": docks.tolist(),
-                "y": rows,
-                "name": "Particle",
-                "showlegend": k == 0,
-                "mode": "lines+markers",
-                "line": line,
-                "marker": marker,
-            }
+            trace("Particle", docks, rows, theme.ORANGE, line=line, showlegend=k == 0)
+            | {"mode": "lines+markers"}
             for k, docks in enumerate(path[iteration])
         ]
         tick = {"symbol": "line-ns-open", "size": 22, "color": theme.INK, "line": {"width": 3}}
-        traces.append(
-            {
-                "x": best.tolist(),
-                "y": rows,
-                "name": "Best, by the newsvendor rule",
-                "mode": "markers",
-                "marker": tick,
-            }
-        )
+        name = "Optimum, by the newsvendor rule"
+        traces.append(trace(name, best, rows, theme.INK, mode="markers", marker=tick))
         away = np.abs(path[iteration] - best).mean()
-        title = f"Iteration {iteration}: particles are {away:.2f} docks from the best, on average"
+        title = f"Iteration {iteration}: the mean distance from the optimum is {away:.1f} docks"
         x = theme.axis("Docks", range=[-1, float(path.max()) + 1])
         return [theme.figure(title, traces, x, theme.labelled_rows(names))]
 

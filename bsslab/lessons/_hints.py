@@ -1,7 +1,8 @@
-"""The words in which a check is written."""
+"""The functions with which a check tests an answer, and gives a hint."""
 
 import math
 from collections.abc import Mapping
+from functools import partial
 from numbers import Real
 from typing import Any, TypeVar
 
@@ -15,7 +16,7 @@ class Wrong(Exception):
 
 
 class NotStarted(Exception):
-    """The exercise is as it was handed out."""
+    """The student has not changed the exercise's cell."""
 
 
 def require(holds: Any, hint: str) -> None:
@@ -30,7 +31,7 @@ def a(kind: type[Kind], answer: Any, wanted: str) -> Kind:
 
 
 def call(function: Any, *arguments: Any) -> Any:
-    """Return what a student's function makes of some arguments."""
+    """Call a student's function, and return its result."""
     require(callable(function), "Give the function itself, without calling it.")
     result = function(*arguments)
     if result is ...:
@@ -46,22 +47,25 @@ def several(answer: Any, count: int, wanted: str) -> list[Any]:
 
 
 def one_number(answer: Any) -> float:
-    require(isinstance(answer, Real), f"Give one number. Yours is of type {type(answer).__name__}.")
-    return float(answer)
+    return float(a(Real, answer, "one number"))  # type: ignore[type-abstract]
 
 
 def number(
     answer: Any,
     right: float,
     hint: str,
-    slips: Mapping[str, float] | None = None,
+    mistakes: Mapping[str, float] | None = None,
     *,
     within: float = 0.01,
 ) -> float:
-    """Return an answer that is `within` a share of the right one. `slips` have their own hints."""
+    """Return an answer that is `within` a fraction of the right one, or else raise `Wrong`.
+
+    `mistakes` maps a hint to the value that a common mistake gives. Other values get `hint`.
+    """
     answer = one_number(answer)
-    if math.isclose(answer, right, rel_tol=within, abs_tol=1e-9):
+    equals = partial(math.isclose, answer, rel_tol=within, abs_tol=1e-9)
+    if equals(right):
         return answer
-    for words, slip in (slips or {}).items():
-        require(not math.isclose(answer, slip, rel_tol=within, abs_tol=1e-9), words)
+    for words, value in (mistakes or {}).items():
+        require(not equals(value), words)
     raise Wrong(hint)

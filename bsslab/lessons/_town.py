@@ -1,24 +1,24 @@
 """A small synthetic town for each student."""
 
 import hashlib
-from dataclasses import asdict
 
 import numpy as np
 import pandas as pd
 
 from bsslab._support.checks import InputError
-from bsslab._support.resources import bundled
-from bsslab.files import from_tables, load
+from bsslab.files import from_tables
+from bsslab.files.settings import settings_of
 from bsslab.model.instance import Instance
+from bsslab.studies._ranges import bundled_instance
 
-ZONES, SITES = 4, 8  # small enough for HiGHS to solve in a moment
-SPACING = 1200  # metres between zones, which stand near the corners of a square
+ZONES, SITES = 4, 8  # small enough for HiGHS to solve quickly
+SPACING = 1200  # metres between zones, which are near the corners of a square
 
 
 def student_town(student: str) -> Instance:
     """Return a synthetic town of 4 zones and 8 sites, which is always the same for one student.
 
-    Its unit costs and the swings of its demand are those of `classroom`.
+    It has the same unit costs and the same distribution of demand as `classroom`.
 
     Parameters
     ----------
@@ -54,17 +54,13 @@ def student_town(student: str) -> Instance:
     size = rng.uniform(5, 9, ZONES)
     trips = (75 * np.outer(size, size) * (1 - np.eye(ZONES))).round()
     points = pd.DataFrame(centres.round(), columns=["x", "y"])
-    classroom = load(bundled("instances") / "classroom")
+    settings = settings_of(bundled_instance("classroom"))
+    del settings["format"]
+    settings.update(name=f"the town of {student}", source="Synthetic, with illustrative costs.")
     return from_tables(
         stations=stations,
         origins=points.assign(origin=zones),
         destinations=points.assign(destination=zones),
         demand=pd.DataFrame(trips, index=zones, columns=zones),
-        name=f"the town of {student}",
-        source="Synthetic, with illustrative costs.",
-        currency=classroom.currency,
-        distribution=classroom.demand.distribution,
-        spread=classroom.demand.spread,
-        correlation=classroom.demand.correlation,
-        **asdict(classroom.parameters),
+        **settings,
     )

@@ -4,9 +4,10 @@ import ipywidgets as widgets
 import numpy as np
 
 from bsslab._support.progress import Progress
+from bsslab._support.summary import percent
 from bsslab._widgets import settings
 from bsslab._widgets.panel import Job, control
-from bsslab.lessons._live import Live
+from bsslab.lessons._live import Live, live, trace
 from bsslab.model.instance import Instance, check_instance
 from bsslab.model.objective import best_docks, loads
 from bsslab.plots import _costs
@@ -16,11 +17,12 @@ from bsslab.solvers.fitting import pilot
 from bsslab.solvers.greedy import greedy_plan
 from bsslab.studies._ranges import multiples
 
-PAUSE = 0.12  # seconds between replications, so that the eye can follow them
+PAUSE = 0.12  # seconds between replications, so that a viewer can follow them
+DOT: theme.Spec = {"mode": "markers", "marker": {"size": 12, "color": theme.INK}}
 
 
 def newsvendor(instance: Instance) -> widgets.Widget:
-    """Size the busiest site's docks as shortage cost moves, with routes fixed and no dock limit.
+    """Show the busiest site's optimal docks by shortage cost, with fixed routes and no limit.
 
     Parameters
     ----------
@@ -45,60 +47,39 @@ def newsvendor(instance: Instance) -> widgets.Widget:
     short = (chance * np.maximum(needed - sizes[:, None], 0)).sum(axis=1)
     shares, edges = np.histogram(needed, 30, weights=chance)
     middles, name = (edges[1:] + edges[:-1]) / 2, theme.text(instance.sites.names[site])
+    rates = instance.parameters
 
-    def draw(job: Job) -> tuple[theme.Spec, theme.Spec]:
-        varied = instance.replace(max_docks=needed.max(), **job.values)
-        rates, docks = varied.parameters, float(best_docks(varied, load, chance)[0, site])
+    def draw(shortage_cost: float = rates.shortage_cost) -> tuple[theme.Spec, theme.Spec]:
+        varied = instance.replace(max_docks=needed.max(), shortage_cost=shortage_cost)
+        docks = best_docks(varied, load, chance)[0, site]
+        enough = middles <= docks
         bars = [
-            {
-                "type": "bar",
-                "name": label,
-                "x": middles[side],
-                "y": shares[side],
-                "marker": {"color": colour},
-            }
-            for label, side, colour in (
-                ("Enough bikes", middles <= docks, theme.SKY),
-                ("Short", middles > docks, theme.RED),
-            )
+            trace("Enough bikes", middles[enough], shares[enough], theme.SKY, type="bar"),
+            trace("Shortage", middles[~enough], shares[~enough], theme.RED, type="bar"),
         ]
-        title = (
-            f"{docks:.0f} docks at {name} run short {chance[needed > docks].sum():.1%} of the time"
-        )
-        share = theme.axis("Share of scenarios", tickformat=".0%")
-        dock_cost, shortage_cost = rates.dock_price * sizes, rates.shortage_price * short
+        dock_cost, penalty = rates.dock_price * sizes, varied.parameters.shortage_price * short
+        total = dock_cost + penalty
         curves = [
-            {"x": sizes, "y": y, "name": label, "mode": "lines", "line": {"color": colour}}
-            for label, y, colour in (
-                ("Docks", dock_cost, theme.SKY),
-                ("Shortage", shortage_cost, theme.RED),
-                ("Both", dock_cost + shortage_cost, theme.INK),
-            )
+            trace("Docks", sizes, dock_cost, theme.SKY),
+            trace("Shortage", sizes, penalty, theme.RED),
+            trace("Total", sizes, total, theme.INK),
+            trace("Minimum", [docks], [np.interp(docks, sizes, total)], theme.INK, **DOT),
         ]
-        least = float(np.interp(docks, sizes, dock_cost + shortage_cost))
-        curves.append(
-            {
-                "x": [docks],
-                "y": [least],
-                "mode": "markers",
-                "showlegend": False,
-                "marker": {"size": 12, "color": theme.INK},
-            }
-        )
+        risk = percent(chance[needed > docks].sum())
+        title = f"With {docks:.0f} docks, {name} has a shortage in {risk} of scenarios"
+        share = theme.axis("Share of scenarios", tickformat=".0%")
         cost = theme.axis(theme.cost_title(instance), range=[0, 2.5 * dock_cost[-1] or 1])
         return (
-            theme.figure(title, bars, "Bikes needed", share, barmode="overlay"),
-            theme.figure(f"The sum is lowest at {docks:.0f} docks", curves, "Docks", cost),
+            theme.figure(title, bars, "Load (bikes)", share, barmode="overlay"),
+            theme.figure(f"The total cost is lowest at {docks:.0f} docks", curves, "Docks", cost),
         )
 
-    costs = multiples(instance, "shortage_cost", (0.1, 0.2, 0.25, 0.35, 0.5, 1, 2, 4, 10, 40))
-    return Live(
-        draw, {"shortage_cost": control("Shortage cost", costs, instance.parameters.shortage_cost)}
-    )
+    factors = 0.1, 0.2, 0.25, 0.35, 0.5, 1, 2, 4, 10, 40
+    return live(draw, shortage_cost=multiples(instance, "shortage_cost", factors))
 
 
 def replications(instance: Instance) -> widgets.Widget:
-    """Watch SAA's replications arrive, and then its bounds, as N, M and N' move.
+    """Show SAA's replications as they finish, and then its bounds, with sliders for N, M and N'.
 
     Parameters
     ----------
@@ -107,7 +88,7 @@ def replications(instance: Instance) -> widgets.Widget:
     Returns
     -------
     ipywidgets.Widget
-        Each replication's two costs, beside the bounds.
+        Each replication's in-sample and out-of-sample cost, beside the bounds.
 
     Raises
     ------
@@ -126,16 +107,16 @@ def replications(instance: Instance) -> widgets.Widget:
                 job.show(
                     job.panel.views[0],
                     _costs.arrivals(costs, event.total, cost_title),
-                    "The bounds come last.",
+                    "The bounds are computed after the replications.",
                 )
                 job.cancel.wait(PAUSE)
 
         result = saa(instance, **job.values, progress=progress, cancel=job.cancel)
         each, table = _costs.replications(result), result.replications
-        believed, found = (
+        in_sample, out_of_sample = (
             theme.short(table[f"{on}_cost"].mean()) for on in ("sample", "evaluated")
         )
-        title = f"On average, {believed} on their own samples, and {found} on fresh ones"
+        title = f"The mean cost is {in_sample} in-sample, and {out_of_sample} out-of-sample"
         each["layout"]["title"] = {"text": title}
         return each, _costs.bounds(result)
 

@@ -6,7 +6,7 @@ from numbers import Real
 import pandas as pd
 
 from bsslab._support.checks import name_of
-from bsslab._support.summary import share
+from bsslab._support.summary import percent, share
 
 FRACTIONS = ("paper_gap", "certified_gap", "served_share", "covered_share")
 _LABELS = {
@@ -15,36 +15,34 @@ _LABELS = {
     "evaluation_size": "Evaluation size N' (scenarios)",
     "shortage_cost": "Shortage cost (per missed trip)",
     "lane_cost": "Lane cost (per metre)",
-    "paper_gap": "The paper's gap",
-    "certified_gap": "Certified gap",
+    "paper_gap": "SAA gap estimate",
+    "certified_gap": "Limit on the optimality gap",
     "cost": "Expected cost (a year)",
     "docks": "Number of docks",
     "stations": "Number of stations",
     "served_share": "Share of trips served",
-    "covered_share": "Share of trips covered",
+    "covered_share": "Share of trips with both walks within the radius",
     "mean_walk": "Mean walk (m)",
 }
 
 
 def label(column: str, *, signed: bool = True) -> str:
     if column == "paper_gap" and not signed:
-        return "Size of the paper's gap"
+        return "Absolute SAA gap estimate"
     return _LABELS.get(column, column.replace("_", " ").capitalize())
 
 
 def amount(column: str, value: float, *, signed: bool = False) -> str:
-    """Return a measured value of a column, to about three figures."""
+    """Return a measured value of a column, to two or three significant digits."""
     if column not in FRACTIONS:
-        return f"{value:,.0f}" if abs(value) >= 100 else f"{value:.3g}"
-    if abs(value) < 1e-5:
-        return "0%"
-    if column.endswith("share") and 0.9995 <= value < 1:
+        return f"{float(f'{value:.3g}'):,.15g}"
+    if column.endswith("share"):
         return share(value)
-    return f"{100 * value:{'+' if signed and column == 'paper_gap' else ''}.3g}%"
+    return percent(value, "+" if signed and column == "paper_gap" else "")
 
 
 def setting(value: object) -> str:
-    """Return a swept value as text. A solver or a function goes by its name."""
+    """Return a swept value as text. A solver or a function is shown by its name."""
     if isinstance(value, Real):
         return f"{value:,.10g}"
     return name_of(value) if callable(value) else str(getattr(value, "name", value))
@@ -62,7 +60,7 @@ def settings(column: pd.Series) -> pd.Series:
     return column.map(lambda value: names[repr(value)])
 
 
-# What a tornado moves, in a planner's words.
+# The assumptions that a tornado chart varies, in a planner's words.
 ASSUMPTIONS = {
     "demand": "demand",
     "fixed_cost": "station cost",

@@ -1,16 +1,21 @@
-"""Ranges and amounts of work that suit an instance's own scale."""
+"""What to study: bundled instances, and ranges and numbers of repeats that suit an instance."""
 
 from collections.abc import Iterable
 from typing import Any
 
 from bsslab._support.checks import InputError, count, number, one_of
+from bsslab._support.resources import bundled
+from bsslab.files import load
 from bsslab.model.instance import NUMERIC_SETTINGS, Instance, check_instance
 
 USUAL_FACTORS = (0.25, 0.5, 1, 2, 4)
-SHORTAGE_FACTORS = (0, 0.1, 0.4, 1, 4, 10, 40)  # the design answers to it only over a wide range
-# Repeats that take about a minute, by the most pairs times sites for which they do.
-REPEATS_BY_SIZE = {300: 12, 2000: 5}
+SHORTAGE_FACTORS = (0, 0.1, 0.4, 1, 4, 10, 40)  # the design changes only over a wide range
 LEAST_REPEATS = 3  # two repeats can agree by chance, and would then show no noise at all
+
+
+def bundled_instance(name: str) -> Instance:
+    """Return a bundled instance, even where the user has a folder of the same name."""
+    return load(bundled("instances") / name)
 
 
 def listed(name: str, values: Any) -> list[Any]:
@@ -47,7 +52,7 @@ def multiples(instance: Instance, name: str, factors: tuple[float, ...]) -> list
 
 
 def values_to_try(instance: Instance, name: str) -> list[float]:
-    """Return values worth sweeping for a parameter, around the instance's own.
+    """Return useful values for a sweep of a parameter, around the instance's current value.
 
     Parameters
     ----------
@@ -84,7 +89,7 @@ def values_to_try(instance: Instance, name: str) -> list[float]:
 
 
 def repeats_for(instance: Instance) -> int:
-    """Return how often a sweep can afford to repeat each point: less often on larger instances.
+    """Return a number of repeats for which a study takes about a minute: fewer if it is large.
 
     Parameters
     ----------
@@ -101,5 +106,6 @@ def repeats_for(instance: Instance) -> int:
         If something other than an instance is given.
     """
     size = check_instance(instance).demand.mean.size * len(instance.sites)
-    affordable = (repeats for most, repeats in REPEATS_BY_SIZE.items() if size <= most)
-    return next(affordable, LEAST_REPEATS)
+    if size <= 300:
+        return 12
+    return 5 if size <= 2000 else LEAST_REPEATS

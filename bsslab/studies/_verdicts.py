@@ -1,90 +1,100 @@
 """The paper's three claims on sensitivity (its section 5), judged on repeated runs.
 
-The paper draws its gaps as positive, so each claim is judged on the gap's size. The gap's sign
-then tells whether that size is noise, or a real advantage of designs on their own samples.
+The paper draws its gap estimates as positive, so each claim is judged on their absolute value.
+Their sign then shows whether that value is sampling noise or in-sample bias.
 """
 
 import math
-from typing import NamedTuple
 
 import pandas as pd
 
 from bsslab._support.interval import RISK
-from bsslab.studies._labels import amount, setting
+from bsslab._support.summary import percent
+from bsslab.studies._labels import setting
 from bsslab.studies._ranges import LEAST_REPEATS
 from bsslab.studies.trends import by_repeat, mean_over_repeats, turning_point
 
 SUPPORTED, NOT_SUPPORTED, UNDECIDED = "supported", "not supported", "undecided"
-FALLS = "The gap falls as N grows (Figure 15)"
-STEEPER = "It falls more steeply when M is small (Figure 15)"
-RISES = "The gap rises with shortage cost (Figure 16)"
-NEGLIGIBLE = 0.2  # an effect below this share of the gap's size does not bear a claim out
-ROUNDING = 1e-6  # nor does one below this share of the cost
+NEGLIGIBLE = 0.2  # an effect below this share of the absolute gap estimate supports no claim
+ROUNDING = 1e-6  # nor does an effect below this share of the cost
+
+Judgement = tuple[str, str]  # a verdict, and its evidence
 
 
-class Judged(NamedTuple):
-    claim: str
-    verdict: str
-    evidence: str
+def verdict(supported: bool, refuted: bool = False) -> str:
+    if supported:
+        return SUPPORTED
+    return NOT_SUPPORTED if refuted else UNDECIDED
 
 
-def judge_sensitivity(by_size: pd.DataFrame, by_shortage: pd.DataFrame) -> list[Judged]:
-    """Return the three claims, for one solver's runs."""
-    return [
-        _end_to_end(FALLS, _at_most_replications(by_size), "sample_size", "N =", -1),
-        _steeper(by_size),
-        _end_to_end(RISES, by_shortage, "shortage_cost", "a cost of", 1),
-    ]
+def as_table(judged: dict[str, Judgement]) -> pd.DataFrame:
+    rows = [(claim, *judgement) for claim, judgement in judged.items()]
+    return pd.DataFrame(rows, columns=["claim", "verdict", "evidence"])
 
 
-def in_plain_words(verdicts: dict[str, str]) -> str:
-    """Return the verdicts of several solvers on one claim in short sentences."""
-    words = {SUPPORTED: "Holds", NOT_SUPPORTED: "Does not hold", UNDECIDED: "Undecided"}
-    sentences = []
-    for verdict, word in words.items():
-        solvers = [solver for solver, found in verdicts.items() if found == verdict]
-        if solvers:
-            joiner = " or " if verdict == NOT_SUPPORTED else " and "
-            sentences.append(f"{word} with {joiner.join(solvers)}.")
-    return " ".join(sentences)
+def judge_sensitivity(by_size: pd.DataFrame, by_shortage: pd.DataFrame) -> dict[str, Judgement]:
+    """Return the judgement of each of the three claims, for one solver's runs."""
+    if "replications" not in by_size:  # a sweep with one value of M
+        by_size = by_size.assign(replications=0)
+    whole_runs = by_size[by_size.replications == by_size.replications.max()]
+    falls = _end_to_end(whole_runs, "sample_size", "N =", -1)
+    rises = _end_to_end(by_shortage, "shortage_cost", "a shortage cost of", 1)
+    return {
+        "The gap estimate falls as N grows (Figure 15)": falls,
+        "The gap estimate falls more steeply when M is small (Figure 15)": _steeper(by_size),
+        "The gap estimate rises with the shortage cost (Figure 16)": rises,
+    }
 
 
-def _end_to_end(claim: str, runs: pd.DataFrame, x: str, called: str, direction: int) -> Judged:
-    """Judge whether the gap's size rises (1) or falls (-1) from the first `x` to the last."""
+def in_plain_words(rows: pd.DataFrame) -> str:
+    """Return the verdicts of several solvers on one claim, in short sentences."""
+    wording = {
+        SUPPORTED: ("Holds", " and "),
+        NOT_SUPPORTED: ("Does not hold", " or "),
+        UNDECIDED: ("Undecided", " and "),
+    }
+    return " ".join(
+        f"{words} with {joiner.join(rows.solver[rows.verdict == found])}."
+        for found, (words, joiner) in wording.items()
+        if found in set(rows.verdict)
+    )
+
+
+def _end_to_end(runs: pd.DataFrame, x: str, called: str, direction: int) -> Judgement:
+    """Judge whether the absolute gap estimate rises (1) or falls (-1) over the range of `x`."""
     sizes = by_repeat(runs, x, "paper_gap")
     if len(sizes.columns) < 2:
-        return Judged(claim, UNDECIDED, f"Only one {x.replace('_', ' ')} was run.")
+        return UNDECIDED, f"Only one {x.replace('_', ' ')} was run."
     first, last = sizes.columns[[0, -1]]
-    verdict, doubt = _weigh(direction * (sizes[last] - sizes[first]), sizes.mean().max())
-    telling = last if direction > 0 else first  # where the claim puts the larger gap
-    evidence = (
-        f"Its size is {_percent(sizes[first])} at {called} {setting(first)}, and "
-        f"{_percent(sizes[last])} at {setting(last)}{turning_point(sizes, 'paper_gap')}.{doubt} "
-        f"At {setting(telling)}, {_nature(runs[runs[x] == telling])}"
+    means = sizes.mean()
+    found, doubt = _judge_effect(direction * (sizes[last] - sizes[first]), means.max())
+    larger = last if direction > 0 else first  # where the claim expects the larger estimate
+    return found, (
+        f"The absolute gap estimate is {percent(means[first])} at {called} {setting(first)}, and "
+        f"{percent(means[last])} at {setting(last)}{turning_point(sizes, 'paper_gap')}.{doubt} "
+        f"At {called} {setting(larger)}, {_noise_or_bias(runs[runs[x] == larger])}."
     )
-    return Judged(claim, verdict, evidence)
 
 
-def _steeper(by_size: pd.DataFrame) -> Judged:
-    if (
-        "replications" not in by_size
-        or (by_size[["sample_size", "replications"]].nunique() < 2).any()
-    ):
-        return Judged(STEEPER, UNDECIDED, "This needs two values of N, and two of M.")
-    few, many = by_size["replications"].agg(["min", "max"])
+def _steeper(by_size: pd.DataFrame) -> Judgement:
+    if by_size[["sample_size", "replications"]].nunique().min() < 2:
+        return UNDECIDED, "This claim needs two values of N and two values of M."
+    few, many = by_size.replications.agg(["min", "max"])
     with_few, with_many = (
-        by_repeat(by_size[by_size["replications"] == count], "sample_size", "paper_gap")
+        by_repeat(by_size[by_size.replications == count], "sample_size", "paper_gap")
         for count in (few, many)
     )
     steep, gentle = (sizes.iloc[:, 0] - sizes.iloc[:, -1] for sizes in (with_few, with_many))
-    verdict, doubt = _weigh(steep - gentle, with_few.mean().max())
-    if verdict == SUPPORTED and mean_over_repeats(steep).low <= 0:
-        verdict, doubt = UNDECIDED, f" It does not clearly fall at M = {few}."
-    evidence = f"Its size {_move(steep)} at M = {few}, and {_move(gentle)} at M = {many}.{doubt}"
-    return Judged(STEEPER, verdict, evidence)
+    found, doubt = _judge_effect(steep - gentle, with_few.mean().max())
+    if found == SUPPORTED and mean_over_repeats(steep).low <= 0:
+        found, doubt = UNDECIDED, f" The fall at M = {few} is within its margin of error."
+    return found, (
+        f"As N grows, the absolute gap estimate changes by {_points(-steep.mean())} percentage "
+        f"points at M = {few}, and by {_points(-gentle.mean())} at M = {many}.{doubt}"
+    )
 
 
-def _weigh(effects: pd.Series, gap_size: float) -> tuple[str, str]:
+def _judge_effect(effects: pd.Series, gap_size: float) -> Judgement:
     """Return the verdict on an effect that the claim says is positive, and any reason for doubt."""
     effect, least = mean_over_repeats(effects), max(NEGLIGIBLE * gap_size, ROUNDING)
     if math.isinf(effect.high):
@@ -93,42 +103,28 @@ def _weigh(effects: pd.Series, gap_size: float) -> tuple[str, str]:
         return SUPPORTED, ""
     if mean_over_repeats(effects, 2 * RISK).high < least:  # a one-sided limit
         return NOT_SUPPORTED, ""
-    low, high = (f"{100 * end:+.2g}" for end in (effect.low, effect.high))
-    return (
-        UNDECIDED,
-        f" {effects.count()} repeats leave the difference between {low} and {high} points.",
+    return UNDECIDED, (
+        f" With {effects.count()} repeats, the 95% confidence interval of the difference is "
+        f"{_points(effect.low)} to {_points(effect.high)} percentage points."
     )
 
 
-def _nature(runs: pd.DataFrame) -> str:
-    """Say whether the gaps at one setting are noise."""
-    gaps = runs["paper_gap"]
+def _noise_or_bias(runs: pd.DataFrame) -> str:
+    """Return a clause on whether the gap estimates at one setting are only noise."""
+    gaps = runs.paper_gap
     mean = mean_over_repeats(gaps.groupby(runs["repeat"]).mean())
-    signed = amount("paper_gap", mean.estimate, signed=True)
-    negative = f"{(gaps < 0).sum()} of {len(gaps)} runs"
+    signed = f"the signed mean is {percent(mean.estimate, '+')}"
+    negative = f"{signed}, and {(gaps < 0).sum()} of {len(gaps)} runs are negative"
     if gaps.abs().max() < ROUNDING:
-        return "no run has a gap."
+        return "the estimate is 0 in every run"
     if mean.low > 0:
-        return f"the gap is real: its mean is {signed}, clearly above zero."
+        return f"{signed}, which is clearly above zero and shows in-sample bias"
     if mean.high < 0:
-        return f"its mean is {signed}, and it is negative in {negative}."
+        return negative
     if math.isfinite(mean.high) and (gaps < 0).any():
-        return (
-            f"that size may be all noise: the mean is {signed}, and it is negative in {negative}."
-        )
-    return f"its mean is {signed}, but these runs are too few to tell it from noise."
+        return f"{negative}, so the estimate may be only noise"
+    return f"{signed}, but there are too few runs to separate bias from noise"
 
 
-def _at_most_replications(table: pd.DataFrame) -> pd.DataFrame:
-    if "replications" not in table:
-        return table
-    return table[table["replications"] == table["replications"].max()]
-
-
-def _percent(sizes: pd.Series) -> str:
-    return amount("paper_gap", sizes.mean())
-
-
-def _move(drops: pd.Series) -> str:
-    points = 100 * drops.mean()
-    return f"{'grows' if points < 0 else 'drops'} by {abs(round(points, 4)):.3g} points"
+def _points(fraction: float) -> str:
+    return percent(fraction, "+").removesuffix("%")

@@ -1,39 +1,38 @@
 """The experiments behind the paper's Figures 15 and 16, repeated until they can be judged."""
 
 import threading
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from concurrent.futures import Executor
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cached_property, partial
+from itertools import chain, product
 from statistics import median_high
-from typing import Any, NamedTuple
+from typing import Any
 
 import pandas as pd
 
 from bsslab._support.checks import count
 from bsslab._support.limits import MAX_SWEEP_RUNS
 from bsslab._support.progress import OnProgress
-from bsslab._support.resources import bundled
 from bsslab._support.running import each, running
 from bsslab._support.summary import Summarised
-from bsslab.files import load
 from bsslab.model.instance import Instance, check_instance
-from bsslab.sample_average.result import paper_gap
+from bsslab.sample_average.result import SaaResult, paper_gap
 from bsslab.sample_average.run import saa
 from bsslab.solvers.protocol import SolverLike
 from bsslab.studies._labels import settings
-from bsslab.studies._ranges import listed, listed_values, multiples, repeats_for
-from bsslab.studies._verdicts import in_plain_words, judge_sensitivity
+from bsslab.studies._ranges import bundled_instance, listed, listed_values, multiples, repeats_for
+from bsslab.studies._verdicts import as_table, in_plain_words, judge_sensitivity
 from bsslab.studies.sweep import _row as sweep_row
 
 FIGURE_16_FACTORS = (0.1, 1, 4, 10)  # times the instance's own shortage cost
-DEAR_SHORTAGE = 40  # on `classroom`: ten times its own
+HIGH_SHORTAGE_COST = 40  # on `classroom`: ten times its own
 MOST_SITES_FOR_GA = 60  # twice the paper's largest example; beyond it, the study would take hours
 
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Sensitivity(Summarised):
-    """The runs behind Figures 15 and 16 for one instance, and what they say of the paper's claims.
+    """The runs for Figures 15 and 16 on one instance, and the verdicts on the paper's claims.
 
     Attributes
     ----------
@@ -45,7 +44,8 @@ class Sensitivity(Summarised):
         Rows of the largest M have the other columns of `by_shortage` too.
     by_shortage : pandas.DataFrame
         Figure 16: a row for each `solver`, `shortage_cost` and `repeat`, with the columns of
-        `bsslab.sweep`. Only certified runs have a `certified_gap`.
+        `bsslab.sweep`. Only runs with `certify` have a `certified_gap`, the upper limit on the
+        optimality gap.
     """
 
     instance: Instance
@@ -55,35 +55,20 @@ class Sensitivity(Summarised):
     @cached_property
     def verdicts(self) -> pd.DataFrame:
         """A row for each `claim` and `solver`, with the `verdict` and its `evidence`."""
-        by_shortage = self.by_shortage.groupby("solver")
-        judged = {
-            solver: judge_sensitivity(by_size, by_shortage.get_group(solver))
-            for solver, by_size in self.by_size.groupby("solver", sort=False)
-        }
-        rows = [
-            (one.claim, solver, one.verdict, one.evidence)
-            for on_one_claim in zip(*judged.values(), strict=True)
-            for solver, one in zip(judged, on_one_claim, strict=True)
-        ]
-        return pd.DataFrame(rows, columns=["claim", "solver", "verdict", "evidence"])
+        by_shortage, tables = self.by_shortage.groupby("solver"), []
+        for solver, by_size in self.by_size.groupby("solver", sort=False):
+            tables.append(as_table(judge_sensitivity(by_size, by_shortage.get_group(solver))))
+            tables[-1].insert(1, "solver", solver)
+        return pd.concat(tables).sort_index(kind="stable", ignore_index=True)
 
     @property
     def answers(self) -> pd.Series:
         """For each claim, the verdicts of all the solvers in plain words."""
-        answers = {
-            claim: in_plain_words(dict(zip(rows["solver"], rows["verdict"], strict=True)))
-            for claim, rows in self.verdicts.groupby("claim", sort=False)
-        }
-        return pd.Series(answers, name=self.instance.name).rename_axis("claim")
+        by_claim = self.verdicts.groupby("claim", sort=False)[["solver", "verdict"]]
+        return by_claim.apply(in_plain_words).rename(self.instance.name)
 
     def _summary(self) -> tuple[str, dict[str, str]]:
         return f"The paper's claims on {self.instance.name}", self.answers.to_dict()
-
-
-class _Run(NamedTuple):
-    instance: Instance
-    options: dict[str, Any]  # for `saa`
-    block_sizes: list[int]
 
 
 def contrasting_cases() -> tuple[Instance, Instance]:
@@ -92,17 +77,17 @@ def contrasting_cases() -> tuple[Instance, Instance]:
     Returns
     -------
     paper_sized : Instance
-        `paper-2`, where each pair's demand varies on its own, as in the paper.
-    swinging : Instance
-        `classroom`, where demand swings together, with a dear shortage cost of 40.
+        `paper-2`, where the pairs' demands are independent, as in the paper.
+    correlated : Instance
+        `classroom`, where demand is positively correlated, with a high shortage cost of 40.
 
     Examples
     --------
     >>> [case.demand.correlation for case in contrasting_cases()]
     [0.0, 0.7]
     """
-    paper_sized, town = (load(bundled("instances") / name) for name in ("paper-2", "classroom"))
-    return paper_sized, town.replace(shortage_cost=DEAR_SHORTAGE)
+    paper_sized, town = map(bundled_instance, ("paper-2", "classroom"))
+    return paper_sized, town.replace(shortage_cost=HIGH_SHORTAGE_COST)
 
 
 def sensitivity(
@@ -121,7 +106,7 @@ def sensitivity(
     progress: OnProgress | None = None,
     cancel: threading.Event | None = None,
 ) -> Sensitivity:
-    """Repeat SAA over sample sizes and shortage costs, and judge the paper's claims on the gap.
+    """Repeat SAA over sample sizes and shortage costs, and judge the claims on the gap estimate.
 
     Figure 15 is run at the instance's own shortage cost, and Figure 16 at the middle sample size
     and the largest M. Repeat `r` is `bsslab.saa` with the seed `seed + r` at every setting.
@@ -142,7 +127,7 @@ def sensitivity(
     evaluation_size : int, default 1000
         N'.
     certify : bool, default False
-        Whether the first repeat of Figure 16 also gets a `certified_gap`.
+        Whether the first repeat of Figure 16 also gets an upper limit on its optimality gap.
     seed : int, default 0
         The seed of the first repeat.
     workers, executor, progress, cancel
@@ -168,7 +153,8 @@ def sensitivity(
     """
     own_cost = check_instance(instance).parameters.shortage_cost
     if solvers is None:
-        solvers = ["ga-pso"] * (len(instance.sites) <= MOST_SITES_FOR_GA) + ["local-search"]
+        is_small = len(instance.sites) <= MOST_SITES_FOR_GA
+        solvers = ["ga-pso", "local-search"] if is_small else ["local-search"]
     if shortage_costs is None:
         shortage_costs = multiples(instance, "shortage_cost", FIGURE_16_FACTORS)
     chosen = listed("solvers", solvers)
@@ -179,46 +165,45 @@ def sensitivity(
     repeats = repeats_for(instance) if repeats is None else count("repeats", repeats)
     seed, middle = count("seed", seed, least=0), median_high(sizes)
 
-    figure_15, figure_16 = [(own_cost, size) for size in sizes], [(cost, middle) for cost in costs]
-    points = sorted({*figure_15, *figure_16})
+    figure_16 = {(cost, middle) for cost in costs}
+    points = sorted(figure_16 | {(own_cost, size) for size in sizes})
     count("The number of runs", len(named) * len(points) * repeats, most=MAX_SWEEP_RUNS)
-    priced = {cost: instance.replace(shortage_cost=cost) for cost, _ in points}
-    runs = {}
-    for repeat in range(repeats):  # certified runs are the longest, so they start first
-        for name, solver in named.items():
-            for cost, size in points:
-                options = {
-                    "solver": solver,
-                    "sample_size": size,
-                    "replications": blocks[-1],
-                    "evaluation_size": evaluation_size,
-                    "seed": seed + repeat,
-                    "certify": certify and repeat == 0 and (cost, size) in figure_16,
-                }
-                runs[name, cost, size, repeat] = _Run(priced[cost], options, blocks)
-
+    varied = {cost: instance.replace(shortage_cost=cost) for cost, _ in points}
+    # The first repeat takes longest if it has optimality gaps to bound, so it starts first.
+    tasks = [
+        (
+            {"solver": name, "shortage_cost": cost, "sample_size": size, "repeat": repeat},
+            partial(
+                saa,
+                varied[cost],
+                solver=named[name],
+                sample_size=size,
+                replications=blocks[-1],
+                evaluation_size=evaluation_size,
+                seed=seed + repeat,
+                certify=certify and repeat == 0 and (cost, size) in figure_16,
+            ),
+        )
+        for repeat, name, (cost, size) in product(range(repeats), named, points)
+    ]
     with running(workers, executor, progress, cancel):
-        results = list(each("sweep", _run, list(runs.values())))
-    keys = ("solver", "shortage_cost", "sample_size", "repeat")
-    table = pd.DataFrame(
-        dict(zip(keys, key, strict=True)) | row
-        for key, rows in zip(runs, results, strict=True)
-        for row in rows
-    )
-    at_middle = (table["sample_size"] == middle) & (table["replications"] == blocks[-1])
-    by_shortage = table[at_middle & table["shortage_cost"].isin(costs)].drop(columns="block")
-    by_size = table[table["shortage_cost"] == own_cost]
+        table = pd.DataFrame(chain.from_iterable(each("sweep", partial(_rows, blocks), tasks)))
+    at_middle = (table.sample_size == middle) & (table.replications == blocks[-1])
+    by_shortage = table[at_middle & table.shortage_cost.isin(costs)].drop(columns="block")
+    by_size = table[table.shortage_cost == own_cost]
     return Sensitivity(instance, by_size.reset_index(drop=True), by_shortage.reset_index(drop=True))
 
 
-def _run(run: _Run) -> list[dict[str, Any]]:
+def _rows(
+    block_sizes: list[int], task: tuple[dict[str, Any], Callable[..., SaaResult]]
+) -> list[dict[str, Any]]:
     """Run SAA once, and return a row for each block of its replications, the whole run last."""
-    result = saa(run.instance, workers=1, **run.options)
-    table, rows = result.replications, []
-    for size in run.block_sizes:
-        for block in range(len(table) // size):
-            part = table.iloc[block * size : (block + 1) * size]
-            gap = paper_gap(part["sample_cost"], part["evaluated_cost"])
-            rows.append({"replications": size, "block": block, "paper_gap": gap})
+    point, run = task
+    result, rows = run(workers=1), []
+    for size in block_sizes:
+        for block in range(block_sizes[-1] // size):
+            part = result.replications.iloc[block * size : (block + 1) * size]
+            gap = paper_gap(part.sample_cost, part.evaluated_cost)
+            rows.append(point | {"replications": size, "block": block, "paper_gap": gap})
     rows[-1] |= sweep_row(result)
     return rows

@@ -1,4 +1,4 @@
-"""Reads a sweep: means with bands, and trends in words."""
+"""Summaries of a sweep: means with confidence intervals, and trends in words."""
 
 import math
 from typing import NamedTuple
@@ -6,20 +6,20 @@ from typing import NamedTuple
 import pandas as pd
 
 from bsslab._support.checks import InputError, one_of
-from bsslab._support.interval import RISK, Interval, around, t_margin
+from bsslab._support.interval import RISK, Interval, around, as_dict, t_margin
 from bsslab.studies._labels import amount, label, setting, settings
 from bsslab.studies._ranges import LEAST_REPEATS
 
 
 class Trend(NamedTuple):
-    """What a column does between the first and the last swept value.
+    """How a column changes between the first and the last swept value.
 
     Attributes
     ----------
     direction : int
         1 if it clearly rises, -1 if it clearly falls, and 0 if the runs cannot tell.
     change : Interval
-        The last value less the first. Its interval is unbounded with fewer than three repeats.
+        The last value minus the first. Its interval is unbounded with fewer than three repeats.
     words : str
         The same, as a sentence with no full stop.
     """
@@ -56,13 +56,13 @@ def averages(table: pd.DataFrame, x: str, y: str, *, signed: bool = False) -> pd
     x, y : str
         The swept column, and the one to average.
     signed : bool, default False
-        Whether `paper_gap` keeps its sign. Otherwise its size is averaged.
+        Whether `paper_gap` keeps its sign. Otherwise its absolute value is averaged.
 
     Returns
     -------
     pandas.DataFrame
-        By value of `x`: the `estimate`, and the `low` and `high` ends of its 95% interval over
-        repeats. The ends are NaN with fewer than three repeats.
+        By value of `x`: the `estimate`, and the `low` and `high` ends of its 95% confidence
+        interval over repeats. The ends are NaN with fewer than three repeats.
 
     Raises
     ------
@@ -76,9 +76,7 @@ def averages(table: pd.DataFrame, x: str, y: str, *, signed: bool = False) -> pd
     [{'estimate': 10.0, 'low': 7.5, 'high': 12.5}]
     """
     runs = by_repeat(table, x, y, signed=signed)
-    means = [mean_over_repeats(runs[value]) for value in runs]
-    rows = [(mean.estimate, mean.low, mean.high) for mean in means]
-    result = pd.DataFrame(rows, index=runs.columns, columns=["estimate", "low", "high"])
+    result = pd.DataFrame([as_dict(mean_over_repeats(runs[at])) for at in runs], runs.columns)
     result = result.replace([-math.inf, math.inf], math.nan)
     may_be_negative = (signed and y == "paper_gap") or (runs < 0).any(axis=None)
     return result.clip(lower=None if may_be_negative else 0, upper=1 if "share" in y else None)
@@ -87,7 +85,8 @@ def averages(table: pd.DataFrame, x: str, y: str, *, signed: bool = False) -> pd
 def trend(table: pd.DataFrame, x: str, y: str, *, signed: bool = False) -> Trend:
     """Compare a column of a sweep at the first and last swept value, repeat by repeat.
 
-    A rise or fall is named only if its 95% interval excludes zero, over three repeats or more.
+    A rise or fall is reported only if its 95% confidence interval excludes zero, and there are at
+    least three repeats.
 
     Parameters
     ----------
@@ -111,18 +110,17 @@ def trend(table: pd.DataFrame, x: str, y: str, *, signed: bool = False) -> Trend
     'Number of docks rises from 10 to 21 as spread goes from 0.1 to 0.5'
     """
     runs = by_repeat(table, x, y, signed=signed)
-    first, last = runs.iloc[:, 0], runs.iloc[:, -1]
-    change = mean_over_repeats(last - first)
+    first, last = runs.columns[[0, -1]]
+    change = mean_over_repeats(runs[last] - runs[first])
     direction = int(change.low > 0) - int(change.high < 0)
     means = [amount(y, mean, signed=signed) for mean in runs.mean()]
     subject, cause = (label(column, signed=signed).split(" (")[0] for column in (y, x))
     cause, start, end = cause[0].lower() + cause[1:], means[0], means[-1]
-    ends = [setting(value) for value in runs.columns[[0, -1]]]
-    span = f"as {cause} goes from {ends[0]} to {ends[1]}"
+    span = f"as {cause} goes from {setting(first)} to {setting(last)}"
     if len(means) == 1:
-        words = f"{subject} is {start} at the one {cause} that was run, {ends[0]}"
+        words = f"{subject} is {start} at the one {cause} that was run, {setting(first)}"
     elif math.isinf(change.high):
-        words = f"{subject} goes from {start} to {end} {span}, in too few repeats to show a trend"
+        words = f"{subject} goes from {start} to {end} {span} (too few repeats to show a trend)"
     elif len(set(means)) == 1:
         words = f"{subject} stays near {start} {span}"
     elif direction and start != end:
@@ -135,7 +133,7 @@ def trend(table: pd.DataFrame, x: str, y: str, *, signed: bool = False) -> Trend
 def turning_point(runs: pd.DataFrame, y: str, *, signed: bool = False) -> str:
     """Return a clause on a value between the ends that clearly lies above or below them both."""
     means = runs.mean()
-    for name, value, sign in (("peak", means.idxmax(), 1), ("low", means.idxmin(), -1)):
+    for name, value, sign in (("maximum", means.idxmax(), 1), ("minimum", means.idxmin(), -1)):
         beyond = [sign * (runs[value] - runs[end]) for end in runs.columns[[0, -1]]]
         # The extreme was picked from among all the values, so the risk is shared among them.
         if all(mean_over_repeats(step, RISK / len(means)).low > 0 for step in beyond):

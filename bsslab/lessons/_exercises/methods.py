@@ -3,12 +3,11 @@
 from typing import Any
 
 import numpy as np
+import pandas as pd
 
 from bsslab import model
 from bsslab._support.checks import InputError
-from bsslab._support.resources import bundled
 from bsslab._support.streams import Stream, generator
-from bsslab.files import load
 from bsslab.lessons._hints import Wrong, a, call, number, require, several
 from bsslab.lessons._town import student_town
 from bsslab.model.design import design_from
@@ -17,44 +16,46 @@ from bsslab.model.solution import Solution
 from bsslab.sample_average.result import SaaResult, paper_gap
 from bsslab.sample_average.run import saa
 from bsslab.solving import solve
+from bsslab.studies._ranges import bundled_instance
 
 NEAR = 0.03  # how far above the library's cost a student's solver may end
 
 
-def _stations(answer: Any) -> set[str]:
+def _cost(town: Instance, scenarios: model.Scenarios, answer: Any) -> float:
+    """Return the cost of a student's stations."""
     try:
-        return set(design_from(answer).open_stations)
+        return model.cost(town, scenarios, sorted(design_from(answer).open_stations))
     except InputError as fault:
-        raise Wrong(f"That is not a design. {fault}") from None
+        raise Wrong(f"Your result is not a design. {fault}") from None
 
 
-def own_saa(function: Any) -> str:
-    """Give the student's SAA the very scenarios that `saa` draws."""
-    # A case so small that every search finds the optimum, yet the replications disagree.
+def exercise_4_1(function: Any) -> str:
+    """The student's SAA, on the same scenarios that `saa` draws."""
+    # In this small case every search finds the optimum, but the replications' designs differ.
     town = student_town("c").replace(formulation="strategic", shortage_cost=20, max_docks=100)
-    sizes: dict[str, Any] = {"sample_size": 3, "replications": 5, "evaluation_size": 100}
     samples = [town.demand.sample(3, generator(0, Stream.SAMPLE, m)) for m in range(5)]
-    fresh = town.demand.sample(100, generator(0, Stream.SELECTION, 0, 0))
-    wanted = "three things: the two means, and the best design"
-    lower, upper, best = several(call(function, town, samples, fresh), 3, wanted)
+    new_scenarios = town.demand.sample(100, generator(0, Stream.SELECTION, 0, 0))
+    wanted = "three results: the two means, and the best design"
+    lower, upper, best = several(call(function, town, samples, new_scenarios), 3, wanted)
 
-    table = saa(town, **sizes, certify=False).replications
-    own, evaluated = table["sample_cost"], table["evaluated_cost"]
-    slips = {
-        "The mean on the designs' own samples comes first.": evaluated.mean(),
-        "The first figure is the mean of the M optima, not the least.": own.min(),
+    result = saa(town, sample_size=3, replications=5, evaluation_size=100, certify=False)
+    own, evaluated = result.replications.sample_cost, result.replications.evaluated_cost
+    mistakes = {
+        "Return the mean in-sample cost first.": evaluated.mean(),
+        "The first result is the mean of the M in-sample costs, not their minimum.": own.min(),
     }
-    hint = "The first figure is the mean cost of the M solutions, each on its own sample."
-    number(lower, own.mean(), hint, slips, within=0.02)
-    slips = {
-        "Cost each design on fresh, not on its own sample.": own.mean(),
-        "The second figure is the mean over all M designs, not the best one's.": evaluated.min(),
+    hint = "The first result is the mean cost of the M solutions, each on its own sample."
+    number(lower, own.mean(), hint, mistakes, within=0.02)
+    mistakes = {
+        "Evaluate each design on the N' new scenarios, not on its own sample.": own.mean(),
+        "The second result is the mean over all M designs, not the minimum.": evaluated.min(),
     }
-    hint = "The second figure is the mean of model.cost on fresh, over the M designs."
-    number(upper, evaluated.mean(), hint, slips, within=0.02)
+    hint = "The second result is the mean out-of-sample cost of the M designs. Use model.cost."
+    number(upper, evaluated.mean(), hint, mistakes, within=0.02)
     require(
-        _stations(best) == set(table["open_stations"][evaluated.idxmin()]),
-        "Keep the design that is cheapest on fresh. Its own sample may have been lucky.",
+        _cost(town, new_scenarios, best) == _cost(town, new_scenarios, result),
+        "Choose the design with the lowest out-of-sample cost. An in-sample cost can be low by "
+        "chance.",
     )
     return (
         f"On the same scenarios, you get {lower:,.0f} and {upper:,.0f}. bsslab.saa gets "
@@ -62,30 +63,33 @@ def own_saa(function: Any) -> str:
     )
 
 
-def table_6(answer: Any, sample: list[float], evaluated: list[float]) -> str:
+def exercise_4_2(answer: Any, sample: list[float], evaluated: list[float]) -> str:
+    """The SAA gap estimate of the paper's example 5."""
     right = paper_gap(sample, evaluated)
-    slips = {
-        "Mind the sign: the gap is the evaluated mean less the sample mean.": -right,
+    mistakes = {
+        "Check the sign: take the out-of-sample mean minus the in-sample mean.": -right,
         "Give a fraction, not a percentage.": 100 * right,
-        "Divide by the evaluated mean.": -paper_gap(evaluated, sample),
+        "Divide by the out-of-sample mean.": -paper_gap(evaluated, sample),
     }
-    number(answer, right, "Take the mean of each list, and then the paper's gap.", slips)
-    return f"The gap is {right:.3f}, so the 'lower bound' lies above the 'upper' one."
+    number(answer, right, "Take the mean of each list, and then use the formula above.", mistakes)
+    return f"The gap estimate is {right:.3f}, so the 'lower bound' is above the 'upper bound'."
 
 
-def evaluation_size(answer: Any, result: SaaResult) -> str:
+def exercise_4_3(answer: Any, result: SaaResult) -> str:
+    """The evaluation size for a margin of error of 0.1%."""
     size, cost = result.evaluation_size, result.upper_bound
     ratio = (cost.high - cost.estimate) / (0.001 * cost.estimate)
-    slips = {
-        "The margin shrinks with the square root of N', not with N'.": size * ratio,
+    mistakes = {
+        "The margin is proportional to 1 over the square root of N', not to 1 / N'.": size * ratio,
         "The margin is half of the interval's width.": size * (2 * ratio) ** 2,
     }
-    hint = "By what factor must the margin, high less estimate, shrink? N' grows by its square."
-    found = number(answer, size * ratio**2, hint, slips, within=0.1)
-    return f"That is {found / size:,.0f} times as many scenarios."
+    hint = "The margin is high minus estimate. To divide it by k, multiply N' by the square of k."
+    found = number(answer, size * ratio**2, hint, mistakes, within=0.1)
+    return f"That is about {found / size:,.0f} times as many scenarios."
 
 
-def own_operator(function: Any) -> str:
+def exercise_5_1(function: Any) -> str:
+    """An operator that moves one station."""
     rng, moves = np.random.default_rng(0), set()
     parent = np.array([1, 0, 0, 1, 1, 0, 0], bool)
     for _ in range(300):
@@ -94,111 +98,119 @@ def own_operator(function: Any) -> str:
         require(is_bits, "Return one array of booleans, as long as the parent.")
         require(child.sum() == parent.sum(), "The child must have as many stations as its parent.")
         changed = np.flatnonzero(child != parent)
-        require(len(changed), "A child equalled its parent. Pick one open site and one shut site.")
-        require(len(changed) == 2, "Move just one station.")
+        require(len(changed), "A child was equal to its parent. Pick an open and a closed site.")
+        require(len(changed) == 2, "Move only one station.")
         moves.add(tuple(changed))
     possible = parent.sum() * (~parent).sum()
-    require(len(moves) == possible, "Some moves never happen. Draw both sites from rng.")
-    full, hint = np.ones(4, bool), "If every site is open, return the parent as it is."
+    require(len(moves) == possible, "Some moves never happen. Choose both sites with rng.")
+    full, hint = np.ones(4, bool), "If every site is open, return the parent unchanged."
     try:
         require(np.array_equal(call(function, full.copy(), full.copy(), rng), full), hint)
     except (ValueError, IndexError):  # from a choice among no sites
         raise Wrong(hint) from None
-    return f"It made all {possible} moves that are possible from one parent, and no other."
+    return f"Your operator made all {possible} possible moves from one parent, and no other change."
 
 
-def own_solver(function: Any) -> str:
-    classroom, excesses = load(bundled("instances") / "classroom"), []
+def exercise_5_2(function: Any) -> str:
+    """A solver that flips one site at a time."""
+    classroom, excesses = bundled_instance("classroom"), []
     towns = {
         "classroom": classroom,
-        "classroom with dear stations": classroom.replace(fixed_cost_scale=4),
+        "classroom with expensive stations": classroom.replace(fixed_cost_scale=4),
         "classroom with few riders": classroom.replace(demand_scale=0.4),
     }
     for name, town in towns.items():
         scenarios = town.demand.sample(3, np.random.default_rng(1))
-        stations = _stations(call(function, town, scenarios, np.random.default_rng(0)))
-        try:
-            cost = model.cost(town, scenarios, sorted(stations))
-        except InputError as fault:
-            raise Wrong(f"On {name}, that is not a design. {fault}") from None
+        cost = _cost(town, scenarios, call(function, town, scenarios, np.random.default_rng(0)))
         excesses.append(cost / solve(town, scenarios=scenarios, bound=False).cost - 1)
         require(
             excesses[-1] <= NEAR,
-            f"On {name}, your {len(stations)} stations cost {excesses[-1]:.1%} more than "
-            "local-search's. Does your search use its arguments, and go on until no flip helps?",
+            f"On {name}, your stations cost {excesses[-1]:.1%} more than local-search's. "
+            "Does your search use its arguments, and continue until no flip helps?",
         )
-    return f"On three towns, its worst cost is {max(excesses):+.1%} against local-search's."
+    return f"Compared with local-search, your worst cost in three towns is {max(excesses):+z.1%}."
 
 
-def race(answer: Any, scenarios: model.Scenarios) -> str:
+def exercise_5_3(answer: Any, scenarios: model.Scenarios) -> str:
+    """Three solvers on one sample."""
     wanted = "a list of three results of bsslab.solve"
-    entries = [a(Solution, entry, wanted) for entry in several(answer, 3, wanted)]
-    require(
-        all(np.array_equal(entry._scenarios.trips, scenarios.trips) for entry in entries),
-        "A fair race has one course. Give each solve scenarios=course.",
-    )
     costs = {}
-    for entry in entries:
+    for entry in several(answer, 3, wanted):
+        require(
+            np.array_equal(a(Solution, entry, wanted)._scenarios.trips, scenarios.trips),
+            "A fair comparison uses one sample. Give the same scenarios to each solve.",
+        )
         moves = entry.operators is not None and "move" in set(entry.operators["operator"])
         costs["move" if moves else entry.solver] = entry.cost
-    require("ga-pso" in costs, "One entry should be the plain 'ga-pso'.")
-    require("move" in costs, "One entry should be a GaPso whose extra_operators hold move.")
-    require("descend" in costs, "One solver should be descend.")
-    plain, moved, own = (costs[name] for name in ("ga-pso", "move", "descend"))
-    return f"GA-PSO ends at {plain:,.0f}, with move at {moved:,.0f}, and descend at {own:,.0f}."
+    require(
+        costs.keys() == {"ga-pso", "move", "descend"},
+        "Use each solver once: the plain 'ga-pso', a GaPso whose extra_operators include move, "
+        "and descend.",
+    )
+    return (
+        f"The cost is {costs['ga-pso']:,.0f} for plain GA-PSO, {costs['move']:,.0f} for GA-PSO "
+        f"with move, and {costs['descend']:,.0f} for descend."
+    )
 
 
-def best_price(answer: Any, town: Instance) -> str:
+def exercise_9_1(answer: Any, town: Instance) -> str:
+    """The best single Lagrange multiplier."""
     rates = town.parameters
     need = rates.load_per_trip * town.demand.mean.sum()
-    breaks = np.sort(rates.dock_price + town.fixed_cost / town.max_docks)
-    profit = town.max_docks * (breaks[:, None] - rates.dock_price) - town.fixed_cost
-    right = breaks[np.argmax(need * breaks - np.maximum(profit, 0).sum(axis=1))]
-    slips = {
-        "At that price the first site just breaks even, and bikes are still lacking.": breaks[0],
-        "A site must pay for its docks too.": right - rates.dock_price,
+    break_even = rates.dock_price + town.fixed_cost / town.max_docks
+    room = pd.Series(town.max_docks, break_even).sort_index().cumsum()
+    right = (room >= need).idxmax()
+    mistakes = {
+        "At that value only the first site opens, and it cannot hold the load.": room.index[0],
+        "Include the cost of the docks too.": right - rates.dock_price,
     }
-    hint = "At which price does each site break even? Which one brings the supply up to the need?"
-    number(answer, right, hint, slips)
-    return f"At {right:,.0f}, the docks on offer pass the {need:,.0f} bikes that are needed."
+    hint = "At which value is each site's net cost 0? At which do the open sites hold the load?"
+    number(answer, right, hint, mistakes)
+    return f"At {right:,.0f}, the open sites first have room for the load of {need:,.0f} bikes."
 
 
-def ruled_out(function: Any) -> str:
+def exercise_9_2(function: Any) -> str:
+    """Variable fixing."""
     net = np.array([-30.0, 0, 4, 10, 25])
-    for bound, cost, right in ((90, 100, 1), (98, 100, 3), (50, 100, 0)):
+    cost = 100
+    for bound, first_excluded in ((90, 4), (98, 2), (50, 5)):
         found = np.asarray(call(function, bound, net.copy(), cost))
         require(found.shape == net.shape and found.dtype == bool, "Return a boolean for each site.")
         require(not found[0], "A site with a negative net cost is already open in the relaxation.")
         require(
-            found.tolist() == [False] * (len(net) - right) + [True] * right,
-            f"Try it by hand, with a bound of {bound}, a design that costs {cost}, and net costs "
-            f"of {net.tolist()}. A site goes only if forcing it lifts the bound above that cost.",
+            (found == (np.arange(len(net)) >= first_excluded)).all(),
+            f"Try it by hand, with a bound of {bound}, an incumbent that costs {cost}, and net "
+            f"costs of {net.tolist()}. Exclude a site only if forcing it open raises the bound "
+            "above the incumbent's cost.",
         )
-    return "No best design opens such a site, so a search can leave it out."
+    return "No optimal design opens such a site, so a search can exclude it."
 
 
-def missed_day(function: Any) -> str:
+def exercise_10_1(function: Any) -> str:
+    """The probability that a sample misses a rare day."""
     for chance, size in ((0.01, 20), (0.2, 10), (0.5, 1)):
-        right = np.prod(np.full(size, 1 - chance))
-        slips = {
-            "That is the chance of meeting it at least once.": 1 - right,
-            "Chances of independent draws multiply; they do not add.": 1 - size * chance,
+        right = (1 - chance) ** size
+        mistakes = {
+            "That is the probability of at least one festival day.": 1 - right,
+            "For independent days, multiply the probabilities. Do not add them.": 1 - size * chance,
         }
-        hint = "Every one of the draws must miss it, and they are independent."
-        number(call(function, chance, size), right, hint, slips, within=1e-6)
-    return f"Twenty draws miss a one-in-a-hundred day {function(0.01, 20):.0%} of the time."
+        hint = "Every day in the sample must be an ordinary day, and the days are independent."
+        number(call(function, chance, size), right, hint, mistakes, within=1e-6)
+    return f"If 1% of days are festivals, {function(0.01, 20):.0%} of samples of 20 days have none."
 
 
-def hypercube(function: Any) -> str:
+def exercise_10_2(function: Any) -> str:
+    """Latin hypercube sampling."""
     size, pairs, rng = 50, 6, np.random.default_rng(0)
     draws = np.asarray(call(function, size, pairs, rng))
     require(draws.shape == (size, pairs), "Return a row for each scenario, a column for each pair.")
-    slices, inside = np.divmod(draws * size, 1)
+    strata, inside = np.divmod(draws * size, 1)
     require(
-        (np.sort(slices, axis=0) == np.arange(size)[:, None]).all(),
-        "Each column must have exactly one value in each of size equal slices of 0 to 1.",
+        (np.sort(strata, axis=0) == np.arange(size)[:, None]).all(),
+        "Divide the range 0 to 1 into size equal strata. Each column needs exactly one value in "
+        "each stratum.",
     )
-    require(inside.std() > 0.2, "Draw a random point within each slice, or the mean is biased.")
+    require(inside.std() > 0.2, "Draw a random point within each stratum, to avoid bias.")
     together = np.corrcoef(draws.T)[np.triu_indices(pairs, 1)]
-    require(together.max() < 0.7, "Your pairs rise and fall together. Shuffle each on its own.")
-    return "Each pair covers every slice once, and in an order of its own."
+    require(together.max() < 0.7, "Your columns are correlated. Shuffle each one separately.")
+    return "Each pair has one value in every stratum, in its own random order."
