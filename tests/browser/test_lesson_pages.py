@@ -13,9 +13,7 @@ DRAWN = "[...document.querySelectorAll('figure')].every((f) => f.querySelector('
 @pytest.mark.parametrize(
     "path",
     [
-        pytest.param(
-            path, id=path.stem, marks=[pytest.mark.slow] * (not path.stem.startswith("11"))
-        )
+        pytest.param(path, id=path.stem, marks=[] if path.stem[0] == "9" else pytest.mark.slow)
         for path in lesson_paths()
     ],
 )

@@ -15,7 +15,7 @@ from bsslab.lessons._exercises import CHECKS
 
 town, large = bsslab.load("classroom"), bsslab.load("paper-6")
 city = town.replace(formulation="strategic")
-course = town.demand.sample(2, np.random.default_rng(0))
+sample_of_two = town.demand.sample(2, np.random.default_rng(0))
 QUICK = {"sample_size": 10, "replications": 2, "evaluation_size": 200, "certify": False}
 GAPS = pd.DataFrame(
     {"sample_size": [1, 1, 4, 4], "repeat": [0, 1] * 2, "paper_gap": [4, -4, 2, -2]}
@@ -42,16 +42,16 @@ def value(instance):
 
 
 def saa_that(finish):
-    def my_saa(town, samples, fresh):
+    def my_saa(town, samples, new_scenarios):
         found = [bsslab.solve(town, scenarios=sample, bound=False) for sample in samples]
         own = np.array([solution.cost for solution in found])
-        return finish(own, np.array([model.cost(town, fresh, s) for s in found]), found)
+        return finish(own, np.array([model.cost(town, new_scenarios, s) for s in found]), found)
 
     return (my_saa,)
 
 
 def solved(**options):
-    return [bsslab.solve(town, solver="ga-pso", bound=False, **options)] * 3, course
+    return [bsslab.solve(town, solver="ga-pso", bound=False, **options)] * 3, sample_of_two
 
 
 def imported(function):
@@ -73,12 +73,12 @@ def unguarded_move(parent, mate, rng):
 
 
 WRONG_ANSWERS = [
-    ("1.1", "another does", lambda: (result().evaluation.stations["load"].idxmin(), result())),
+    ("1.1", "another station", lambda: (result().evaluation.stations["load"].idxmin(), result())),
     ("1.1", "Choose among", lambda: ("s99", result())),
     ("1.1", "station's id", lambda: (0.19, result())),
-    ("1.2", "without it first", lambda: versus(result(), ["s1", "s5"])),
-    ("1.2", "plan afresh", lambda: versus(["s1", "s5", "s7", "s8", "s9"], result())),
-    ("1.3", "by the day", lambda: (200, town)),
+    ("1.2", "without s3 first", lambda: versus(result(), ["s1", "s5"])),
+    ("1.2", "run saa again", lambda: versus(["s1", "s5", "s7", "s8", "s9"], result())),
+    ("1.3", "for one day", lambda: (200, town)),
     ("1.3", "Only half", lambda: (300 / 365, town)),
     ("1.3", "one number", lambda: ("0.55", town)),
     ("1.3", "for a day", lambda: (float("nan"), town)),
@@ -94,33 +94,37 @@ WRONG_ANSWERS = [
     ("3.1", "build none", lambda: (lambda loads, d, p: np.quantile(loads, max(1 - d / p, 0)),)),
     ("3.2", "for one day", lambda: (400, town)),
     ("3.3", "correlation", lambda: (value(city.replace(spread=0)), value(city))),
-    ("3.3", "fixed docks", lambda: (value(town.replace(correlation=0)), value(city))),
-    ("4.1", "lucky", lambda: saa_that(lambda a, b, x: (a.mean(), b.mean(), x[a.argmin()]))),
+    ("3.3", "strategic", lambda: (value(town.replace(correlation=0)), value(city))),
+    ("4.1", "by chance", lambda: saa_that(lambda a, b, x: (a.mean(), b.mean(), x[a.argmin()]))),
     ("4.1", "all M", lambda: saa_that(lambda a, b, x: (a.mean(), b.min(), x[b.argmin()]))),
     ("4.1", "own sample", lambda: saa_that(lambda a, b, x: (a.mean(), a.mean(), x[0]))),
     ("4.1", "not a design", lambda: saa_that(lambda a, b, x: (a.mean(), b.mean(), b.argmin()))),
     ("4.2", "sign", lambda: (0.25, [5], [4])),
     ("4.2", "Divide", lambda: (-0.2, [5], [4])),
     ("4.3", "square", lambda: (2000, result())),
-    ("5.1", "equalled", lambda: (operators.swap,)),
+    ("5.1", "was equal", lambda: (operators.swap,)),
     ("5.1", "as many", lambda: (operators.mutation,)),
     ("5.1", "never happen", lambda: (lambda parent, mate, rng: parent ^ (np.arange(7) < 2),)),
     ("5.1", "every site", lambda: (unguarded_move,)),
     ("5.2", "no flip helps", lambda: (lambda town, scenarios, rng: town.sites.ids,)),
     ("5.2", "no flip helps", lambda: (lambda town, scenarios, rng: result().open_stations,)),
     ("5.2", "not a design", lambda: (lambda town, scenarios, rng: ["s1"],)),
-    ("5.3", "one course", lambda: solved(sample_size=2)),
-    ("5.3", "extra_operators", lambda: solved(scenarios=course)),
+    ("5.3", "one sample", lambda: solved(sample_size=2)),
+    ("5.3", "extra_operators", lambda: solved(scenarios=sample_of_two)),
     ("6.1", "dock limit", lambda: ((25_000, 9_000), town)),
     ("6.1", "two yearly", lambda: ("stations", town)),
-    ("6.2", "by the day", lambda: (large.max_docks.sum() / large.demand.mean.sum(), large)),
+    ("6.2", "per day", lambda: (large.max_docks.sum() / large.demand.mean.sum(), large)),
     ("7.1", "sign", lambda: (0.5, GAPS)),
     ("7.2", "three repeats", lambda: (bsslab.sweep(town, {"lane_cost": [1, 9]}, **QUICK),)),
     ("7.2", "grid", lambda: (GAPS,)),
     ("8.1", "were read", lambda: imported(lambda account: 20 / account.trips_used)),
     ("8.2", "No site", lambda: (result(), result())),
-    ("8.2", "anyway", lambda: (bsslab.saa(town.replace(status={"s1": "open"}), **QUICK), result())),
-    ("9.1", "still lacking", lambda: (325, town)),
+    (
+        "8.2",
+        "already opens",
+        lambda: (bsslab.saa(town.replace(status={"s1": "open"}), **QUICK), result()),
+    ),
+    ("9.1", "only the first", lambda: (325, town)),
     ("9.1", "docks too", lambda: (175, town)),
     ("9.2", "by hand", lambda: (lambda bound, net, cost: net > 0,)),
     ("9.2", "by hand", lambda: (lambda bound, net, cost: bound + net >= cost,)),

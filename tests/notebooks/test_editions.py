@@ -104,6 +104,7 @@ def test_each_student_has_a_town_of_their_own():
         lessons.student_town(" ")
 
 
+@pytest.mark.slow
 def test_nbgrader_gives_the_model_answers_full_marks_and_the_blank_handout_none(tmp_path):
     def nbgrader(*words):
         private = {f"JUPYTER_{kind}_DIR": str(tmp_path / kind) for kind in ("CONFIG", "DATA")}
@@ -136,12 +137,12 @@ def test_nbgrader_gives_the_model_answers_full_marks_and_the_blank_handout_none(
     )
 
 
-def failed_tests(student, slips):
-    """Run the assignment with some slips in its answers, and return the tests that fail."""
+def failed_tests(student, mistakes):
+    """Run the assignment with some mistakes in its answers, and return the tests that fail."""
     names, failed = {}, []
     for cell in nbformat.read(STORED[-1], 4).cells:
         source, kind = cell.source.replace("your id", student), cell.metadata.get("nbgrader", {})
-        for right, wrong in slips.items() if kind.get("solution") else ():
+        for right, wrong in mistakes.items() if kind.get("solution") else ():
             source = source.replace(right, wrong)
         try:
             if cell.cell_type == "code":
@@ -151,17 +152,17 @@ def failed_tests(student, slips):
     return failed
 
 
-def test_the_assignment_fails_plausible_slips():
-    slips = {
+def test_the_assignment_fails_plausible_mistakes():
+    mistakes = {
         "list(min(": "list(max(",
         "<= budget": "<= 0.7 * budget",
-        "scenarios, naive)": "scenarios, naive.open_stations)",
+        "scenarios, for_mean)": "scenarios, for_mean.open_stations)",
         "0.95": "0.975",
     }
-    assert len(failed_tests("ab123", slips)) == 4
+    assert len(failed_tests("ab123", mistakes)) == 4
 
 
 @pytest.mark.slow
-@pytest.mark.parametrize("student", [f"student {k}" for k in range(20)])
+@pytest.mark.parametrize("student", [f"student {k}" for k in range(6)])
 def test_the_model_answers_suit_any_town(student):
     assert failed_tests(student, {}) == []

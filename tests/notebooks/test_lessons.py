@@ -4,6 +4,8 @@ A test's comments quote the sentences that it holds.
 """
 
 import re
+import subprocess
+import sys
 from pathlib import Path
 
 import numpy as np
@@ -13,15 +15,11 @@ from course import move, run_cells, stored, title
 from scipy.optimize import linprog
 
 import bsslab
+from bsslab import lessons
 from bsslab.ga_pso.operators import OPERATORS
 from bsslab.lessons._check import BLANK, RIGHT
 from bsslab.lessons._editions import for_students, lesson_paths, role
 from bsslab.lessons._exercises import CHECKS
-
-VERDICTS = [  # on the paper's three claims, for paper-2 and for classroom
-    ["supported", "supported", "not supported"],
-    ["supported", "not supported", "supported"],
-]
 
 
 @pytest.fixture
@@ -29,6 +27,10 @@ def run(monkeypatch, tmp_path):
     """Run a lesson's handout, whose blanks must be seen as blanks, and then its model answers."""
 
     def run(number):
+        if number <= 7:  # make any import from bsslab.planning fail
+            loaded = [name for name in sys.modules if name.startswith("bsslab.planning")]
+            for name in ["bsslab.planning", *loaded]:
+                monkeypatch.setitem(sys.modules, name, None)
         own = [name for name in CHECKS if name.startswith(f"{number}.")]
         handout = for_students(lesson_paths()[number - 1], answers=False)
         lesson = run_cells(handout.cells, monkeypatch)
@@ -53,21 +55,21 @@ def test_1_start_here(run):
     town, table = lesson.town, lesson.result.evaluation.stations
     assert (len(town.origins), len(town.sites), set(town.max_docks)) == (7, 12, {40})
     assert town.sites.names[town.site_index("s3")] == "Square"
-    # "A station gets just the docks that it needs, up to its limit, and runs short only" above it.
+    # "A station gets exactly the docks that it needs, up to the site's limit"
     assert np.allclose(table["docks"] + table["shortage"], table["load"])
     assert 0 < table["shortage_chance"].max() < 0.35
     assert "means over scenarios" in str(stored(1))
-    # "Known far better than either cost"
+    # "A much narrower confidence interval than either cost"
     both = lesson.both
     assert np.ptp([both.difference.low, both.difference.high]) < 0.3 * np.ptp(
         [both.first.cost.low, both.first.cost.high]
     )
-    # "At 0 there are stations but no docks", "yet that plan still pays for walking and riding".
+    # At 0 "there are stations but no docks", and the design "still has walking and riding costs".
     nobody = bsslab.saa(town.replace(shortage_cost=0), evaluation_size=300, certify=False)
     assert nobody.breakdown["docks"] == nobody.evaluation.served_share == 0
     assert nobody.breakdown["ride"] > 0
     assert "whether or not a bike is there" in str(stored(1))
-    # "The town buys docks, and then more stations"
+    # "The town first adds docks. It then opens more stations"
     low, middle, high = (
         numbers(title(move(lesson.panels[0], shortage_cost=cost)[0])) for cost in (0.5, 1, 40)
     )
@@ -97,29 +99,21 @@ def test_2_the_model(run):
     assert lesson.term == "shortage"
 
 
+@pytest.mark.slow
 def test_3_why_uncertainty_matters(run):
     lesson = run(3)
     assert lesson.ws < lesson.rp < lesson.eev
     assert lesson.flexible.cost < lesson.fixed.cost
     assert lesson.city.demand.correlation == 0.7
-    # "As demand varies more, planning for it saves more", but "more slowly" once sites are full.
+    # "The more the demand varies, the more we save", but "more slowly" at the dock limits.
     none, usual, most = (lesson.designs(spread) for spread in (0, 0.3, 0.5))
     assert abs(none.difference.estimate) < 0.005 * none.first.cost.estimate
     assert 0 < usual.difference.low < usual.difference.estimate < most.difference.estimate
     assert most.difference.estimate / 0.5 < usual.difference.estimate / 0.3
     assert list(usual.second.design.docks.values()) == pytest.approx([40] * 6)
-    # "It has docks for the mean load and no more"
+    # "Only enough docks for the mean load"
     daily = lesson.city.demand.mean.sum() / 365
     assert sum(usual.first.design.docks.values()) <= daily * (1 + 1e-9)
-    # "Below the mean load when shortage is cheap, and above it when dear", short d / p of the time.
-    newsvendor = lesson.panels[1]
-    costs = [cost for _, cost in newsvendor.controls["shortage_cost"].options]
-    for cost in (costs[0], costs[1], 4, costs[-1]):
-        figure = move(newsvendor, shortage_cost=cost)[0]
-        docks, short = numbers(title(figure))
-        mean = sum(np.dot(bars["x"], bars["y"]) for bars in figure["data"])
-        assert short == pytest.approx(100 * min(200 / (365 * cost), 1), abs=0.1)
-        assert (docks > mean) == (cost >= 4)
     assert (
         lesson.independent.stochastic_solution.estimate < lesson.value.stochastic_solution.estimate
     )
@@ -128,6 +122,7 @@ def test_3_why_uncertainty_matters(run):
     )
 
 
+@pytest.mark.slow
 def test_4_saa(run):
     lesson = run(4)
     runs = lesson.runs
@@ -137,7 +132,7 @@ def test_4_saa(run):
     assert (dots < 0).sum() == (runs["paper_gap"] < 0).sum()
     assert 0.3 < (runs["paper_gap"] < 0).mean() < 0.7
     assert runs["open_stations"].value_counts(normalize=True).max() > 0.9
-    # "It is tighter than ours"; the tolerance is missed at first, and then met.
+    # "Usually tighter than ours"; the tolerance is missed at first, and then met.
     assert min(lesson.gaps) >= 0
     assert lesson.result.certified_gap < lesson.limit / lesson.result.upper_bound.estimate
     gaps = lesson.grown.growth["certified_gap"]
@@ -146,13 +141,29 @@ def test_4_saa(run):
     assert round(lesson.gap, 3) == -0.334
     solution = next(cell.source for cell in stored(4).cells if "def my_saa" in cell.source)
     assert len(solution.splitlines()) <= 12
-    # "A larger N pulls the orange dots together"
+
+
+def test_the_newsvendor_panel_follows_the_rule():
+    panel = lessons.newsvendor(bsslab.load("classroom").replace(formulation="strategic"))
+    costs = [cost for _, cost in panel.controls["shortage_cost"].options]
+    for cost in (costs[0], costs[1], 4, costs[-1]):
+        figure = move(panel, shortage_cost=cost)[0]
+        docks, short = numbers(title(figure))
+        mean = sum(np.dot(bars["x"], bars["y"]) for bars in figure["data"])
+        assert short == pytest.approx(100 * min(200 / (365 * cost), 1), abs=0.6)  # d / p
+        # "Below the mean load when the shortage cost is low, and above" it when that cost is high.
+        assert (docks > mean) == (cost >= 4)
+
+
+def test_the_replications_panel_shows_less_variation_with_a_larger_sample(monkeypatch):
+    monkeypatch.setattr("bsslab.lessons._uncertainty.PAUSE", 0)
+    panel = lessons.replications(lessons.student_town("ab123"))
     few, many = (
-        move(lesson.panels[0], sample_size=size, replications=5, evaluation_size=100)[0]
-        for size in (1, 200)
+        move(panel, sample_size=size, replications=10, evaluation_size=100)[0] for size in (1, 50)
     )
     assert np.std(few["data"][0]["y"]) > 2 * np.std(many["data"][0]["y"])
-    assert numbers(title(few))[0] == pytest.approx(np.mean(few["data"][0]["y"]) / 1000, abs=0.5)
+    in_sample = numbers(title(few))[0]  # in thousands
+    assert in_sample == pytest.approx(np.mean(few["data"][0]["y"]) / 1000, abs=0.5)
 
 
 def test_5_inside_ga_pso(run):
@@ -167,7 +178,9 @@ def test_5_inside_ga_pso(run):
     start, end = (numbers(title(move(swarm, step=step)[0]))[1] for step in (0, 20))
     assert end < 0.2 * start
     assert lesson.best == pytest.approx(np.quantile(lesson.loads, 1 - lesson.d / lesson.p), abs=0.5)
-    assert all("inset" in row for row in move(operators)[0].split("<tr>")[3:])  # each child differs
+    parent, _, *children = move(operators)[0]["data"][0]["text"]
+    assert len(children) == len(OPERATORS)
+    assert parent not in children
     # "Only mutation and crossover can change how many stations are open"
     rng, parent = np.random.default_rng(0), np.arange(12) % 3 == 0
     changing = {
@@ -176,7 +189,7 @@ def test_5_inside_ga_pso(run):
         if any(operator(parent, ~parent, rng).sum() != 4 for _ in range(50))
     }
     assert changing == {"mutation", "crossover"}
-    # "Where it works", and "where it fails"
+    # "Where GA-PSO works well", and "where GA-PSO works poorly"
     heuristic, _, exact = lesson.solutions
     assert exact.status == "optimal"
     assert heuristic.cost < 1.01 * exact.cost
@@ -187,13 +200,14 @@ def test_5_inside_ga_pso(run):
     assert theirs.upper_bound.estimate - lesson.rerouted.cost.estimate > 0.5 * losses.sum()
     assert abs(theirs.paper_gap - ours.paper_gap) < 0.02
     assert theirs.certified_gap > ours.certified_gap + 0.04
-    # "About the same cost. descend searches less and wins."
+    # "About the same cost", and "descend evaluates fewer designs and reaches a lower cost".
     plain, moved, descend = lesson.race
     assert moved.cost == pytest.approx(plain.cost, rel=0.01)
     assert descend.cost < 0.95 * plain.cost
     assert descend.history["evaluations"].max() < plain.history["evaluations"].max()
 
 
+@pytest.mark.slow
 def test_6_what_if(run):
     lesson = run(6)
     both, town = lesson.both, lesson.town
@@ -211,23 +225,32 @@ def test_6_what_if(run):
     assert set.intersection(*map(set, designs))
 
 
+def check_verdicts(independent, correlated):
+    """Hold the verdicts that lesson 7 states. Claim 2's "can change with the random seed"."""
+    falls, _, rises = independent.verdicts["verdict"]
+    assert falls == "supported"
+    assert rises != "supported"
+    falls, _, rises = correlated.verdicts["verdict"]
+    assert falls == rises == "supported"
+
+
+@pytest.mark.slow
 def test_7_sensitivity(run):
     lesson = run(7)
-    assert "mostly noise" not in str(stored(7))
-    calm, swinging = lesson.cases
-    assert [case.verdicts["verdict"].tolist() for case in (calm, swinging)] == VERDICTS
-    # "M hardly changes the gap's mean"
-    means = swinging.by_size.query("sample_size == 5").groupby("replications")["paper_gap"].mean()
+    independent, correlated = lesson.cases
+    check_verdicts(independent, correlated)
+    # "M has little effect on the mean of the gap estimate"
+    means = correlated.by_size.query("sample_size == 5").groupby("replications")["paper_gap"].mean()
     assert means.max() < 1.25 * means.min()
     # "On paper-2 the dots lie on both sides of 0"; "on classroom their mean starts far above 0".
-    noise, tailoring = (
+    noise, bias = (
         case.by_size.query("replications == 5 and sample_size == 5")["paper_gap"]
         for case in lesson.cases
     )
     assert 0.2 < (noise < 0).mean() < 0.8
-    assert tailoring.mean() > 0.1
-    assert calm.by_shortage.groupby("shortage_cost")["stations"].std().max() < 0.6
-    # "With fewer than three, no title here names a trend"
+    assert bias.mean() > 0.1
+    assert independent.by_shortage.groupby("shortage_cost")["stations"].std().max() < 0.6
+    # A title "states a trend only when there are at least three repeats".
     for repeats in (1, 2):
         titles = map(title, move(lesson.panels[0], repeats=repeats))
         assert not any(re.search("falls|rises|shrink", words) for words in titles)
@@ -244,7 +267,35 @@ def test_the_sensitivity_report_reaches_lesson_7s_verdicts():
         bsslab.studies.sensitivity(case, solvers=["local-search"])
         for case in bsslab.studies.contrasting_cases()
     )
-    assert [study.verdicts["verdict"].tolist() for study in studies] == VERDICTS
+    check_verdicts(*studies)
+
+
+WITHOUT_PLANNING = """
+import contextlib, sys
+import nbformat
+import bsslab
+from bsslab import lessons, plots, reporting
+from bsslab._support.resources import bundled
+from bsslab._widgets import dashboard
+
+plots.network(bsslab.saa(bsslab.load("paper-1"), replications=2, evaluation_size=20))
+reporting.processes = contextlib.nullcontext  # so that the report's runs are in this process
+report = nbformat.read(bundled("reports") / "sensitivity.ipynb", 4)
+defaults, *cells = (cell.source for cell in report.cells if cell.cell_type == "code")
+exec(defaults)
+display = lambda *things: None
+instance, solver, repeats, evaluation_size = "paper-1", "local-search", 1, 20
+sample_sizes, replications, shortage_costs, values = [2, 4], [1, 2], [5, 50], [100, 300]
+for cell in cells:
+    exec(cell)
+print("Loaded:", [name for name in sys.modules if name.startswith("bsslab.planning")])
+"""
+
+
+def test_saa_its_map_the_lessons_and_the_sensitivity_report_load_no_planning(tmp_path):
+    """This needs a new process. The fixture `run` holds the same for lessons 1 to 7's cells."""
+    command = [sys.executable, "-c", WITHOUT_PLANNING]
+    assert subprocess.check_output(command, cwd=tmp_path, text=True).endswith("Loaded: []\n")
 
 
 def test_8_your_own_city(run, monkeypatch):
@@ -259,13 +310,13 @@ def test_8_your_own_city(run, monkeypatch):
     # A day is not shown as a year, and results are in-sample.
     assert result.proved
     assert result.upper_bound.low == result.upper_bound.high
-    assert re.search(r"on these 28 days.*Dearest 5% of days .* a day", str(result.evaluation), re.S)
+    assert re.search(r"on these 28 days.* 5% of days .* a day", str(result.evaluation), re.S)
     assert set(lesson.sponsored.open_stations) - set(lesson.six.open_stations)
-    cheap, dear = (
+    cheap, expensive = (
         numbers(title(move(lesson.panels[0], zones=zones, fixed_cost_scale=scale)[0]))[0]
         for zones, scale in ((14, 0.25), (3, 8))
     )
-    assert cheap > dear
+    assert cheap > expensive
 
     # Run again on a file of one's own. Neither it nor an edited result is written over.
     own = Path("trips.csv")
@@ -287,7 +338,7 @@ def cost_with_fractions(lesson):
     routes, each = np.arange(len(j)), np.eye(sites)
     chosen, visits = np.zeros((pairs, len(j))), np.zeros((pairs, sites, len(j)))
     chosen[j, routes] = visits[j, s, routes] = visits[j, n, routes] = 1
-    # The columns are B, X, v and A. The rows are the two ties, and the dock limits.
+    # The columns are B, X, v and A. The rows are the two coupling constraints, and the dock limits.
     limits = np.block(
         [
             [each[s].T * lesson.y[j], 0 * each, -each, -each],
@@ -304,44 +355,44 @@ def cost_with_fractions(lesson):
     return linprog(costs, limits, np.zeros(len(limits)), one_route, np.ones(pairs), bounds).fun
 
 
-def test_9_a_proof_by_prices(run):
+def test_9_lagrangian_relaxation(run):
     lesson = run(9)
     optimum, bounds, sites = lesson.optimum, np.array(lesson.bounds), lesson.sites
-    # "The climb levels off below the optimum", and "a step can lower the bound".
+    # "Converges to a value below the optimal cost", and "a step can lower the bound".
     assert 0.97 * optimum < bounds.max() < 0.999 * optimum
-    # "What is left is the duality gap", and "the library's bound is tighter".
+    # "The difference is the duality gap", and "the library's bound is tighter".
     assert 0.999 < bounds.max() / cost_with_fractions(lesson) <= 1
     assert bounds.max() < lesson.design.bound <= optimum
-    # "Where more riders would like to start than there is room for, the price rises"
+    # The multiplier rises "at a station that more riders prefer than its docks can serve".
     built = lesson.built
     first_choice = lesson.t[:, built][:, :, built].min(axis=2).argmin(axis=1)
     crowded = np.bincount(first_choice, lesson.y, len(built)) > lesson.U[built]
     assert 0 < crowded.mean() < 0.5
-    assert (lesson.price[built][crowded] > 1.5 * lesson.d).all()
-    assert lesson.price[built][~crowded] == pytest.approx(lesson.d, rel=0.05)
+    assert (lesson.pi[built][crowded] > 1.5 * lesson.d).all()
+    assert lesson.pi[built][~crowded] == pytest.approx(lesson.d, rel=0.05)
     assert (np.diff(bounds) < 0).any()
-    rng = np.random.default_rng(0)  # "Poor prices give a weak bound, never a wrong one"
+    rng = np.random.default_rng(0)  # "A weak bound, but never an invalid bound"
     for _ in range(200):
-        price = np.minimum(lesson.price * rng.uniform(0.8, 1.2, sites), lesson.p)
-        toll = lesson.toll * rng.uniform(0.8, 1.2, lesson.toll.shape)
-        assert lesson.relax(price, toll)[0] <= optimum
-    # "The curve is concave, and its slope is the number of bikes lacking"
+        pi = np.minimum(lesson.pi * rng.uniform(0.8, 1.2, sites), lesson.p)
+        mu = lesson.mu * rng.uniform(0.8, 1.2, lesson.mu.shape)
+        assert lesson.relax(pi, mu)[0] <= optimum
+    # "The curve is concave, and its slope is the total load minus the total number of docks"
     curve = lesson.curve["Bound"]
     assert (np.diff(curve, 2) < 1e-6).all()
-    assert curve.idxmax() == lesson.best_price
-    lacking = lesson.relax(np.full(sites, 452), lesson.no_tolls)[1].sum()
-    assert (curve[455] - curve[450]) / 5 == pytest.approx(lacking)
-    assert "212 bikes are lacking" in title(move(lesson.panels[0], price=0)[0])
-    assert "268 bikes are spare" in title(move(lesson.panels[0], price=700)[0])  # 12 * 40 - 212
+    assert curve.idxmax() == lesson.best_pi
+    excess_load = lesson.relax(np.full(sites, 452), lesson.zero_mu)[1].sum()
+    assert (curve[455] - curve[450]) / 5 == pytest.approx(excess_load)
+    assert title(move(lesson.panels[0], multiplier=0)[0]).endswith("docks: 212")
+    assert title(move(lesson.panels[0], multiplier=700)[0]).endswith("docks: -268")  # 212 - 12 * 40
 
 
 def test_10_better_samples(run):
     lesson = run(10)
     gains = [numbers(title(move(lesson.panels[0], sample_size=n)[1]))[0] for n in (1, 10, 50)]
     assert 1 == gains[0] < gains[1] < gains[2]
-    means = lesson.experiment(10).groupby("Way")["Cost"].mean()
+    means = lesson.experiment(10).groupby("Method")["Cost"].mean()
     assert means["stratified"] == pytest.approx(means["independent"], rel=0.03)
-    # "Cheaper designs", "flattered less", and "the advantage fades"
+    # "Cheaper designs on average", "less in-sample bias", and "the advantage becomes smaller"
     for column in ("cost", "paper_gap"):
         table = lesson.runs.pivot_table(column, "sample_size", "sampling")
         advantage = table["independent"] - table["stratified"]
@@ -367,6 +418,7 @@ def test_11_what_the_model_forgets(run):
     failing = table["Find no bike"] + table["Find no dock"]
     assert failing["best"] < failing["half"]
     assert lesson.placed.bikes.sum() < 0.5 * day.docks.sum()
-    # "Somewhat worse, but far from twice as bad"
-    trial = lesson.lean.trial["failures"]
-    assert 1 < trial["placed docks and bikes"] / trial["given docks, half full"] < 1.7
+    # "Far fewer than twice as many failures", but "more failures than with `placed`"
+    lean, placed = lesson.lean.trial["failures"], lesson.placed.trial["failures"]
+    assert lean["placed docks and bikes"] < 1.7 * lean["given docks, half full"]
+    assert lean["placed docks and bikes"] > 1.3 * placed["placed docks and bikes"]

@@ -28,13 +28,13 @@ FLAT = [0.01, 0.02, 0.03], [0.01, 0.02, 0.03]
 @pytest.mark.parametrize(
     ("columns", "direction", "words"),
     [
-        (FALLING, -1, "falls from 6% to 1.67%"),
-        (FALLING[::-1], 1, "rises from 1.67% to 6%"),
-        (NOISY, 0, "shows no clear change (3%, then 4%)"),
+        (FALLING, -1, "falls from 6.0% to 1.7%"),
+        (FALLING[::-1], 1, "rises from 1.7% to 6.0%"),
+        (NOISY, 0, "shows no clear change (3.0%, then 4.0%)"),
         (([0.05], [0.01]), 0, "too few repeats"),
         (([0.05] * 2, [0.01] * 2), 0, "too few repeats"),
-        (FLAT, 0, "stays near 2%"),
-        ((FLAT[0], [0.11, 0.12, 0.13], FLAT[1]), 0, "with a peak of 12% at 10"),
+        (FLAT, 0, "stays near 2.0%"),
+        ((FLAT[0], [0.11, 0.12, 0.13], FLAT[1]), 0, "with a maximum of 12% at 10"),
         (FLAT[:1], 0, "the one sample size N that was run"),
     ],
 )
@@ -110,11 +110,11 @@ def invented_study(mean, noise, repeats=60):
 @pytest.mark.parametrize(
     ("mean", "noise", "repeats", "expected", "nature"),
     [
-        (lambda n, cost: 0, 0.02, 400, [YES, YES, NO], "may be all noise"),
-        (lambda n, cost: cost / n, 0.02, 10, [YES, NO, YES], "the gap is real"),
-        (lambda n, cost: n / cost / 100, 0.002, 10, [NO, NO, NO], "the gap is real"),
+        (lambda n, cost: 0, 0.02, 400, [YES, YES, NO], "may be only noise"),
+        (lambda n, cost: cost / n, 0.02, 10, [YES, NO, YES], "shows in-sample bias"),
+        (lambda n, cost: n / cost / 100, 0.002, 10, [NO, NO, NO], "shows in-sample bias"),
         (lambda n, cost: cost / n, 0.02, 1, [OPEN] * 3, "too few"),
-        (lambda n, cost: 0, 0, 5, [NO] * 3, "no run has a gap"),
+        (lambda n, cost: 0, 0, 5, [NO] * 3, "0 in every run"),
     ],
 )
 def test_the_runs_decide_each_verdict_and_its_words(mean, noise, repeats, expected, nature):
@@ -134,12 +134,12 @@ def test_the_study_is_saa_at_each_setting():
     alone = bsslab.saa(town, sample_size=2, replications=2, certify=False, **common)
     assert first_block["paper_gap"].iloc[0] == pytest.approx(alone.paper_gap)
 
-    dear = study.by_shortage.query("shortage_cost == 500")
+    high_cost = study.by_shortage.query("shortage_cost == 500")
     alone = bsslab.saa(town.replace(shortage_cost=500), sample_size=4, replications=4, **common)
-    assert dear[["paper_gap", "certified_gap"]].iloc[0].tolist() == pytest.approx(
+    assert high_cost[["paper_gap", "certified_gap"]].iloc[0].tolist() == pytest.approx(
         [alone.paper_gap, alone.certified_gap]
     )
-    assert math.isnan(dear["certified_gap"].iloc[1])
+    assert math.isnan(high_cost["certified_gap"].iloc[1])
 
 
 def line(figure, name="Mean"):
