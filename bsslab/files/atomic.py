@@ -1,4 +1,4 @@
-"""Writing that either finishes or leaves things as they were."""
+"""Atomic writing: a write either finishes, or leaves the existing files unchanged."""
 
 import os
 import secrets
@@ -11,8 +11,6 @@ from bsslab._support.checks import InputError
 
 PathLike = str | os.PathLike[str]
 
-_MEND = "Choose another name, or ask to overwrite it (overwrite=True, --overwrite)."
-
 
 def as_path(path: object) -> Path:
     if not isinstance(path, str | os.PathLike) or not str(path) or "\0" in str(path):
@@ -22,26 +20,26 @@ def as_path(path: object) -> Path:
 
 @contextmanager
 def explained(action: str, path: object) -> Iterator[None]:
-    """Turn the system's errors into messages."""
+    """Turn an error of the operating system into an `InputError` that names the path."""
     try:
         yield
     except OSError as error:
         locked = isinstance(error, PermissionError) and os.path.isfile(str(path))
-        mend = " If another program has it open, close it there." if locked else ""
-        raise InputError(f"Cannot {action} {path}: {error.strerror or error}.{mend}") from None
+        advice = " If another program has it open, close it there." if locked else ""
+        raise InputError(f"Cannot {action} {path}: {error.strerror or error}.{advice}") from None
     except UnicodeEncodeError:
         raise InputError(f"Cannot {action} {path}: some text is not valid Unicode.") from None
 
 
 @contextmanager
-def damage_explained(name: str, mend: str) -> Iterator[None]:
-    """Turn whatever the parsers of zip, XML and Parquet raise into a message."""
+def damage_explained(name: str, advice: str) -> Iterator[None]:
+    """Turn whatever the parsers of zip, XML and Parquet raise into an `InputError`."""
     try:
         yield
     except (InputError, MemoryError):
         raise
     except Exception as error:
-        raise InputError(f"{name} cannot be read ({error!s:.80}). {mend}") from None
+        raise InputError(f"{name} cannot be read ({error!s:.80}). {advice}") from None
 
 
 def check_free(path: Path, *, folder: bool, overwrite: bool) -> None:
@@ -53,7 +51,10 @@ def check_free(path: Path, *, folder: bool, overwrite: bool) -> None:
             kind = "folder" if folder else "plain file"
             raise InputError(f"{path} exists, and is not a {kind}. Choose another name.")
         if not overwrite and (not folder or any(path.iterdir())):
-            raise InputError(f"{path} already exists. {_MEND}")
+            raise InputError(
+                f"{path} already exists. "
+                "Choose another name, or ask to overwrite it (overwrite=True, --overwrite)."
+            )
 
 
 def write_file(path: PathLike, data: bytes | str, *, overwrite: bool = False) -> Path:
@@ -89,12 +90,12 @@ def write_folder(
     return path
 
 
-def _exchange(folder: Path, stale: Sequence[str], draft: Path, fresh: Sequence[str]) -> None:
-    """Move the stale files aside and the fresh ones in. If one move fails, undo them all."""
+def _exchange(folder: Path, stale: Sequence[str], draft: Path, new: Sequence[str]) -> None:
+    """Move the stale files aside and the new files in. If one move fails, undo them all."""
     aside = draft.with_name(f"{draft.name}-old")
     aside.mkdir()
     moves = [(folder / name, aside / name) for name in stale]
-    moves += [(draft / name, folder / name) for name in fresh]
+    moves += [(draft / name, folder / name) for name in new]
     done = []
     try:
         for start, end in moves:

@@ -31,7 +31,7 @@ def save_design(design_or_result: DesignLike, path: PathLike, *, overwrite: bool
     Raises
     ------
     InputError
-        If this is no design, or the file exists or cannot be written.
+        If the first argument is not a design, or the file exists or cannot be written.
     """
     design = design_from(design_or_result)
     document = {
@@ -58,7 +58,7 @@ def load_design(path: PathLike) -> Design:
     Raises
     ------
     InputError
-        If the file is missing, is no design, or has a newer format.
+        If the file is missing, is not a design, or has a newer format.
     """
     path = as_path(path)
     document = read_json(path)

@@ -1,4 +1,4 @@
-"""Results out, for spreadsheets and maps."""
+"""Exporting a result's design, for spreadsheets and maps."""
 
 import csv
 import io
@@ -11,7 +11,7 @@ import pandas as pd
 
 from bsslab._support.checks import InputError
 from bsslab.files.atomic import PathLike, as_path, write_file
-from bsslab.files.reader import cell_text
+from bsslab.files.reader import cell_text, with_index
 from bsslab.files.tabulate import places_table
 from bsslab.files.workbook import workbook_bytes
 from bsslab.model.design import HasDesign
@@ -31,19 +31,19 @@ def export(result: Evaluation | HasDesign, path: PathLike, *, overwrite: bool = 
     ----------
     result : Solution, SaaResult or Evaluation
     path : str or path
-        Its ending chooses the form.
+        Its suffix chooses the file format.
     overwrite : bool
         Whether to replace a file that is there.
 
     Returns
     -------
     pathlib.Path
-        Of the file.
+        The path of the file.
 
     Raises
     ------
     InputError
-        For another ending, GeoJSON without `lat, lon`, or a file that exists or cannot be written.
+        For another suffix, GeoJSON without `lat, lon`, or a file that exists or cannot be written.
     """
     path = as_path(path)
     evaluation = getattr(result, "evaluation", result)
@@ -65,16 +65,16 @@ def export(result: Evaluation | HasDesign, path: PathLike, *, overwrite: bool = 
 
 
 def spreadsheet_csv(frame: pd.DataFrame) -> str:
-    """Return CSV in which no cell acts as a formula. The index is kept unless it only counts."""
+    """Return CSV in which no cell acts as a formula. An index of row numbers is left out."""
     if any(frame.index.names) or not pd.api.types.is_integer_dtype(frame.index):
-        titles = ["" if level is None else level for level in frame.index.names]
-        frame = frame.reset_index(names=titles, allow_duplicates=True)
+        frame = with_index(frame)
     rows = [frame.columns, *frame.itertuples(index=False, name=None)]
     csv.writer(text := io.StringIO()).writerows([_inert(value) for value in row] for row in rows)
     return text.getvalue()
 
 
 def _inert(value: object) -> str:
+    """Return a cell's text, with an apostrophe before anything that would start a formula."""
     text = cell_text(value)
     return text if _NUMBER.fullmatch(text) else _FORMULA.sub(r"\1'", text)
 

@@ -5,7 +5,7 @@ from typing import Any
 import pandas as pd
 
 from bsslab.files import observed, reader
-from bsslab.files.assemble import MOST_ROWS, build
+from bsslab.files.assemble import MAX_ROWS, build
 from bsslab.files.settings import FORMAT
 from bsslab.files.table import plain
 from bsslab.model.instance import Instance
@@ -34,7 +34,7 @@ def from_tables(
         and coordinates as `lat, lon` or `x, y`.
     demand, scenarios : pandas.DataFrame
         One of the two. Yearly `origin, destination, trips`, which for `demand` may be a matrix.
-        `scenarios` adds `scenario`, and perhaps `probability`.
+        `scenarios` adds `scenario`, and optionally `probability`.
     origins, destinations : pandas.DataFrame, optional
         `origin` or `destination`; optional `name` and coordinates.
     walk_to, ride, walk_from : pandas.DataFrame, optional
@@ -45,7 +45,7 @@ def from_tables(
     name : str
     **settings
         Any that `Instance.replace` takes, such as `shortage_cost=80`. Two more are tables:
-        `hours`, with `origin, destination, hour, trips` and perhaps `scenario`; and `omissions`,
+        `hours`, with `origin, destination, hour, trips` and optionally `scenario`; and `omissions`,
         as `to_tables` gives it.
 
     Returns
@@ -73,12 +73,13 @@ def from_tables(
     for title, frame in (lists | matrices).items():
         if frame is not None:
             labelled = title in matrices and _ids_are_in_index(frame)
-            pieces = reader.frame_chunks(frame, title, labelled=labelled)
-            tables[title] = reader.whole(pieces, MOST_ROWS[title])
+            chunks = reader.frame_chunks(frame, title, labelled=labelled)
+            tables[title] = reader.whole(chunks, MAX_ROWS[title])
     return build(tables, {"name": "", "format": FORMAT}, "settings").replace(name=name, **settings)
 
 
 def _ids_are_in_index(frame: object) -> bool:
+    """Return whether a matrix has its row ids in the index, and not in a column."""
     if not isinstance(frame, pd.DataFrame) or frame.columns.empty:
         return False
     titles = [plain(str(title)) for title in frame.columns]

@@ -1,4 +1,4 @@
-"""Where an instance really is. Whatever takes an instance's name or path asks here."""
+"""Finding the folder or workbook that an instance's name or path refers to."""
 
 import os
 from pathlib import Path
@@ -29,8 +29,8 @@ def bundled_names() -> list[str]:
 def locate(source: PathLike, base: PathLike = ".") -> Path:
     """Return the absolute path of the folder or workbook that `source` stands for.
 
-    A relative path starts at `base`. An instance folder there goes before a bundled instance of
-    the same name, and `town/instance.toml` stands for `town`.
+    A relative path starts at `base`. An instance folder there takes priority over a bundled
+    instance of the same name, and `town/instance.toml` stands for `town`.
     """
     given, names = as_path(source), bundled_names()
     with explained("read", given):

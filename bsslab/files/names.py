@@ -4,7 +4,7 @@ import re
 import unicodedata
 from collections.abc import Iterable
 
-# Windows takes these for devices, whatever follows a dot.
+# Windows treats these as devices, whatever follows a dot.
 _DEVICE = re.compile(r"(con|prn|aux|nul|com[0-9¹²³]|lpt[0-9¹²³])(?= *(\.|$))", re.IGNORECASE)
 _FORBIDDEN = re.compile(r'[<>:"/\\|?*\x00-\x1f]|[. ]$')
 
@@ -27,5 +27,5 @@ def portable_name(name: str, taken: Iterable[str] = ()) -> str:
 
 
 def folded(name: str) -> str:
-    """Return the form in which two names are equal if some file system takes them for one."""
+    """Return the form in which two names are equal if some file system treats them as one."""
     return unicodedata.normalize("NFC", name).casefold()

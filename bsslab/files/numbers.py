@@ -17,13 +17,11 @@ _FORMS = {
 
 
 class Typed(str):
-    """The text of a value that its source held as a number, so its point is a decimal point."""
-
-    __slots__ = ()
+    """The text of a value that was stored as a number. Its point is always a decimal point."""
 
 
 def readings(text: str) -> tuple[float, float]:
-    """Return the value if the decimal mark is a point, and if it is a comma; NaN where neither."""
+    """Return the value with a decimal point, and with a decimal comma. Each is NaN if invalid."""
     if _PLAIN.fullmatch(text):
         return float(text), math.nan
     text = text.strip().strip("$£€¥").strip().translate(_WIDE_MARKS)
@@ -41,15 +39,15 @@ def readings(text: str) -> tuple[float, float]:
     return point, comma
 
 
-def decimal_marks(texts: Iterable[str]) -> set[str]:
-    """Return the decimal marks that some text can only be read with."""
-    marks = set()
-    for text in texts:
-        if "." in text or "," in text:
-            point, comma = readings(text)
-            if math.isnan(point) != math.isnan(comma):
-                marks.add("." if math.isnan(comma) else ",")
-    return marks
+def is_number(text: str) -> bool:
+    return not all(map(math.isnan, readings(text)))
+
+
+def decimal_marks(cells: Iterable[str]) -> set[str]:
+    """Return the decimal marks of the numbers that can be read in only one way."""
+    texts = {cell for cell in cells if ("." in cell or "," in cell) and type(cell) is not Typed}
+    invalid = (map(math.isnan, readings(text)) for text in texts)
+    return {"." if comma else "," for point, comma in invalid if point != comma}
 
 
 def shortest(value: float) -> str:

@@ -2,16 +2,15 @@
 
 import re
 import warnings
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable
 
 import numpy as np
 
-from bsslab._support.checks import Floats, InputError
-from bsslab.files.table import Table
+from bsslab.files.table import Axis, Table
 from bsslab.model.places import Places
 
 LAT, LON = ("lat", "latitude"), ("lon", "lng", "long", "longitude")
-_TOWN_DEGREES = 5  # wider than any system, and as metres narrower than any
+_TOWN_DEGREES = 5  # every system is less than 5 degrees wide, and more than 5 metres
 
 
 def in_order(ids: Iterable[str]) -> list[str]:
@@ -23,48 +22,41 @@ def in_order(ids: Iterable[str]) -> list[str]:
     return sorted(ids, key=key)
 
 
-def read_places(table: Table, kind: str) -> tuple[Places, list[int]]:
-    """Return the places of a table, and the row of each."""
-    codes, ids = table.ids(table.require(kind), kind)
-    if not ids:
-        raise InputError(f"{table.name} has no rows. List the {kind}s below its header.")
-    table.check_once(codes, f"this {kind}")
-    row_of = {name: row for row, name in enumerate(ids)}
-    order = [row_of[name] for name in in_order(ids)]
-    column = table.find("name")
-    names = ids if column is None else table.texts(column)
-    points, geographic = _coordinates(table)
-    return Places(
-        tuple(ids[row] for row in order),
-        tuple(names[row] or ids[row] for row in order),
-        None if points is None else points[order],
-        geographic,
-    ), order
+def listed_in(table: Table, kind: str) -> Axis:
+    """Return the different ids in the column `kind`, sorted."""
+    return Axis(kind, in_order(table.require(kind).ids()[1]), table.name)
 
 
-def _coordinates(table: Table) -> tuple[Floats | None, bool]:
-    for axes in ((LON, 180), (LAT, 90)), ((("x",), 1e12), (("y",), 1e12)):
-        columns = [table.find(*names) for names, _ in axes]
-        if any(column is not None and any(table.texts(column)) for column in columns):
-            values = [
-                table.numbers(table.require(*names), names[0], least=-most, most=most)
-                for names, most in axes
+def read_places(table: Table, kind: str) -> tuple[Axis, Table]:
+    """Return the places of a table, and the table with its rows in the same order."""
+    axis = listed_in(table, kind)
+    table = table.part(table.unique_order(f"this {kind}", table.positions(axis)))
+    ids = tuple(axis.ids)
+    names = tuple(name or key for name, key in zip(table.find("name").texts(), ids, strict=True))
+    points, geographic = None, not (table.find(*LON).is_empty() and table.find(*LAT).is_empty())
+    if geographic or not (table.find("x").is_empty() and table.find("y").is_empty()):
+        limits = {LON: 180, LAT: 90} if geographic else {("x",): 1e12, ("y",): 1e12}
+        points = np.column_stack(
+            [
+                table.require(*titles).numbers(least=-most, most=most)
+                for titles, most in limits.items()
             ]
-            return np.column_stack(values), axes[0][0] == LON
-    return None, False
+        )
+    return axis._replace(places=Places(ids, names, points, geographic)), table
 
 
-def warn_of_degrees(measured: Mapping[str, Places]) -> None:
-    """Point out x, y that put a whole table within a few metres, in the range of degrees."""
-    suspects = []
-    for table, places in measured.items():
-        if (points := places.coordinates) is not None and not places.geographic:
-            extent = np.ptp(points, axis=0).max()
-            if 0 < extent < _TOWN_DEGREES and np.abs(points).max() <= 180 and (points % 1).any():
-                suspects.append(table)
-    if suspects:
+def warn_of_degrees(axes: Iterable[Axis]) -> None:
+    """Warn where x and y are in the range of degrees, and put all places within a few metres."""
+    if suspects := sorted({axis.home for axis in axes if _look_like_degrees(axis.places)}):
         warnings.warn(
             f"{', '.join(suspects)}: x and y look like degrees, but are read as metres, which puts "
-            "these places within a few steps of each other. Name the columns lon and lat.",
+            "these places within a few metres of each other. Name the columns lon and lat.",
             stacklevel=5,
         )
+
+
+def _look_like_degrees(places: Places) -> bool:
+    if (points := places.coordinates) is None or places.geographic:
+        return False
+    extent = np.ptp(points, axis=0).max()
+    return 0 < extent < _TOWN_DEGREES and abs(points).max() <= 180 and bool((points % 1).any())

@@ -1,160 +1,120 @@
-"""The one table reader. Text files, sheets and DataFrames all become rows of text here."""
+"""The one table reader. Text files, sheets and DataFrames all become tables of text here.
+
+A long table is read in chunks, so that only one chunk of a trip file is in memory at a time.
+"""
 
 import csv
 import datetime
-from collections import Counter
+import io
+import re
 from collections.abc import Callable, Iterable, Iterator
-from itertools import chain, islice, zip_longest
+from contextlib import suppress
+from itertools import chain, compress, islice
 from numbers import Integral, Real
-from pathlib import Path
-from typing import IO
+from statistics import multimode
+from typing import IO, NamedTuple
 
 import numpy as np
 import pandas as pd
 
 from bsslab._support.checks import Flags, InputError
 from bsslab.files import text
-from bsslab.files.atomic import explained
-from bsslab.files.delimited import Column, decoded, is_blank, split_columns, split_rows
 from bsslab.files.numbers import Typed, shortest
-from bsslab.files.table import Table, tidy
+from bsslab.files.table import Cells, Table, tidy
 
 MAX_TABLE_BYTES = 1_000_000_000
 MAX_TABLE_CELLS = 100_000_000
 
 Row = list[str]
-Knows = Callable[[str], bool]  # whether a cell could be one of the table's headers
+IsHeader = Callable[[str], bool]  # whether a cell could be one of the table's headers
 
 _TOP = 60  # rows searched for the header
-_CHUNK_CELLS = 500_000
+_CHUNK_CELLS = 500_000  # of a sheet or a DataFrame
 
 
 class EmptyTable(InputError):
-    """There is not even a header."""
+    """A table has no header and no rows."""
 
 
-def file_chunks(path: Path, knows: Knows) -> Iterator[Table]:
-    with explained("read", path), path.open("rb") as stream:
-        text.check_size(path.name, path.stat().st_size, MAX_TABLE_BYTES)
-        yield from text_chunks(stream, path.name, knows, MAX_TABLE_BYTES)
+class _Header(NamedTuple):
+    titles: Row
+    row: int = 0  # counted from 1
+    score: tuple[int, ...] = ()  # the delimiter whose header has the highest score is chosen
 
 
-def text_chunks(stream: IO[bytes], name: str, knows: Knows, limit: int) -> Iterator[Table]:
-    """Read delimited text in pieces. There is always a first piece, which may have no rows."""
+def text_chunks(stream: IO[bytes], name: str, is_header: IsHeader, limit: int) -> Iterator[Table]:
+    """Read delimited text in chunks. There is always a first chunk, which may have no rows."""
     blocks = text.blocks(stream, name, limit)
     first = next(blocks, "")
     start = "\n".join(first.split("\n", _TOP)[:_TOP])
     try:
-        tops = {delimiter: list(split_rows(start, delimiter)) for delimiter in "\t;,|"}
-        delimiter = max(tops, key=lambda delimiter: _fit(tops[delimiter], knows))
-        header_row, header = _header(tops[delimiter], name, knows)
-        longest = [max(map(len, cells)) for cells in zip_longest(*tops[delimiter], fillvalue="")]
-
-        def batches() -> Iterator[list[Column]]:
-            for block in chain([first], blocks):
-                columns = split_columns(block, delimiter, longest)
-                yield from [columns] if columns else _batches(split_rows(block, delimiter), header)
-
-        yield from _tables(batches(), name, header, header_row, delimiter)
+        headers = {d: _find_header(list(_split_rows(start, d)), name, is_header) for d in "\t;,|"}
+        delimiter, header = max(headers.items(), key=lambda item: item[1].score)
+        grids = (_split(block, delimiter, len(header.titles)) for block in chain([first], blocks))
+        yield from _tables(chain.from_iterable(grids), name, header, delimiter)
     except csv.Error as error:
         raise InputError(f"{name} cannot be split into cells ({error}); is it a table?") from None
 
 
-def sheet_chunks(rows: Iterable[Row], name: str, knows: Knows) -> Iterator[Table]:
-    """Read rows of text in pieces, below a header that may stand under a title."""
-    rest = iter(rows)
-    top = list(islice(rest, _TOP))
-    header_row, header = _header(top, name, knows)
-    yield from _tables(_batches(chain(top, rest), header), name, header, header_row)
-
-
-def _batches(rows: Iterator[Row], header: Row) -> Iterator[list[Column]]:
-    """Turn rows into the header's columns, and one more for whatever lies beyond those."""
-    width = len(header)
-    while batch := list(islice(rows, _CHUNK_CELLS // width + 1)):
-        cells = np.full((len(batch), width + 1), "", dtype=object)
-        for position, row in enumerate(batch):
-            cells[position, : min(width, len(row))] = row[:width]
-            cells[position, width] = "".join(row[width:])
-        yield list(cells.T)
-
-
-def _tables(
-    batches: Iterable[list[Column]], name: str, header: Row, header_row: int, delimiter: str = ""
-) -> Iterator[Table]:
-    """Yield the rows under the header, leaving out the empty ones and those that are too long."""
-    width, done = len(header), 0
-    for columns in batches:
-        rows = done + 1 + np.arange(len(columns[0]))
-        done += len(rows)
-        below = rows > header_row
-        overlong = _filled(columns[width:], below)
-        table = Table(name, header, columns[:width], rows, delimiter, rows[overlong].tolist())
-        yield table.part(_filled(table.columns, below & ~overlong))
-
-
-def _filled(columns: Iterable[Column], among: Flags) -> Flags:
-    """Return which of some rows hold anything in these columns."""
-    empty = among.copy()
-    for cells in columns:
-        empty[empty] = is_blank(cells[empty])
-    return among & ~empty
-
-
-def whole(pieces: Iterable[Table], most_rows: int = MAX_TABLE_CELLS) -> Table:
-    """Join the pieces of a table, stopping as soon as it is too long."""
-    tables, size = [], 0
-    for table in pieces:
-        for row in table.overlong:
-            raise InputError(
-                f"{table.name}, row {row}: there are more cells than the header's "
-                f"{len(table.header)}. Name each column, and quote a value that holds a separator."
-            )
-        size += len(table)
-        if size > (most := min(most_rows, MAX_TABLE_CELLS // len(table.header))):
-            raise InputError(f"{table.name} has too many rows; the limit is {most:,}.")
-        tables.append(table)
-    first, rows = tables[0], np.concatenate([table.rows for table in tables])
-    header, columns = [], []
-    for column, title in enumerate(first.header):
-        parts = [table.columns[column] for table in tables]
-        if len({part.dtype for part in parts}) > 1:
-            parts = [np.array(decoded(part), dtype=object) for part in parts]
-        if title or any(any(table.texts(column)) for table in tables):
-            header.append(title)
-            columns.append(np.concatenate(parts))
-    return Table(first.name, header, columns, rows, first.delimiter)
+def sheet_chunks(rows: Iterator[Row], name: str, is_header: IsHeader) -> Iterator[Table]:
+    """Read a sheet in chunks. There may be a title above its header."""
+    top = list(islice(rows, _TOP))
+    header = _find_header(top, name, is_header)
+    yield from _tables(_grids(chain(top, rows), len(header.titles)), name, header)
 
 
 def frame_chunks(frame: pd.DataFrame, name: str, *, labelled: bool = False) -> Iterator[Table]:
     """Read a DataFrame. Its index counts as a column if it is named, or if it is `labelled`."""
     if not isinstance(frame, pd.DataFrame):
         raise InputError(f"{name} is a {type(frame).__name__}; it must be a pandas DataFrame.")
-    if labelled or any(level and level not in frame.columns for level in frame.index.names):
-        titles = [level or "" for level in frame.index.names]
-        frame = frame.reset_index(names=titles, allow_duplicates=True)
-    header = [tidy(cell_text(title)) for title in frame.columns]
-    if not header:
+    if labelled or any(level and level not in frame for level in frame.index.names):
+        frame = with_index(frame)
+    if frame.columns.empty:
         raise InputError(f"{name} has no columns.")
-    step = _CHUNK_CELLS // len(header) + 1
-    pieces = (frame.iloc[start : start + step] for start in range(0, len(frame) or 1, step))
-    batches = ([column_texts(values) for _, values in piece.items()] for piece in pieces)
-    return _tables(batches, name, header, 0)
+    step = _CHUNK_CELLS // frame.shape[1] + 1
+    chunks = (frame.iloc[start : start + step] for start in range(0, len(frame) or 1, step))
+    grids = (np.stack([column_texts(values) for _, values in chunk.items()]) for chunk in chunks)
+    return _tables(grids, name, _Header(list(map(cell_text, frame))))
 
 
-def column_texts(values: pd.Series) -> Column:
+def whole(chunks: Iterable[Table], most_rows: int = MAX_TABLE_CELLS) -> Table:
+    """Join the chunks of a table, and leave out the columns that have no title and no values."""
+    tables = []
+    for table in chunks:
+        for row in table.overlong:
+            raise InputError(
+                f"{table.name}, row {row}: there are more cells than the header's "
+                f"{len(table.header)}. Name each column, and quote a value that holds a separator."
+            )
+        tables.append(table)
+        if sum(map(len, tables)) > (most := min(most_rows, MAX_TABLE_CELLS // len(table.header))):
+            raise InputError(f"{table.name} has too many rows; the limit is {most:,}.")
+    cells = np.hstack([chunk.cells for chunk in tables])
+    rows = np.hstack([chunk.rows for chunk in tables])
+    used = [bool(title) or any(map(tidy, cells[i])) for i, title in enumerate(table.header)]
+    return Table(table.name, list(compress(table.header, used)), cells[used], rows, table.delimiter)
+
+
+def with_index(frame: pd.DataFrame) -> pd.DataFrame:
+    """Return a DataFrame whose index has become its first columns."""
+    titles = [level or "" for level in frame.index.names]
+    return frame.reset_index(names=titles, allow_duplicates=True)
+
+
+def column_texts(values: pd.Series) -> Cells:
+    """Return `cell_text` of each value."""
     if values.dtype.kind == "M":
         values = values.astype(str).where(values.notna(), "")
     if values.dtype.kind == "O":
-        return np.array([cell_text(value) for value in values.tolist()], dtype=object)
+        return np.fromiter(map(cell_text, values.tolist()), object)
     codes, distinct = pd.factorize(values, use_na_sentinel=False)
-    return np.array([cell_text(value) for value in distinct.tolist()], dtype=object)[codes]
+    return np.fromiter(map(cell_text, distinct.tolist()), object)[codes]
 
 
 def cell_text(value: object) -> str:
-    """Return a typed value as text, so that the id 7 is `7` even where it was held as 7.0."""
+    """Return a typed value as text, so that the id 7 is `7` even where it was stored as 7.0."""
     if isinstance(value, str):
-        return str(value)
+        return value.replace("\0", "")
     if value is None or value is pd.NA or value is pd.NaT:
         return ""
     if isinstance(value, Real) and not isinstance(value, Integral):
@@ -164,37 +124,81 @@ def cell_text(value: object) -> str:
     return str(value)
 
 
-def _reach(row: Row) -> int:
-    """Return the number of cells up to the last that holds something."""
-    return next((i for i in range(len(row), 0, -1) if row[i - 1].strip()), 0)
+def _split(block: str, delimiter: str, width: int) -> Iterable[Cells]:
+    """Split a block into `width` columns, and one more for whatever lies beyond them.
+
+    pandas does this wherever each line is one row. The `csv` module takes the other blocks, since
+    pandas cannot number overlong rows, and would read past a quote that is never closed.
+    """
+    lines = block.count("\n")
+    if not text.unpaired_quote(block) and lines * width <= len(block):  # few rows need padding
+        with suppress(pd.errors.ParserError):
+            frame = pd.read_csv(
+                io.BytesIO(f"{delimiter * width}\n{block}".encode()),  # a first row sets the width
+                sep=delimiter,
+                header=None,
+                dtype=object,
+                na_filter=False,
+                skip_blank_lines=False,
+                skipinitialspace=True,
+                low_memory=False,
+            )
+            if len(frame) == lines + 1:
+                return [frame.to_numpy()[1:].T]
+    return _grids(_split_rows(block, delimiter), width)
 
 
-def _known(row: Row, knows: Knows) -> int:
-    return sum(knows(cell) for cell in row[:200] if 0 < len(cell) < 200)
+def _split_rows(block: str, delimiter: str) -> Iterator[Row]:
+    """Return the rows of any text. A quote that is never closed, as in `"5 pipe`, is only text."""
+    ending = re.escape(delimiter) + r"\n"
+    opened = rf'(?<![^{ending}]) *+(?:"(?:[^"]++|"")*+" *+(?![^{ending}])|("[^{ending}]*))'
+
+    def closed(cell: re.Match[str]) -> str:
+        return cell[0] if cell[1] is None else '"' + cell[1].replace('"', '""') + '"'
+
+    lines = io.StringIO(re.sub(opened, closed, block))
+    return csv.reader(lines, delimiter=delimiter, skipinitialspace=True)
 
 
-def _header(top: list[Row], name: str, knows: Knows) -> tuple[int, Row]:
-    """Return the number of the header's row, and its titles."""
-    if not any(map(_reach, top)):
+def _grids(rows: Iterator[Row], width: int) -> Iterator[Cells]:
+    """Turn rows into `width` columns, and one more for whatever lies beyond them."""
+    while chunk := list(islice(rows, _CHUNK_CELLS // width + 1)):
+        padded = [[*(row + [""] * width)[:width], "".join(row[width:])] for row in chunk]
+        yield np.array(padded, object).T
+
+
+def _tables(
+    grids: Iterable[Cells], name: str, header: _Header, delimiter: str = ""
+) -> Iterator[Table]:
+    """Yield the rows below the header, without those that are empty or longer than the header."""
+    titles, width, done = list(map(tidy, header.titles)), len(header.titles), 0
+    for cells in grids:
+        rows = done + 1 + np.arange(cells.shape[1])
+        done += len(rows)
+        below = rows > header.row
+        overlong = _filled(cells[width:], below & cells[width:].astype(bool).any(axis=0))
+        table = Table(name, titles, cells[:width], rows, delimiter, rows[overlong].tolist())
+        used = _filled(table.cells, below & ~overlong)
+        yield table if used.all() else table.part(used)
+
+
+def _filled(columns: Cells, among: Flags) -> Flags:
+    """Return which of the rows `among` have a value in any of these columns."""
+    empty = among.copy()
+    for cells in columns:
+        empty[empty] = [not cell.strip() for cell in cells[empty]]
+    return among & ~empty
+
+
+def _find_header(top: list[Row], name: str, is_header: IsHeader) -> _Header:
+    """Return the first row of full width, unless only another row has the known column names."""
+    widths = [max((i for i, cell in enumerate(row, 1) if cell.strip()), default=0) for row in top]
+    if not any(widths):
         raise EmptyTable(f"{name} is empty. It needs a header, and rows below that.")
-    row = top[position := _header_position(top, knows)]
-    return position + 1, [tidy(cell) for cell in row[: _reach(row)]]
-
-
-def _header_position(top: list[Row], knows: Knows) -> int:
-    """Return the first row of full width, unless another has the known names that it lacks."""
-    reaches = [_reach(row) for row in top]
-    widths = Counter(reach for reach in reaches if reach > 1) or Counter(filter(None, reaches))
-    usual = max(widths, key=lambda width: (widths[width], width))
-    full = next(i for i, reach in enumerate(reaches) if reach >= usual)
-    known = [_known(row, knows) for row in top]
-    return known.index(max(known)) if known[full] < 2 <= max(known) else full
-
-
-def _fit(top: list[Row], knows: Knows) -> tuple[bool, int, int]:
-    """Score a delimiter by the header that it gives, and the rows that agree with that."""
-    if not any(map(_reach, top)):
-        return False, 0, 0
-    header = top[_header_position(top, knows)]
-    agree = sum(len(row) == len(header) for row in top)
-    return _reach(header) > 1, _known(header, knows), agree
+    usual = max(multimode(width for width in widths if width > 1), default=1)
+    at = next(i for i, width in enumerate(widths) if width >= usual)
+    known = [sum(is_header(cell) for cell in row[:200] if 0 < len(cell) < 200) for row in top]
+    if known[at] < 2 <= max(known):
+        at = known.index(max(known))
+    agreeing = sum(len(row) == len(top[at]) for row in top)
+    return _Header(top[at][: widths[at]], at + 1, (widths[at] > 1, known[at], agreeing))

@@ -5,6 +5,7 @@ import re
 import tomllib
 import warnings
 from collections.abc import Iterable
+from dataclasses import asdict
 from itertools import islice
 from pathlib import Path
 from typing import Any
@@ -31,9 +32,12 @@ _SECTIONS = {
 }
 _KEYS = [key for keys in _SECTIONS.values() for key in keys]
 _NUMBERS = ("format", "max_stations", *PARAMETER_NAMES, "spread", "correlation")
-_VALUE_TITLES = ("value", "values")
-_MOST_ROWS = 10_000  # of the sheet
+_MAX_ROWS = 10_000  # of the sheet
 _CHOICES = {"formulation": FORMULATIONS, "distribution": DISTRIBUTIONS}
+
+
+def subset(settings: Settings, keys: Iterable[str]) -> Settings:
+    return {key: settings[key] for key in keys if key in settings}
 
 
 def check_format(found: object, newest: int) -> None:
@@ -49,7 +53,7 @@ def check_format(found: object, newest: int) -> None:
 
 
 def warn_of_format(unread: str) -> None:
-    """Point out a part of format 2 in an instance of format 1, where it may be the user's own."""
+    """Warn that a table or column of format 2 is ignored, because the instance has format 1."""
     warnings.warn(
         f"{unread} was not read. To use it, set the instance's format to 2.", stacklevel=5
     )
@@ -77,28 +81,25 @@ def read_toml(path: Path) -> Settings:
 
 def read_sheet(sheet: Iterable[Row], name: str) -> Settings:
     """Read a column of keys and a column of values. Other columns are notes."""
-    rows = [dict(enumerate(row)) for row in islice(sheet, _MOST_ROWS)]
+    rows = [dict(enumerate(row)) for row in islice(sheet, _MAX_ROWS)]
     key_column, value_column = _key_and_value_columns(rows, name)
     entries: list[tuple[int, str, str]] = []
     for row_number, row in enumerate(rows, start=1):
         key, text = _key(row.get(key_column, "")), row.get(value_column, "")
-        is_header = plain(text) in _VALUE_TITLES or key in ("key", "setting")
+        is_header = plain(text) in ("value", "values") or key in ("key", "setting")
         is_title = not entries and key not in _KEYS and (is_header or not text.strip())
         if key not in ("", "parameters", "demand") and not is_title:
             entries.append((row_number, key, text))
         elif entries and not key and text.strip():
             raise InputError(f"{name}, row {row_number}: {text[:40]!r} has no key beside it.")
-    values = np.array([text if key in _NUMBERS else "" for _, key, text in entries], object)
-    table = Table(name, ["value"], [values], np.array([row for row, _, _ in entries]))
-    amounts = table.loose_numbers(0, "the value")
+    values = np.array([[text if key in _NUMBERS else "" for _, key, text in entries]], object)
+    table = Table(name, ["the value"], values, np.array([row for row, _, _ in entries]))
+    amounts = dict(zip(entries, table[0].loose_numbers().tolist(), strict=True))
     settings: Settings = {}
-    for position in sorted(range(len(entries)), key=lambda i: entries[i][1] != "format"):
-        _, key, text = entries[position]
-        amount = float(amounts[position])
-        try:
-            _add(settings, key, tidy(text) if np.isnan(amount) else amount)
-        except InputError as error:
-            raise table.error(position, str(error)) from None
+    for entry in sorted(entries, key=lambda entry: entry[1] != "format"):
+        row_number, key, text = entry
+        with within(f"{name}, row {row_number}"):
+            _add(settings, key, tidy(text) if np.isnan(amounts[entry]) else amounts[entry])
     return settings
 
 
@@ -118,6 +119,7 @@ def _key_and_value_columns(rows: list[dict[int, str]], name: str) -> tuple[int, 
 
 
 def _add(settings: Settings, key: str, value: object) -> None:
+    """Check one setting, and add it."""
     one_of("parameter", key, _KEYS)
     if key in settings:
         raise InputError(f"{key} is set twice; keep one.")
@@ -137,12 +139,12 @@ def _add(settings: Settings, key: str, value: object) -> None:
 
 
 def settings_of(instance: Instance) -> Settings:
-    """Return an instance's settings, with the oldest format that holds all of it."""
+    """Return an instance's settings, with the oldest format that can store the instance."""
     demand = instance.demand
     additions = instance.max_stations, instance.today, instance.hours, instance.omissions
     settings: Settings = {"format": 1 if all(part is None for part in additions) else 2}
     settings |= {key: value for key in OWN_SETTINGS if (value := getattr(instance, key))}
-    settings |= {key: getattr(instance.parameters, key) for key in PARAMETER_NAMES}
+    settings |= asdict(instance.parameters)
     settings["distribution"] = demand.distribution
     if demand.distribution != "listed" or demand.spread != Demand.spread:
         settings["spread"] = demand.spread

@@ -5,29 +5,29 @@ import difflib
 import os
 import re
 import warnings
-from collections.abc import Iterable, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from pathlib import Path
 
 import pandas as pd
 
 from bsslab._support.checks import InputError
 from bsslab.files import observed, reader, settings, workbook
-from bsslab.files.assemble import MOST_ROWS, build, is_header
+from bsslab.files.assemble import MAX_ROWS, build, is_header
 from bsslab.files.atomic import PathLike, as_path, check_free, explained, write_file, write_folder
 from bsslab.files.locating import locate
 from bsslab.files.settings import FORMAT, Settings
-from bsslab.files.table import plain
+from bsslab.files.table import Table, plain
 from bsslab.files.tabulate import to_tables
 from bsslab.files.text import check_size
 from bsslab.model.instance import Instance, check_instance
 
-_FILES = ["instance.toml", *(f"{name}.csv" for name in MOST_ROWS)]
+_FILES = ["instance.toml", *(f"{name}.csv" for name in MAX_ROWS)]
 
 
 def load(source: PathLike | Instance) -> Instance:
     """Return the instance with a bundled name, in a folder, or in a workbook.
 
-    An instance folder of your own goes before a bundled instance of the same name.
+    An instance folder of your own takes priority over a bundled instance of the same name.
 
     Parameters
     ----------
@@ -60,7 +60,7 @@ def load(source: PathLike | Instance) -> Instance:
 def save(instance: Instance, path: PathLike, *, overwrite: bool = False) -> Path:
     """Write an instance as a folder, or as a workbook if the path ends in `.xlsx`.
 
-    If the writing fails, whatever was there is left as it was.
+    If the writing fails, existing files are left unchanged.
 
     Parameters
     ----------
@@ -76,14 +76,14 @@ def save(instance: Instance, path: PathLike, *, overwrite: bool = False) -> Path
     Raises
     ------
     InputError
-        If something is there already, the path cannot be written, or the instance draws its
+        If the path exists already, the path cannot be written, or the instance draws its
         demand from a function.
     """
     path = as_path(path)
     chosen = settings.settings_of(check_instance(instance))
     check_destination(path, overwrite=overwrite, new_format=chosen["format"])
     frames = {
-        name: frame.reset_index(allow_duplicates=True) if frame.index.name else frame
+        name: reader.with_index(frame) if frame.index.name else frame
         for name, frame in to_tables(instance).items()
     }
     if _is_workbook(path):
@@ -91,13 +91,13 @@ def save(instance: Instance, path: PathLike, *, overwrite: bool = False) -> Path
         data = workbook.workbook_bytes({"instance": sheet} | frames)
         return write_file(path, data, overwrite=overwrite)
     files = {f"{name}.csv": _csv_text(name, frame) for name, frame in frames.items()}
-    # instance.toml leaves first and comes last, so a mix of old and new tables never loads.
+    # instance.toml is removed first and written last, so a mix of old and new tables never loads.
     files["instance.toml"] = settings.toml_text(chosen)
     return write_folder(path, files, _replaced_files(path, chosen["format"]), overwrite=overwrite)
 
 
 def check_destination(path: PathLike, *, overwrite: bool, new_format: int = FORMAT) -> None:
-    """Raise what `save` would about this path, before any long work is done."""
+    """Raise the error that `save` would raise for this path, before any long work is done."""
     path = as_path(path)
     check_free(path, folder=not _is_workbook(path), overwrite=overwrite)
     _replaced_files(path, new_format)
@@ -112,11 +112,11 @@ def _replaced_files(folder: Path, new_format: int) -> list[str]:
         raise InputError(
             f"{folder} is not an instance, and its {old[0]} would be lost. Choose another name."
         )
-    # In a folder of format 1, a file with the name of a later table is the user's own.
+    # In a folder of format 1, a file named like a table of format 2 is the user's own.
     later = [name for name in old if Path(_file_name(name)).stem in observed.TABLES]
     own = later if later and settings.read_toml(folder / old[0])["format"] == 1 else []
     if own and new_format > 1:
-        raise InputError(f"{folder / own[0]} is no part of that instance. Move it away first.")
+        raise InputError(f"{folder / own[0]} is not part of that instance. Move it first.")
     return [name for name in old if name not in own]
 
 
@@ -145,13 +145,23 @@ def _select(found: dict[str, str], wanted: Iterable[str], place: Path) -> dict[s
     return chosen
 
 
-def _tables_to_read(present: Mapping[str, str], chosen: Settings) -> list[str]:
-    """Return the tables that the instance's format has, given the file or sheet of each."""
-    unread = observed.TABLES if chosen["format"] == 1 else ()
-    for name in unread:
-        if name in present:
+def _read_tables(
+    present: Mapping[str, str], chosen: Settings, chunks_of: Callable[[str], Iterator[Table]]
+) -> dict[str, Table]:
+    """Read the tables that the instance's format has, given the file or sheet of each."""
+    tables = {}
+    for name in filter(present.__contains__, MAX_ROWS):
+        if chosen["format"] == 1 and name in observed.TABLES:
             settings.warn_of_format(present[name])
-    return [name for name in MOST_ROWS if name in present and name not in unread]
+        else:
+            tables[name] = reader.whole(chunks_of(name), MAX_ROWS[name])
+    return tables
+
+
+def _file_chunks(path: Path) -> Iterator[Table]:
+    with explained("read", path), path.open("rb") as stream:
+        check_size(path.name, path.stat().st_size, reader.MAX_TABLE_BYTES)
+        yield from reader.text_chunks(stream, path.name, is_header, reader.MAX_TABLE_BYTES)
 
 
 def _load_folder(folder: Path) -> Instance:
@@ -160,33 +170,31 @@ def _load_folder(folder: Path) -> Instance:
     if "instance.toml" not in files:
         raise InputError(
             f"{folder} has no instance.toml, so it is not an instance. "
-            "To start from one that is, run: bsslab example NEW_FOLDER"
+            "To start from an example, run: bsslab example NEW_FOLDER"
         )
     chosen = {"name": folder.resolve().name} | settings.read_toml(folder / files["instance.toml"])
     present = {name.removesuffix(".csv"): real for name, real in files.items()}
-    tables = {
-        name: reader.whole(reader.file_chunks(folder / present[name], is_header), MOST_ROWS[name])
-        for name in _tables_to_read(present, chosen)
-    }
+    tables = _read_tables(present, chosen, lambda name: _file_chunks(folder / present[name]))
     return build(tables, chosen, "instance.toml", ".csv")
 
 
 def _load_workbook(path: Path) -> Instance:
     with workbook.open_sheets(path) as (visible, hidden):
-        sheets = visible | hidden  # a table is asked for by name, so none counts twice
+        sheets = visible | hidden  # tables are chosen by name, so a hidden copy is ignored
         found = {title: plain(title).removesuffix("_csv").removesuffix("_toml") for title in sheets}
-        titles = _select(found, ["instance", *MOST_ROWS], path)
+        titles = _select(found, ["instance", *MAX_ROWS], path)
         if "instance" not in titles:
             raise InputError(
                 f"{path.name} has no sheet 'instance', only: {', '.join(sheets)}. "
-                "To start from a workbook that has, run: bsslab example NEW.xlsx"
+                "To start from an example, run: bsslab example NEW.xlsx"
             )
         where = {name: f"{path.name}, sheet {title}" for name, title in titles.items()}
         chosen = settings.read_sheet(sheets[titles["instance"]], where["instance"])
-        tables = {}
-        for name in _tables_to_read(where, chosen):
-            pieces = reader.sheet_chunks(sheets[titles[name]], where[name], is_header)
-            tables[name] = reader.whole(pieces, MOST_ROWS[name])
+        tables = _read_tables(
+            where,
+            chosen,
+            lambda name: reader.sheet_chunks(sheets[titles[name]], where[name], is_header),
+        )
     return build(tables, {"name": path.stem} | chosen, where["instance"], " (a sheet)")
 
 

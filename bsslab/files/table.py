@@ -1,23 +1,27 @@
-"""A table of text cells that knows where each came from, and reads them as ids or numbers."""
+"""A table of text cells, whose columns can be read as ids or numbers.
+
+Every error names the file and the row, as a spreadsheet numbers it.
+"""
 
 import difflib
 import re
 import unicodedata
-from collections.abc import Collection, Iterable, Iterator, Sequence
+from collections.abc import Collection, Iterator, Sequence
 from contextlib import contextmanager, suppress
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import SupportsIndex
+from typing import NamedTuple, SupportsIndex
 
 import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
 from bsslab._support.checks import LARGEST, Flags, Floats, Indices, InputError
-from bsslab.files.delimited import Column, decoded
-from bsslab.files.numbers import Typed, decimal_marks, readings
+from bsslab.files.numbers import Typed, decimal_marks, is_number, readings
+from bsslab.model.places import Places
 
-_WEIGHTS = pd.util.hash_array(np.arange(1, 257))  # for each four bytes of a cell that is hashed
+Cells = NDArray[np.object_]  # of `str`
+
 _LABELS = ("station", "origin", "destination", "scenario", "from", "to", "name", "id")
 
 
@@ -29,191 +33,200 @@ def plain(header: str) -> str:
 
 
 def tidy(cell: str) -> str:
+    """Return a cell without the spaces around it, and with its accents in one standard form."""
     return unicodedata.normalize("NFC", cell).replace("\xa0", " ").strip().strip("\u200b")
 
 
 def suggestion(word: str, choices: Collection[str]) -> str:
-    def loose(text: str) -> str:
-        return text.casefold().lstrip("0")
-
-    nearest = [choice for choice in choices if loose(choice) == loose(word)]
-    nearest = nearest or difflib.get_close_matches(word[:200], choices, n=1)
+    """Return a sentence that suggests the most similar choice, or "" if none is similar."""
+    loose = {choice.casefold().lstrip("0"): choice for choice in choices}
+    if same := loose.get(word.casefold().lstrip("0")):
+        return f" Did you mean {same!r}?"
+    nearest = difflib.get_close_matches(word[:200], choices, n=1)
     return f" Did you mean {nearest[0]!r}?" if nearest else ""
 
 
 @contextmanager
 def within(place: str) -> Iterator[None]:
-    """Put the name of a file or table before any message raised here."""
+    """Put the name of a file or table before the message of any `InputError` in the block."""
     try:
         yield
     except InputError as error:
         raise InputError(f"{place}: {error}") from None
 
 
+class Axis(NamedTuple):
+    """The ids that other tables may refer to: of stations, origins, destinations or scenarios."""
+
+    kind: str
+    ids: Sequence[str]
+    home: str  # the table that lists the ids
+    places: Places = Places(())
+
+    def describe_unknown(self, name: str) -> str:
+        hint = suggestion(name, self.ids) or " Correct it, or add it there."
+        return f"{self.kind} {name!r} is not in {self.home}.{hint}"
+
+
 @dataclass(eq=False)
 class Table:
+    """All the rows of a table, or one chunk of them."""
+
     name: str
     header: Sequence[str]
-    columns: Sequence[Column]
+    cells: Cells  # by column and row
     rows: Indices  # row numbers, as a spreadsheet shows them
-    delimiter: str = ""  # none for a sheet
-    overlong: Sequence[int] = ()  # rows left out, for having more cells than the header
-    neighbours: Sequence["Table"] = field(default=(), repr=False)  # saved along with this one
+    delimiter: str = ""  # none for a sheet or a DataFrame
+    overlong: Sequence[int] = ()  # rows left out because they have more cells than the header
+    neighbours: Collection["Table"] = ()  # the tables of the same instance
 
     def __len__(self) -> int:
         return len(self.rows)
 
-    def part(self, flags: Flags) -> "Table":
-        if flags.all():
-            return self
-        return replace(
-            self, columns=[cells[flags] for cells in self.columns], rows=self.rows[flags]
-        )
+    def __getitem__(self, position: int | None) -> "Column":
+        """Return a column. `None` stands for an absent column, which has only empty cells."""
+        if position is None:
+            return Column(self, "", np.full(len(self), "", object))
+        return Column(self, self.header[position], self.cells[position])
+
+    def part(self, rows: Flags | Indices) -> "Table":
+        return replace(self, cells=self.cells[:, rows], rows=self.rows[rows])
 
     def error(self, position: SupportsIndex, problem: str) -> InputError:
         return InputError(f"{self.name}, row {self.rows[position]}: {problem}")
 
-    def find(self, *names: str) -> int | None:
-        """Return the position of the column with one of these names, if there is one."""
+    def find(self, *names: str) -> "Column":
+        """Return the column with one of these names, or else an empty column with no title."""
         wanted = {name.replace("_", "") for name in names}
         found = [i for i, text in enumerate(self.header) if plain(text).replace("_", "") in wanted]
         if len(found) > 1:
             raise InputError(f"{self.name} has {len(found)} columns for {names[0]}; keep one.")
-        return found[0] if found else None
+        return self[min(found, default=None)]
 
-    def require(self, *names: str) -> int:
-        if (column := self.find(*names)) is None:
+    def require(self, *names: str) -> "Column":
+        if not (column := self.find(*names)).title:
             raise InputError(
                 f"{self.name} has no column {names[0]!r}. "
                 f"Its header is: {', '.join(self.header)[:200]}. Add or rename a column."
             )
         return column
 
-    def optional(self, *names: str) -> int | None:
-        """Like `find`, but refuse a header that looks like a slip for the name."""
-        if (column := self.find(*names)) is None:
-            headers = [plain(text) for text in self.header]
-            for slip in difflib.get_close_matches(names[0], headers, n=1, cutoff=0.8):
+    def optional(self, *names: str) -> "Column":
+        """Like `find`, but refuse a header that looks like a misspelling of the name."""
+        if not (column := self.find(*names)).title:
+            for typo in difflib.get_close_matches(names[0], map(plain, self.header), cutoff=0.8):
                 raise InputError(
-                    f"{self.name} has a column {slip!r}. Did you mean {names[0]!r}? Rename it."
+                    f"{self.name} has a column {typo!r}. Did you mean {names[0]!r}? Rename it."
                 )
         return column
 
-    def distinct(self, column: int) -> tuple[Indices, list[str]]:
-        """Return a column's different texts, trimmed, and which one each row holds."""
-        cells = self.columns[column]
-        codes, _ = pd.factorize(cells if cells.dtype == object else self.hashes([column]))
-        examples = np.empty(codes.max(initial=-1) + 1, dtype=np.intp)
-        examples[codes] = np.arange(len(codes))
-        texts: dict[str, int] = {}
-        tidied = map(tidy, decoded(cells[examples]))
-        merged = np.array([texts.setdefault(text, len(texts)) for text in tidied], dtype=np.intp)
-        return merged[codes], list(texts)
+    def positions(self, axis: Axis) -> Indices:
+        """Return the position on an axis of each row's id, from the column named after the axis."""
+        return self.require(axis.kind).positions(axis)
 
-    def hashes(self, columns: Iterable[int]) -> NDArray[np.uint64]:
-        """Return a number for each row, which is equal where its cells in `columns` are equal."""
-        hashes = np.ones(len(self), np.uint64)
-        for column in columns:
-            cells = self.columns[column]
-            if cells.dtype == object:
-                cells = np.array([cell.encode(errors="replace")[:1000] for cell in cells], bytes)
-                cells = cells.astype(f"S{cells.itemsize // 4 * 4 + 4}")
-            words = cells.view(np.uint32).reshape(-1, cells.itemsize // 4)
-            hashes = pd.util.hash_array(hashes + words @ _WEIGHTS[: words.shape[1]])
-        return hashes
-
-    def texts(self, column: int) -> list[str]:
-        return [tidy(cell) for cell in decoded(self.columns[column])]
-
-    def ids(self, column: int, kind: str) -> tuple[Indices, list[str]]:
-        """Like `distinct`, for a column in which every row needs a value."""
-        codes, ids = self.distinct(column)
-        if "" in ids:
-            raise self.error(np.argmax(codes == ids.index("")), f"{kind} is empty; give an id.")
-        return codes, ids
-
-    def positions(self, column: int, kind: str, known: Sequence[str], home: str) -> Indices:
-        """Return where each row's id stands among the ids that `home` lists."""
-        codes, ids = self.ids(column, kind)
-        places = pd.Index(known, dtype=object).get_indexer(pd.Index(ids, dtype=object))
-        for code in np.flatnonzero(places < 0):
-            problem = f"{kind} {ids[code]!r} is not in {home}."
-            hint = suggestion(ids[code], known) or " Correct it, or add it there."
-            raise self.error(np.argmax(codes == code), problem + hint)
-        return places[codes]
-
-    def check_once(self, keys: Indices, what: str) -> None:
-        """Refuse two rows with the same key."""
-        for row in np.flatnonzero(pd.Index(keys).duplicated()):
-            earlier = self.rows[np.argmax(keys == keys[row])]
-            raise self.error(row, f"{what} is already in row {earlier}; keep one of the two.")
-
-    def numbers(
-        self,
-        column: int,
-        label: str,
-        *,
-        least: float = 0,
-        most: float = LARGEST,
-        may_lack: bool | Flags = False,
-    ) -> Floats:
-        """Return a column of numbers. In rows that `may_lack` one, an empty cell or `-` is NaN."""
-        values = self.loose_numbers(column, label, most)
-        bad = ~((values >= least) & (values <= most))
-        optional = np.broadcast_to(may_lack, len(self))[bad]
-        texts = self.part(bad).texts(column)
-        for row, text, may_be_empty in zip(np.flatnonzero(bad), texts, optional, strict=True):
-            if not np.isnan(values[row]):
-                rule = f"{least:g} or more" if values[row] < least else f"at most {most:g}"
-                raise self.error(row, f"{label} is {text[:40]}; it must be {rule}.")
-            if text not in ("", "-") or not may_be_empty:
-                shown = repr(text[:40]) if text else "empty"
-                raise self.error(row, f"{label} is {shown}; it must be a number.")
-        return values
-
-    def loose_numbers(self, column: int, label: str, most: float = LARGEST) -> Floats:
-        """Return a column of numbers, with NaN for whatever is not one."""
-        cells = self.columns[column]
-        is_csv = self.delimiter == "," and cells.dtype != object
-        if is_csv and not cells.tobytes().translate(None, b"\0-.0123456789"):
-            with suppress(ValueError):  # plain numbers need no second look
-                return np.where(cells == b"", b"nan", cells).astype(np.float64)
-        codes, texts = self.distinct(column)
-        both = np.array([readings(text) for text in texts], dtype=np.float64).reshape(-1, 2)
-        point: Floats = both[codes, 0]
-        comma: Floats = both[codes, 1]
-        values = np.where(np.isnan(comma) | (np.abs(point) < np.abs(comma)), point, comma)
-        # `1,234` and `1.234` have two readings. Often only the smaller one is in range.
-        twofold = (point != comma) & (np.maximum(abs(point), abs(comma)) <= most)
-        if unsure := [row for row in np.flatnonzero(twofold) if not isinstance(cells[row], Typed)]:
-            mark = self._decimal_mark(cells)
-            if mark is None:
-                row = unsure[0]
-                low, high = sorted((point[row], comma[row]), key=abs)
-                raise self.error(
-                    row,
-                    f"{label} is {texts[codes[row]]}, which is ambiguous: the mark may separate "
-                    f"thousands or decimals. Write {high:g} or {low:.4f}.",
-                )
-            values[unsure] = (point if mark == "." else comma)[unsure]
-        return values
-
-    def _decimal_mark(self, cells: Column) -> str | None:
-        """Ask the column, then the table, then the delimiter, then the tables saved with it."""
-        marks = _proven_marks(cells)
-        if self.delimiter == ",":
-            # A point is the format's own decimal mark, so only the column itself can overrule it.
-            marks = marks or {"."}
-        alike = (table for table in self.neighbours if table.delimiter == self.delimiter)
-        marks = marks or self._marks or set().union(*(table._marks for table in alike))
-        return next(iter(marks)) if len(marks) == 1 else None
+    def unique_order(self, what: str, *keys: Indices) -> Indices:
+        """Return the order that sorts the rows by these keys. Refuse two rows with equal keys."""
+        key = np.ravel_multi_index(keys, np.max(keys, axis=1) + 1)
+        order = np.argsort(key, kind="stable")
+        for at in np.flatnonzero(np.diff(key[order]) == 0):
+            problem = f"{what} is already in row {self.rows[order[at]]}; keep one of the two."
+            raise self.error(order[at + 1], problem)
+        return order
 
     @cached_property
-    def _marks(self) -> set[str]:
-        titled = zip(self.header, self.columns, strict=True)
-        amounts = [cells for title, cells in titled if plain(title) not in _LABELS]
-        return set().union(*map(_proven_marks, amounts))
+    def decimal_marks(self) -> set[str]:
+        """The decimal marks that the table's unambiguous numbers use."""
+        return decimal_marks(self.cells[[plain(text) not in _LABELS for text in self.header]].flat)
 
 
-def _proven_marks(cells: Column) -> set[str]:
-    return decimal_marks({text for text in decoded(cells) if not isinstance(text, Typed)})
+@dataclass(eq=False)
+class Column:
+    """One column of a table."""
+
+    table: Table
+    title: str
+    cells: Cells
+
+    def error(self, row: SupportsIndex, rule: str) -> InputError:
+        text = tidy(self.cells[row])[:40]
+        shown = text if is_number(text) else repr(text) if text else "empty"
+        return self.table.error(row, f"{self.title or 'the label'} is {shown}; it must be {rule}")
+
+    def is_empty(self) -> bool:
+        return not any(self.distinct()[1])
+
+    def texts(self) -> list[str]:
+        return list(map(tidy, self.cells))
+
+    def distinct(self) -> tuple[Indices, Cells]:
+        """Return a code for each row, and the tidied text that each code stands for."""
+        codes, cells = pd.factorize(self.cells)
+        merged, texts = pd.factorize(np.fromiter(map(tidy, cells), object))
+        return merged[codes], texts
+
+    def ids(self) -> tuple[Indices, Cells]:
+        """Like `distinct`, for a column in which every row needs a value."""
+        codes, ids = self.distinct()
+        if "" in ids:
+            raise self.error(np.argmax(ids[codes] == ""), "an id.")
+        return codes, ids
+
+    def positions(self, axis: Axis) -> Indices:
+        """Return the position of each row's id on an axis."""
+        codes, ids = self.ids()
+        positions = pd.Index(axis.ids).get_indexer(ids)[codes]
+        for row in np.flatnonzero(positions < 0):
+            raise self.table.error(row, axis.describe_unknown(ids[codes[row]]))
+        return positions
+
+    def keywords(self, allowed: Collection[str], rule: str) -> list[str]:
+        """Return the cells in lower case. Each must be empty or one of the `allowed` words."""
+        words = [text.lower() for text in self.texts()]
+        for row, word in enumerate(words):
+            if word and word not in allowed:
+                raise self.error(row, rule + suggestion(word, allowed))
+        return words
+
+    def numbers(
+        self, *, least: float = 0, most: float = LARGEST, may_lack: bool | Flags = False
+    ) -> Floats:
+        """Return the numbers. In rows that `may_lack` a number, an empty cell or `-` is NaN."""
+        values = self.loose_numbers(most)
+        optional = np.full(len(values), may_lack)
+        for row in np.flatnonzero(~((values >= least) & (values <= most))):
+            if values[row] < least:
+                raise self.error(row, f"{least:g} or more.")
+            if values[row] > most:
+                raise self.error(row, f"at most {most:g}.")
+            if not optional[row] or tidy(self.cells[row]) not in ("", "-"):
+                raise self.error(row, "a number.")
+        return values
+
+    def loose_numbers(self, most: float = LARGEST) -> Floats:
+        """Return the numbers, with NaN for every cell that does not hold one."""
+        if self.table.delimiter == "," and re.fullmatch("[-.0-9]*", "".join(self.cells)):
+            with suppress(ValueError):  # the usual case: plain numbers in a standard CSV file
+                return np.where(self.cells == "", "nan", self.cells).astype(float)
+        codes, texts = self.distinct()
+        point, comma = np.reshape(list(map(readings, texts)), (-1, 2))[codes].T
+        values = np.where(np.isnan(comma) | (abs(point) < abs(comma)), point, comma)
+        # `1,234` and `1.234` have two readings. Often only the smaller one is in range.
+        ambiguous = np.flatnonzero((point != comma) & (np.maximum(abs(point), abs(comma)) <= most))
+        if rows := [row for row in ambiguous if not isinstance(self.cells[row], Typed)]:
+            if len(marks := self._decimal_marks()) != 1:
+                low, high = sorted((point[rows[0]], comma[rows[0]]), key=abs)
+                raise self.table.error(
+                    rows[0],
+                    f"{self.title} is {texts[codes[rows[0]]]}, which is ambiguous: the mark may "
+                    f"separate thousands or decimals. Write {high:g} or {low:.4f}.",
+                )
+            values[rows] = (point if "." in marks else comma)[rows]
+        return values
+
+    def _decimal_marks(self) -> set[str]:
+        """Look for evidence in the column, then the delimiter, the table and its neighbours."""
+        table, marks = self.table, decimal_marks(self.cells)
+        if table.delimiter == ",":
+            return marks or {"."}
+        alike = (other for other in table.neighbours if other.delimiter == table.delimiter)
+        return marks or table.decimal_marks or {mark for t in alike for mark in t.decimal_marks}

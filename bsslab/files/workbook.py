@@ -1,4 +1,4 @@
-"""Sheets in, and sheets out."""
+"""Reading and writing the sheets of an .xlsx workbook."""
 
 import io
 import re
@@ -50,10 +50,11 @@ def open_sheets(path: Path) -> Iterator[tuple[Sheets, Sheets]]:
 
 
 def _rows(sheet: Any, path: Path, never_computed: bool) -> Iterator[Row]:
+    """Yield a sheet's rows as text, with a merged cell repeated in every row that it covers."""
     from openpyxl.worksheet.cell_range import CellRange
 
     with damage_explained(path.name, _SAVE_AGAIN):
-        with sheet._get_source() as source:  # a streamed sheet tells of no formula or merging
+        with sheet._get_source() as source:  # read-only mode hides formulas and merged cells
             xml = source.read()
         _check_formulas(xml, f"{path.name}, sheet {sheet.title}", never_computed)
         merged: dict[int, list[CellRange]] = {}  # by first row
@@ -61,7 +62,7 @@ def _rows(sheet: Any, path: Path, never_computed: bool) -> Iterator[Row]:
             area = CellRange(reference.decode())
             merged.setdefault(area.min_row, []).append(area)
         sheet.reset_dimensions()  # the stated size is often wrong
-        covering: list[tuple[CellRange, list[str]]] = []  # and what each puts in a row
+        covering: list[tuple[CellRange, list[str]]] = []  # merged areas, with their cell values
         for number, cells in enumerate(sheet.iter_rows(), start=1):
             if number > _SHEET_ROWS:
                 raise ValueError("too many rows")

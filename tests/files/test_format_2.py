@@ -73,7 +73,7 @@ def test_in_format_1_a_file_called_hours_is_the_users_own(town):
     with pytest.warns(UserWarning, match="hours.csv was not read.* format to 2"):
         instance = load(folder)
     save(instance, folder, overwrite=True)
-    with pytest.raises(InputError, match=r"hours.csv is no part of that instance"):
+    with pytest.raises(InputError, match=r"hours.csv is not part of that instance"):
         save(instance.replace(max_stations=3), folder, overwrite=True)
     assert (folder / "hours.csv").read_text() == "Opening hours: 7 to 19"
     with pytest.warns(UserWarning, match="column exists_today was not read"):

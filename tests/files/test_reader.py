@@ -27,7 +27,7 @@ def read(content):
 
 
 def rows_of(table):
-    columns = [table.texts(i) for i in range(len(table.header))]
+    columns = [table[i].texts() for i in range(len(table.header))]
     return [list(row) for row in zip(*columns, strict=True)]
 
 
@@ -165,13 +165,3 @@ def test_what_the_csv_module_writes_is_read_back(rows):
     padded = [[cell.strip() for cell in [*row, "", "", ""][:3]] for row in rows]
     assert rows_of(table) == [row for row in padded if any(row)]
     assert table.rows.tolist() == [number for number, row in enumerate(padded, 2) if any(row)]
-
-
-def test_rows_have_equal_hashes_only_where_they_are_equal_however_they_were_read():
-    cells = ["", "a", "é", "12345678", "123456789", "12345678a"]
-    rows = [["x", one, other] for one in cells for other in cells]
-    header = ["title1", "title2", "title3"]
-    expected = read(written([header, *rows])).hashes([1, 2]).tolist()
-    assert len(set(expected)) == len(rows)
-    for last in ["x", "long" * 30, ""], ["x", "two\nlines", ""]:
-        assert read(written([header, *rows, last])).hashes([1, 2]).tolist()[:-1] == expected

@@ -1,9 +1,12 @@
-"""The instance that stands for a city's trips, with costs to start from."""
+"""Building the instance of a city from its trips, with illustrative costs."""
+
+from dataclasses import replace
+from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from bsslab._support.checks import Floats, InputError
+from bsslab._support.checks import Indices, InputError
 from bsslab.model.demand import Demand
 from bsslab.model.instance import Instance
 from bsslab.model.observed import HOURS_A_DAY, Hours, Omissions, Today
@@ -12,10 +15,12 @@ from bsslab.model.places import Places, distances
 from bsslab.model.scenarios import Scenarios
 from bsslab.planning.trips import geography
 from bsslab.planning.trips.days import names
-from bsslab.planning.trips.ledger import Flows
-from bsslab.planning.trips.times import Moments
+from bsslab.planning.trips.ledger import Ledger
+from bsslab.planning.trips.stations import titles
+from bsslab.planning.trips.times import HOUR
+from bsslab.planning.trips.zones import Zoning
 
-MAX_ROWS = 20_000_000  # of hours, which is as many as a saved table holds
+MAX_ROWS = 20_000_000  # of the table of hours; a saved table cannot hold more
 
 # Illustrative figures for a year, of the size that suits pounds, euros or dollars.
 FIXED_COST = 2000
@@ -34,72 +39,64 @@ COSTS = Parameters(
 )
 
 
-def by_hour(flows: Flows, starts: Moments, days: Moments, zones: int) -> Hours:
-    """Count trips by day, pair and hour."""
-    shape = len(days), zones, zones, HOURS_A_DAY
-    day, hour = np.divmod(starts.astype("M8[h]").astype(np.int64), HOURS_A_DAY)
-    day = pd.Index(days.astype(np.int64)).get_indexer(day)
-    cell = np.ravel_multi_index((day, *flows.pairs.T, hour), shape)
-    cells, rows = np.unique(cell, return_counts=True)
+def daily_demand(ledger: Ledger, zoning: Zoning, days: Indices) -> tuple[Demand, Hours]:
+    """Return a scenario for each day, scaled to a year, and the trips by day, pair and hour."""
+    shape = len(days), len(zoning), len(zoning), HOURS_A_DAY
+    day, hour = np.divmod(ledger.starts.astype(np.int64) // HOUR, HOURS_A_DAY)
+    keys = np.searchsorted(days, day), *zoning.zone[ledger.ends.T], hour
+    cells, which = np.unique(np.ravel_multi_index(keys, shape), return_inverse=True)
     if len(cells) > MAX_ROWS:
         raise InputError(
             f"The trips make {len(cells):,} rows by day, pair and hour, and the limit is "
             f"{MAX_ROWS:,}. Import a shorter period, or group the stations with --zones."
         )
-    counted = (flows.trips != 1).any()
-    trips = np.bincount(np.searchsorted(cells, cell), flows.trips) if counted else rows
+    trips = np.bincount(which, ledger.count)
     day, origin, destination, hour = np.unravel_index(cells, shape)
-    return Hours(origin, destination, hour, trips.astype(float), day)
+    yearly = trips * COSTS.days_per_year
+    listed = Scenarios.from_rows(names(days), shape[1:3], day, origin, destination, yearly)
+    return Demand.from_scenarios(listed), Hours(origin, destination, hour, trips, day)
 
 
-def daily_demand(hours: Hours, days: Moments, zones: int) -> Demand:
-    """Return a scenario for each day: a year of days like that one."""
-    assert hours.scenario is not None
-    rows = hours.scenario, hours.origin, hours.destination, hours.trips * COSTS.days_per_year
-    return Demand.from_scenarios(Scenarios.from_rows(names(days), (zones, zones), *rows))
-
-
-def mean_demand(flows: Flows, days: int, zones: int) -> Demand:
+def mean_demand(ledger: Ledger, zoning: Zoning, days: int) -> Demand:
     """Turn totals over some days into trips a year."""
-    totals = np.zeros((zones, zones))
-    np.add.at(totals, tuple(flows.pairs.T), flows.trips)
+    totals = np.zeros((len(zoning), len(zoning)))
+    np.add.at(totals, tuple(zoning.zone[ledger.ends.T]), ledger.count)
     return Demand(mean=totals * COSTS.days_per_year / days)
 
 
-def omissions(flows: Flows, to_centre: Floats) -> Omissions:
-    """Measure what zones hide. `to_centre` is each place's distance from its zone's centre."""
-    first, last = to_centre[flows.ends.T]
+def omissions(ledger: Ledger, zoning: Zoning, round_trips: float, same_zone: float) -> Omissions:
+    """Measure what the zones hide: the trips within a zone, and the walks to zone centres."""
+    first, last = zoning.to_centre[ledger.ends.T]
     covered = (first <= COSTS.origin_radius) & (last <= COSTS.destination_radius)
-    recorded = flows.trips.sum() + flows.round_trips + flows.same_zone
+    recorded = ledger.count.sum() + round_trips + same_zone
     return Omissions(
-        round_trip_share=flows.round_trips / recorded,
-        same_zone_share=flows.same_zone / recorded,
-        zone_walk=round(np.average(first + last, weights=flows.trips), 2),
-        zone_covered=np.average(covered, weights=flows.trips),
+        round_trip_share=round_trips / recorded,
+        same_zone_share=same_zone / recorded,
+        zone_walk=round(np.average(first + last, weights=ledger.count), 2),
+        zone_covered=np.average(covered, weights=ledger.count),
     )
 
 
-def network(zones: pd.DataFrame, sites: pd.DataFrame, demand: Demand) -> Instance:
-    """Return the instance of these zones and sites, with straight-line distances."""
+def instance(zones: pd.DataFrame, sites: pd.DataFrame, lane_cost: float, **fields: Any) -> Instance:
+    """Return an instance with these zones, sites and `fields`. Distances are straight lines."""
     ends, stations = _places(zones), _places(sites)
-    exists = sites["exists"].to_numpy(dtype=bool)
     return Instance(
-        name="trips",
         formulation="strategic",
-        parameters=COSTS,
+        parameters=replace(COSTS, lane_cost=lane_cost),
         origins=ends,
         destinations=ends,
         sites=stations,
-        fixed_cost=np.full(len(sites), float(FIXED_COST)),
-        max_docks=sites["capacity"].fillna(MAX_DOCKS).to_numpy(dtype=float),
+        fixed_cost=np.full(len(sites), FIXED_COST),
+        max_docks=sites["capacity"].fillna(MAX_DOCKS),
         walk_to=distances(ends, stations),
         ride=distances(stations, stations),
         walk_from=distances(stations, ends),
-        demand=demand,
-        today=Today(exists, sites["capacity"].to_numpy(dtype=float)) if exists.any() else None,
+        today=Today(sites["exists"], sites["capacity"]) if sites["exists"].any() else None,
+        **fields,
     )
 
 
 def _places(places: pd.DataFrame) -> Places:
-    titles = places["name"].where(places["name"] != "", places["id"])
-    return Places(tuple(places["id"]), tuple(titles), geography.points_of(places), geographic=True)
+    return Places(
+        tuple(places["id"]), tuple(titles(places)), geography.points_of(places), geographic=True
+    )

@@ -1,15 +1,15 @@
-"""Which column plays which role, judged by its header and its content."""
+"""Finding the role of each column, from its header and its content."""
 
 import re
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Callable, Mapping
 from functools import cached_property
 
 import numpy as np
 import pandas as pd
 
 from bsslab._support.checks import Floats, InputError, one_of
-from bsslab.files.numbers import readings
-from bsslab.files.table import Table, plain, suggestion
+from bsslab.files.numbers import is_number, readings
+from bsslab.files.table import Column, Table, plain, suggestion
 from bsslab.planning.trips import times
 from bsslab.planning.trips.words import is_header, meanings, side_of
 
@@ -22,6 +22,7 @@ TRIP_ROLES = (
 STATION_ROLES = ("station_id", "station_name", "station_lat", "station_lon", "station_capacity")
 
 Roles = dict[str, int]  # the position of each role's column
+Titles = dict[str, str]  # the header of each role's column
 
 _SAMPLE = 500  # rows
 _POINT = re.compile(r"(?i)(point[^\d-]*)?(-?\d{1,3}\.\d+)[, ]+(-?\d{1,3}\.\d+)")
@@ -30,11 +31,10 @@ _POINT = re.compile(r"(?i)(point[^\d-]*)?(-?\d{1,3}\.\d+)[, ]+(-?\d{1,3}\.\d+)")
 class ColumnSample:
     """What a column's header means, and a sample of its filled cells."""
 
-    def __init__(self, table: Table, position: int) -> None:
-        self.title = plain(table.header[position])
-        self.words = meanings(table.header[position])
-        self.side = side_of(table.header[position])
-        self.cells = np.array([cell for cell in table.texts(position) if cell], dtype=object)
+    def __init__(self, column: Column) -> None:
+        self.title = plain(column.title)
+        self.words, self.side = meanings(column.title), side_of(column.title)
+        self.cells = np.fromiter(filter(None, column.texts()), object)
 
     @cached_property
     def numbers(self) -> Floats:
@@ -55,12 +55,13 @@ class ColumnSample:
         like_ids = (self.numbers < 1e5) & (self.numbers.round(2) == self.numbers)
         if like_ids.all() and not self.words & {"time", "date"}:  # though 45425 is a serial date
             return set()
-        stamps = times.read_stamps(self.cells)
-        if times.is_time(stamps).sum() * 2 < max(1, len(stamps)):
+        moments = times.read_stamps(self.cells).either
+        if np.isfinite(moments).sum() * 2 < max(1, len(moments)):
             return set()
-        moments = times.either_reading(stamps[times.is_time(stamps)])
-        clocked = times.finer_than("D", moments) | (moments == times.EPOCH)
-        kinds = {"date": times.is_dated(moments), "clock": clocked}
+        kinds = {
+            "date": times.is_dated(moments),
+            "clock": (moments % times.DAY > 0) | (moments == 0),
+        }
         return {kind for kind, flags in kinds.items() if flags.any()}
 
 
@@ -68,13 +69,12 @@ Rank = Callable[[ColumnSample], int]  # how well a column suits a role; 0 for no
 
 
 class RoleFinder:
-    """The roles of one table's columns, as they are given out. The user's choices come first."""
+    """The roles of one table's columns, assigned one by one, after the user's choices."""
 
-    def __init__(self, table: Table, wanted: Mapping[str, str], roles: Iterable[str]) -> None:
-        self.table = table
-        self.roles = named_roles(table, wanted, roles)
+    def __init__(self, table: Table, wanted: Titles) -> None:
+        self.table, self.roles = table, named_roles(table, wanted)
         sample = table.part(np.arange(len(table)) % (len(table) // _SAMPLE + 1) == 0)
-        self.columns = [ColumnSample(sample, position) for position in range(len(table.header))]
+        self.columns = [ColumnSample(sample[position]) for position in range(len(table.header))]
 
     def assign(self, role: str, rank: Rank, *, strict: bool = True) -> None:
         """Give a role to the free column that suits it best. If `strict`, a tie is an error."""
@@ -89,59 +89,68 @@ class RoleFinder:
         if len(best) == 2 and role.endswith("_station"):
             best = self._id_beside_name(*best)
         if len(best) > 1 and strict:
-            rivals = " or ".join(repr(self.table.header[position]) for position in best)
-            raise cannot_tell(self.table, role, f"{role} could be {rivals}")
+            candidates = " or ".join(repr(self.table.header[position]) for position in best)
+            raise cannot_tell(self.table, role, f"{role} could be {candidates}")
         if best:
             self.roles[role] = best[0]
 
     def assign_points(self, owner: str, *sides: str) -> None:
-        """Let a column that holds both coordinates stand in, where they have none of their own."""
+        """Use a column that holds both coordinates, if they have no columns of their own."""
         for position, column in enumerate(self.columns):
             if column.side in sides and column.holds_points:
                 self.roles.setdefault(f"{owner}_lat", position)
                 self.roles.setdefault(f"{owner}_lon", position)
 
     def _id_beside_name(self, *pair: int) -> list[int]:
-        """Return the shorter of two columns that tell the same, as `terminal` and `station` may."""
-        (one, texts), (other, others) = map(self.table.distinct, pair)
+        """Of two columns that name the same stations, return the one with the shorter texts."""
+        (one, texts), (other, others) = (self.table[position].distinct() for position in pair)
         together = len(np.unique(one * len(others) + other))
         if together > 1.25 * min(len(texts), len(others)):
             return list(pair)
         return [pair[len("".join(others)) < len("".join(texts))]]
 
 
-def check_roles(columns: object) -> dict[str, str]:
+def check_roles(columns: object) -> tuple[Titles, Titles]:
+    """Return the columns that the user named: in the trips, and in the station table."""
     if not isinstance(columns, Mapping):
         raise InputError("columns must map roles to headers, as in {'start_time': 'Begin'}.")
-    return {one_of("role", k, TRIP_ROLES + STATION_ROLES): str(v) for k, v in columns.items()}
+    wanted = {one_of("role", k, TRIP_ROLES + STATION_ROLES): str(v) for k, v in columns.items()}
+    in_stations = {role: wanted.pop(role) for role in STATION_ROLES if role in wanted}
+    return wanted, in_stations
 
 
-def named_roles(table: Table, wanted: Mapping[str, str], roles: Iterable[str]) -> Roles:
-    """Return those of the user's choices that this table has a column for."""
-    found, titles = {}, [plain(title) for title in table.header]
-    for role in set(roles) & wanted.keys():
-        if wanted[role] in table.header:
-            found[role] = table.header.index(wanted[role])
-        elif plain(wanted[role]) in titles:
-            found[role] = titles.index(plain(wanted[role]))
+def named_roles(table: Table, wanted: Titles) -> Roles:
+    """Return the roles for which this table has the column that the user named."""
+    found, plain_header = {}, list(map(plain, table.header))
+    for role, title in wanted.items():
+        if title in table.header:
+            found[role] = table.header.index(title)
+        elif plain(title) in plain_header:
+            found[role] = plain_header.index(plain(title))
     return found
 
 
-def check_found(unmet: Iterable[str], wanted: Mapping[str, str], table: Table) -> None:
-    """Refuse the roles for which the user named a column that is not there."""
-    for role in sorted(unmet):
-        header = f" Its header is: {', '.join(table.header)[:300]}."
-        hint = suggestion(wanted[role], table.header) or header
-        raise InputError(f"{table.name} has no column {wanted[role]!r} for {role}.{hint}")
+def titles(table: Table, roles: Roles) -> Titles:
+    return {role: table.header[position] for role, position in roles.items()}
+
+
+def refuse_missing(table: Table, missing: Titles) -> None:
+    """Raise an error if any column that the user named is missing."""
+    for role, title in sorted(missing.items()):
+        hint = (
+            suggestion(title, table.header) or f" Its header is: {', '.join(table.header)[:300]}."
+        )
+        raise InputError(f"{table.name} has no column {title!r} for {role}.{hint}")
 
 
 def lacks_header(table: Table) -> bool:
-    """Whether the row that was taken for the header holds a time, or several numbers."""
-    numbers = sum(not np.isnan(readings(title)).all() for title in table.header)
-    return (numbers > 1 or header_is_dated(table)) and not any(map(is_header, table.header))
+    """Whether the row that was read as the header holds a time, or several numbers."""
+    has_values = sum(map(is_number, table.header)) > 1 or header_is_dated(table)
+    return has_values and not any(map(is_header, table.header))
 
 
 def cannot_tell(table: Table, role: str, problem: str) -> InputError:
+    """Return the error for a role whose column could not be chosen."""
     if lacks_header(table):
         example = "id,lat,lon" if role in STATION_ROLES else "start_time,start_station,end_station"
         return InputError(
@@ -155,7 +164,9 @@ def cannot_tell(table: Table, role: str, problem: str) -> InputError:
     )
 
 
-def coordinate(axis: str, side: str = "") -> Rank:
+def coordinate(axis: str, side: str) -> Rank:
+    """Rank the columns that could hold `lat` or `lon` for one side."""
+
     def rank(column: ColumnSample) -> int:
         if column.words & {"lat", "lon"} != {axis} or column.side != side:
             return 0
@@ -169,14 +180,12 @@ def coordinate(axis: str, side: str = "") -> Rank:
 def positions(table: Table, roles: Roles, owner: str) -> tuple[Floats, Floats]:
     """Return latitudes and longitudes. One column may hold `lat, lon` or `POINT (lon lat)`."""
     lat, lon = roles.get(f"{owner}_lat"), roles.get(f"{owner}_lon")
-    if lat is None or lon is None:
-        return np.full(len(table), np.nan), np.full(len(table), np.nan)
-    if lat != lon:
-        return table.loose_numbers(lat, "lat", 90), table.loose_numbers(lon, "lon", 180)
-    parts = pd.Series(table.texts(lat), dtype=object).str.extract(_POINT)
+    if lat is None or lat != lon:
+        return table[lat].loose_numbers(90), table[lon].loose_numbers(180)
+    parts = pd.Series(table[lat].texts(), dtype=object).str.extract(_POINT)
     first, second = parts[[1, 2]].to_numpy(dtype=float).T
     return np.where(parts[0].isna(), first, second), np.where(parts[0].isna(), second, first)
 
 
 def header_is_dated(table: Table) -> bool:
-    return bool(times.is_time(times.read_stamps(np.array(table.header, dtype=object))).any())
+    return any(np.isfinite(times.read_stamps(np.array(table.header, object)).either))

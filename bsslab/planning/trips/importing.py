@@ -1,6 +1,5 @@
 """The steps of an import, from files to an instance."""
 
-import dataclasses
 import threading
 import warnings
 from collections.abc import Iterable, Mapping
@@ -10,14 +9,16 @@ import pandas as pd
 
 from bsslab._support import limits
 from bsslab._support.checks import InputError, count, number
-from bsslab._support.progress import OnProgress, Watch
+from bsslab._support.progress import OnProgress
+from bsslab._support.running import report, running
 from bsslab._support.summary import share
 from bsslab.model.instance import Instance
 from bsslab.model.observed import Omissions
 from bsslab.planning.trips import city, sources, times
-from bsslab.planning.trips.columns import STATION_ROLES, check_roles
-from bsslab.planning.trips.days import Calendar, start_times
+from bsslab.planning.trips.columns import check_roles
+from bsslab.planning.trips.days import Calendar, find_days, names, start_times
 from bsslab.planning.trips.ledger import Ledger
+from bsslab.planning.trips.notes import collecting_notes, note
 from bsslab.planning.trips.records import Records
 from bsslab.planning.trips.result import TripImport
 from bsslab.planning.trips.sites import candidate_sites
@@ -31,7 +32,7 @@ _NOTABLE = 0.1  # the share of trips that zones may drop or misplace without a w
 
 
 class ZonesWarning(UserWarning):
-    """Zones hide much of the demand."""
+    """Grouping stations into zones drops or moves a large share of the trips."""
 
 
 def import_trips(
@@ -85,7 +86,7 @@ def import_trips(
     max_sites : int, optional
         Keep only this many busy stations as sites, spread over the city.
     lane_cost : float
-        The yearly cost of a metre of lane. By default riders use existing streets, for nothing.
+        The yearly cost of a metre of lane. By default riders use existing streets, at no cost.
     currency : str
         The label of the costs, such as ``"USD"``; by default they have none. It converts nothing.
     name : str, optional
@@ -98,12 +99,12 @@ def import_trips(
     Returns
     -------
     TripImport
-        The `instance`, and what became of every row. Print it to see the notes.
+        The `instance`, and how many rows were used or dropped. Print it to see the notes.
 
     Raises
     ------
     InputError
-        If a file cannot be read, is ambiguous, or leaves no trips. The message names the mend.
+        If a file cannot be read, is ambiguous, or leaves no trips. The message says how to fix it.
 
     Examples
     --------
@@ -121,61 +122,71 @@ def import_trips(
     if day_first not in (None, True, False):
         raise InputError(f"day_first is {day_first!r}; it must be True, False or None.")
     number("lane_cost", lane_cost)
-    wanted, time_zone = check_roles({} if columns is None else columns), times.time_zone(timezone)
-    inputs, watch = sources.listed(files), Watch(() if cancel is None else (cancel,), progress)
-    table = proposals = None
-    if stations is not None:
-        table = StationTable(read_station_table(stations, "stations"), wanted)
-    if sites is not None:  # the columns that the user names are the stations', if there are any
-        proposals = StationTable(read_station_table(sites, "sites"), {} if table else wanted)
+    trip_titles, station_titles = check_roles({} if columns is None else columns)
+    time_zone = None if timezone is None else times.time_zone(timezone)
+    inputs = sources.listed(files)
 
-    records = Records(wanted, dated=days is None)
-    notes = records.notes
-    records.read(sources.sources(inputs, watch, notes))
-    starts = start_times(records.files, day_first, time_zone, notes)
-    places, ends = observed(records)
-    joined = table
-    if not table and records.station_table is not None and places["lat"].isna().any():
-        joined = StationTable(records.station_table, wanted)
-    for role in sorted(wanted.keys() & set(STATION_ROLES)) if not (joined or proposals) else ():
-        raise InputError(f"{role} is a column of the station table; give one with --stations.")
-    if joined is not None and len(places) and not records.dockless:
-        places, ends = joined.join(places, ends, notes)
+    with running(workers=1, progress=progress, cancel=cancel), collecting_notes() as notes:
+        # Read the files, and find the stations.
+        table = proposals = None
+        if stations is not None:
+            table = StationTable(read_station_table(stations, "stations"), station_titles)
+        if sites is not None:  # the user's column names apply to `stations`, if that is given
+            wanted = {} if table else station_titles
+            proposals = StationTable(read_station_table(sites, "sites"), wanted)
+        records = Records(sources.sources(inputs), trip_titles, time_zone, dated=days is None)
+        starts = start_times(records, day_first)
+        places, ends = observed(records)
+        joined = table
+        if not table and records.station_table is not None and places["lat"].isna().any():
+            joined = StationTable(records.station_table, station_titles)
+        if station_titles and not (joined or proposals):
+            raise InputError(
+                f"{min(station_titles)} is a column of the station table; give one with --stations."
+            )
+        if joined and len(places) and not records.dockless:
+            places, ends = joined.join(places, ends)
 
-    ledger = Ledger(records, ends)
-    ledger.drop_repeats(starts)
-    calendar = Calendar() if days else Calendar.of(starts, ledger, drop_partial_days)
-    ledger.drop("no count", ~(ledger.count > 0))
-    places = ledger.keep_one_system(places, near)
+        # Drop the rows that are not demand.
+        ledger = Ledger(records, starts, ends)
+        ledger.drop_repeats()
+        calendar = Calendar() if days else find_days(ledger, drop_partial_days)
+        places = ledger.keep_one_system(places, near)
+        report("Making zones", 0, 1)
+        zoning = make_zones(places, zones, records.dockless)
+        round_trips, same_zone = ledger.drop_within_zones(zoning.zone)
 
-    watch.report("Making zones", 0, 1)
-    zoning = make_zones(places, zones, records.dockless, notes)
-    flows = ledger.between_zones(zoning.zone)
-    if days:
-        demand, hours = city.mean_demand(flows, days, len(zoning)), None
-    else:
-        hours = city.by_hour(flows, starts[ledger.kept], calendar.used, len(zoning))
-        demand = city.daily_demand(hours, calendar.used, len(zoning))
-    candidates = candidate_sites(places, zoning, table, proposals, max_sites, notes)
-    period = f"over {days:,} days" if days else f"{calendar.used[0]} to {calendar.used[-1]}"
-    instance = dataclasses.replace(
-        city.network(zoning.centres, candidates, demand).replace(lane_cost=lane_cost),
-        name=str(name or (inputs[0].stem if isinstance(inputs[0], Path) else "trips")),
-        source=f"Trips between {len(zoning):,} {'zones' if zoning.grouped else 'stations'}, "
-        f"{period}, aggregated from trip records. Costs are illustrative.",
-        currency=str(currency),
-        hours=hours if all(file.has_clock for file in records.files) else None,
-        omissions=city.omissions(flows, zoning.to_centre),
-    )
-    watch.report("Making zones", 1, 1)
+        # Build the instance.
+        if days:
+            demand, hours = city.mean_demand(ledger, zoning, days), None
+            period = f"over {days:,} days"
+        else:
+            demand, hours = city.daily_demand(ledger, zoning, calendar.used)
+            period = " to ".join(names(calendar.used[[0, -1]]))
+        candidates = candidate_sites(places, zoning, table, proposals, max_sites)
+        omissions = city.omissions(ledger, zoning, round_trips, same_zone)
+        instance = city.instance(
+            zoning.centres,
+            candidates,
+            lane_cost,
+            name=str(name or (inputs[0].stem if isinstance(inputs[0], Path) else "trips")),
+            source=f"Trips between {len(zoning):,} {'zones' if zoning.grouped else 'stations'}, "
+            f"{period}, aggregated from trip records. Costs are illustrative.",
+            currency=str(currency),
+            demand=demand,
+            hours=hours if all(file.has_clock for file in records.files) else None,
+            omissions=omissions,
+        )
+        report("Making zones", 1, 1)
+        _note_capacities(instance, candidates, joined)
+        _note_zones(omissions, len(zoning), records.dockless)
 
-    notes += _limits_of(instance, candidates, joined, records.dockless)
     chosen = {file.name: file.columns for file in records.files}
     return TripImport(
         instance=instance,
         rows_read=records.rows,
-        trips_used=round(flows.trips.sum()),
-        round_trips=round(flows.round_trips),
+        trips_used=round(ledger.count.sum()),
+        round_trips=round(round_trips),
         days=days or len(calendar.used),
         dropped=ledger.dropped,
         columns=chosen | {each.table.name: each.columns for each in (joined, proposals) if each},
@@ -185,38 +196,41 @@ def import_trips(
     )
 
 
-def _limits_of(
-    instance: Instance, sites: pd.DataFrame, table: StationTable | None, dockless: bool
-) -> list[str]:
-    """Return notes on what the instance assumes or hides, and warn if zones hide much."""
-    notes, hidden = [], instance.omissions or Omissions()
+def _note_capacities(instance: Instance, sites: pd.DataFrame, table: StationTable | None) -> None:
+    """Note capacities that are unknown, or far too small for the demand."""
     if unknown := sites["capacity"].isna().sum():
-        mend = "Give capacities with --stations"
+        advice = "Give capacities with --stations"
         if table is not None and "station_capacity" not in table.roles:
-            mend = f"No column of {table.table.name} holds capacities; name one with "
-            mend += "--column station_capacity=NAME"
-        notes.append(
+            advice = f"No column of {table.table.name} holds capacities; name one with "
+            advice += "--column station_capacity=NAME"
+        note(
             f"{unknown:,} of {len(sites):,} sites have no known capacity, and may have up to "
-            f"{city.MAX_DOCKS} docks. {mend}, or edit max_docks in stations.csv."
+            f"{city.MAX_DOCKS} docks. {advice}, or edit max_docks in stations.csv."
         )
     busiest = instance.demand.mean.max() * instance.parameters.load_per_trip
     if busiest > 2 * instance.max_docks.max():
-        notes.append(
+        note(
             f"The busiest pair of zones has {busiest:,.0f} trips a day, far more than a station "
             "holds. Raise max_docks or --zones, or lower replenishment_days."
         )
-    if hidden.zone_walk or hidden.same_zone_share:
-        staying = hidden.same_zone_share
-        dropped = f"{staying:.{0 if 0.01 < staying < 0.99 else 2}%} of" if staying else "No"
-        mend = "Raise --zones" + ("." if dockless else ", or leave it out: each station is a zone.")
-        if len(instance.origins) == MAX_ZONES:
-            mend = "There can be no more zones; import a part of the city to do without them."
-        notes.append(
-            f"{dropped} trips are left out for staying within a zone. "
-            f"Walks start at zone centres, which are {hidden.zone_walk:,.0f} m from riders' real "
-            f"ends on average, both ends together; {share(hidden.zone_covered)} of trips have "
-            f"both within {instance.parameters.origin_radius:g} m of a centre. {mend}"
-        )
-        if staying > _NOTABLE or hidden.zone_covered < 1 - _NOTABLE:
-            warnings.warn(notes[-1], ZonesWarning, stacklevel=3)
-    return notes
+
+
+def _note_zones(hidden: Omissions, zones: int, dockless: bool) -> None:
+    """Note what grouping into zones hides, and warn if that is much."""
+    staying = hidden.same_zone_share
+    if not (staying or hidden.zone_walk):
+        return
+    advice = (
+        "Raise --zones." if dockless else "Raise --zones, or omit it to make each station a zone."
+    )
+    if zones == MAX_ZONES:
+        advice = "This is the maximum number of zones. To avoid zones, import part of the city."
+    message = (
+        f"{share(staying)} of trips are left out because they stay within a zone. "
+        f"Walks start at zone centres, which are {hidden.zone_walk:,.0f} m from riders' real "
+        f"ends on average, adding both ends; {share(hidden.zone_covered)} of trips have "
+        f"both ends within {city.COSTS.origin_radius:g} m of a centre. {advice}"
+    )
+    note(message)
+    if staying > _NOTABLE or hidden.zone_covered < 1 - _NOTABLE:
+        warnings.warn(message, ZonesWarning, stacklevel=3)

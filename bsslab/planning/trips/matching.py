@@ -24,24 +24,24 @@ class Join(NamedTuple):
 
 
 def own_key(table: Table) -> int | None:
-    """Return a column of ids, for rows that no trip names."""
+    """Return a column of ids, for the rows that match no station of the trips."""
     for column, title in enumerate(table.header):
-        keys = [key for key in table.texts(column) if key] if _looks_like_key(title) else []
+        keys = [key for key in table[column].texts() if key] if _looks_like_key(title) else []
         if keys and len(set(keys)) == len(keys):
             return column
     return None
 
 
 def best_join(stations: pd.DataFrame, table: Table, roles: Roles) -> Join | None:
-    """Narrow the columns down: by names that agree, by matches, and last by header."""
+    """Choose the column by the names that agree, then by the number of matches, then by header."""
     ids, names = list(stations["id"]), [plain(name) for name in stations["name"]]
     amounts = {roles.get(f"station_{role}") for role in ("lat", "lon", "capacity")}
-    texts = {i: table.texts(i) for i in range(len(table.header)) if i not in amounts}
+    texts = {i: table[i].texts() for i in range(len(table.header)) if i not in amounts}
     cells = [{plain(text) for text in row} - {""} for row in zip(*texts.values(), strict=True)]
-    titles = [plain(text) for text in texts.get(roles.get("station_name", -1), [""] * len(table))]
+    titles = list(map(plain, table[roles.get("station_name")].texts()))
     joins = []
     for column in [roles["station_id"]] if "station_id" in roles else texts:
-        keys = table.texts(column)
+        keys = table[column].texts()
         if "station_id" not in roles and len(set(keys)) * 2 <= sum(map(bool, keys)):
             continue  # too many repeats to be a key
         for rows in _lookups(ids, list(stations["name"]), keys):
@@ -60,9 +60,9 @@ def best_join(stations: pd.DataFrame, table: Table, roles: Roles) -> Join | None
     ):
         best = max(map(measure, joins))
         joins = [join for join in joins if measure(join) >= share * best]
-    for rival in joins[1:]:
-        if ((rival.rows != joins[0].rows) & (rival.rows >= 0) & (joins[0].rows >= 0)).any():
-            both = " and ".join(repr(table.header[join.column]) for join in (joins[0], rival))
+    for other in joins[1:]:
+        if ((other.rows != joins[0].rows) & (other.rows >= 0) & (joins[0].rows >= 0)).any():
+            both = " and ".join(repr(table.header[join.column]) for join in (joins[0], other))
             raise columns.cannot_tell(table, "station_id", f"{both} match the trips equally well")
     return joins[0]
 

@@ -1,17 +1,18 @@
-"""What an import made, and what became of every row."""
+"""The result of an import."""
 
 from dataclasses import asdict, dataclass
 from typing import Any
 
-from bsslab._support.summary import Summarised
+from bsslab._support.summary import Summarised, share
 from bsslab.model.instance import Instance
 from bsslab.model.observed import Omissions
-from bsslab.planning.trips.stations import listing
+from bsslab.planning.trips.ledger import reasons
+from bsslab.planning.trips.notes import listing
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
 class TripImport(Summarised):
-    """An imported instance, and what became of every row.
+    """An imported instance, and how many rows were used or dropped.
 
     Unless a column counts trips, `rows_read` equals `trips_used` plus all of `dropped`.
 
@@ -20,11 +21,11 @@ class TripImport(Summarised):
     instance : Instance
     rows_read, trips_used : int
     dropped : dict
-        Rows, by reason. Round trips are among those of the `same zone`.
+        Rows, by reason. Round trips are counted under `same zone`.
     round_trips : int
         Trips that ended at the station where they began.
     days : int
-        The days that demand comes from.
+        The number of days that the demand was measured on.
     columns : dict
         The header that was chosen, by file and role.
     empty_days, partial_days : tuple of str
@@ -62,20 +63,19 @@ class TripImport(Summarised):
         }
 
     def _summary(self) -> tuple[str, dict[str, str]]:
-        dropped = [f"{rows:,} {reason}" for reason, rows in self.dropped.items() if rows]
         instance, listed = self.instance, self.instance.demand.listed
-        share = (instance.omissions or Omissions()).round_trip_share
+        round_share = (instance.omissions or Omissions()).round_trip_share
         lanes = "lanes are priced" if instance.parameters.lane_cost else "lanes are free"
         label = f"labelled {instance.currency}" if instance.currency else "with no --currency"
         facts = {
             "Rows read": f"{self.rows_read:,}",
             "Trips used": f"{self.trips_used:,}",
-            "Dropped": ", ".join(dropped) or "none",
-            "Round trips": f"{self.round_trips:,} ({share:.1%}), dropped as same zone",
+            "Dropped": reasons(self.dropped) or "none",
+            "Round trips": f"{self.round_trips:,} ({share(round_share)}), dropped as same zone",
             "Days": f"{self.days:,}"
             + (f", from {listed.names[0]} to {listed.names[-1]}" if listed else ", as one total"),
             "Network": f"{len(instance.sites):,} sites, {len(instance.origins):,} zones; {lanes}",
-            "Costs": f"illustrative, {label}; put in your own",
+            "Costs": f"illustrative, {label}; replace them with your own",
         }
         if not self.round_trips:
             del facts["Round trips"]

@@ -7,8 +7,9 @@ from bsslab._support import limits
 from bsslab._support.checks import Indices, InputError
 from bsslab.planning.trips import geography
 from bsslab.planning.trips.geography import FAR, points_of
+from bsslab.planning.trips.notes import note
 from bsslab.planning.trips.station_table import StationTable
-from bsslab.planning.trips.stations import by_id, labels, listing
+from bsslab.planning.trips.stations import by_id, labels
 from bsslab.planning.trips.zones import Zoning, cluster
 
 
@@ -18,12 +19,11 @@ def candidate_sites(
     table: StationTable | None,
     proposals: StationTable | None,
     most: int | None,
-    notes: list[str],
 ) -> pd.DataFrame:
     """Return each site's id, name, lon, lat, capacity, and whether a station `exists` there."""
     dockless = not places["id"].iloc[0]
     if dockless and table is not None:
-        sites = _unused(table, places, notes)
+        sites = _unused(table, places)
         nearest = geography.to_nearest(points_of(places), points_of(sites))[1]
         sites = sites.assign(trips=np.bincount(nearest, places["trips"], len(sites)))
     elif dockless:
@@ -35,25 +35,23 @@ def candidate_sites(
         zone = zoning.zone if zoning.grouped and not dockless else None
         parts = [_busiest(sites, most, zone).assign(exists=False)]
         if not dockless:
-            notes.append("With --max-sites, today's network is incomplete, and is not kept.")
+            note("With --max-sites, today's network is incomplete, and is not kept.")
     elif table is not None and not dockless:
-        parts.append(_unused(table, places, notes, None if most is None else most - len(sites)))
+        parts.append(_unused(table, places, None if most is None else most - len(sites)))
     if proposals is not None:
-        parts.append(_unused(proposals, places, notes))
-    return _combined(parts, notes)
+        parts.append(_unused(proposals, places))
+    return _combined(parts)
 
 
 def _busiest(sites: pd.DataFrame, most: int, zone: Indices | None) -> pd.DataFrame:
-    """Return the `most` busiest sites, taken from each zone in turn, or else from all around."""
+    """Return the `most` busiest sites, taken from each zone or cluster in turn."""
     if zone is None:
         zone = cluster(points_of(sites), sites["trips"].to_numpy(), most)[0]
     rank = sites.groupby(zone)["trips"].rank(method="first", ascending=False)
     return sites.iloc[np.lexsort((-sites["trips"], rank))[:most]]
 
 
-def _unused(
-    table: StationTable, places: pd.DataFrame, notes: list[str], most: int | None = None
-) -> pd.DataFrame:
+def _unused(table: StationTable, places: pd.DataFrame, most: int | None = None) -> pd.DataFrame:
     """Return the table's rows that are not among the places and lie near them. Note the others."""
     name, is_new = table.table.name, table.sites["station"] == ""
     sites = table.sites.assign(exists=~is_new)[is_new | ~table.sites["station"].isin(places["id"])]
@@ -63,24 +61,26 @@ def _unused(
     near = sites["lat"].notna().to_numpy() & (geography.to_nearest(points, city)[0] < FAR)
     if not near.all():
         swapped = (geography.to_nearest(points[~near, ::-1], city)[0] < FAR).any()
-        notes.append(
-            f"Rows of {name} left out, having no position within {FAR // 1000} km of a trip: "
-            f"{listing(labels(sites[~near]))}."
-            + (" Latitude and longitude look swapped there." if swapped else "")
+        message = (
+            f"Rows of {name} left out, with no position within {FAR // 1000} km of a trip: "
+            f"{labels(sites[~near])}."
         )
+        if swapped:
+            message += " Latitude and longitude look swapped there."
         if is_new.all() and not near.any():
-            raise InputError(f"{notes[-1]} Give sites in the trips' city, in degrees.")
+            raise InputError(f"{message} Give sites in the trips' city, in degrees.")
+        note(message)
     sites = sites[near][:most]
     if len(sites):
-        notes.append(f"Candidate sites from {name}, without trips: {listing(labels(sites))}.")
+        note(f"Candidate sites from {name}, without trips: {labels(sites)}.")
     return sites
 
 
-def _combined(parts: list[pd.DataFrame], notes: list[str]) -> pd.DataFrame:
-    """Join lists of sites. One whose id is taken gets `new-` before it."""
+def _combined(parts: list[pd.DataFrame]) -> pd.DataFrame:
+    """Join lists of sites. A site whose id is already in use gets the prefix `new-`."""
     sites = pd.concat([part for part in parts if len(part)], ignore_index=True)
     if (taken := sites["id"].duplicated()).any():
-        notes.append(f"Ids in use, now with new- before them: {listing(labels(sites[taken]))}.")
+        note(f"These ids were already in use, and got the prefix new-: {labels(sites[taken])}.")
     while (taken := sites["id"].duplicated()).any():
         sites.loc[taken, "id"] = "new-" + sites.loc[taken, "id"]
     if len(sites) > limits.MAX_SITES:

@@ -10,11 +10,20 @@ from bsslab.files import reader, workbook
 from bsslab.files.atomic import as_path, explained
 from bsslab.files.table import Table, plain
 from bsslab.files.text import read_json
-from bsslab.planning.trips.sources import PARQUET, Given, parquet_chunks
+from bsslab.planning.trips.sources import Given, stream_chunks
 from bsslab.planning.trips.words import is_header, meanings
 
 MAX_STATION_ROWS = 200_000
-_GBFS_FIELDS = ("station_id", "short_name", "legacy_id", "external_id", "name")
+_GBFS_FIELDS = (
+    "station_id",
+    "short_name",
+    "legacy_id",
+    "external_id",
+    "name",
+    "lat",
+    "lon",
+    "capacity",
+)
 
 
 def read_station_table(source: Given, name: str) -> Table:
@@ -28,22 +37,18 @@ def read_station_table(source: Given, name: str) -> Table:
             rows = next((sheets[title] for title in sheets if plain(title) == name), first)
             return reader.whole(reader.sheet_chunks(rows, path.name, is_header), MAX_STATION_ROWS)
     with explained("read", path), path.open("rb") as stream:
-        start = stream.read(100)
-        if start.startswith(PARQUET):
-            return reader.whole(parquet_chunks(stream, path.name), MAX_STATION_ROWS)
-    braced = start.lstrip(b"\xef\xbb\xbf\xff\xfe\0 \t\r\n").startswith(b"{")
-    if braced or path.suffix.lower() in (".json", ".geojson"):
-        frame = pd.DataFrame(_entries(path), dtype=object).map(_single_value)
-        return read_station_table(frame, path.name)
-    return reader.whole(reader.file_chunks(path, is_header), MAX_STATION_ROWS)
+        braced = stream.peek(100).lstrip(b"\xef\xbb\xbf\xff\xfe\0 \t\r\n").startswith(b"{")
+        if not braced and path.suffix.lower() not in (".json", ".geojson"):
+            return reader.whole(stream_chunks(stream, path.name), MAX_STATION_ROWS)
+    frame = pd.DataFrame(_entries(path), dtype=object).map(_single_value)
+    return read_station_table(frame, path.name)
 
 
 def _entries(path: Path) -> list[dict[str, Any]]:
     match read_json(path):
         case {"data": {"stations": [*stations]}}:
-            fields = (*_GBFS_FIELDS, "lat", "lon", "capacity")
             feed = [station for station in stations if isinstance(station, dict)]
-            entries = [{key: station.get(key) for key in fields} for station in feed]
+            entries = [{key: station.get(key) for key in _GBFS_FIELDS} for station in feed]
         case {"features": [*features]}:
             entries = [_point(feature) for feature in features]
         case feature:

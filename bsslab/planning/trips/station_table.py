@@ -1,6 +1,5 @@
-"""A table of stations, joined on whichever column really matches the trips."""
+"""A table of stations, joined to the trips on the column that matches their stations."""
 
-from collections.abc import Mapping
 from itertools import product
 
 import numpy as np
@@ -9,11 +8,12 @@ import pandas as pd
 from bsslab._support.checks import Flags, Indices, InputError
 from bsslab.files.table import Table
 from bsslab.planning.trips import columns, geography
-from bsslab.planning.trips.columns import STATION_ROLES, ColumnSample, RoleFinder, Roles
+from bsslab.planning.trips.columns import ColumnSample, RoleFinder, Roles, Titles
 from bsslab.planning.trips.geography import FAR, located, points_of
 from bsslab.planning.trips.matching import best_join, own_key
+from bsslab.planning.trips.notes import listing, note
 from bsslab.planning.trips.records import NOWHERE
-from bsslab.planning.trips.stations import labels, listing
+from bsslab.planning.trips.stations import labels
 
 DISAGREE = 1000  # metres between a station's position in the table and in the trips
 _ANY_SIDE = ("", *columns.SIDES)
@@ -23,17 +23,17 @@ _SWAP = (
 
 
 class StationTable:
-    """A table's rows as `sites`: id, name, lat, lon, capacity, and the `station` that each is."""
+    """A table's rows as `sites`: id, name, lat, lon, capacity, and the matching `station`."""
 
-    def __init__(self, table: Table, wanted: Mapping[str, str]) -> None:
+    def __init__(self, table: Table, wanted: Titles) -> None:
         self.table, self.roles = table, _roles(table, wanted)
         self.key = self.roles.get("station_id", own_key(table))
         self.sites = self._sites()
 
     @property
-    def columns(self) -> dict[str, str]:
+    def columns(self) -> Titles:
         roles = self.roles if self.key is None else {"station_id": self.key} | self.roles
-        return {role: self.table.header[column] for role, column in roles.items()}
+        return columns.titles(self.table, roles)
 
     def _sites(self) -> pd.DataFrame:
         table, roles = self.table, self.roles
@@ -47,30 +47,24 @@ class StationTable:
             )
         sites = pd.DataFrame({"lat": lat, "lon": lon})
         sites.loc[~placed] = np.nan
-        sites["name"] = table.texts(roles["station_name"]) if "station_name" in roles else ""
-        keys = sites["name"] if self.key is None else table.texts(self.key)
+        sites["name"] = table[roles.get("station_name")].texts()
+        keys = sites["name"] if self.key is None else table[self.key].texts()
         sites["id"] = [key or f"site{row + 1}" for row, key in enumerate(keys)]
-        sites["capacity"], sites["station"] = np.nan, ""
-        if "station_capacity" in roles:
-            capacity = table.loose_numbers(roles["station_capacity"], "capacity", 999)
-            sites["capacity"] = np.where((capacity > 0) & (capacity < 1e4), capacity, np.nan)
-        return sites
+        capacity = table[roles.get("station_capacity")].loose_numbers(999)
+        sites["capacity"] = np.where((capacity > 0) & (capacity < 1e4), capacity, np.nan)
+        return sites.assign(station="")
 
-    def join(
-        self, stations: pd.DataFrame, ends: Indices, notes: list[str]
-    ) -> tuple[pd.DataFrame, Indices]:
+    def join(self, stations: pd.DataFrame, ends: Indices) -> tuple[pd.DataFrame, Indices]:
         """Return the stations with the table's positions and capacities, and the trips' ends.
 
-        Stations that match the same row are spellings of one, and the first takes their trips.
+        Stations that match the same row are merged into the first of them.
         """
         name, chosen = self.table.name, best_join(stations, self.table, self.roles)
         if chosen is None:
-            problem = (
-                f"no column matches the trips' stations, such as {listing(labels(stations), 3)}"
-            )
+            problem = f"no column matches the trips' stations, such as {labels(stations, 3)}"
             if stations["lat"].isna().mean() > 0.5 or "station_id" in self.roles:
                 raise columns.cannot_tell(self.table, "station_id", problem)
-            notes.append(f"{name}: {problem}, so every row is a proposed site.")
+            note(f"{name}: {problem}, so every row is a proposed site.")
             return stations, ends
         self.key, found = chosen.column, chosen.rows >= 0
         self.sites = self._sites()
@@ -78,21 +72,21 @@ class StationTable:
         first = np.where(found, own.groupby(chosen.rows).transform("first"), own)
         self.sites.loc[chosen.rows[found], "station"] = stations["id"].to_numpy()[first[found]]
         listed = self.sites.reindex(chosen.rows).set_axis(stations.index)
-        notes.append(
+        note(
             f"{name} was joined on {self.table.header[chosen.column]!r}, "
             f"which matches {chosen.matches:,} of {len(stations):,} stations."
         )
         named = int((found & (stations["name"] != "")).sum())
         if "station_name" in self.roles and chosen.names_agreeing * 10 < named:
-            notes.append(
+            note(
                 f"Only {chosen.names_agreeing:,} of {named:,} names agree with {name}. "
                 "Check that it is for the same system."
             )
         if (earlier := self.sites["id"].duplicated(keep="last")).any():
             repeated = sorted(set(self.sites["id"][earlier]))
-            notes.append(f"Listed twice in {name}; the last row was used: {listing(repeated)}.")
+            note(f"Listed twice in {name}; the last row was used: {listing(repeated)}.")
             self.sites = self.sites[~earlier]
-        trusted = listed["lat"].notna() & ~self._misplaced(stations, listed, notes)
+        trusted = listed["lat"].notna() & ~self._misplaced(stations, listed)
         stations = stations.assign(
             lat=listed["lat"].where(trusted, stations["lat"]),
             lon=listed["lon"].where(trusted, stations["lon"]),
@@ -101,7 +95,7 @@ class StationTable:
         )
         return stations, np.append(first, NOWHERE).astype(np.int32)[ends]
 
-    def _misplaced(self, stations: pd.DataFrame, listed: pd.DataFrame, notes: list[str]) -> Flags:
+    def _misplaced(self, stations: pd.DataFrame, listed: pd.DataFrame) -> Flags:
         """Compare the table's positions with the trips'. Return those that are clearly wrong."""
         name, ours, theirs = self.table.name, points_of(stations), points_of(listed)
         apart = geography.metres(ours, theirs)
@@ -124,25 +118,25 @@ class StationTable:
         city = ours[apart <= DISAGREE]
         further = geography.from_middle(theirs, city) > geography.from_middle(ours, city)
         misplaced = (apart > FAR) & further
-        hint = " Latitude and longitude look swapped there." * bool(swapped)
+        hint = " Latitude and longitude look swapped there." if swapped else ""
         for flags, used, advice in (
             (misplaced, "trips'", hint),
             (differ & ~misplaced, "table's", ""),
         ):
             if flags.any():
-                notes.append(
-                    f"Over {DISAGREE:,} m apart in {name} and in the trips; the {used} position "
-                    f"was used: {listing(labels(stations[flags]))}.{advice}"
+                note(
+                    f"Positions in {name} and in the trips are over {DISAGREE:,} m apart; "
+                    f"the {used} position was used: {labels(stations[flags])}.{advice}"
                 )
         return misplaced
 
 
-def _roles(table: Table, wanted: Mapping[str, str]) -> Roles:
-    finder = RoleFinder(table, wanted, STATION_ROLES)
+def _roles(table: Table, wanted: Titles) -> Roles:
+    finder = RoleFinder(table, wanted)
     roles = finder.roles
-    columns.check_found(wanted.keys() & set(STATION_ROLES) - roles.keys(), wanted, table)
+    columns.refuse_missing(table, {role: wanted[role] for role in wanted.keys() - roles})
     if not len(table):
-        raise InputError(f"{table.name} lists no stations. Give a table that does.")
+        raise InputError(f"{table.name} lists no stations. List them below its header.")
     for axis, side in product(("lat", "lon"), _ANY_SIDE):
         finder.assign(f"station_{axis}", columns.coordinate(axis, side))
     finder.assign_points("station", *_ANY_SIDE)
@@ -155,8 +149,9 @@ def _roles(table: Table, wanted: Mapping[str, str]) -> Roles:
 
 
 def _name(column: ColumnSample) -> int:
-    worded = any(letter.isalpha() for letter in "".join(column.cells))
-    return worded * (2 if "name" in column.words else column.words == {"station"})
+    if not any(map(str.isalpha, "".join(column.cells))):
+        return 0
+    return 2 if "name" in column.words else column.words == {"station"}
 
 
 def _capacity(column: ColumnSample) -> int:

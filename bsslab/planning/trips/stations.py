@@ -1,7 +1,6 @@
-"""The stations that trips name: who they are, and where."""
+"""The stations that the trips refer to: their ids, names and positions."""
 
 import re
-from collections.abc import Sequence
 
 import numpy as np
 import pandas as pd
@@ -11,6 +10,7 @@ from bsslab.files.places import in_order
 from bsslab.files.table import plain
 from bsslab.planning.trips.columns import SIDES
 from bsslab.planning.trips.geography import OTHER_CITY, located, metres, on_grid, points_of
+from bsslab.planning.trips.notes import listing, note
 from bsslab.planning.trips.records import NOWHERE, Records
 
 MOVED = 300  # metres
@@ -30,7 +30,7 @@ def loose_id(text: str) -> str:
 
 
 def observed(records: Records) -> tuple[pd.DataFrame, Indices]:
-    """Return each place's id, name, lat, lon and capacity, and the two that each row joins."""
+    """Return each place's id, name, lat, lon and capacity, and the two places of each trip."""
     if records.dockless:
         return _trip_ends(records.trips)
     seen = pd.concat(records.sightings, ignore_index=True)
@@ -44,7 +44,7 @@ def observed(records: Records) -> tuple[pd.DataFrame, Indices]:
     if len(stations) < len(spellings):
         stations = _describe(seen, stations["id"].to_numpy())
     stations = stations.reset_index(drop=True).assign(capacity=np.nan)
-    _check_moves(seen[seen["lat"].notna()], stations, records.notes)
+    _check_moves(seen[seen["lat"].notna()], stations)
     return stations, np.column_stack([row_of[records.trips[side]] for side in SIDES])
 
 
@@ -58,7 +58,7 @@ def _trip_ends(trips: pd.DataFrame) -> tuple[pd.DataFrame, Indices]:
 
 
 def _describe(seen: pd.DataFrame, ids: np.ndarray) -> pd.DataFrame:
-    """Give each station its commonest name and its median position."""
+    """Give each station its most frequent name and its median position."""
     stations = pd.DataFrame({"id": ids})
     named = seen[seen["name"] != ""].groupby(["station", "name"], as_index=False)["weight"].sum()
     commonest = named.sort_values("weight", kind="stable").drop_duplicates("station", keep="last")
@@ -72,7 +72,7 @@ def _describe(seen: pd.DataFrame, ids: np.ndarray) -> pd.DataFrame:
 
 
 def _same_station(stations: pd.DataFrame) -> Indices:
-    """Return the row that stands for each row: files may spell an id differently, or lack it."""
+    """Return the row that each row is merged into. Files may spell an id in other ways."""
     rows = list(stations.itertuples(index=False))
     same, by_id = np.arange(len(rows)), dict[str, int]()
 
@@ -94,8 +94,8 @@ def _same_station(stations: pd.DataFrame) -> Indices:
     return same[same]
 
 
-def _check_moves(seen: pd.DataFrame, stations: pd.DataFrame, notes: list[str]) -> None:
-    """Note the stations that a tenth of their trips put elsewhere. Many far away is a mix-up."""
+def _check_moves(seen: pd.DataFrame, stations: pd.DataFrame) -> None:
+    """Note the stations that a tenth of their trips place elsewhere. Refuse many distant ones."""
     away = metres(points_of(seen), points_of(stations)[seen["station"]])
     tenth = np.bincount(seen["station"], seen["weight"], len(stations)) / 10
     moved, shared = (
@@ -105,13 +105,13 @@ def _check_moves(seen: pd.DataFrame, stations: pd.DataFrame, notes: list[str]) -
     if len(shared) > max(1, len(stations) / 10):
         raise InputError(
             f"The trips put {len(shared):,} stations in two places, up to {away.max() / 1000:,.0f} "
-            f"km apart: {listing(labels(shared), 3)}. If two systems use the same ids, import each "
+            f"km apart: {labels(shared, 3)}. If two systems use the same ids, import each "
             "one's files alone. Otherwise, look for swapped latitude and longitude."
         )
     if len(moved):
-        notes.append(
-            f"Seen at positions over {MOVED} m apart, and put at the median: "
-            f"{listing(labels(moved))}."
+        note(
+            f"Stations recorded at positions over {MOVED} m apart, and put at the median: "
+            f"{labels(moved)}."
         )
 
 
@@ -120,10 +120,14 @@ def by_id(places: pd.DataFrame) -> pd.DataFrame:
     return places.iloc[pd.Index(places["id"]).get_indexer(in_order(places["id"]))]
 
 
-def labels(stations: pd.DataFrame) -> list[str]:
+def titles(places: pd.DataFrame) -> pd.Series:
+    """Return each place's name, or its id if it has no name."""
+    return places["name"].where(places["name"] != "", places["id"])
+
+
+def labels(stations: pd.DataFrame, most: int = 8) -> str:
+    """Return the ids and names of the first few stations, for a message."""
     pairs = zip(stations["id"], stations["name"], strict=True)
-    return sorted(key if name in ("", key) else f"{key} ({name})" for key, name in pairs)
-
-
-def listing(items: Sequence[str], most: int = 8) -> str:
-    return ", ".join(items[:most]) + (f" and {len(items) - most:,} more" if items[most:] else "")
+    return listing(
+        sorted(key if name in ("", key) else f"{key} ({name})" for key, name in pairs), most
+    )

@@ -1,195 +1,167 @@
 """Dates and times, in the many forms that operators write them.
 
-Cells that differ only in their digits have one layout, which is matched once. Their few different
-dates go to `strptime`. `pandas.to_datetime` takes ten times as long on all but ISO 8601, and cannot
-say whether a date proves that the day comes first.
+A time is a float: the seconds since the start of 1970, or NaN. A time of day without a date falls
+on 1 January 1970.
+
+Cells that differ only in their digits share a layout, such as `00/00/0000 00:00`, which is matched
+once. `pandas.to_datetime` is not used: it needs one format for a column, is slow on all formats but
+ISO 8601, and cannot say whether a date proves that the day comes first.
 """
 
 import re
 from contextlib import suppress
-from datetime import datetime
+from datetime import UTC, datetime
 from functools import lru_cache
+from typing import NamedTuple
 from zoneinfo import ZoneInfo, available_timezones
 
 import numpy as np
 import pandas as pd
-from numpy.typing import ArrayLike, NDArray
 
 from bsslab._support.checks import Flags, Floats, Indices, InputError
-from bsslab.files.delimited import Column, decoded
-from bsslab.files.table import plain, suggestion
+from bsslab.files.table import Cells, plain, suggestion
 
-Moments = NDArray[np.datetime64]
-Stamps = NDArray[np.void]
+HOUR, DAY = 3600, 86_400  # seconds
 
-# A time as written, under both readings of 10/01/2016, and its minutes east of UTC, which are NaN
-# where it states none. A clock without a date falls on `EPOCH`.
-STAMP = np.dtype([("month_first", "M8[us]"), ("day_first", "M8[us]"), ("offset", "f4")])
-DAY = np.timedelta64(1, "D")
-EPOCH, NO_TIME = np.datetime64("1970-01-01"), np.datetime64("NaT", "us")
+_SERIAL_OF_1970 = 25_569  # in a spreadsheet, which counts days from 1900
+_DIGITS_TO_ZERO = str.maketrans("123456789", "0" * 9)
 
-_SERIAL_OF_EPOCH = 25_569
-_LONGEST = 64  # bytes
-
-# These patterns see each digit as 0, and each byte of UTF-8 as one letter.
-_CLOCK = (
-    r"(?P<hour>00?)(?:[:.h]|(?<=0{10})|(?<=T00))(?P<minute>00)"
-    r"(?:[:.]?(?P<second>00)(?:[.,:](?P<fraction>0{1,6})0*)?)?"
-    r"[\s\x80-\xff]*(?:(?P<half>[ap])\.?\s?m\.?)?"
-    r"\s*\(?(?:(?P<utc>z|utc|gmt)|[a-z]{2,3}t)?\)?"  # any other name, such as CET, is local time
-    r"\s*(?:(?P<sign>[+-])(?P<zone_hour>00):?(?P<zone_minute>00)?)?"
-)
+# These patterns match layouts, in which every digit is 0.
 _LAYOUT = re.compile(
-    rf"(?:(?P<date>0{{8}}|[^:]{{5,}}?0(?!0))[T ,_:]*)?(?:{_CLOCK})?", re.IGNORECASE
+    r"""\s*(?:(?P<date>0{8}|[^:]{5,60}?0(?!0))[T ,_:]*)?
+    (?: (?P<hour>00?) (?:[:.h]|(?<=0{10})|(?<=T00)) (?P<minute>00)
+        (?:[:.]?(?P<second>00) (?:[.,:](?P<fraction>0{1,6})0*)?)?
+        [\s\x80-\uffff]* (?:(?P<half>[ap])\.?\s?m\.?)?
+        \s*\(?(?:(?P<utc>z|utc|gmt)|[a-z]{2,3}t)?\)?  # any other name, such as CET, is local time
+        \s*(?:(?P<sign>[+-])(?P<zone_hour>00):?(?P<zone_minute>00)?)?
+    )?""",
+    re.IGNORECASE | re.VERBOSE,
 )
 _NUMBER = re.compile(r"(?!0{8}$|0{14}$)0{5,}([.,]0*)?")
 _MONTHS = (
-    "jan ene gen", "feb fev", "mar mrz", "apr avr abr", "may mai maj mag", "jun juin giu",
-    "jul juil lug", "aug aou ago", "sep set", "oct okt ott out", "nov", "dec dez des dic",
+    "jan|ene|gen", "feb|fev", "mar|mrz", "apr|avr|abr", "may|mai|maj|mag", "jun|juin|giu",
+    "jul|juil|lug", "aug|aou|ago", "sep|set", "oct|okt|ott|out", "nov", "dec|dez|des|dic",
 )  # fmt: skip
 _YEAR_FIRST_OR_NAMED = ("%Y %m %d", "%Y%m%d", "%d month%m %Y", "%d month%m %y", "month%m %d %Y")
 
 
-def read_stamps(cells: Column) -> Stamps:
-    """Return the time that each cell holds, or NaT."""
-    if cells.dtype == object:
-        cells = np.array([cell.strip().encode(errors="replace") for cell in cells], f"S{_LONGEST}")
-    letters = np.ascontiguousarray(cells).view(np.uint8).reshape(-1, cells.itemsize)
-    digits = letters - np.uint8(ord("0"))
-    layouts = (letters - digits * (digits < 10)).view(cells.dtype).ravel()
-    stamps = _stamps(np.full(len(cells), NO_TIME))
-    for first, rows in _alike(layouts):
-        layout = layouts[first].decode("latin-1").rstrip()
-        if _NUMBER.fullmatch(layout):
-            stamps[rows] = _read_number(_numbers(cells[rows]))
-        elif layout and (match := _LAYOUT.fullmatch(layout)):
-            stamps[rows] = _read_layout(cells[rows], digits[rows], match)
-    return stamps
+class Stamps(NamedTuple):
+    """Times as they are written, under both readings of a date such as 10/01/2016."""
+
+    month_first: Floats
+    day_first: Floats
+    offset: Floats  # seconds ahead of UTC; NaN where the cell does not say
+
+    @property
+    def either(self) -> Floats:
+        """One valid reading of each time, for questions that do not depend on the date."""
+        return np.fmin(self.month_first, self.day_first)
 
 
-def _alike(values: Column) -> list[tuple[int, Indices | slice]]:
-    """Return the first position of each different value, and all its positions."""
-    if len(values) and (values == values[0]).all():
-        return [(0, slice(None))]
-    codes = pd.Series(pd.factorize(values.astype(object))[0])
-    return [(rows[0], rows) for rows in codes.groupby(codes).indices.values()]
+def read_stamps(cells: Cells) -> Stamps:
+    """Return the time that each cell holds."""
+    stamps = np.full((3, len(cells)), np.nan)
+    layouts = "\0".join(cells).translate(_DIGITS_TO_ZERO).split("\0")[: len(cells)]
+    for layout, rows in pd.RangeIndex(len(cells)).groupby(np.array(layouts, object)).items():
+        if _NUMBER.fullmatch(layout.strip()):
+            stamps[:, rows] = _read_numbers(_numbers(cells[rows]))
+        elif layout.strip() and (match := _LAYOUT.fullmatch(layout.rstrip())):
+            stamps[:, rows] = _read_layout(cells[rows], match)
+    return Stamps(*stamps.round(6))
 
 
-def _read_layout(cells: Column, digits: NDArray[np.uint8], match: re.Match[str]) -> Stamps:
-    def number(name: str) -> Indices:
-        places = [place for place in range(*match.span(name)) if match.string[place] == "0"]
-        return digits[:, places] @ 10 ** np.arange(len(places))[::-1]
+def _read_layout(cells: Cells, match: re.Match[str]) -> Stamps:
+    """Read cells that share a layout, so that each field is at the same place in all of them."""
+    characters = cells.astype(f"U{match.end()}").view(np.int32).reshape(len(cells), -1)
 
-    days = np.full((len(cells), 2), EPOCH)
-    if match["date"]:
-        _, examples, which = np.unique(number("date"), return_index=True, return_inverse=True)
-        dates = [cell[: match.end("date")].decode(errors="replace") for cell in cells[examples]]
-        days = np.array([_date(date) for date in dates], "M8[D]").take(which, axis=0)
-    hour, minute, second = number("hour"), number("minute"), number("second")
-    days[(hour > 23) | (minute > 59) | (second > 60)] = NO_TIME
+    def number(field: str) -> Indices:
+        places = [place for place in range(*match.span(field)) if match.string[place] == "0"]
+        return (characters[:, places] - ord("0")) @ 10 ** np.arange(len(places))[::-1]
+
+    _, examples, which = np.unique(number("date"), return_index=True, return_inverse=True)
+    dates = [
+        _date(cell[: match.end("date")]) if match["date"] else (0, 0) for cell in cells[examples]
+    ]
+    hour, minute, second = map(number, ("hour", "minute", "second"))
+    valid = (hour < 24) & (minute < 60) & (second <= 60)
     if match["half"]:
         hour = hour % 12 + (12 if match["half"] in "pP" else 0)
-    clock = (hour * 3600 + minute * 60 + np.minimum(second, 59)) * 1_000_000
-    clock += number("fraction") * 10 ** (6 - len(match["fraction"] or ""))
-    east = (number("zone_hour") * 60 + number("zone_minute")) * (-1 if match["sign"] == "-" else 1)
-    month_first, day_first = days.T + clock.astype("m8[us]")
-    stamps = _stamps(month_first, east if match["sign"] or match["utc"] else np.nan)
-    stamps["day_first"] = day_first
-    return stamps
+    fraction = number("fraction") / 10 ** len(match["fraction"] or "")
+    clock = np.where(valid, hour * HOUR + minute * 60 + np.minimum(second, 59) + fraction, np.nan)
+    sign = {"+": 1, "-": -1}.get(match["sign"], 0 if match["utc"] else np.nan)
+    month_first, day_first = np.array(dates)[which].T + clock
+    return Stamps(
+        month_first, day_first, sign * (number("zone_hour") * HOUR + number("zone_minute") * 60)
+    )
 
 
-def is_time(stamps: Stamps) -> Flags:
-    return ~(np.isnat(stamps["month_first"]) & np.isnat(stamps["day_first"]))
-
-
-def either_reading(stamps: Stamps) -> Moments:
-    return np.fmin(stamps["month_first"], stamps["day_first"])
-
-
-def is_dated(moments: Moments) -> Flags:
-    return (moments >= np.datetime64("1971")) & (moments < np.datetime64("2100"))
-
-
-def finer_than(unit: str, moments: Moments) -> Flags:
-    """Return which moments are not a whole day (`D`), hour (`h`) or second (`s`)."""
-    return moments > moments.astype(f"M8[{unit}]")
-
-
-def _stamps(moments: Moments, offset: ArrayLike = np.nan) -> Stamps:
-    stamps = np.empty(len(moments), STAMP)
-    stamps["month_first"], stamps["day_first"], stamps["offset"] = moments, moments, offset
-    return stamps
-
-
-def _read_number(numbers: Floats) -> Stamps:
-    """Read a spreadsheet's days since 1900, or seconds since 1970 in UTC, or their fractions."""
-    scales = 1, 1e3, 1e6, 1e9
-    fits = [(numbers >= 1e9 * scale) & (numbers < 4e9 * scale) for scale in scales]
-    seconds = np.select(fits, [numbers / scale for scale in scales], np.nan)
+def _read_numbers(numbers: Floats) -> Stamps:
+    """Read a spreadsheet's days since 1900, or Unix times in seconds, ms, µs or ns."""
+    seconds = np.full(len(numbers), np.nan)
+    for scale in 1, 1e3, 1e6, 1e9:
+        np.copyto(
+            seconds, numbers / scale, where=(numbers >= 1e9 * scale) & (numbers < 4e9 * scale)
+        )
     serial = (numbers > 30_000) & (numbers < 70_000)
-    seconds[serial] = np.rint((numbers[serial] - _SERIAL_OF_EPOCH) * 86_400)
-    return _stamps(np.rint(seconds * 1e6).astype("M8[us]"), np.where(serial, np.nan, 0))
+    seconds[serial] = np.rint((numbers[serial] - _SERIAL_OF_1970) * DAY)
+    return Stamps(seconds, seconds, np.where(serial, np.nan, 0))
 
 
-def _numbers(cells: Column) -> Floats:
-    texts = [text.replace(",", ".") for text in decoded(cells)]
-    return pd.to_numeric(texts, errors="coerce").astype(float)
+def _numbers(cells: Cells) -> Floats:
+    return pd.to_numeric([cell.replace(",", ".") for cell in cells], errors="coerce").astype(float)
 
 
 @lru_cache(maxsize=10_000)
-def _date(text: str) -> tuple[np.datetime64, np.datetime64]:
-    """Return a date with the month first, and with the day first."""
-    words = [_month(word) or word for word in re.findall(r"\d+|[^\W\d_]{3,}", plain(text))]
+def _date(text: str) -> tuple[float, float]:
+    """Return the start of a date, read with the month first and with the day first."""
+    words = [_month(word) for word in re.findall(r"\d+|[^\W\d_]{3,}", plain(text))]
     if len(words) == 4 and not words[0].isdigit():  # a weekday
         words = words[1:]
 
-    def read(*forms: str) -> np.datetime64:
-        for form in forms if len(words) == 3 or len(text) == 8 else ():
-            with suppress(ValueError):
-                return np.datetime64(datetime.strptime(" ".join(words), form), "D")
-        return NO_TIME
+    def read(*forms: str) -> float:
+        if len(words) == 3 or len(text.strip()) == 8:
+            for form in _YEAR_FIRST_OR_NAMED + forms:
+                with suppress(ValueError):
+                    return datetime.strptime(" ".join(words), form).replace(tzinfo=UTC).timestamp()
+        return np.nan
 
-    month_first = read(*_YEAR_FIRST_OR_NAMED, "%m %d %Y", "%m %d %y")
-    return month_first, read(*_YEAR_FIRST_OR_NAMED, "%d %m %Y", "%d %m %y")
+    return read("%m %d %Y", "%m %d %y"), read("%d %m %Y", "%d %m %y")
 
 
 def _month(word: str) -> str:
-    known = (word.startswith(tuple(starts.split())) for starts in _MONTHS)
-    return next((f"month{number}" for number, hit in enumerate(known, start=1) if hit), "")
+    """Return `month5` for May in any known language, and any other word unchanged."""
+    return next((f"month{n}" for n, names in enumerate(_MONTHS, 1) if re.match(names, word)), word)
 
 
-def with_clock(dates: Stamps, cells: Column) -> Stamps:
-    """Join a column of dates to a column of times of day. A date alone still gives the day."""
+def is_dated(times: Floats) -> Flags:
+    """Return which times are from 1971 to 2099. Operators write other years for "unknown"."""
+    return (times >= 365 * DAY) & (times < 47_482 * DAY)
+
+
+def with_clock(dates: Stamps, cells: Cells) -> Stamps:
+    """Join dates to a column of times of day. A row with no time of day keeps its date."""
     clocks = read_stamps(cells)
-    if not is_time(clocks).any():  # whole hours, or a spreadsheet's fractions of a day
+    clock = clocks.either % DAY
+    if np.isnan(clock).all():  # whole hours, or a spreadsheet's fractions of a day
         numbers = _numbers(cells)
-        hours = np.where(numbers < 1, numbers * 24, numbers)
-        clocks = _stamps(
-            np.where((hours >= 0) & (hours < 24), hours * 3600, np.nan).round().astype("M8[s]")
-        )
-    timed = is_time(clocks)
-    moments = either_reading(clocks[timed])
-    clock = moments - moments.astype("M8[D]")
-    for order in "month_first", "day_first":
-        dates[order][timed] = dates[order][timed].astype("M8[D]") + clock
-    dates["offset"][timed] = clocks["offset"][timed]
-    return dates
+        clock = np.rint(numbers * np.where(numbers < 1, DAY, HOUR))
+        clock[(numbers < 0) | (numbers >= 24)] = np.nan
+    joined = *(np.floor(np.divide(dates[:2], DAY)) * DAY + clock), clocks.offset
+    return Stamps(*np.where(np.isnan(clock), dates, joined))
 
 
-def local_times(stamps: Stamps, day_first: bool, zone: ZoneInfo | None) -> Moments:
-    """Return each time on the local clock, or NaT."""
-    moments = stamps["day_first" if day_first else "month_first"]
-    moments = np.where(is_dated(moments), moments, NO_TIME)
+def local_times(written: Floats, offset: Floats, zone: ZoneInfo | None) -> Floats:
+    """Return times on the local clock. A time with no offset is local already."""
+    times = np.where(is_dated(written), written, np.nan)
     if zone is not None:
-        zoned = ~np.isnan(stamps["offset"])
-        utc = pd.DatetimeIndex(moments[zoned] - stamps["offset"][zoned].astype("m8[m]"), tz="UTC")
-        moments[zoned] = utc.tz_convert(zone).tz_localize(None).to_numpy()
-    return moments
+        zoned = np.isfinite(times + offset)
+        utc = pd.DatetimeIndex((times - offset)[zoned].astype("M8[s]"))
+        ahead = utc.tz_localize(UTC).tz_convert(zone).tz_localize(None) - utc
+        times[zoned] += ahead.total_seconds() - offset[zoned]
+    return times
 
 
-def time_zone(name: str | None) -> ZoneInfo | None:
-    if name is None:
-        return None
+def time_zone(name: str) -> ZoneInfo:
     try:
         return ZoneInfo(name)
     except (KeyError, ValueError, OSError, TypeError):

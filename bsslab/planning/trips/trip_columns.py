@@ -1,7 +1,5 @@
 """The roles in a table of trips: times, stations, positions, ids and counts."""
 
-from collections.abc import Mapping
-
 import numpy as np
 
 from bsslab._support.checks import InputError
@@ -13,11 +11,13 @@ from bsslab.planning.trips.columns import (
     Rank,
     RoleFinder,
     Roles,
+    Titles,
     cannot_tell,
     coordinate,
     header_is_dated,
     lacks_header,
 )
+from bsslab.planning.trips.notes import note
 from bsslab.planning.trips.words import side_of
 
 _POSITIONS = {"start_lat", "start_lon", "end_lat", "end_lon"}
@@ -28,18 +28,18 @@ _PLACE = frozenset({"station", "id", "name", "lat", "lon"})
 
 
 def is_trip_table(table: Table) -> bool:
-    """Whether a table has a start and an end, or else a time where its header should be."""
+    """Whether a table has a start and an end, or looks like trips without a header."""
     return {side_of(title) for title in table.header} >= set(SIDES) or (
         len(table.header) > 2 and header_is_dated(table) and lacks_header(table)
     )
 
 
-def trip_roles(table: Table, wanted: Mapping[str, str], dated: bool) -> Roles:
+def trip_roles(table: Table, wanted: Titles, dated: bool) -> Roles:
     """Return the roles in a table of trips. Stations are known by id, or else by name.
 
     Dockless trips have no station roles. Totals by pair, which are not `dated`, have no times.
     """
-    finder = RoleFinder(table, wanted, TRIP_ROLES)
+    finder = RoleFinder(table, wanted)
     roles, assign = finder.roles, finder.assign
     has_time = _assign_times(finder)
     for side in SIDES:
@@ -57,7 +57,7 @@ def trip_roles(table: Table, wanted: Mapping[str, str], dated: bool) -> Roles:
     stations = roles.keys() & {f"{side}_{kind}" for side in SIDES for kind in ("station", "name")}
     for side in () if stations else SIDES:
         finder.assign_points(side, side)
-    if roles.keys() >= _POSITIONS and not any(any(table.distinct(roles[r])[1]) for r in stations):
+    if roles.keys() >= _POSITIONS and all(table[roles[r]].is_empty() for r in stations):
         roles = {role: column for role, column in roles.items() if role not in stations}
     else:
         _use_like_keys(table, roles, wanted)
@@ -80,14 +80,24 @@ def _check_dates(table: Table, roles: Roles, has_time: bool, dated: bool) -> Non
         raise cannot_tell(table, "start_time", f"{problem} {hint}")
 
 
-def possible_counts(table: Table, roles: Roles) -> list[str]:
-    """Return the headers of the numbers that nothing explains, and so might count trips."""
-    columns = RoleFinder(table, {}, ()).columns
-    free = (i for i in range(len(columns)) if i not in roles.values() and not columns[i].side)
-    return [table.header[i] for i in free if table.header[i] and columns[i].is_numeric]
+def note_counting(table: Table, roles: Roles, has_minutes: bool) -> None:
+    """Note how trips were counted, if the rows might be totals."""
+    if "count" not in roles and (has_minutes or "bike_id" in roles):
+        return
+    unused = [
+        repr(table.header[position])
+        for position, column in enumerate(RoleFinder(table, {}).columns)
+        if position not in roles.values() and column.title and not column.side and column.is_numeric
+    ]
+    hint = f" If {' or '.join(unused[:3])} counts them, give --column count=NAME." if unused else ""
+    if "count" in roles:
+        note(f"The column {table.header[roles['count']]!r} counts each row's trips.{hint}")
+    elif unused:
+        note(f"Each row is one trip.{hint}")
 
 
-def _use_like_keys(table: Table, roles: Roles, wanted: Mapping[str, str]) -> None:
+def _use_like_keys(table: Table, roles: Roles, wanted: Titles) -> None:
+    """Identify stations in the same way at both ends: by id, or else by name."""
     for side in SIDES:
         key, name = f"{side}_station", f"{side}_name"
         if key not in roles and name not in roles:
@@ -97,7 +107,7 @@ def _use_like_keys(table: Table, roles: Roles, wanted: Mapping[str, str]) -> Non
             roles[key] = roles[name]
 
     def values(role: str) -> set[str]:
-        return set(table.distinct(roles[role])[1]) - {""}
+        return set(table[roles[role]].distinct()[1]) - {""}
 
     # Where one end has only a name, an id at the other end would never match it.
     for side, other in SIDES, SIDES[::-1]:
@@ -109,7 +119,7 @@ def _use_like_keys(table: Table, roles: Roles, wanted: Mapping[str, str]) -> Non
 
 
 def _assign_times(finder: RoleFinder) -> bool:
-    """Find the start, in one column or as a date and a clock. A word for `start` goes first."""
+    """Find the start, in one column or as a date and a clock. Prefer a header with `start`."""
     roles, assign = finder.roles, finder.assign
     assign("end_time", _time("end", {"clock"}), strict=False)
     for side in ("start", ""):
@@ -127,12 +137,14 @@ def _assign_times(finder: RoleFinder) -> bool:
 
 
 def _time(side: str, needs: set[str]) -> Rank:
+    """Rank the columns that hold a `date`, a `clock` or both, for one side."""
+
     def rank(column: ColumnSample) -> int:
         if column.words & (_PLACE | {"bike"}) or column.side != side or not column.holds >= needs:
             return 0
         if column.words & {"time", "date"}:
             return 2
-        # With no telling word, digits alone could be an id, and a clock a duration.
+        # Without such a word, digits alone could be an id, and a time of day a duration.
         return bool(side) or ("date" in needs and not column.cells[0].isdigit())
 
     return rank
@@ -173,7 +185,7 @@ def _station(side: str, kind: str, *, exact: bool = False) -> Rank:
             return 0
         if "station" in words:
             return 0 if exact and "other" in words else 2
-        if "dock" in words:  # a station, or a place in one: never a name
+        if "dock" in words:  # a station, or one dock of a station, but never a name
             return not exact
         return bool(kind) or not ("other" in words or column.holds)
 

@@ -120,7 +120,7 @@ def test_zones_say_how_far_riders_are_from_their_centres():
     files = {"files": FAULTS / "00-walk/trips.csv", "stations": FAULTS / "00-walk/stations.csv"}
     with pytest.warns(
         UserWarning,
-        match=r"No trips are left out.* centres, which are 1,038 m .* 33.3% .* Raise --zones",
+        match=r"0.0% of trips are left out.* which are 1,038 m .* 33.3% .* Raise --zones",
     ):
         hidden = import_trips(**files, zones=2).instance.omissions
     assert (hidden.zone_walk, hidden.zone_covered) == pytest.approx((1038, 1 / 3), rel=1e-3)
@@ -131,7 +131,7 @@ def test_zones_say_how_far_riders_are_from_their_centres():
 def test_zones_say_what_share_they_drop():
     folder = FAULTS / "03-same-zone"
     with pytest.warns(
-        UserWarning, match=r"86% of trips are left out for staying within a zone.* leave it out"
+        UserWarning, match=r"85.7% of trips are left out because they stay within a zone.* omit it"
     ):
         coarse = import_trips(folder / "trips.csv", stations=folder / "stations.csv", zones=2)
     assert coarse.instance.omissions.same_zone_share == pytest.approx(36 / 42)
@@ -181,12 +181,12 @@ def test_dockless_ends_are_clustered_into_zones_and_sites():
     assert (given.sites.ids, given.origins.ids) == ((*"ABCD", "NEW"), city.origins.ids)
     unnamed = pd.read_csv(path).assign(start_station_id="", end_station_id="")
     assert import_trips(unnamed).trips_used == 12
-    with pytest.raises(InputError, match="docked and dockless trips apart"):
+    with pytest.raises(InputError, match="docked and dockless trips separately"):
         import_trips([path, FAULTS / "07-swapped/trips.csv"])
 
 
 def test_dockless_omissions_are_a_recount(monkeypatch, metres):
-    monkeypatch.setattr("bsslab.planning.trips.zones._MOST_POINTS", 100)
+    monkeypatch.setattr("bsslab.planning.trips.zones._MAX_POINTS", 100)
     trips = synthetic_city(stations=300)[0].drop(columns=["start_station", "end_station"])
     odd = pd.concat([trips[:1].assign(end_lat=lat) for lat in (0, np.nan, 40)])
     result = import_trips(pd.concat([trips, odd]), zones=7)
@@ -211,7 +211,7 @@ def test_the_command_saves_what_it_was_told(tmp_path, monkeypatch):
     assert (facts["days"], facts["stations"], facts["zones"]) == (10, 9, 2)
     assert (city.currency, city.parameters.lane_cost, city.today.exists.sum()) == ("EUR", 2, 4)
     assert facts["omissions"]["same_zone_share"] == city.omissions.same_zone_share > 0
-    assert result.stderr.count("staying within a zone") == 1
+    assert result.stderr.count("stay within a zone") == 1
 
 
 def test_parquet_gives_what_csv_gives(tmp_path, assert_same):

@@ -147,12 +147,12 @@ def test_capacities_are_found(title):
 
 def test_the_likeliest_of_several_columns_is_the_capacity():
     table = read(STATIONS).assign(**{"Lot size": 500})
-    for rivals, docks in (
+    for two_keys, docks in (
         ({}, 30),
         ({"install_dockcount": 9, "current_dockcount": 12}, 12),
         ({"docks": 3, "capacity": 12}, 12),
     ):
-        assert set(run(stations=table.assign(**rivals)).instance.max_docks) == {docks}
+        assert set(run(stations=table.assign(**two_keys)).instance.max_docks) == {docks}
 
 
 def test_latitude_and_longitude_go_before_x_and_y(assert_same):

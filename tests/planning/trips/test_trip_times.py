@@ -51,8 +51,8 @@ CASES = [(text, moment) for moment, texts in FORMS.items() for text in texts]
 
 def read(texts):
     stamps = times.read_stamps(np.array(texts, dtype=object))
-    stamps["month_first"] = times.either_reading(stamps)
-    return times.local_times(stamps, False, times.time_zone("Europe/London"))
+    seconds = times.local_times(stamps.either, stamps.offset, times.time_zone("Europe/London"))
+    return np.rint(seconds * 1e6).astype("M8[us]")
 
 
 @pytest.mark.parametrize(("text", "moment"), CASES)

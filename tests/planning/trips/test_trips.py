@@ -274,11 +274,11 @@ def test_a_station_table_joins_on_the_column_that_matches(file):
     result = import_trips(path, stations=file(table))
     assert flows(result) == FLOWS
     assert result.instance.max_docks.tolist() == [12, 30, 30]
-    rivals = file(table.replace("FID", "code"))
+    two_keys = file(table.replace("FID", "code"))
     with pytest.raises(InputError, match=r"'code' and 'terminal' match .* station_id=NAME"):
-        import_trips(path, stations=rivals)
-    assert flows(import_trips(path, stations=rivals, columns={"station_id": "terminal"})) == FLOWS
-    assert flows(import_trips(file(records()), stations=rivals)) == FLOWS  # the names decide
+        import_trips(path, stations=two_keys)
+    assert flows(import_trips(path, stations=two_keys, columns={"station_id": "terminal"})) == FLOWS
+    assert flows(import_trips(file(records()), stations=two_keys)) == FLOWS  # the names decide
     with pytest.raises(InputError, match="no column matches the trips' stations"):
         import_trips(path, stations=TABLE.assign(id=[1, 2, 3]))
 
