@@ -2,7 +2,7 @@
 
     python benchmarks/importing.py [--trips 2000000] [--layout lyft] [--stations 800] [--days 120]
 
-Each measurement runs in a fresh process, after a warm-up on a small file. The exit status is 1
+Each measurement runs in a new process, after a warm-up on a small file. The exit status is 1
 if a target is missed.
 """
 
@@ -61,7 +61,7 @@ def peak_megabytes() -> float:
 
 def measure(reader: str, path: Path, warm_up: Path) -> tuple[float, float]:
     read = pd.read_csv if reader == "pandas" else bsslab.import_trips
-    if reader == "pandas":  # the same yardstick whether or not pyarrow is installed
+    if reader == "pandas":  # the same baseline whether or not pyarrow is installed
         pd.set_option("mode.string_storage", "python")
     read(warm_up)
     start = time.perf_counter()
@@ -76,19 +76,19 @@ def main() -> int:
     parser.add_argument("--stations", type=int, default=800)
     parser.add_argument("--days", type=int, default=120)
     options = parser.parse_args()
-    fresh = ProcessPoolExecutor(1, multiprocessing.get_context("spawn"), max_tasks_per_child=1)
-    with tempfile.TemporaryDirectory() as folder, fresh:
+    pool = ProcessPoolExecutor(1, multiprocessing.get_context("spawn"), max_tasks_per_child=1)
+    with tempfile.TemporaryDirectory() as folder, pool:
         sizes = {"warm-up": 2_000, "tenth": options.trips // 10, "full": options.trips}
         warm_up, tenth, full = paths = [Path(folder, f"{name}.csv") for name in sizes]
         for path, trips in zip(paths, sizes.values(), strict=True):
             write_trips(path, trips, options.layout, options.stations, options.days)
         print(f"{options.trips:,} trips, {options.layout}, {full.stat().st_size / 1e6:,.0f} MB")
-        baseline, _ = fresh.submit(measure, "pandas", full, warm_up).result()
-        seconds, peak = fresh.submit(measure, "bsslab", full, warm_up).result()
-        small, _ = fresh.submit(measure, "bsslab", tenth, warm_up).result()
+        baseline, _ = pool.submit(measure, "pandas", full, warm_up).result()
+        seconds, peak = pool.submit(measure, "bsslab", full, warm_up).result()
+        small, _ = pool.submit(measure, "bsslab", tenth, warm_up).result()
     print(f"read_csv {baseline:.2f} s; import_trips {seconds:.2f} s, and {small:.2f} s on a tenth")
     results = (
-        ("Time over read_csv", seconds / baseline, 3),
+        ("Time over read_csv", seconds / baseline, 2),
         ("Time over a tenth of the rows", seconds / small, 12),
         ("Peak memory, MB", peak, 1000),
     )

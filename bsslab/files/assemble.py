@@ -54,7 +54,7 @@ def build(tables: Tables, settings: Settings, settings_name: str, suffix: str = 
         raise InputError(f"demand{suffix} and scenarios{suffix} are {problem}; give one of them.")
     for name, table in tables.items():
         if not table and name != "lanes":
-            raise InputError(f"{table.name} has no rows. List the {name} below its header.")
+            raise InputError(f"{table.name} has no rows. Add them below its header.")
         table.neighbours = tables.values()
 
     sites, stations = read_places(tables["stations"], "station")

@@ -2,7 +2,7 @@
 
 import json
 from pathlib import Path
-from typing import Any
+from typing import Any, TypeGuard
 
 from bsslab._support.checks import InputError, one_of
 from bsslab.files.atomic import PathLike, as_path, write_file
@@ -12,6 +12,7 @@ from bsslab.files.text import read_json
 from bsslab.model.design import Design, DesignLike, design_from
 
 FORMAT = 2  # the newest; it adds an empty list of lanes, for riding on existing streets
+_KEYS = ("open_stations", "lanes", "docks")
 
 
 def save_design(design_or_result: DesignLike, path: PathLike, *, overwrite: bool = False) -> Path:
@@ -71,16 +72,16 @@ def _design(document: Any) -> Design:
         raise InputError("this is not a design. Write one with save_design.")
     check_format(document.get("format"), FORMAT)
     for key in document:
-        one_of("key", key, ["format", "open_stations", "lanes", "docks"])
-    stations, lanes, docks = map(document.get, ("open_stations", "lanes", "docks"))
+        one_of("key", key, ["format", *_KEYS])
+    stations, lanes, docks = map(document.get, _KEYS)
     if not _are_ids(stations):
         raise InputError('open_stations must be a list of ids, such as ["s1", "s2"].')
     if lanes is not None and not (isinstance(lanes, list) and all(map(_are_ids, lanes))):
         raise InputError('lanes must be null, or a list of pairs such as [["s1", "s2"]].')
     if docks is not None and not isinstance(docks, dict):
         raise InputError('docks must be null, or numbers by station such as {"s1": 12}.')
-    return Design(document["open_stations"], document.get("lanes"), docks)
+    return Design(stations, lanes, docks)
 
 
-def _are_ids(value: object) -> bool:
+def _are_ids(value: object) -> TypeGuard[Any]:
     return isinstance(value, list) and all(type(item) in (str, int) for item in value)

@@ -35,7 +35,8 @@ def locate(source: PathLike, base: PathLike = ".") -> Path:
     given, names = as_path(source), bundled_names()
     with explained("read", given):
         path = (as_path(base) / given).absolute()
-        if os.fspath(source) in names and not _is_instance_folder(path):
+        is_own = path.is_dir() and "instance.toml" in map(str.lower, os.listdir(path))
+        if os.fspath(source) in names and not is_own:
             return bundled("instances").absolute() / given
         if not path.exists():
             raise InputError(
@@ -55,7 +56,3 @@ def locate(source: PathLike, base: PathLike = ".") -> Path:
 def is_bundled(location: Path) -> bool:
     """Return whether a path from `locate` is that of an instance that comes with bsslab."""
     return location.parent == bundled("instances").absolute()
-
-
-def _is_instance_folder(path: Path) -> bool:
-    return path.is_dir() and "instance.toml" in map(str.lower, os.listdir(path))

@@ -186,7 +186,7 @@ def _filled(columns: Cells, among: Flags) -> Flags:
     """Return which of the rows `among` have a value in any of these columns."""
     empty = among.copy()
     for cells in columns:
-        empty[empty] = [not cell.strip() for cell in cells[empty]]
+        empty[empty] = [not cell.strip() for cell in cells[empty].tolist()]
     return among & ~empty
 
 

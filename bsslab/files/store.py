@@ -81,7 +81,7 @@ def save(instance: Instance, path: PathLike, *, overwrite: bool = False) -> Path
     """
     path = as_path(path)
     chosen = settings.settings_of(check_instance(instance))
-    check_destination(path, overwrite=overwrite, new_format=chosen["format"])
+    stale = check_destination(path, overwrite=overwrite, new_format=chosen["format"])
     frames = {
         name: reader.with_index(frame) if frame.index.name else frame
         for name, frame in to_tables(instance).items()
@@ -93,18 +93,13 @@ def save(instance: Instance, path: PathLike, *, overwrite: bool = False) -> Path
     files = {f"{name}.csv": _csv_text(name, frame) for name, frame in frames.items()}
     # instance.toml is removed first and written last, so a mix of old and new tables never loads.
     files["instance.toml"] = settings.toml_text(chosen)
-    return write_folder(path, files, _replaced_files(path, chosen["format"]), overwrite=overwrite)
+    return write_folder(path, files, stale, overwrite=overwrite)
 
 
-def check_destination(path: PathLike, *, overwrite: bool, new_format: int = FORMAT) -> None:
-    """Raise the error that `save` would raise for this path, before any long work is done."""
-    path = as_path(path)
-    check_free(path, folder=not _is_workbook(path), overwrite=overwrite)
-    _replaced_files(path, new_format)
-
-
-def _replaced_files(folder: Path, new_format: int) -> list[str]:
-    """Return the files of the instance in a folder, starting with its instance.toml."""
+def check_destination(path: PathLike, *, overwrite: bool, new_format: int = FORMAT) -> list[str]:
+    """Refuse a path where `save` cannot write. Return the files to replace, instance.toml first."""
+    folder = as_path(path)
+    check_free(folder, folder=not _is_workbook(folder), overwrite=overwrite)
     with explained("write", folder):
         names = os.listdir(folder) if folder.is_dir() else []
     old = [name for wanted in _FILES for name in names if _file_name(name) == wanted]

@@ -136,7 +136,8 @@ class Table:
     @cached_property
     def decimal_marks(self) -> set[str]:
         """The decimal marks that the table's unambiguous numbers use."""
-        return decimal_marks(self.cells[[plain(text) not in _LABELS for text in self.header]].flat)
+        amounts = self.cells[[plain(text) not in _LABELS for text in self.header]]
+        return decimal_marks(amounts.ravel())
 
 
 @dataclass(eq=False)
@@ -209,7 +210,7 @@ class Column:
                 return np.where(self.cells == "", "nan", self.cells).astype(float)
         codes, texts = self.distinct()
         point, comma = np.reshape(list(map(readings, texts)), (-1, 2))[codes].T
-        values = np.where(np.isnan(comma) | (abs(point) < abs(comma)), point, comma)
+        values: Floats = np.where(np.isnan(comma) | (abs(point) < abs(comma)), point, comma)
         # `1,234` and `1.234` have two readings. Often only the smaller one is in range.
         ambiguous = np.flatnonzero((point != comma) & (np.maximum(abs(point), abs(comma)) <= most))
         if rows := [row for row in ambiguous if not isinstance(self.cells[row], Typed)]:

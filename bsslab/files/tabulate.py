@@ -1,13 +1,13 @@
 """From an instance to its tables."""
 
+from contextlib import suppress
 from dataclasses import asdict
 
 import numpy as np
 import pandas as pd
 
-from bsslab._support.checks import Floats, InputError, name_of
+from bsslab._support.checks import InputError, name_of
 from bsslab.model.instance import Instance, check_instance
-from bsslab.model.observed import Hours
 from bsslab.model.places import Places, distances
 
 
@@ -62,13 +62,18 @@ def to_tables(instance: Instance) -> dict[str, pd.DataFrame]:
         ("walk_from", "station", sites, destinations),
     ):
         metres = getattr(instance, name)
-        if not _follows_from_coordinates(metres, start, end):
-            index = pd.Index(start.ids, name=kind)
-            tables[name] = pd.DataFrame(metres, index, list(end.ids), copy=True)
+        with suppress(InputError):  # coordinates are missing, or of two kinds
+            if np.array_equal(metres, distances(start, end)):
+                continue
+        tables[name] = pd.DataFrame(metres, pd.Index(start.ids, name=kind), end.ids, copy=True)
     if instance.listed_lanes:
         tables["lanes"] = pd.DataFrame(list(instance.listed_lanes), columns=["from", "to", "cost"])
     if instance.hours is not None:
-        tables["hours"] = _hours(instance, instance.hours)
+        keys = ["origin", "destination", "hour"]
+        if instance.hours.scenario is not None:
+            keys.insert(0, "scenario")
+        hours = pd.DataFrame(vars(instance.hours)).groupby(keys)["trips"].sum()
+        tables["hours"] = _with_ids(hours.reset_index(), instance)
     if instance.omissions is not None:
         tables["omissions"] = pd.DataFrame([asdict(instance.omissions)])
     return tables
@@ -97,22 +102,9 @@ def _trips(instance: Instance) -> pd.DataFrame:
     return _with_ids(frame.drop(columns="scenario") if listed is None else frame, instance)
 
 
-def _hours(instance: Instance, hours: Hours) -> pd.DataFrame:
-    keys = ["origin", "destination", "hour"]
-    keys = keys if hours.scenario is None else ["scenario", *keys]
-    frame = pd.DataFrame({name: getattr(hours, name) for name in [*keys, "trips"]})
-    return _with_ids(frame.groupby(keys, as_index=False).sum(), instance)
-
-
 def _with_ids(frame: pd.DataFrame, instance: Instance) -> pd.DataFrame:
     """Replace positions by the ids that they stand for."""
     ids = {"origin": instance.origins.ids, "destination": instance.destinations.ids}
     if instance.demand.listed is not None and "scenario" in frame:
         ids["scenario"] = instance.demand.listed.names
     return frame.assign(**{kind: np.array(ids[kind], object)[frame[kind]] for kind in ids})
-
-
-def _follows_from_coordinates(metres: Floats, start: Places, end: Places) -> bool:
-    if start.coordinates is None or end.coordinates is None or start.geographic != end.geographic:
-        return False
-    return np.array_equal(metres, distances(start, end))

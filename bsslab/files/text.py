@@ -57,7 +57,9 @@ def blocks(stream: IO[bytes], name: str, limit: int) -> Iterator[str]:
             while text := _whole_rows(lines, name):
                 check_size(name, size := size + len(text), limit)
                 if "\0" in text:
-                    raise InputError(f"{name} is not a text file. Save it as text, in UTF-8.")
+                    raise InputError(
+                        f"{name} is not a text file. Save it as CSV or text, in UTF-8."
+                    )
                 if not is_wide and not text.isascii():
                     data = text.encode("latin-1")
                     encoding = encoding or _encoding(data, name)

@@ -44,9 +44,11 @@ def open_sheets(path: Path) -> Iterator[tuple[Sheets, Sheets]]:
                     if name.endswith("workbook.xml")
                 )
             book = openpyxl.load_workbook(stream, read_only=True, data_only=True)
-        sheets = {sheet.title: _rows(sheet, path, never_computed) for sheet in book.worksheets}
-        hidden = {title: sheets[title] for title in sheets if book[title].sheet_state != "visible"}
-        yield {title: sheets[title] for title in sheets if title not in hidden}, hidden
+        visible, hidden = Sheets(), Sheets()
+        for sheet in book.worksheets:
+            group = visible if sheet.sheet_state == "visible" else hidden
+            group[sheet.title] = _rows(sheet, path, never_computed)
+        yield visible, hidden
 
 
 def _rows(sheet: Any, path: Path, never_computed: bool) -> Iterator[Row]:
@@ -123,7 +125,7 @@ def workbook_bytes(sheets: Mapping[str, pd.DataFrame]) -> bytes:
             made.number_format = "@"  # stays text when edited
         return made
 
-    with explained("write a workbook's parts in", "the temporary folder"), _tidied_up(book):
+    with explained("write a workbook's parts in", "the temporary folder"), _closing_on_error(book):
         for title, frame in sheets.items():
             sheet = book.create_sheet(title)
             sheet.freeze_panes = "A2"
@@ -140,7 +142,7 @@ def workbook_bytes(sheets: Mapping[str, pd.DataFrame]) -> bytes:
 
 
 @contextmanager
-def _tidied_up(book: Any) -> Iterator[None]:
+def _closing_on_error(book: Any) -> Iterator[None]:
     """Close half-written sheets, which would otherwise print a traceback as Python ends."""
     try:
         yield

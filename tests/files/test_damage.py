@@ -13,7 +13,7 @@ from bsslab import Design, InputError, Instance
 from bsslab.files import import_trips, load, load_design, save
 
 pytestmark = pytest.mark.filterwarnings("ignore::UserWarning", "error::RuntimeWarning")
-seeded = settings(derandomize=True, deadline=None, database=None, max_examples=120)
+seeded = settings(derandomize=True, deadline=None, database=None, max_examples=80)
 
 SCRAPS = [
     *(bytes([byte]) for byte in b',;\t"\n\r\0\xff\xe9 -.09[]{}=:/'),

@@ -30,7 +30,7 @@ def newer(town):
     return lambda **changes: town(**{"instance": "format = 2"} | changes)
 
 
-def test_values_land_by_id(newer):
+def test_values_are_matched_by_id(newer):
     instance = load(newer(**{name: text for part in PARTS.values() for name, text in part.items()}))
     assert (instance.max_stations, instance.sites.ids) == (3, ("007", "NA", "s2", "s10"))
     assert instance.today.exists.tolist() == [False, False, True, True]
@@ -54,7 +54,7 @@ def test_each_part_survives_every_form(part, newer, tmp_path, assert_same):
     assert_same(from_tables(**to_tables(instance), **settings), instance)
 
 
-def test_hours_of_days_that_are_gone_add_up(newer, tmp_path):
+def test_hours_are_summed_when_the_days_are_replaced(newer, tmp_path):
     instance = load(newer(**BY_DAY | {"hours": f"scenario,{HOURS}d10,o1,g1,8,2\nd9,o1,g1,8,1"}))
     sampled = instance.replace(demand=instance.demand.sample(3, np.random.default_rng(0)))
     assert load(save(sampled, tmp_path / "town")).hours.trips.tolist() == [3]
@@ -117,6 +117,7 @@ def test_an_instance_with_its_own_sampler_is_not_saved(town, tmp_path):
     assert list(tmp_path.iterdir()) == []
 
 
+@pytest.mark.slow
 def test_a_year_of_a_large_city_stays_sparse(tmp_path):
     rng, ids = np.random.default_rng(0), np.arange(1000)
     points = {"x": rng.uniform(0, 9000, 1000), "y": rng.uniform(0, 9000, 1000)}

@@ -47,7 +47,7 @@ def awkward():
     )
 
 
-def test_values_land_by_id(town):
+def test_values_are_matched_by_id(town):
     instance = load(town())
     assert instance.sites.ids == ("007", "NA", "s2", "s10")
     assert instance.status == ("open", "candidate", "candidate", "closed")
@@ -131,7 +131,7 @@ def test_a_workbook_made_by_hand(tmp_path):
     assert instance.demand.mean.tolist() == [[1.234]]
 
 
-def test_tables_go_out_and_back(town, assert_same):
+def test_from_tables_reverses_to_tables(town, assert_same):
     instance = load(town())
     again = from_tables(**to_tables(instance), name="town", source="Synthetic.", ride_cost=0.125)
     assert_same(again, instance)
@@ -148,6 +148,7 @@ def test_bundled_instances_load_and_survive_saving(name, tmp_path, assert_same):
     assert_same(load(save(instance, tmp_path / "copy")), instance)
 
 
+@pytest.mark.slow
 def test_reference_instances_survive_saving(shared, tmp_path, assert_same):
     folders = sorted(path.parent for path in shared.glob("reference/*/instance.toml"))
     assert folders
@@ -160,7 +161,7 @@ def test_an_unknown_name_gets_a_suggestion():
         load("edinburg")
 
 
-def test_a_local_instance_goes_before_a_bundled_one(town, tmp_path, monkeypatch):
+def test_a_local_instance_takes_priority_over_a_bundled_one(town, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     (tmp_path / "edinburgh").mkdir()
     assert load("edinburgh").name == "edinburgh"
@@ -178,7 +179,7 @@ def test_every_way_to_name_an_instance_has_one_location(town, tmp_path, monkeypa
     assert not is_bundled(own)
 
 
-def test_degrees_in_x_and_y_are_pointed_out():
+def test_degrees_in_x_and_y_give_a_warning():
     def tables(x, y):
         places = {
             f"{kind}s": pd.DataFrame({kind: ["a", "b"], "x": x, "y": y})
@@ -194,7 +195,7 @@ def test_degrees_in_x_and_y_are_pointed_out():
         assert from_tables(**tables([0.5, 120.5], [55.9, 55.9])).ride[0, 1] == 120
 
 
-def test_a_row_of_totals_is_pointed_out(tmp_path):
+def test_a_row_of_totals_gives_a_warning(tmp_path):
     save(load("classroom"), tmp_path / "town")
     with (tmp_path / "town" / "stations.csv").open("a") as stations:
         stations.write("Total,,19270,11650,80000,480,\n")
@@ -202,12 +203,12 @@ def test_a_row_of_totals_is_pointed_out(tmp_path):
         load(tmp_path / "town")
 
 
-def test_dates_that_a_spreadsheet_rewrote_are_pointed_out(town):
+def test_dates_that_a_spreadsheet_rewrote_give_a_warning(town):
     with pytest.warns(UserWarning, match="'13/05/2024' looks like a date"):
         load(town(demand=None, scenarios=SCENARIOS + "13/05/2024,o1,g1,1,1"))
 
 
-def test_a_misnamed_table_is_pointed_out(town, town_files):
+def test_a_misnamed_table_gives_a_warning(town, town_files):
     with pytest.warns(UserWarning, match="lane.csv was not read. Did you mean lanes.csv"):
         load(town(lanes=None, lane=town_files["lanes.csv"]))
 

@@ -119,7 +119,7 @@ def test_an_ambiguous_number_names_its_cause(town):
         load(town(demand="origin;destination;trips\no1;g1;14.050\n"))
 
 
-def test_a_range_settles_an_ambiguous_number(town):
+def test_the_range_resolves_an_ambiguous_number(town):
     rows = "scenario;origin;destination;trips;probability\na;o1;g1;1;0,125\nb;o1;g1;2;87,5%\n"
     instance = load(town(demand=None, scenarios=rows))
     assert instance.demand.listed.probability.tolist() == [0.125, 0.875]

@@ -10,7 +10,7 @@ import openpyxl
 import pandas as pd
 import pytest
 
-from bsslab import Design, Evaluation, InputError, load, solve
+from bsslab import Design, Evaluation, InputError, solve
 from bsslab.files import export, from_tables, load_design, save_design
 from bsslab.files.export import spreadsheet_csv
 from bsslab.model.design import design_of
@@ -123,8 +123,8 @@ def test_exports_that_cannot_be_made(tmp_path):
 
 
 @pytest.mark.parametrize("formulation", ["paper", "strategic"])
-def test_free_lanes_are_not_things_to_build(formulation, tmp_path):
-    solution = solve(load("edinburgh").replace(lane_cost=0, formulation=formulation), sample_size=1)
+def test_free_lanes_are_not_exported(formulation, tmp_path):
+    solution = solve(evaluated(formulation).instance.replace(lane_cost=0), sample_size=1)
     table = pd.read_csv(export(solution, tmp_path / "design.csv"))
     assert table["kind"].tolist() == ["station"] * len(solution.open_stations)
     features = json.loads(export(solution, tmp_path / "design.geojson").read_bytes())["features"]

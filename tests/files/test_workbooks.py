@@ -102,7 +102,7 @@ def test_a_setting_is_never_read_from_a_note(path):
         load(path)
 
 
-def test_hidden_sheets_are_kept_apart_but_an_instance_stays_whole(path, town, assert_same):
+def test_hidden_sheets_are_listed_separately_but_read_for_an_instance(path, town, assert_same):
     with edited(path) as book:
         book["lanes"].sheet_state = "hidden"
     with open_sheets(path) as (visible, hidden):
@@ -111,6 +111,7 @@ def test_hidden_sheets_are_kept_apart_but_an_instance_stays_whole(path, town, as
 
 
 @pytest.mark.skipif(sys.platform == "win32", reason="Windows cannot limit the size of a file")
+@pytest.mark.slow
 def test_a_full_disk_gets_a_message_and_no_traceback(tmp_path):
     program = (
         "import resource, openpyxl; from bsslab._cli import data, main\n"

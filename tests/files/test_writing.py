@@ -69,7 +69,7 @@ def test_overwriting_removes_old_tables_and_keeps_other_files(town):
     assert (folder / "notes.csv").read_text() == "mine"
 
 
-def test_a_folder_that_is_no_instance_keeps_its_tables(town, tmp_path):
+def test_a_folder_that_is_not_an_instance_keeps_its_tables(town, tmp_path):
     (tmp_path / "stations.csv").write_text("the operator's")
     with pytest.raises(InputError, match=r"its stations.csv would be lost"):
         save(load(town()), tmp_path, overwrite=True)

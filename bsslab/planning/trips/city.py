@@ -50,7 +50,7 @@ def daily_demand(ledger: Ledger, zoning: Zoning, days: Indices) -> tuple[Demand,
             f"The trips make {len(cells):,} rows by day, pair and hour, and the limit is "
             f"{MAX_ROWS:,}. Import a shorter period, or group the stations with --zones."
         )
-    trips = np.bincount(which, ledger.count)
+    trips = np.bincount(which, ledger.count).astype(float)
     day, origin, destination, hour = np.unravel_index(cells, shape)
     yearly = trips * COSTS.days_per_year
     listed = Scenarios.from_rows(names(days), shape[1:3], day, origin, destination, yearly)

@@ -32,7 +32,7 @@ class ColumnSample:
     """What a column's header means, and a sample of its filled cells."""
 
     def __init__(self, column: Column) -> None:
-        self.title = plain(column.title)
+        self.parts = plain(column.title).split("_")
         self.words, self.side = meanings(column.title), side_of(column.title)
         self.cells = np.fromiter(filter(None, column.texts()), object)
 
@@ -65,7 +65,7 @@ class ColumnSample:
         return {kind for kind, flags in kinds.items() if flags.any()}
 
 
-Rank = Callable[[ColumnSample], int]  # how well a column suits a role; 0 for not at all
+Rank = Callable[..., int]  # how well a column suits a role; 0 for not at all
 
 
 class RoleFinder:
@@ -76,14 +76,17 @@ class RoleFinder:
         sample = table.part(np.arange(len(table)) % (len(table) // _SAMPLE + 1) == 0)
         self.columns = [ColumnSample(sample[position]) for position in range(len(table.header))]
 
-    def assign(self, role: str, rank: Rank, *, strict: bool = True) -> None:
-        """Give a role to the free column that suits it best. If `strict`, a tie is an error."""
+    def assign(self, role: str, rank: Rank, *details: object, strict: bool = True) -> None:
+        """Give a role to the free column with the highest `rank(column, *details)`.
+
+        If `strict`, two equally good columns are an error.
+        """
         if role in self.roles:
             return
         scores = {}
         for position, column in enumerate(self.columns):
             free = position not in self.roles.values() and "personal" not in column.words
-            if free and (score := rank(column)):
+            if free and (score := rank(column, *details)):
                 scores[position] = 2 * score - ("other" in column.words)
         best = [position for position, score in scores.items() if score == max(scores.values())]
         if len(best) == 2 and role.endswith("_station"):
@@ -164,17 +167,13 @@ def cannot_tell(table: Table, role: str, problem: str) -> InputError:
     )
 
 
-def coordinate(axis: str, side: str) -> Rank:
+def coordinate(column: ColumnSample, axis: str, side: str) -> int:
     """Rank the columns that could hold `lat` or `lon` for one side."""
-
-    def rank(column: ColumnSample) -> int:
-        if column.words & {"lat", "lon"} != {axis} or column.side != side:
-            return 0
-        if len(column.cells) and not np.isfinite(column.numbers).any():
-            return 0
-        return 1 if {"x", "y"} & set(column.title.split("_")) else 2  # x and y may be projected
-
-    return rank
+    if column.words & {"lat", "lon"} != {axis} or column.side != side:
+        return 0
+    if len(column.cells) and not np.isfinite(column.numbers).any():
+        return 0
+    return 1 if {"x", "y"} & set(column.parts) else 2  # x and y may be projected
 
 
 def positions(table: Table, roles: Roles, owner: str) -> tuple[Floats, Floats]:

@@ -65,7 +65,7 @@ class Ledger:
 
     def _drop_overlap(self, facts: pd.DataFrame) -> None:
         """Drop the rows that an earlier file has too, where two exports cover the same hours."""
-        roles = set.intersection(*(set(file.roles) for file in self.records.files))
+        roles = set.intersection(*(set(file.columns) for file in self.records.files))
         if "bike_id" in roles:
             facts = facts.join(self.records.trips["bike_hash"])
         elif "trip_id" in roles:
@@ -115,7 +115,7 @@ class Ledger:
     def _leave_out(self, reason: str, places: pd.DataFrame) -> None:
         """Drop the rows that start or end at any of these places."""
         if len(places):
-            self.drop(reason, np.isin(self.ends, places.index).any(axis=1))
+            self.drop(reason, np.logical_or(*np.isin(self.ends.T, places.index)))
             if not self.records.dockless:
                 note(f"Stations left out ({reason}): {labels(places)}.")
 

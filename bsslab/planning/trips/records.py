@@ -11,7 +11,7 @@ import pandas as pd
 
 from bsslab._support.checks import Indices, InputError
 from bsslab.files import reader
-from bsslab.files.table import Cells, Table
+from bsslab.files.table import Table
 from bsslab.planning.trips import columns, times
 from bsslab.planning.trips.columns import SIDES, Roles, Titles
 from bsslab.planning.trips.notes import NOTES, note
@@ -25,6 +25,7 @@ MAX_COUNT = 1e9  # trips in one row
 NOWHERE = -1  # the code of a missing station
 
 _MISSING = {"", "\\n", "null", "none", "nan", "n/a", "#n/a", "-"}
+_NO_ID = _MISSING | set(map(str.upper, _MISSING))
 # Once a station has `_ENOUGH` sightings, its name and position are read from one row in `_STRIDE`.
 _ENOUGH, _STRIDE = 256, 64
 
@@ -164,19 +165,19 @@ class Records:
             note(f"Times with no offset were assumed to be in {self.zone.key} already.")
 
         # A trip is identified by its id, by its bike and both times, or by a sub-second time.
-        trip_id, bike, end = (table[roles.get(r)].cells for r in ("trip_id", "bike_id", "end_time"))
         by_bike = "trip_id" not in roles and "end_time" in roles and file.has_minutes
-        has_id = np.array([cell.lower() not in _MISSING for cell in (bike if by_bike else trip_id)])
+        ids = table[roles.get("bike_id" if by_bike else "trip_id")].cells
         precise = stamps.either % 1 > 0
+        identified = ~pd.Index(ids, object).isin(_NO_ID) | precise | (precise.mean() > 0.5)
         trips = {
             "file": np.int32(len(self.files) - 1),
             "month_first": times.local_times(stamps.month_first, stamps.offset, self.zone),
             "day_first": times.local_times(stamps.day_first, stamps.offset, self.zone),
             "count": table[roles["count"]].loose_numbers(MAX_COUNT) if "count" in roles else 1.0,
-            "identified": has_id | precise | (precise.mean() > 0.5),
-            "trip_hash": _hashes(trip_id, bike, end),
-            "bike_hash": _hashes(bike),
-            "row_hash": _hashes(*(table.cells[column] for column in np.argsort(table.header))),
+            "identified": identified,
+            "trip_hash": _hashes(table, map(roles.get, ("trip_id", "bike_id", "end_time"))),
+            "bike_hash": _hashes(table, [roles.get("bike_id")]),
+            "row_hash": _hashes(table, np.argsort(table.header) if identified.any() else []),
         }
         for side in SIDES:
             if self.dockless:
@@ -209,6 +210,7 @@ class Records:
         return NOWHERE if text.lower() in _MISSING else self.codes.setdefault(text, len(self.codes))
 
 
-def _hashes(*cells: Cells) -> Indices:
+def _hashes(table: Table, positions: Iterable[int | None]) -> Indices | int:
     """Return a number for each row, which is equal for rows with equal cells in these columns."""
-    return np.fromiter(map(hash, zip(*cells, strict=True)), np.int64)
+    cells = [table.cells[position].tolist() for position in positions if position is not None]
+    return np.fromiter(map(hash, zip(*cells, strict=True)), np.int64) if cells else 0

@@ -138,7 +138,7 @@ def _roles(table: Table, wanted: Titles) -> Roles:
     if not len(table):
         raise InputError(f"{table.name} lists no stations. List them below its header.")
     for axis, side in product(("lat", "lon"), _ANY_SIDE):
-        finder.assign(f"station_{axis}", columns.coordinate(axis, side))
+        finder.assign(f"station_{axis}", columns.coordinate, axis, side)
     finder.assign_points("station", *_ANY_SIDE)
     for role, word in ("station_lat", "latitude"), ("station_lon", "longitude"):
         if role not in roles:
@@ -157,8 +157,8 @@ def _name(column: ColumnSample) -> int:
 def _capacity(column: ColumnSample) -> int:
     """Rank columns such as `# of Racks` and `dock_count`, but never `empty_docks`."""
     words = column.words
-    if "free" in words or not column.is_numeric or "id" in column.title.split("_"):
+    if "free" in words or not column.is_numeric or "id" in column.parts:
         return 0
     if "capacity" in words:
-        return 2 + (column.title == "capacity" or ("total" in words and "other" not in words))
+        return 2 + (column.parts == ["capacity"] or ("total" in words and "other" not in words))
     return "dock" in words and bool(words & {"count", "total"})

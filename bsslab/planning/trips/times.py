@@ -61,7 +61,7 @@ class Stamps(NamedTuple):
 def read_stamps(cells: Cells) -> Stamps:
     """Return the time that each cell holds."""
     stamps = np.full((3, len(cells)), np.nan)
-    layouts = "\0".join(cells).translate(_DIGITS_TO_ZERO).split("\0")[: len(cells)]
+    layouts = "\0".join(cells.tolist()).translate(_DIGITS_TO_ZERO).split("\0")[: len(cells)]
     for layout, rows in pd.RangeIndex(len(cells)).groupby(np.array(layouts, object)).items():
         if _NUMBER.fullmatch(layout.strip()):
             stamps[:, rows] = _read_numbers(_numbers(cells[rows]))

@@ -1,5 +1,7 @@
 """The roles in a table of trips: times, stations, positions, ids and counts."""
 
+from functools import partial
+
 import numpy as np
 
 from bsslab._support.checks import InputError
@@ -8,7 +10,6 @@ from bsslab.planning.trips.columns import (
     SIDES,
     TRIP_ROLES,
     ColumnSample,
-    Rank,
     RoleFinder,
     Roles,
     Titles,
@@ -43,16 +44,16 @@ def trip_roles(table: Table, wanted: Titles, dated: bool) -> Roles:
     roles, assign = finder.roles, finder.assign
     has_time = _assign_times(finder)
     for side in SIDES:
-        assign(f"{side}_lat", coordinate("lat", side))
-        assign(f"{side}_lon", coordinate("lon", side))
-        assign(f"{side}_station", _station(side, "id"))
-        assign(f"{side}_name", _station(side, "name"), strict=False)
-        assign(f"{side}_station", _station(side, "", exact=f"{side}_name" in roles))
-        assign(f"{side}_name", _station(side, "", exact=True), strict=False)
+        assign(f"{side}_lat", coordinate, "lat", side)
+        assign(f"{side}_lon", coordinate, "lon", side)
+        assign(f"{side}_station", _station, side, "id")
+        assign(f"{side}_name", _station, side, "name", strict=False)
+        assign(f"{side}_station", _station, side, "", f"{side}_name" in roles)
+        assign(f"{side}_name", partial(_station, exact=True), side, "", strict=False)
     assign("trip_id", _trip_id, strict=False)
     assign("bike_id", _bike_id, strict=False)
     one_trip_a_row = bool(roles.keys() & {"trip_id", "bike_id", "end_time"})
-    assign("count", lambda column: _count(column, one_trip_a_row))
+    assign("count", _count, one_trip_a_row)
     _check_dates(table, roles, has_time, dated)
     stations = roles.keys() & {f"{side}_{kind}" for side in SIDES for kind in ("station", "name")}
     for side in () if stations else SIDES:
@@ -87,7 +88,10 @@ def note_counting(table: Table, roles: Roles, has_minutes: bool) -> None:
     unused = [
         repr(table.header[position])
         for position, column in enumerate(RoleFinder(table, {}).columns)
-        if position not in roles.values() and column.title and not column.side and column.is_numeric
+        if position not in roles.values()
+        and any(column.parts)
+        and not column.side
+        and column.is_numeric
     ]
     hint = f" If {' or '.join(unused[:3])} counts them, give --column count=NAME." if unused else ""
     if "count" in roles:
@@ -121,33 +125,29 @@ def _use_like_keys(table: Table, roles: Roles, wanted: Titles) -> None:
 def _assign_times(finder: RoleFinder) -> bool:
     """Find the start, in one column or as a date and a clock. Prefer a header with `start`."""
     roles, assign = finder.roles, finder.assign
-    assign("end_time", _time("end", {"clock"}), strict=False)
+    assign("end_time", _time, "end", {"clock"}, strict=False)
     for side in ("start", ""):
         if "start_date" not in roles:
-            assign("start_time", _time(side, {"date", "clock"}))
+            assign("start_time", _time, side, {"date", "clock"})
         if "start_time" in roles and finder.columns[roles["start_time"]].holds != {"clock"}:
             return True
-        assign("start_date", _time(side, {"date"}))
+        assign("start_date", _time, side, {"date"})
         if "start_date" in roles:
-            assign("start_time", _time("start", {"clock"}), strict=False)
-            assign("start_time", _time(side, {"clock"}), strict=False)
+            assign("start_time", _time, "start", {"clock"}, strict=False)
+            assign("start_time", _time, side, {"clock"}, strict=False)
             assign("start_time", _clock_as_number, strict=False)
             return True
     return False
 
 
-def _time(side: str, needs: set[str]) -> Rank:
+def _time(column: ColumnSample, side: str, needs: set[str]) -> int:
     """Rank the columns that hold a `date`, a `clock` or both, for one side."""
-
-    def rank(column: ColumnSample) -> int:
-        if column.words & (_PLACE | {"bike"}) or column.side != side or not column.holds >= needs:
-            return 0
-        if column.words & {"time", "date"}:
-            return 2
-        # Without such a word, digits alone could be an id, and a time of day a duration.
-        return bool(side) or ("date" in needs and not column.cells[0].isdigit())
-
-    return rank
+    if column.words & (_PLACE | {"bike"}) or column.side != side or not column.holds >= needs:
+        return 0
+    if column.words & {"time", "date"}:
+        return 2
+    # Without such a word, digits alone could be an id, and a time of day a duration.
+    return bool(side) or ("date" in needs and not column.cells[0].isdigit())
 
 
 def _clock_as_number(column: ColumnSample) -> int:
@@ -161,7 +161,7 @@ def _clock_as_number(column: ColumnSample) -> int:
 def _count(column: ColumnSample, one_trip_a_row: bool) -> int:
     """Rank columns such as `trips`, `Number of rides`, `volume` and `Count of ride_id`."""
     words = column.words
-    is_id = "id" in column.title.split("_") and not words >= {"count", "trip"}
+    is_id = "id" in column.parts and not words >= {"count", "trip"}
     if is_id or not words <= _COUNTING:
         return 0
     if len(column.cells) and not column.is_numeric:
@@ -174,22 +174,18 @@ def _count(column: ColumnSample, one_trip_a_row: bool) -> int:
     return "total" in words and not one_trip_a_row  # or it could be a fare
 
 
-def _station(side: str, kind: str, *, exact: bool = False) -> Rank:
+def _station(column: ColumnSample, side: str, kind: str, exact: bool = False) -> int:
     """Rank columns of stations whose header says `id`, or `name`, or neither."""
-
-    def rank(column: ColumnSample) -> int:
-        words = column.words
-        if column.side != side or words & _NO_STATION or column.holds_points:
-            return 0
-        if kind != ("name" if "name" in words else "id" if "id" in words else ""):
-            return 0
-        if "station" in words:
-            return 0 if exact and "other" in words else 2
-        if "dock" in words:  # a station, or one dock of a station, but never a name
-            return not exact
-        return bool(kind) or not ("other" in words or column.holds)
-
-    return rank
+    words = column.words
+    if column.side != side or words & _NO_STATION or column.holds_points:
+        return 0
+    if kind != ("name" if "name" in words else "id" if "id" in words else ""):
+        return 0
+    if "station" in words:
+        return 0 if exact and "other" in words else 2
+    if "dock" in words:  # a station, or one dock of a station, but never a name
+        return not exact
+    return bool(kind) or not ("other" in words or column.holds)
 
 
 def _trip_id(column: ColumnSample) -> int:

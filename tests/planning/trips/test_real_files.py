@@ -1,4 +1,4 @@
-"""Operators' own files, where they are at hand."""
+"""Operators' own files, where they are available."""
 
 import io
 import json
@@ -72,7 +72,7 @@ def raw_trips(path):
 
 @pytest.mark.slow
 @pytest.mark.parametrize("files", ["edinburgh/20190[4-7].csv", "washington/*.zip"])
-def test_a_real_citys_walk_and_coverage_are_a_recount(files, shared, metres):
+def test_a_real_citys_walk_and_coverage_match_a_direct_count(files, shared, metres):
     paths = sorted((shared / "data" / "trips").glob(files))
     imported = import_trips(paths)
     solution = solve(imported.instance)

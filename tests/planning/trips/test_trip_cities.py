@@ -33,7 +33,7 @@ def synthetic_city(stations=12, trips=600, days=4):
     return records, table
 
 
-def test_each_station_is_a_zone_and_the_hours_are_a_recount():
+def test_each_station_is_a_zone_and_the_hours_match_a_direct_count():
     trips, table = synthetic_city()
     result = import_trips(trips, stations=table)
     city, hours = result.instance, result.instance.hours
@@ -63,7 +63,7 @@ def test_each_station_is_a_zone_and_the_hours_are_a_recount():
 
 
 @pytest.mark.parametrize("zones", [None, 5])
-def test_the_reported_walk_and_coverage_are_a_recount(zones, metres):
+def test_the_reported_walk_and_coverage_match_a_direct_count(zones, metres):
     trips, table = synthetic_city()
     city = import_trips(trips, stations=table, zones=zones).instance.replace(fixed_cost=20_000)
     solution = bsslab.solve(city)
@@ -151,7 +151,7 @@ def test_more_rows_than_could_be_saved_are_refused(monkeypatch):
         import_trips(synthetic_city()[0])
 
 
-def test_few_sites_are_spread_over_the_city_and_are_no_baseline():
+def test_few_sites_are_spread_over_the_city_and_drop_todays_network():
     trips, _ = synthetic_city()
     suburb = trips[:9].assign(start_station="far", start_lat=50.1, start_lon=8)
     city = import_trips(pd.concat([trips, suburb]), max_sites=3).instance
@@ -185,7 +185,7 @@ def test_dockless_ends_are_clustered_into_zones_and_sites():
         import_trips([path, FAULTS / "07-swapped/trips.csv"])
 
 
-def test_dockless_omissions_are_a_recount(monkeypatch, metres):
+def test_dockless_omissions_match_a_direct_count(monkeypatch, metres):
     monkeypatch.setattr("bsslab.planning.trips.zones._MAX_POINTS", 100)
     trips = synthetic_city(stations=300)[0].drop(columns=["start_station", "end_station"])
     odd = pd.concat([trips[:1].assign(end_lat=lat) for lat in (0, np.nan, 40)])
@@ -202,7 +202,7 @@ def test_dockless_omissions_are_a_recount(monkeypatch, metres):
     assert result.instance.omissions.zone_walk == pytest.approx(walk, abs=0.5)
 
 
-def test_the_command_saves_what_it_was_told(tmp_path, monkeypatch):
+def test_the_command_applies_its_options(tmp_path, monkeypatch):
     monkeypatch.chdir(FAULTS)
     line = "import-trips 02-count-column/od.csv --stations common/stations.csv --days 10 --near A "
     line += "--sites 10-unused-sites/stations.csv --lane-cost 2 --currency EUR --zones 2 --json"

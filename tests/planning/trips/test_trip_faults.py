@@ -117,7 +117,7 @@ def test_a_stray_day_is_partial():
 
 
 @pytest.mark.parametrize("form", ["%Y-%m-%d", "%Y-%m-%d %H:%M"])
-def test_strays_are_told_from_a_quiet_season_and_from_a_storm(form):
+def test_stray_days_are_distinguished_from_a_quiet_season_and_from_a_storm(form):
     counts = pd.Series(np.geomspace(12, 400, 90).round(), pd.date_range("2024-01-01", periods=90))
     counts["2024-03-10"] = 3
     strays = ["2023-11-05", "2024-03-31", "2024-04-01"]
@@ -155,7 +155,7 @@ def test_the_likeliest_of_several_columns_is_the_capacity():
         assert set(run(stations=table.assign(**two_keys)).instance.max_docks) == {docks}
 
 
-def test_latitude_and_longitude_go_before_x_and_y(assert_same):
+def test_latitude_and_longitude_take_priority_over_x_and_y(assert_same):
     table = read(STATIONS).assign(X=890_555.9, Y=6_446_275.8).iloc[:, ::-1]
     assert_same(run(stations=table).instance, run().instance)
 
@@ -183,7 +183,7 @@ def test_two_cities_are_named_and_one_is_picked():
             run(*files, near=near)
 
 
-def test_towns_some_way_apart_are_kept_and_noted_unless_riders_join_them():
+def test_separate_towns_are_kept_and_noted_unless_riders_join_them():
     trips, table = read(case(6)), pd.read_csv(case(6, "stations.csv"))
     table.loc[4:, ["lat", "lon"]] -= np.array([2.1, 4.6])
     assert "2 separate systems" in notes(run(trips, table))
@@ -242,7 +242,7 @@ def test_a_site_that_no_trip_uses_is_a_candidate():
     assert instance.today.exists.tolist() == [True] * 4 + [False]
 
 
-def test_proposed_sites_come_alone_and_never_replace_a_station():
+def test_proposed_sites_need_no_station_table_and_never_replace_a_station():
     proposed = pd.DataFrame({"id": ["A", "N", "S"], "lat": [50.005, 50.02, 8], "lon": [8, 8, 50]})
     result = run(sites=proposed)
     assert result.instance.sites.ids == (*"ABCD", "N", "new-A")
@@ -328,7 +328,7 @@ def test_spreadsheet_serials_are_dates_and_clocks():
     assert run(pd.concat([serials] * 2)).trips_used == 24  # the fraction identifies no trip
 
 
-def test_five_digit_ids_are_no_dates():
+def test_five_digit_ids_are_not_dates():
     ids = {key: str(31200 + number) for number, key in enumerate("ABCD")}
     trips = read(TRIPS).replace(ids).set_axis(["when", "from", "to"], axis=1)
     assert run(trips, read(STATIONS).replace(ids)).trips_used == 12

@@ -256,7 +256,7 @@ def test_zones_group_near_stations_in_any_row_order(assert_same):
     assert_same(backwards.instance, result.instance)
 
 
-def test_a_station_that_moved_is_put_where_most_trips_saw_it(file):
+def test_a_station_that_moved_is_put_at_its_median_position(file):
     result = import_trips(file(records().replace("55.95", "55.99", 1)))
     assert result.instance.sites.coordinates[0, 1] == 55.95
     assert "put at the median: 11 (Quay)" in repr(result)
