@@ -9,6 +9,7 @@ import io
 import re
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import suppress
+from dataclasses import replace
 from itertools import chain, compress, islice
 from numbers import Integral, Real
 from statistics import multimode
@@ -30,6 +31,7 @@ IsHeader = Callable[[str], bool]  # whether a cell could be one of the table's h
 
 _TOP = 60  # rows searched for the header
 _CHUNK_CELLS = 500_000  # of a sheet or a DataFrame
+_LONG_ROW = 120  # characters; such rows are mostly ids, times and positions, which seldom repeat
 
 
 class EmptyTable(InputError):
@@ -92,7 +94,8 @@ def whole(chunks: Iterable[Table], most_rows: int = MAX_TABLE_CELLS) -> Table:
     cells = np.hstack([chunk.cells for chunk in tables])
     rows = np.hstack([chunk.rows for chunk in tables])
     used = [bool(title) or any(map(tidy, cells[i])) for i, title in enumerate(table.header)]
-    return Table(table.name, list(compress(table.header, used)), cells[used], rows, table.delimiter)
+    header = list(compress(table.header, used))
+    return replace(table, header=header, cells=cells if all(used) else cells[used], rows=rows)
 
 
 def with_index(frame: pd.DataFrame) -> pd.DataFrame:
@@ -127,10 +130,15 @@ def cell_text(value: object) -> str:
 def _split(block: str, delimiter: str, width: int) -> Iterable[Cells]:
     """Split a block into `width` columns, and one more for whatever lies beyond them.
 
-    pandas does this wherever each line is one row. The `csv` module takes the other blocks, since
-    pandas cannot number overlong rows, and would read past a quote that is never closed.
+    The `csv` module takes the blocks in which a line is not one regular row, since pandas cannot
+    number overlong rows, and would read past a quote that is never closed.
     """
     lines = block.count("\n")
+    if len(block) > _LONG_ROW * lines and '"' not in block and f"{delimiter} " not in block:
+        # pandas looks for repeated cells, which doubles the time where most cells are different.
+        cells = block.replace("\n", f"{delimiter}\n{delimiter}").split(delimiter)
+        if cells[width :: width + 1] == ["\n"] * lines:
+            return [np.fromiter(cells, object, len(cells) - 1).reshape(lines, -1).T]
     if not text.unpaired_quote(block) and lines * width <= len(block):  # few rows need padding
         with suppress(pd.errors.ParserError):
             frame = pd.read_csv(

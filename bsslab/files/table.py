@@ -9,7 +9,7 @@ import unicodedata
 from collections.abc import Collection, Iterator, Sequence
 from contextlib import contextmanager, suppress
 from dataclasses import dataclass, replace
-from functools import cached_property
+from functools import cached_property, lru_cache
 from typing import NamedTuple, SupportsIndex
 
 import numpy as np
@@ -25,6 +25,7 @@ Cells = NDArray[np.object_]  # of `str`
 _LABELS = ("station", "origin", "destination", "scenario", "from", "to", "name", "id")
 
 
+@lru_cache(maxsize=10_000)
 def plain(header: str) -> str:
     """Return a header without case, accents or punctuation: `Max Docks` is `max_docks`."""
     letters = unicodedata.normalize("NFKD", header.casefold())
@@ -90,7 +91,8 @@ class Table:
         return Column(self, self.header[position], self.cells[position])
 
     def part(self, rows: Flags | Indices) -> "Table":
-        return replace(self, cells=self.cells[:, rows], rows=self.rows[rows])
+        positions = np.arange(len(self))[rows]
+        return replace(self, cells=self.cells.take(positions, axis=1), rows=self.rows[positions])
 
     def error(self, position: SupportsIndex, problem: str) -> InputError:
         return InputError(f"{self.name}, row {self.rows[position]}: {problem}")
@@ -154,7 +156,7 @@ class Column:
         return self.table.error(row, f"{self.title or 'the label'} is {shown}; it must be {rule}")
 
     def is_empty(self) -> bool:
-        return not any(self.distinct()[1])
+        return not any(map(tidy, filter(None, self.cells)))
 
     def texts(self) -> list[str]:
         return list(map(tidy, self.cells))
@@ -205,10 +207,11 @@ class Column:
 
     def loose_numbers(self, most: float = LARGEST) -> Floats:
         """Return the numbers, with NaN for every cell that does not hold one."""
-        if self.table.delimiter == "," and re.fullmatch("[-.0-9]*", "".join(self.cells)):
+        codes, texts = pd.factorize(self.cells)
+        if self.table.delimiter == "," and re.fullmatch("[-.0-9]*", "".join(texts)):
             with suppress(ValueError):  # the usual case: plain numbers in a standard CSV file
-                return np.where(self.cells == "", "nan", self.cells).astype(float)
-        codes, texts = self.distinct()
+                return np.where(texts == "", "nan", texts).astype(float)[codes]
+        texts = list(map(tidy, texts))
         point, comma = np.reshape(list(map(readings, texts)), (-1, 2))[codes].T
         values: Floats = np.where(np.isnan(comma) | (abs(point) < abs(comma)), point, comma)
         # `1,234` and `1.234` have two readings. Often only the smaller one is in range.

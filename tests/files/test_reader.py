@@ -114,6 +114,14 @@ def test_tiny_blocks_change_nothing(monkeypatch):
     assert table.rows.tolist() == list(range(2, 202))
 
 
+@pytest.mark.parametrize("odd", ["", "\n", "a,b\n", "a,b,c,\n", "a,b\na,b,c,\n", ",,\n"])
+def test_long_rows_without_quotes_are_split_like_any_other(odd):
+    content = "title1,title2,title3\n" + f"{'x' * 900},,z\n{odd}" * 3
+    table, quoted = read(content), read(content.replace("title1", '"title1"'))
+    assert rows_of(table)[0] == ["x" * 900, "", "z"]
+    assert (rows_of(table), table.rows.tolist()) == (rows_of(quoted), quoted.rows.tolist())
+
+
 def test_an_ambiguous_number_names_its_cause(town):
     with pytest.raises(InputError, match=r"demand.csv, row 2: trips is 14.050, which is ambiguous"):
         load(town(demand="origin;destination;trips\no1;g1;14.050\n"))
