@@ -210,21 +210,22 @@ def station_frequency(result: SaaResult) -> Spec:
     InputError
         If this is not a result of `saa`.
     """
-    table = theme.checked(result, SaaResult, "saa").station_frequency.reset_index()
-    table["name"] = [theme.text(theme.clipped(name)) for name in result.instance.sites.names]
-    title = f"Stations chosen by every replication: {(table['share'] == 1).sum():,}"
-    table = table[table["share"] > 0].sort_values("share", ascending=False, kind="stable")
-    if len(table) > MOST_BARS:
-        table = table[(table["share"] - 0.5).abs().rank(method="first") <= MOST_BARS]
+    shares = theme.checked(result, SaaResult, "saa").station_frequency["share"].to_numpy()
+    sites = result.instance.sites
+    title = f"Stations chosen by every replication: {(shares == 1).sum():,}"
+    shown = np.argsort(-shares, kind="stable")[: np.count_nonzero(shares)]
+    if len(shown) > MOST_BARS:
+        nearest_half = np.argsort(np.abs(shares[shown] - 0.5), kind="stable")[:MOST_BARS]
+        shown = shown[np.sort(nearest_half)]
         title += f". Shown: the {MOST_BARS} sites with most disagreement"
-    chosen = table["station"].isin(result.open_stations)
+    chosen = np.isin(sites.ids, result.open_stations)[shown]
     traces = [
-        bars(table["share"][rows], colour, y=np.flatnonzero(rows), name=name)
+        bars(shares[shown][rows], colour, y=np.flatnonzero(rows), name=name)
         for name, rows, colour in (
             ("In the design", chosen, BLUE),
             ("Not in the design", ~chosen, ORANGE),
         )
     ]
     x = theme.axis("Share of replications", tickformat=".0%", range=[0, 1])
-    y = theme.labelled_rows(table["name"])
-    return theme.figure(title, traces, x, y, height=150 + 21 * len(table), barmode="overlay")
+    y = theme.labelled_rows([theme.text(theme.clipped(sites.names[site])) for site in shown])
+    return theme.figure(title, traces, x, y, height=150 + 21 * len(shown), barmode="overlay")

@@ -82,10 +82,12 @@ class LabelPlacer:
     def claim(self, centres: Floats, half: Floats, ignoring: int | None = None) -> int | None:
         """Reserve a box at the first centre where it overlaps no other, and return that index."""
         reach = self.window.pixel * half
-        apart = np.abs(centres[:, :, None] - self._centres.T) >= (reach + self._halves).T
+        low, high = centres.min(axis=0) - reach, centres.max(axis=0) + reach
+        near = np.all(np.abs(self._centres - (low + high) / 2) < self._halves + (high - low) / 2, 1)
         if ignoring is not None:
-            apart[:, :, ignoring] = True
-        free = np.all(apart.any(axis=1), axis=1)
+            near[ignoring] = False
+        apart = np.abs(centres[:, None] - self._centres[near]) >= reach + self._halves[near]
+        free = np.all(apart.any(axis=2), axis=1)
         free &= self.window.holds(centres - reach) & self.window.holds(centres + reach)
         if not free.any():
             return None

@@ -116,7 +116,7 @@ def unused_sites(instance: Instance, layer: Layer, opened: list[int]) -> Iterato
         ("Site", "circle-open", 8, instance.usable),
         ("Closed", "x", 11, ~instance.usable),
     ):
-        chosen = np.setdiff1d(np.flatnonzero(members), opened).tolist()
+        chosen = sorted(set(np.flatnonzero(members).tolist()) - set(opened))
         yield places(
             layer,
             chosen,

@@ -17,11 +17,11 @@ def nested(**options: Any) -> Spec:
     """
     spec: Spec = {}
     for name, value in options.items():
-        *parents, key = name.split("_")
         inner = spec
-        for parent in parents:
+        while "_" in name:
+            parent, name = name.split("_", 1)
             inner = inner.setdefault(parent, {})
-        inner[key] = value.tolist() if hasattr(value, "tolist") else value
+        inner[name] = value.tolist() if hasattr(value, "tolist") else value
     return spec
 
 
