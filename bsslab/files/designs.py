@@ -80,7 +80,7 @@ def _design(document: Any) -> Design:
         raise InputError('lanes must be null, or a list of pairs such as [["s1", "s2"]].')
     if docks is not None and not isinstance(docks, dict):
         raise InputError('docks must be null, or numbers by station such as {"s1": 12}.')
-    return Design(stations, lanes, docks)
+    return Design(stations, document.get("lanes"), docks)
 
 
 def _are_ids(value: object) -> TypeGuard[Any]:
