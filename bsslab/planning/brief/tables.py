@@ -20,7 +20,7 @@ def costs(design: Evaluation) -> pd.DataFrame:
         ("stations", "Stations", "station", terms["stations"] / len(design.open_stations)),
         ("lanes", "Lanes, one way", "km", lane_price),
         ("docks", "Docks", "dock", rates.dock_cost),
-        ("holding", "Bikes held, half of the docks", "bike", rates.holding_cost),
+        ("holding", "Bikes, one for every two docks", "bike", rates.holding_cost),
         ("walk_to", "Walking to a bike", "km", 1000 * rates.walk_to_cost),
         ("ride", "Riding", "km", 1000 * rates.ride_cost),
         ("walk_from", "Walking to the destination", "km", 1000 * rates.walk_from_cost),

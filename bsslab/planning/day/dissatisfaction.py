@@ -48,7 +48,7 @@ class Dissatisfaction:
 
     def best_bikes(self) -> Indices:
         """Return each station's smallest number of morning bikes that minimises its failures."""
-        useful = np.minimum(self.network.docks, self.busiest)  # one dock for each event is enough
+        useful = np.minimum(self.network.docks, self.busiest)  # at most one dock for each event
         curves = (self.by_bikes(station, size) for station, size in enumerate(useful.tolist()))
         return np.array([np.argmax(curve <= curve.min() + TIE_BREAK) for curve in curves])
 
