@@ -210,7 +210,7 @@ def station_frequency(result: SaaResult) -> Spec:
     InputError
         If this is not a result of `saa`.
     """
-    shares = theme.checked(result, SaaResult, "saa").station_frequency["share"].to_numpy()
+    shares = theme.checked(result, SaaResult, "saa").station_frequency.to_numpy()
     sites = result.instance.sites
     title = f"Stations chosen by every replication: {(shares == 1).sum():,}"
     shown = np.argsort(-shares, kind="stable")[: np.count_nonzero(shares)]

@@ -94,15 +94,19 @@ class LabelPlacer:
         self.reserve(centres[free.argmax()], half)
         return int(free.argmax())
 
-    def label(self, marker: int, words: str, leaders: Sequence[float] = ()) -> bool:
+    def label(
+        self, marker: int, words: str, leaders: Sequence[float] = (), corners: bool = False
+    ) -> bool:
         """Put words beside a marker, or else at the end of a leader line of one of these lengths.
 
         Return whether there was room. If so, the words replace any label that the marker had.
+        A long label at a marker's corner could seem to name a neighbour that has no label, so
+        that position is used only with `corners`.
         """
         place, radius, pixel = self.markers[marker], self.radius[marker], self.window.pixel
         lengths = np.repeat([0, *leaders], len(SIDES))[:, None]
         sides = np.arange(len(lengths)) % len(SIDES)
-        if len(words) > SHORT_LABEL:  # at a marker's corner, it could seem to name another marker
+        if len(words) > SHORT_LABEL and not corners:
             lengths, sides = np.delete(lengths, CORNERS, axis=0), np.delete(sides, CORNERS)
         anchors = place + pixel * lengths * _UNIT_VECTORS[sides]
         half = half_size(words, self.font)
@@ -122,7 +126,8 @@ class LabelPlacer:
         chosen = np.array(list(words))
         apart = cdist(self.markers[chosen], self.markers) / self.window.pixel
         order = chosen[np.argsort(-np.exp(-apart / 15).sum(axis=1), kind="stable")]
-        return sum(self.label(marker, words[marker], leaders) for marker in order) == len(words)
+        placed = [self.label(marker, words[marker], leaders, corners=True) for marker in order]
+        return all(placed)
 
     def traces(self, colour: str | list[str] = INK) -> list[Spec]:
         """Return the leader lines, and the labels."""

@@ -62,6 +62,18 @@ def test_a_small_town_has_a_name_beside_every_site_and_zone():
     assert traces(figure, "Zone")[0].text == town.origins.names
 
 
+def test_the_station_chart_shows_each_opened_site_with_the_most_frequent_first():
+    town = bsslab.load("classroom")
+    result = bsslab.saa(town, sample_size=2, replications=3, evaluation_size=20)
+    figure = plots.station_frequency(result)
+    names = figure.layout.yaxis.ticktext
+    shown = {names[row]: x for bar in figure.data for row, x in zip(bar.y, bar.x, strict=True)}
+    shares = zip(town.sites.names, result.station_frequency, strict=True)
+    assert shown == {name: share for name, share in shares if share}
+    assert [shown[name] for name in names] == sorted(shown.values(), reverse=True)
+    assert len(traces(figure, "In the design")[0].x) == len(result.open_stations)
+
+
 def test_every_site_of_a_city_is_numbered_on_the_sheet_that_the_key_gives(city):
     key = plots.map_key(city)
     north_first = np.argsort(-city.sites.coordinates[:, 1], kind="stable")
