@@ -1,7 +1,6 @@
 """The what-if dashboard."""
 
 import time
-from functools import partial
 from html import escape
 from typing import Any, NamedTuple
 
@@ -10,13 +9,14 @@ import ipywidgets as widgets
 from bsslab._support.checks import InputError
 from bsslab._support.progress import Progress
 from bsslab._support.resources import bundled
-from bsslab._support.running import running
+from bsslab._support.running import check_cancelled, running
 from bsslab._widgets import readings, settings
-from bsslab._widgets.job import Job
+from bsslab._widgets.job import LOCK, Job, error_note
 from bsslab._widgets.live_exact import MOST_WORK, LiveExact
-from bsslab._widgets.panel import Panel, button, control, error_note, row
-from bsslab._widgets.pinning import Contest, solve_against
-from bsslab._widgets.previews import Previews
+from bsslab._widgets.panel import Panel, button, control, row
+from bsslab._widgets.pinning import solve_against
+from bsslab._widgets.previews import PIN_DELAY, Previews
+from bsslab._widgets.program import python_for
 from bsslab._widgets.view import Html, View
 from bsslab.files.atomic import PathLike
 from bsslab.files.locating import bundled_names, is_bundled, locate
@@ -30,67 +30,62 @@ from bsslab.sample_average.run import saa
 from bsslab.solvers.protocol import SolverLike
 
 _FRONT = ("instance", "shortage_cost", "sample_size", "replications")
+_PINNED = "Pinned. Change a setting, and the difference appears here."
 
 
 class Shown(NamedTuple):
     result: SaaResult
     call: settings.Call
-    pin: SaaResult | None = None  # which it was solved against
+    pin: SaaResult | None  # the pinned result that it was solved against
 
 
 class Dashboard(Panel):
     def __init__(self, source: PathLike | Instance, solver: SolverLike) -> None:
-        self.base = load(source)
-        self.sources, label = _sources(source, self.base)
-        self.forced: dict[str, str] = {}
-        self.shown: Shown | None = None
-        self.pinned: Shown | None = None
+        instance = load(source)
+        self.sources, label = _sources(source, instance)
         self.on_map: tuple[str, ...] = ()  # the open stations, which may be a preview's
-
-        menu = control("Instance", self.sources, label)
-        controls = settings.make_controls(solver)
         self._usual_work: dict[str, int] = {}  # N and M, while the exact solver has them lowered
+
+        menu, controls = control("Instance", self.sources, label), settings.make_controls(solver)
+        menu.observe(lambda _: self.reset(), "value")
         # This observer goes first, so that no run starts with too much work for the new solver.
         controls["solver"].observe(self._fit_work, "value")
-        settings.fit_controls(controls, self.base)
-        self.map, self.changes = View("map", self.click), View("changes")
+        self.map, self.changes = View("map", self.click), View()
         self.tiles, self.breakdown, self.bounds = View(), View("breakdown"), View("bounds")
-        self.save, self.python = View("save"), View("python")
-        self.small_print = View("small-print")
+        self.save, self.python, self.small_print = View("save"), View(), View("small-print")
         side = [self.tiles, self.changes, self.breakdown, self.bounds, self.small_print]
         super().__init__(controls, [self.map, *side, self.save])
         self.pictured.remove(self.save)
         self.controls = {"instance": menu} | controls
-        menu.observe(lambda _: self.reset(), "value")
 
         more = row(*(c for name, c in controls.items() if name not in _FRONT)).add_class("bss-more")
         self.pin_button = button("Pin", self.pin)
         actions = _toggle("More", more), self.pin_button, button("Reset", self.reset), self.save
         self.children = (
-            row(*(self.controls[name] for name in _FRONT)),
+            row(*map(self.controls.get, _FRONT)),
             row(*actions, _toggle("Python", self.python), self.status),
             more,
             self.python,
             widgets.Box([self.map, widgets.VBox(side)]).add_class("bss-board"),
         )
         self._fit_work()
-        self.refresh()
+        self._start_from(instance)
 
     @property
     def result(self) -> SaaResult | None:
-        """The result on show."""
-        return None if self.shown is None else self.shown.result
+        """The result that is shown."""
+        return self.shown.result if self.shown else None
 
     def values(self) -> dict[str, Any]:
         state = {"base": self.base, "status": dict(self.forced), "pinned": self.pinned}
         return super().values() | state
 
     def front_controls(self) -> list[widgets.ValueWidget]:
-        values = self.values()
-        moved = settings.call_for(self.base, values).changes
-        return [self.controls[name] for name in self.controls if name in (*_FRONT, *moved)]
+        wanted = *_FRONT, *settings.call_for(self.values()).changes
+        return [self.controls[name] for name in self.controls if name in wanted]
 
     def _fit_work(self, _: Any = None) -> None:
+        """Lower N and M when the exact solver is chosen, and restore them afterwards."""
         wanted, self._usual_work = self._usual_work, {}
         if self.controls["solver"].value == LiveExact.name:
             self._usual_work = {name: self.controls[name].value for name in MOST_WORK}
@@ -101,20 +96,23 @@ class Dashboard(Panel):
 
     def reset(self) -> None:
         """Return to the chosen instance's own parameters, with no forced site and no pin."""
-        self.interrupt()
+        self.job.stop()
         try:
-            self.base = load(self.sources[self.controls["instance"].value])
-        except InputError as error:  # the user's files have changed since
+            self._start_from(load(self.sources[self.controls["instance"].value]))
+        except InputError as error:  # the user's files have changed since the start
             self.status.show(error_note(error))
-            return
-        self.forced, self.pinned, self.shown = {}, None, None
-        self.pin_button.description = "Pin"
+
+    def _start_from(self, instance: Instance) -> None:
+        self.base, self.pin_button.description = instance, "Pin"
+        self.forced: dict[str, str] = {}
+        self.shown: Shown | None = None
+        self.pinned: Shown | None = None
         with self.holding():
-            settings.fit_controls(self.controls, self.base)
+            settings.fit_controls(self.controls, instance)
         self.refresh()
 
     def click(self, site: str) -> None:
-        """Force a site to the opposite of what it is. A second click lets it go."""
+        """Force an open site to close, or a closed site to open. A second click undoes that."""
         if site not in self.base.sites.ids:  # the click was on another instance's map
             return
         if self.forced.pop(site, None) is None:
@@ -127,62 +125,52 @@ class Dashboard(Panel):
         self.refresh()
 
     def work(self, job: Job) -> str:
-        base, pinned, known = job.values["base"], job.values["pinned"], self.shown
-        call = settings.call_for(base, job.values)
-        code = settings.python_for(
-            self.sources[job.values["instance"]], call, pinned and pinned.call
-        )
+        pinned, call = job.values["pinned"], settings.call_for(job.values)
+        pinned_call = pinned.call if pinned else call
+        code = python_for(self.sources[job.values["instance"]], call, pinned_call)
         job.show(self.python, Html(f"<pre>{escape(code)}</pre>"))
-        job.to_come = "the design, its costs and its bounds"
-        changed = call.differences(pinned.call) if pinned else []
-        if pinned and not changed:
-            known = pinned
-        previews = Previews(job, partial(self._show_map, job), patient=bool(changed))
+        job.to_come = "the final design, its costs and its bounds"
+        changed = call.differences(pinned_call)
+        pin = pinned.result if changed else None
+
+        def keep(result: SaaResult) -> None:
+            with LOCK:
+                check_cancelled()
+                self.shown = Shown(result, call, pin)
+
+        def show_map(result: SaaResult | Solution, **options: Any) -> None:
+            job.show(self.map, network(result, **options))
+            self.on_map = result.open_stations
+
+        def show_design(result: SaaResult, note: str = _PINNED) -> None:
+            keep(result)
+            show_map(result, against=pin)
+            job.to_come = "the bounds"
+            job.show(self.tiles, readings.tiles(result.evaluation))
+            job.show(self.changes, *([note] if pinned else []))
+            job.show(self.breakdown, breakdown(result, against=pin))
+            job.show(self.save, readings.save_link(result.evaluation))
 
         def progress(event: Progress) -> None:
-            if event.stage != "design":
-                previews.consider(event)
-            elif isinstance(contest := event.result, Contest):
-                note = readings.against_pin(contest, changed)
-                self._show_design(job, Shown(contest.result, call, pinned.result), note)
-            else:
-                self._show_design(job, Shown(event.result, call))
+            if event.stage == "design":
+                show_design(event.result)
+            previews.consider(event)
             job.progress(event)
 
-        instance = base.replace(**call.changes)
+        previews = Previews(show_map, job.started + (PIN_DELAY if changed else 0))
+        instance, known = job.values["base"].replace(**call.changes), pinned or self.shown
         if changed:
-            same_method = set(changed).isdisjoint({"sample_size", "replications", "solver"})
-            with running(progress=progress, cancel=job.cancel):
-                result = solve_against(pinned.result, instance, call.options, same_method).result
+            with running(progress=progress):
+                result = solve_against(pinned.result, instance, call.options, changed, show_design)
         elif known and known.call == call and known.pin is None and known.result.lower_bound:
-            self._show_design(job, known)  # only the pin has changed
-            result = known.result
+            result = known.result  # only the pin has changed
+            show_design(result)
         else:
-            result = saa(instance, **call.options, progress=progress, cancel=job.cancel)
+            result = saa(instance, **call.options, progress=progress)
         job.show(self.bounds, bounds(result))
         job.show(self.small_print, readings.small_print(result))
-        self._keep(job, Shown(result, call, pinned.result if changed else None))
+        keep(result)
         return readings.status(result, job.values["status"], time.monotonic() - job.started)
-
-    def _keep(self, job: Job, shown: Shown) -> None:
-        with self.lock:
-            if not job.cancel.is_set():
-                self.shown = shown
-
-    def _show_map(self, job: Job, result: SaaResult | Solution, **options: Any) -> None:
-        job.show(self.map, network(result, **options))
-        self.on_map = result.open_stations
-
-    def _show_design(self, job: Job, shown: Shown, note: str = "") -> None:
-        self._keep(job, shown)
-        self._show_map(job, shown.result, against=shown.pin)
-        job.to_come = "the bounds"
-        if job.values["pinned"] and not note:
-            note = "Pinned. Change something, and the difference appears here."
-        job.show(self.tiles, readings.tiles(shown.result.evaluation))
-        job.show(self.changes, *filter(None, [note]))
-        job.show(self.breakdown, breakdown(shown.result, against=shown.pin))
-        job.show(self.save, readings.save_link(shown.result.evaluation))
 
 
 def _sources(source: PathLike | Instance, instance: Instance) -> tuple[dict[str, Any], str]:

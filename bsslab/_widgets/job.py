@@ -1,73 +1,97 @@
-"""One run of a panel's work, and the words for how far it has come."""
+"""One run of a panel's work, and the status line that reports its progress."""
 
 import threading
 import time
+from collections.abc import Callable
 from html import escape
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
+from bsslab._support.checks import InputError
 from bsslab._support.progress import Cancelled, Progress
+from bsslab._support.running import check_cancelled, running
 from bsslab._widgets.view import Html, View
 
-if TYPE_CHECKING:
-    from bsslab._widgets.panel import Panel
-
-QUIET = 0.25  # seconds of work before progress shows, and between its updates
-_FORECAST_AFTER = 1.0  # seconds of a stage from which its end is foretold
+# Held to change a view and to cancel a job, so that a cancelled job can show nothing more.
+LOCK = threading.RLock()
+QUIET = 0.25  # seconds of work before progress is shown, and between its updates
+_FORECAST_AFTER = 1.0  # seconds that a stage must run before its remaining time is estimated
 
 
 class Job:
-    """One run for one state of the controls. Once it is cancelled, it can show nothing."""
+    """The work for one state of the controls.
 
-    def __init__(self, panel: "Panel", values: dict[str, Any]) -> None:
-        self.panel, self.values = panel, values
-        self.cancel = threading.Event()
-        self.to_come = ""  # what is not yet on show, in words
+    It runs inside `running`, so cancelling it also cancels every library call that it makes.
+    """
+
+    def __init__(self, values: dict[str, Any], views: list[View], status: View) -> None:
+        self.values, self.views, self.status = values, views, status
+        self.cancel, self.finished = threading.Event(), threading.Event()
+        self.error: Exception | None = None
+        self.to_come = ""  # what is not yet shown, in words
         self.started = self._reported = self._stage_started = self._advanced = time.monotonic()
         self._latest: Progress | None = None
-        self._finished = threading.Event()
+
+    def run(self, work: Callable[["Job"], str | None]) -> None:
+        """Do the work, and put the text that it returns, or its error, in the status line."""
+        try:
+            with running(cancel=self.cancel):
+                check_cancelled()
+                note = work(self) or ""
+        except (Cancelled, KeyboardInterrupt):
+            note = "Stopped. Change a setting to start again."
+        except Exception as error:  # shown in place; the controls go on working
+            self.error, note = error, error_note(error)
+        with LOCK:
+            self._say(note)
+            self.finished.set()
+
+    def stop(self) -> None:
+        """Cancel the work, and mark what is shown as out of date."""
+        with LOCK:
+            self.cancel.set()
+            for view in self.views:
+                view.stale = True
 
     def show(self, view: View, *items: Any) -> None:
-        with self.panel.lock:
-            if self.cancel.is_set():
-                raise Cancelled
+        with LOCK:
+            check_cancelled()
             view.show(*items)
 
     def progress(self, event: Progress) -> None:
-        now, before = time.monotonic(), self._latest
+        before, self._advanced = self._latest, time.monotonic()
         if before is None or before.stage != event.stage or event.done < before.done:
-            self._stage_started = now
-        self._latest, self._advanced = event, now
-        if now - self._reported > QUIET:
-            self._report()
+            self._stage_started = self._advanced
+        self._latest = event
+        if self._advanced - self._reported > QUIET:
+            self._report(event)
 
     def keep_reporting(self) -> None:
-        """Keep the status true through a stage that reports seldom. Runs on its own thread."""
-        while not self._finished.wait(QUIET) and not self.cancel.is_set():
-            self._report()
+        """Update the status line during a stage that seldom reports. Runs on its own thread."""
+        while not self.finished.wait(QUIET):
+            if self._latest:
+                self._report(self._latest)
 
-    def finish(self, note: str) -> None:
-        with self.panel.lock:
-            self._finished.set()
-            if not self.cancel.is_set():
-                self.panel.status.show(note)
-
-    def _report(self) -> None:
-        with self.panel.lock:
-            if self._latest and not (self._finished.is_set() or self.cancel.is_set()):
-                self._reported = time.monotonic()
-                self.panel.status.show(self._describe(self._latest))
-
-    def _describe(self, event: Progress) -> Html:
-        now = time.monotonic()
-        bar, words = "<progress></progress>", f"Working for {now - self.started:.0f} s"
+    def _report(self, event: Progress) -> None:
+        now = self._reported = time.monotonic()
+        amount, words = "", f"Working for {now - self.started:.0f} s"
         if event.done < event.total:
             words = event.stage[:1].upper() + event.stage[1:]
         if event.done < event.total > 1:
-            bar = f'<progress value="{event.done}" max="{event.total}"></progress>'
+            amount = f' value="{event.done}" max="{event.total}"'
             words += f": {event.done:,} of {event.total:,}"
             if event.done and now - self._stage_started > _FORECAST_AFTER:
                 pace = (self._advanced - self._stage_started) / event.done
-                left = pace * (event.total - event.done) - (now - self._advanced)
+                left = self._stage_started + pace * event.total - now
                 words += f", about {left:.0f} s left in this step" if left >= 1 else ""
-        to_come = f" Still to come: {self.to_come}." if self.to_come else ""
-        return Html(bar + escape(f"{words}.{to_come}"))
+        words += f". Still to come: {self.to_come}" if self.to_come else ""
+        self._say(Html(f"<progress{amount}></progress>{escape(words)}."))
+
+    def _say(self, note: str) -> None:
+        with LOCK:
+            if not (self.finished.is_set() or self.cancel.is_set()):
+                self.status.show(note)
+
+
+def error_note(error: Exception) -> Html:
+    kind = "" if isinstance(error, InputError) else f"{type(error).__name__}: "
+    return Html(f'<span class="bss-error" role="alert">{escape(kind + str(error))}</span>')

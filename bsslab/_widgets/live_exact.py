@@ -1,4 +1,4 @@
-"""The exact solver, with no more work than a live page can wait for."""
+"""The exact solver, limited to an amount of work that suits a live page."""
 
 from dataclasses import dataclass
 
@@ -19,7 +19,7 @@ CODE = f"""def exact(instance, scenarios, rng):  # HiGHS designs; the local sear
 
 @dataclass(frozen=True)
 class LiveExact(Solver):
-    """HiGHS solves each sample. `Exact` would also solve a model for each scenario evaluated."""
+    """HiGHS solves each sample, and the local search evaluates its designs, which is quicker."""
 
     name = Exact.name
 

@@ -1,4 +1,4 @@
-"""Controls that start work in the background, where the latest change wins."""
+"""Controls that start work in the background. Only the latest change is computed."""
 
 import os
 import sys
@@ -12,40 +12,37 @@ import ipywidgets as widgets
 from IPython.display import DisplayHandle, display
 from plotly.graph_objects import Figure
 
-from bsslab._support.checks import InputError
-from bsslab._support.progress import Cancelled
-from bsslab._widgets.job import Job
+from bsslab._widgets.job import LOCK, Job
 from bsslab._widgets.view import Html, View
 
-# Where a saved picture shows, the live panel above it has gone, and only its error is left.
+FULL_LABEL = {"description_width": "initial"}  # a control's style
+
+# A saved picture shows once the live panel above it has gone, which leaves only an error there.
 _HIDE_DEAD_PANEL = (
     "<style>.jp-OutputArea-child:has(+ * .bss-still):not(:has(.bss-panel)) {display: none}</style>"
 )
 
 
 class Panel(widgets.VBox):
-    """Runs `work` whenever a control changes, on one thread that ends when it is idle.
+    """Runs `work` on a thread whenever a control changes, after cancelling the previous job.
 
-    A `synchronous` panel works in the control's own callback instead, for front ends that show
-    nothing sent from another thread.
+    In the synchronous mode, it works in the control's own callback instead. That is for front
+    ends that show nothing sent from another thread.
     """
 
-    def __init__(self, controls: dict[str, widgets.ValueWidget], views: Iterable[View]) -> None:
+    def __init__(self, controls: dict[str, widgets.ValueWidget], views: list[View]) -> None:
         super().__init__()
         self.add_class("bss-panel")
-        self.controls, self.views, self.status = controls, list(views), View("status")
-        self.synchronous = _needs_synchronous()
-        self.pictured = list(self.views)  # those that a still picture shows
-        self.lock, self.paused = threading.RLock(), False
-        self.error: Exception | None = None
-        self._job: Job | None = None
+        self.controls, self.views, self.status = controls, views, View("status")
+        self.pictured = list(views)  # the views that a still picture shows
+        self.status.show("Working. The first run after installation also compiles the solvers.")
+        self.job = Job({}, views, self.status)
+        self._paused, self._one_at_a_time = False, threading.RLock()
         self._saved_picture: DisplayHandle | None = None
-        self._idle = threading.Event()
-        self._idle.set()
         for control in controls.values():
             control.observe(self.refresh, "value")
-        for view in self.views:
-            view.on_pictures = self._save_picture
+        for view in views:
+            view.on_picture = self._save_picture
 
     def work(self, job: Job) -> str | None:
         """Compute and show everything for `job.values`. Return the text for the status line."""
@@ -54,70 +51,41 @@ class Panel(widgets.VBox):
     def values(self) -> dict[str, Any]:
         return {name: control.value for name, control in self.controls.items()}
 
-    def interrupt(self) -> None:
-        """Cancel the running job, and mark what is on show as out of date."""
-        with self.lock:
-            if self._job is not None:
-                self._job.cancel.set()
-            for view in self.views:
-                view.stale = True
-
     @contextmanager
     def holding(self) -> Iterator[None]:
         """Start no work while a block sets several controls."""
-        self.paused = True
+        self._paused = True
         try:
             yield
         finally:
-            self.paused = False
+            self._paused = False
 
     def refresh(self, _: Any = None) -> None:
-        if self.paused:
+        """Replace the running job by one for the present values of the controls."""
+        if self._paused:
             return
-        with self.lock:
-            self.interrupt()
-            if self._job is None:
-                self.status.show(
-                    "Working. The first run after installing also compiles the solvers."
-                )
-            self._job = Job(self, self.values())
-            if not self._idle.is_set():
-                return
-            self._idle.clear()
-        if self.synchronous:
-            self._serve()
+        with LOCK:
+            self.job.stop()
+            self.job = job = Job(self.values(), self.views, self.status)
+        if _is_synchronous():
+            job.run(self.work)
         else:
-            threading.Thread(target=self._serve, daemon=True).start()
+            threading.Thread(target=self._run_in_turn, args=[job], daemon=True).start()
 
-    def _serve(self) -> None:
-        done = None
-        while True:
-            with self.lock:
-                job = self._job
-                if job is None or job is done:
-                    self._idle.set()
-                    return
-            self._attempt(job)
-            done = job
-
-    def _attempt(self, job: Job) -> None:
-        if not self.synchronous:
+    def _run_in_turn(self, job: Job) -> None:
+        with self._one_at_a_time:
             threading.Thread(target=job.keep_reporting, daemon=True).start()
-        self.error = None
-        try:
-            job.finish(self.work(job) or "")
-        except (Cancelled, KeyboardInterrupt):
-            job.finish("Stopped. Change a setting to start again.")
-        except Exception as error:  # shown in place; the controls go on working
-            self.error = error
-            job.finish(error_note(error))
+            job.run(self.work)
 
     def wait(self, timeout: float | None = None) -> None:
         """Block until the latest change is shown, and raise its error if it had one."""
-        if not self._idle.wait(timeout):
-            raise TimeoutError(f"The panel is still working after {timeout} seconds.")
-        if self.error is not None:
-            raise self.error
+        job = None
+        while job is not self.job:  # a control may change during the wait
+            job = self.job
+            if not job.finished.wait(timeout):
+                raise TimeoutError(f"The panel is still working after {timeout} seconds.")
+        if self.job.error:
+            raise self.job.error
 
     def still(self) -> list[Any]:
         """Wait for the latest change, and return its figures and HTML, to show without a kernel."""
@@ -126,72 +94,63 @@ class Panel(widgets.VBox):
         drawn = [Figure(item) if isinstance(item, dict) else Html(item) for item in items]
         return [self._caption("A still picture of a live panel."), *drawn]
 
-    def _caption(self, notice: str) -> Html:
-        settings = [
-            # A slider that starts at its first option has no label until it is moved.
-            f"{control.description}: {getattr(control, 'label', '') or control.value}."
-            for control in self.front_controls()
-            if control.description
-        ]
-        return Html(f"<p><em>{escape(' '.join([notice, *settings]))}</em></p>")
+    def _caption(self, text: str) -> Html:
+        for control in self.front_controls():
+            if control.description:
+                # A slider that starts at its first option has no label until it is moved.
+                text += f" {control.description}: {getattr(control, 'label', '') or control.value}."
+        return Html(f"<p><em>{escape(text)}</em></p>")
 
-    def front_controls(self) -> list[widgets.ValueWidget]:
-        """Return the controls whose values a picture of the panel needs beside it."""
-        return list(self.controls.values())
+    def front_controls(self) -> Iterable[widgets.ValueWidget]:
+        """Return the controls whose values a picture of the panel needs in its caption."""
+        return self.controls.values()
 
     def _ipython_display_(self) -> None:
         if os.environ.get("BSSLAB_REPORT"):
             display(*self.still())
-            return
-        display(self._repr_mimebundle_(), raw=True)
-        self._saved_picture = display({"text/html": ""}, raw=True, display_id=True)
+        else:
+            display(self._repr_mimebundle_(), raw=True)
+            self._saved_picture = display({"text/html": ""}, raw=True, display_id=True)
 
     def _save_picture(self) -> None:
         """Keep a picture in the notebook, which shows once the kernel and the panel are gone."""
-        with self.lock:
-            parts = [view.as_html() for view in self.pictured]
-            if self._saved_picture is None or None in parts:
-                return
-            caption = self._caption("A saved picture. Run this cell to use the controls.")
-            picture = f'<div class="bss-still">{caption}{"".join(filter(None, parts))}</div>'
-            self._saved_picture.update({"text/html": _HIDE_DEAD_PANEL + picture}, raw=True)
+        with LOCK:
+            parts: list[Any] = [None if view.stale else view.picture for view in self.pictured]
+            if self._saved_picture and None not in parts:
+                caption = self._caption("A saved picture. Run this cell to use the controls.")
+                html = f'{_HIDE_DEAD_PANEL}<div class="bss-still">{caption}{"".join(parts)}</div>'
+                self._saved_picture.update({"text/html": html}, raw=True)
 
     def close(self) -> None:
-        if (job := getattr(self, "_job", None)) is not None:
-            job.cancel.set()
+        if hasattr(self, "job"):  # also called for a panel whose construction failed
+            self.job.cancel.set()
         super().close()
 
 
-def _needs_synchronous() -> bool:
-    chosen = os.environ.get("BSSLAB_SYNCHRONOUS")
-    if chosen:
+def _is_synchronous() -> bool:
+    if chosen := os.environ.get("BSSLAB_SYNCHRONOUS"):
         return chosen != "0"
     return "google.colab" in sys.modules or bool(os.environ.get("BSSLAB_REPORT"))
-
-
-def error_note(error: Exception) -> Html:
-    kind = "" if isinstance(error, InputError) else f"{type(error).__name__}: "
-    return Html(f'<span class="bss-error" role="alert">{escape(kind + str(error))}</span>')
 
 
 def row(*children: widgets.Widget) -> widgets.HBox:
     return widgets.HBox(children).add_class("bss-controls")
 
 
+def labelled(values: Iterable[Any]) -> list[tuple[str, Any]]:
+    """Return the options of a slider or a menu."""
+    return [(f"{v:,.10g}" if isinstance(v, int | float) else str(v), v) for v in values]
+
+
 def control(description: str, values: Iterable[Any], value: Any) -> widgets.ValueWidget:
     """Return a slider over numbers, or a menu of anything else."""
-    options = [(f"{v:,.10g}" if isinstance(v, int | float) else str(v), v) for v in values]
-    numeric = all(isinstance(v, int | float) for _, v in options)
-    kind = widgets.SelectionSlider if numeric else widgets.Dropdown
-    made = kind(
-        description=description,
-        options=options,
-        value=value,
-        style={"description_width": "initial"},
-    )
-    if numeric:
-        made.continuous_update = not _needs_synchronous()  # each step would be computed in full
-    return made.add_class("bss-wide") if numeric and len(description) > 6 else made
+    options = labelled(values)
+    common = {"description": description, "options": options, "value": value, "style": FULL_LABEL}
+    if not all(isinstance(v, int | float) for _, v in options):
+        return widgets.Dropdown(**common)
+    # In the synchronous mode, every step of a drag would be computed in full.
+    slider = widgets.SelectionSlider(continuous_update=not _is_synchronous(), **common)
+    return slider.add_class("bss-wide") if len(description) > 6 else slider
 
 
 def button(description: str, action: Any) -> widgets.Button:

@@ -1,15 +1,16 @@
-"""Solving against a pinned design, so that what moves on the map is an effect and not noise."""
+"""Solving against a pinned design, so that random noise alone moves no station on the map."""
 
 import math
-from dataclasses import dataclass, replace
+from collections.abc import Callable
+from dataclasses import astuple, replace
 from typing import Any
 
 import numpy as np
 
 from bsslab._support.checks import InputError
 from bsslab._support.interval import Interval, Weighting, around, mean_of
-from bsslab._support.running import report
 from bsslab._support.streams import Stream
+from bsslab._support.summary import spell_out_ci
 from bsslab.model.design import Design, built_docks, open_sites
 from bsslab.model.evaluation import Evaluation
 from bsslab.model.instance import Instance
@@ -24,25 +25,22 @@ from bsslab.solving import method_of, solver_of
 from bsslab.studies.questions import Comparison
 
 ROUNDING = 1e-9  # of a cost
-
-
-@dataclass(frozen=True)
-class Contest:
-    """A new run's design against the pinned one."""
-
-    result: SaaResult  # with the design that won
-    before: Evaluation  # the pinned design, under the pinned settings
-    verdict: str  # why that design won
+_METHOD = {"sample_size", "replications", "solver"}
+_TERMS = {"spread": "demand variability", "max_stations": "maximum stations", "status": "sites"}
 
 
 def solve_against(
-    pinned: SaaResult, instance: Instance, options: dict[str, Any], same_method: bool
-) -> Contest:
-    """Run SAA from the pinned design, and keep that design unless it is beaten.
+    pinned: SaaResult,
+    instance: Instance,
+    options: dict[str, Any],
+    changed: list[str],
+    show: Callable[[SaaResult, str], None],
+) -> SaaResult:
+    """Run SAA from the pinned design, and keep that design unless the new candidate is better.
 
-    A rival must be cheaper beyond sampling noise. If it was found by the `same_method`, it must
-    also save more now than it would have under the pinned settings. The contest is reported as
-    the stage "design", before the winner is certified.
+    The candidate's saving must exceed sampling noise. Unless N, M or the solver is among the
+    `changed` settings, the saving must also be larger than under the pinned settings. Before the
+    bounds are computed, `show` is given the chosen design, and a text that compares it to the pin.
     """
     options = dict(options)
     solver = solver_of(options.pop("solver"))
@@ -55,22 +53,22 @@ def solve_against(
 
     settings.method.prepare()
     result = sample_average(settings, now)
-    rival, holder = _evaluated(now, result.design, pinned.design)
-    before, rival_before = _evaluated(then, pinned.design, result.design)
-    luck = 0.0
-    if same_method and rival_before is not None:
-        luck = max(difference(before, rival_before).estimate, 0)
-    winner, verdict = _judged(rival, holder, luck)
-    result = replace(result, evaluation=winner, upper_bound=winner.cost)
-    report("design", 1, 1, Contest(result, before, verdict))
-    certificate = certify(settings, now, winner, now.bounder())
-    return Contest(result._certified(certificate), before, verdict)
+    candidate, incumbent = _evaluated(now, result.design, pinned.design)
+    before, candidate_before = _evaluated(then, pinned.design, result.design)
+    saving_before = 0.0
+    if _METHOD.isdisjoint(changed) and candidate_before is not None:
+        saving_before = difference(before, candidate_before).estimate
+    chosen, verdict = _choose(candidate, incumbent, saving_before)
+    result = replace(result, evaluation=chosen, upper_bound=chosen.cost)
+    names = ", ".join(_TERMS.get(name, name).replace("_", " ") for name in changed)
+    show(result, f"Against the pin (changed: {names}): {_changes(chosen, before)}. {verdict}")
+    return result._certified(certify(settings, now, chosen, now.bounder()))
 
 
 def _evaluated(
     evaluator: Evaluator, own: Design, other: Design
 ) -> tuple[Evaluation, Evaluation | None]:
-    """Cost two designs on common scenarios. The other one may break this instance's rules."""
+    """Evaluate two designs on common scenarios. The other gives None if it is infeasible."""
     instance, stage = evaluator.method.instance, "comparison with the pin"
     try:
         open_sites(instance, other)
@@ -82,28 +80,43 @@ def _evaluated(
     return first, second
 
 
-def _judged(rival: Evaluation, holder: Evaluation | None, luck: float) -> tuple[Evaluation, str]:
-    if holder is None:
-        return (
-            rival,
-            "The pinned design breaks the new limits; some moves may be the solver's luck.",
+def _choose(
+    candidate: Evaluation, incumbent: Evaluation | None, saving_before: float
+) -> tuple[Evaluation, str]:
+    """Return the better design, and the reason."""
+    if incumbent is None:
+        return candidate, (
+            "The pinned design breaks the new limits. Some stations may have moved only because "
+            "the search is random."
         )
-    saving, rounding = difference(holder, rival), ROUNDING * holder.cost.estimate
+    saving, rounding = difference(incumbent, candidate), ROUNDING * incumbent.cost.estimate
+    saves = f"saves {_relative(saving, incumbent):%}"
     if saving.estimate <= rounding:
-        return holder, "The pinned design stays: nothing cheaper was found."
-    saves = f"saves {percent(saving, holder.cost.estimate, signed=False)}"
-    if saving.low <= rounding:
-        return holder, f"The pinned design stays: the best rival {saves}, which may be noise."
-    if saving.estimate <= luck + rounding:
-        return holder, (
-            f"The pinned design stays: a rival {saves}, but no less under the pinned settings, "
-            "so that is the solver's luck and no effect of the change."
+        reason = "no cheaper design was found"
+    elif saving.low <= rounding:
+        reason = f"the best new design {saves}, which may be sampling noise"
+    elif saving.estimate <= saving_before + rounding:
+        reason = (
+            f"a new design {saves}, but it saves at least as much under the pinned settings. "
+            "So the saving comes from the random search, and not from your change"
         )
-    return rival, f"The new design {saves} over keeping the pinned one."
+    else:
+        return candidate, f"The new design {saves} compared with keeping the pinned one."
+    return incumbent, f"The pinned design stays: {reason}."
+
+
+def _changes(new: Evaluation, old: Evaluation) -> str:
+    stations, before = set(new.open_stations), set(old.open_stations)
+    return spell_out_ci(
+        f"cost {_relative(difference(new, old), old):+%}, "
+        f"stations +{len(stations - before)} and -{len(before - stations)}, "
+        f"docks {new._tally['docks'].sum() - old._tally['docks'].sum():+z,.0f}, "
+        f"trips served {100 * (new.served_share - old.served_share):+z.1f} percentage points"
+    )
 
 
 def difference(first: Evaluation, second: Evaluation) -> Interval:
-    """Return the first cost less the second, scenario by scenario where they can be paired.
+    """Return the first cost minus the second, scenario by scenario where they can be paired.
 
     Recorded days count as a sample here, since the question is about other days too.
     """
@@ -119,13 +132,9 @@ def difference(first: Evaluation, second: Evaluation) -> Interval:
 def _are_paired(one: Weighting, other: Weighting) -> bool:
     if one.stratum is not None or other.stratum is not None:
         return one is other  # strata depend on the designs and the settings
-    alike = (
-        np.array_equal(getattr(one, part), getattr(other, part)) for part in ("weight", "probe")
-    )
-    return one.exact == other.exact and all(alike)
+    return all(map(np.array_equal, astuple(one), astuple(other)))
 
 
-def percent(amount: Interval, whole: float, *, signed: bool = True) -> str:
-    """Return an amount, with its interval, as percentages of a whole."""
-    estimate, low, high = (x / (whole or 1) for x in (amount.estimate, amount.low, amount.high))
-    return format(Interval(estimate, low, high), "+z.2%" if signed else "z.2%")
+def _relative(amount: Interval, base: Evaluation) -> Interval:
+    """Return an amount, with its confidence interval, as a fraction of a design's cost."""
+    return Interval(*np.divide([amount.estimate, amount.low, amount.high], base.cost.estimate or 1))

@@ -1,11 +1,10 @@
-"""What the dashboard says of a result. Every figure and verdict comes from the run."""
+"""The dashboard's text about a result. Every number and verdict comes from the run."""
 
 import base64
-from collections.abc import Iterable, Mapping
+from collections.abc import Mapping
 from html import escape
 
-from bsslab._support.summary import share
-from bsslab._widgets.pinning import Contest, difference, percent
+from bsslab._support.summary import percent, share, spell_out_ci
 from bsslab._widgets.view import Html
 from bsslab.files.export import design_csv
 from bsslab.model.evaluation import Evaluation
@@ -17,8 +16,8 @@ def tiles(evaluation: Evaluation) -> Html:
     currency = escape(evaluation.instance.currency or "cost")
     figures = {
         f"{currency} a year": short(evaluation.cost.estimate),
-        "served": share(evaluation.served_share),
-        "covered": share(evaluation.covered_share),
+        "of trips served": share(evaluation.served_share),
+        "within the radius": share(evaluation.covered_share),
         "mean walk": f"{evaluation.mean_walk:,.0f} m",
     }
     cells = "".join(f"<div><b>{figure}</b> {label}</div>" for label, figure in figures.items())
@@ -26,33 +25,23 @@ def tiles(evaluation: Evaluation) -> Html:
 
 
 def small_print(result: SaaResult) -> str:
-    """Return what the figures rest on, and what the two gaps mean."""
-    omissions = str(result.instance.omissions or "")
-    scope = "; ".join(filter(None, [f"Cost and service are {result.evaluation.scope}", omissions]))
-    paper = f"The paper's gap is {result.paper_gap:+z.2%}: {result.paper_gap_reading}"
-    return f"{scope}. {result.certificate}. {paper}."
-
-
-def against_pin(contest: Contest, changed: Iterable[str]) -> str:
-    new, old = contest.result.evaluation, contest.before
-    stations, before = set(new.open_stations), set(old.open_stations)
-    return (
-        f"Against the pin (changed: {', '.join(changed).replace('_', ' ')}): "
-        f"cost {percent(difference(new, old), old.cost.estimate)}, "
-        f"stations +{len(stations - before)} and -{len(before - stations)}, "
-        f"docks {new._tally['docks'].sum() - old._tally['docks'].sum():+z,.0f}, "
-        f"served {100 * (new.served_share - old.served_share):+z.1f} points. {contest.verdict}"
+    """Return the scenarios behind the numbers, the optimality gap and the SAA gap estimate."""
+    omissions = f"; {result.instance.omissions}" if result.instance.omissions else ""
+    return spell_out_ci(
+        f"Cost and service are evaluated {result.evaluation.scope}{omissions}. "
+        f"{result.certificate}. "
+        f"The SAA gap estimate is {percent(result.paper_gap, '+')}: {result.paper_gap_reading}."
     )
 
 
 def status(result: SaaResult, forced: Mapping[str, str], seconds: float) -> str:
-    instance, note = result.instance, "Click a site to force it open or shut."
+    instance, note = result.instance, "Click a site to force it open or closed."
     if forced:
         names = (f"{instance.sites.names[instance.site_index(s)]} {forced[s]}" for s in forced)
-        note = f"Forced: {', '.join(names)}. Click again to free."
+        note = f"Forced: {', '.join(names)}. Click a site again to undo."
     stopped = result.replications["status"].str.startswith("time limit")
     if stopped.any():
-        note = f"{stopped.sum()} of {len(stopped)} replications met the time limit. {note}"
+        note = f"{stopped.sum()} of {len(stopped)} replications reached the time limit. {note}"
     return f"{seconds:.1f} s. {note}"
 
 

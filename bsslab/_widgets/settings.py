@@ -5,9 +5,8 @@ from typing import Any, NamedTuple
 import ipywidgets as widgets
 import numpy as np
 
-from bsslab._widgets import live_exact
 from bsslab._widgets.live_exact import LiveExact
-from bsslab._widgets.panel import control
+from bsslab._widgets.panel import FULL_LABEL, control, labelled
 from bsslab.model.instance import FORMULATIONS, Instance
 from bsslab.solvers.protocol import SolverLike
 from bsslab.solving import DEFAULT_SOLVER, SOLVERS, solver_of
@@ -19,21 +18,33 @@ SAMPLE_SIZES = (1, 2, 3, 5, 10, 15, 20, 30, 50, 75, 100, 200)
 REPLICATIONS = (1, 2, 3, 5, 8, 10, 15, 20, 30)
 EVALUATION_SIZES = (100, 200, 500, 1000, 2000, 5000, 10_000)
 
-_STATION_LIMITS = 24  # steps of that slider
-_SHORTAGE = (0, 0.02, 0.05, 0.1, 0.2, 0.5, 1, 1.5, 2, 3, 4, 6, 10, 20, 40)
-_COST = (0, 0.1, 0.25, 0.5, 0.75, 1, 1.5, 2, 4, 10)
-_SCALED = {
-    "shortage_cost": ("Shortage cost", _SHORTAGE),
-    "radius": ("Radius (m)", (0.25, 0.5, 0.75, 1, 1.25, 1.5, 2, 3, 5)),
-    "max_docks": ("Dock limit", (0.25, 0.5, 0.75, 1, 1.5, 2, 3, 5, 10)),
-    "fixed_cost_scale": ("Station cost factor", _COST),
-    "lane_cost": ("Lane cost", _COST),
-    "dock_cost": ("Dock cost", _COST),
-    "holding_cost": ("Holding cost", _COST),
-    "walk_to_cost": ("Walk-to cost", _COST),
-    "ride_cost": ("Ride cost", _COST),
-    "walk_from_cost": ("Walk-from cost", _COST),
-    "uncovered_penalty": ("Uncovered penalty", _COST),
+_PARAMETERS = {  # the sliders whose stops depend on the instance
+    "spread": "Demand variability",
+    "max_stations": "Maximum stations",
+    "shortage_cost": "Shortage cost",
+    "radius": "Radius (m)",
+    "max_docks": "Dock limit",
+    "fixed_cost_scale": "Station cost factor",
+    "lane_cost": "Lane cost",
+    "dock_cost": "Dock cost",
+    "holding_cost": "Holding cost",
+    "walk_to_cost": "Walk-to cost",
+    "ride_cost": "Ride cost",
+    "walk_from_cost": "Walk-from cost",
+    "uncovered_penalty": "Uncovered penalty",
+}
+_STATION_LIMITS = 24  # stops of that slider
+_COST_FACTORS = (0, 0.1, 0.25, 0.5, 0.75, 1, 1.5, 2, 4, 10)  # of the instance's own value
+_FACTORS = {
+    "shortage_cost": (0, 0.02, 0.05, 0.1, 0.2, 0.5, 1, 1.5, 2, 3, 4, 6, 10, 20, 40),
+    "radius": (0.25, 0.5, 0.75, 1, 1.25, 1.5, 2, 3, 5),
+    "max_docks": (0.25, 0.5, 0.75, 1, 1.5, 2, 3, 5, 10),
+}
+_TOOLTIPS = {
+    "sample_size": "Scenarios in each sample",
+    "replications": "Number of samples solved",
+    "evaluation_size": "Out-of-sample scenarios on which designs are evaluated",
+    "spread": "Coefficient of variation, or half-width for uniform demand",
 }
 
 
@@ -50,108 +61,59 @@ class Call(NamedTuple):
 
 
 def make_controls(solver: SolverLike) -> dict[str, widgets.ValueWidget]:
+    menu = control("Solver", SOLVERS, DEFAULT_SOLVER)
+    name = solver_of(solver).name
+    if not isinstance(solver, str):
+        menu.options += ((f"{name} (yours)", solver),)
+    menu.value = solver
     controls = {
         "sample_size": control("N", SAMPLE_SIZES, 20),
         "replications": control("M", REPLICATIONS, 10),
-        "solver": control("Solver", SOLVERS, DEFAULT_SOLVER),
+        "solver": menu,
         "formulation": control("Formulation", FORMULATIONS, "paper"),
-        "seed": widgets.BoundedIntText(
-            description="Seed", max=10**9, style={"description_width": "initial"}
-        ),
+        "seed": widgets.BoundedIntText(description="Seed", max=10**9, style=FULL_LABEL),
         "evaluation_size": control("N'", EVALUATION_SIZES, 2000),
-        "spread": control("Demand spread", [0], 0),
-        "max_stations": control("Most stations", [0], 0),
-    }
-    name = solver_of(solver).name
-    if not isinstance(solver, str):
-        controls["solver"].options = [
-            *zip(SOLVERS, SOLVERS, strict=True),
-            (f"{name} (yours)", solver),
-        ]
-    controls["solver"].value = solver
-    controls["sample_size"].tooltip = "Scenarios in each sample"
-    controls["replications"].tooltip = "Samples solved"
-    controls["evaluation_size"].tooltip = "Scenarios on which designs are evaluated"
-    return controls | {name: control(label, [0], 0) for name, (label, _) in _SCALED.items()}
+    } | {name: control(label, [0], 0) for name, label in _PARAMETERS.items()}
+    for name, tooltip in _TOOLTIPS.items():
+        controls[name].tooltip = tooltip
+    return controls
 
 
 def fit_controls(controls: dict[str, widgets.ValueWidget], instance: Instance) -> None:
-    """Give each control a range around the instance's own value, and put it there."""
-    ranges: dict[str, list[Any]] = {
-        name: multiples(instance, name, k) for name, (_, k) in _SCALED.items()
-    }
-    ranges["spread"] = [AS_GIVEN] * _has_own_demand(instance) + values_to_try(instance, "spread")
-    usable = int(instance.usable.sum())
-    limits = np.linspace(2, usable, _STATION_LIMITS, endpoint=False).astype(int).tolist()
-    ranges["max_stations"] = [*sorted({*limits, instance.max_stations or 2}), NO_LIMIT]
-    for name, values in ranges.items():
-        controls[name].options = [(v if isinstance(v, str) else f"{v:,.10g}", v) for v in values]
-        controls[name].value = _own(instance, name)
-    controls["formulation"].value = instance.formulation
+    """Give each slider a range around the instance's own value, and move it to that value."""
+    for name, value in _own_values(instance).items():
+        if name in _PARAMETERS:
+            controls[name].options = labelled(_stops(instance, name, value))
+        controls[name].value = value
 
 
-def _has_own_demand(instance: Instance) -> bool:
-    return instance.demand.support is not None or instance.demand.sampler is not None
-
-
-def _own(instance: Instance, name: str) -> Any:
-    if name == "formulation":
-        return instance.formulation
+def _stops(instance: Instance, name: str, own: Any) -> list[Any]:
+    if name == "spread":
+        values = values_to_try(instance, name)
+        return [own, *values] if own == AS_GIVEN else values
     if name == "max_stations":
-        return instance.max_stations or NO_LIMIT
-    return AS_GIVEN if name == "spread" and _has_own_demand(instance) else value_of(instance, name)
+        limits = np.linspace(2, instance.usable.sum(), _STATION_LIMITS, endpoint=False, dtype=int)
+        return [*sorted({*limits.tolist(), instance.max_stations or 2}), NO_LIMIT]
+    return multiples(instance, name, _FACTORS.get(name, _COST_FACTORS))
 
 
-def call_for(instance: Instance, values: dict[str, Any]) -> Call:
-    names = ("formulation", "spread", "max_stations", *_SCALED)
-    changes = {name: values[name] for name in names if values[name] != _own(instance, name)}
-    if "spread" in changes and _has_own_demand(instance):
+def _own_values(instance: Instance) -> dict[str, Any]:
+    """Return the values of the controls that leave the instance unchanged."""
+    values: dict[str, Any] = {name: value_of(instance, name) for name in _PARAMETERS}
+    if instance.demand.support is not None or instance.demand.sampler is not None:
+        values["spread"] = AS_GIVEN
+    values["max_stations"] = instance.max_stations or NO_LIMIT
+    return values | {"formulation": instance.formulation}
+
+
+def call_for(values: dict[str, Any]) -> Call:
+    own = _own_values(values["base"]) | {"status": {}}
+    changes = {name: values[name] for name in own if values[name] != own[name]}
+    if "spread" in changes and own["spread"] == AS_GIVEN:
         changes["distribution"] = "lognormal"
     if changes.get("max_stations") == NO_LIMIT:
         changes["max_stations"] = None
-    if values["status"]:
-        changes["status"] = values["status"]
     options = {name: values[name] for name in SAA_OPTIONS}
     if options["solver"] == LiveExact.name:
         options["solver"] = LiveExact()
     return Call(changes, options)
-
-
-def python_for(source: object, call: Call, pinned: Call | None) -> str:
-    """Return the program that reproduces a view."""
-    lines = ["import bsslab", f"instance = bsslab.load({str(source)!r})"]
-    if isinstance(source, Instance):
-        lines[1] = "# `instance` is the one that you gave to explore"
-    solvers = {_solver_code(each.options["solver"]) for each in (call, pinned or call)}
-    if "solver" in solvers:
-        lines.append("# `solver` is the one that you gave to explore")
-    if "exact" in solvers:
-        lines.append(live_exact.CODE)
-    if pinned is None or pinned == call:
-        lines += [f"result = {_saa_code(call)}", "bsslab.plots.network(result)"]
-        return "\n".join(lines)
-    is_local = call.options["solver"] == DEFAULT_SOLVER
-    solver = "bsslab.LocalSearch(warm_start=pinned)" if is_local else ""
-    lines += [
-        f"pinned = {_saa_code(pinned)}",
-        f"result = {_saa_code(call, solver)}",
-        "bsslab.plots.network(result, against=pinned)",
-        "# The dashboard shows the pinned design instead if that is allowed, and does not lose in",
-        "# bsslab.compare(result.instance, result, pinned)",
-    ]
-    return "\n".join(lines)
-
-
-def _saa_code(call: Call, solver: str = "") -> str:
-    changes = ", ".join(f"{key}={value!r}" for key, value in call.changes.items())
-    written = {key: repr(value) for key, value in call.options.items()}
-    written["solver"] = solver or _solver_code(call.options["solver"])
-    options = ", ".join(f"{key}={code}" for key, code in written.items())
-    instance = f"instance.replace({changes})" if changes else "instance"
-    return f"bsslab.saa({instance}, {options})"
-
-
-def _solver_code(solver: SolverLike) -> str:
-    if isinstance(solver, LiveExact):
-        return "exact"
-    return repr(solver) if isinstance(solver, str) else "solver"

@@ -3,28 +3,21 @@
 
 const PICTURE_AFTER = 1000; // milliseconds without a change
 
-// Plotly is asked of the kernel once for each page, by whichever view gets there first.
-const page = (globalThis.bsslabPage ??= { plotly: null, asker: null, askedAt: 0 });
+// The first view on a page asks the kernel for plotly, and all views share it.
+const page = (globalThis.bsslabPage ??= { askAgainAt: 0 });
 
 function install(source) {
   const module = { exports: {} }; // keeps the page's own module loader out of it
-  new Function("module", "exports", "define", source)(module, module.exports, undefined);
+  new Function("module", "exports", "define", source)(module, module.exports);
   page.plotly = module.exports.react ? module.exports : globalThis.Plotly;
 }
 
-async function plotly(model, view) {
-  while (!page.plotly && !view.closed) {
-    if (!page.asker || page.asker.closed || Date.now() - page.askedAt > 20000) {
-      Object.assign(page, { asker: view, askedAt: Date.now() });
-      model.send({ want: "plotly" });
-    }
-    await new Promise((resume) => setTimeout(resume, 50));
-  }
-  return page.plotly;
+function element(tag, parent, properties) {
+  return parent.appendChild(Object.assign(document.createElement(tag), properties));
 }
 
-function element(tag, className, parent) {
-  return parent.appendChild(Object.assign(document.createElement(tag), { className }));
+function plainText(markup) {
+  return new DOMParser().parseFromString(markup, "text/html").body.textContent;
 }
 
 function clear(slot) {
@@ -33,105 +26,106 @@ function clear(slot) {
   slot.replaceChildren();
 }
 
-async function drawFigure(model, view, slot, figure) {
-  const Plotly = await plotly(model, view);
-  if (view.closed) return;
-  const first = !slot.plot;
-  if (first) {
-    clear(slot);
-    slot.caption = element("div", "bss-title", slot);
-    slot.plot = element("div", "bss-plot", slot);
-  }
-  // The title goes in the page, where it can wrap, and the page decides the size.
-  const { title, height, ...layout } = figure.layout ?? {};
-  slot.caption.textContent = new DOMParser().parseFromString(title?.text ?? "", "text/html").body.textContent;
-  slot.style.setProperty("--natural", `${height ?? 400}px`);
-  layout.margin = { ...layout.margin, t: 8 };
-  const zoom = innerWidth >= 1700 ? 1.3 : 1; // for a projector
-  layout.font = { ...layout.font, size: 14 * zoom };
-  for (const { marker } of figure.data) if (Array.isArray(marker?.size)) marker.sizeref ??= 1 / zoom;
+// The title goes in the page, where it can wrap, and the page decides the size.
+async function drawFigure(slot, { data, layout: { title, height = 400, ...layout } }, config) {
+  slot.caption.textContent = plainText(title?.text ?? "");
+  slot.style.setProperty("--natural", `${height}px`);
   slot.classList.toggle("bss-is-map", Boolean(layout.yaxis?.scaleanchor));
-  layout.legend = { ...layout.legend, font: { size: layout.font.size - 1 } };
-  await Plotly.react(slot.plot, figure.data, layout, { ...model.get("config") });
-  if (!first) Plotly.Fx.unhover(slot.plot); // its label may now belong to another point
-  if (first) {
-    if (model.get("clickable")) offerSites(Plotly, slot, (site) => model.send({ clicked: site }));
-    view.sizes.observe(slot.plot);
-  }
+  const zoom = innerWidth >= 1700 ? 1.3 : 1; // for a projector
+  layout.margin = { ...layout.margin, t: 8 };
+  layout.font = { ...layout.font, size: 14 * zoom };
+  layout.legend = { ...layout.legend, font: { size: 14 * zoom - 1 } };
+  for (const { marker } of data) if (Array.isArray(marker?.size)) marker.sizeref ??= 1 / zoom;
+  await page.plotly.react(slot.plot, data, layout, { ...config });
+  page.plotly.Fx.unhover(slot.plot); // its label may now belong to another point
 }
 
-async function draw(model, view, el) {
-  const items = JSON.parse(model.get("content"));
-  while (el.children.length > items.length) {
-    clear(el.lastChild);
-    el.lastChild.remove();
-  }
-  for (const [k, item] of items.entries()) {
-    const slot = el.children[k] ?? element("div", "bss-slot", el);
-    slot.classList.toggle("bss-figure", typeof item !== "string");
-    if (typeof item !== "string") await drawFigure(model, view, slot, item);
-    else if (slot.html !== item) {
-      clear(slot);
-      slot.innerHTML = slot.html = item;
-    }
-  }
-}
-
-// A notebook is saved with these, to show when it is opened without its kernel.
-async function sendPictures(model, view, el) {
-  if (view.closed || view.busy || model.get("stale") || !el.closest(".jp-NotebookPanel")) return;
-  const version = model.get("version");
-  const pictures = [...el.children].filter((slot) => slot.plot).map(async ({ plot, caption }) => {
-    const { width, height } = plot._fullLayout;
-    const address = await page.plotly.toImage(plot, { format: "png", width, height });
-    return { title: caption.textContent, address, width };
-  });
-  model.send({ version, pictures: await Promise.all(pictures) });
+// Returns a slot as HTML, with an image in place of its figure.
+async function pictureOf({ plot, caption, html }) {
+  if (!plot) return html;
+  const { width, height } = plot._fullLayout;
+  const picture = document.createElement("p");
+  element("b", picture, { textContent: caption.textContent });
+  element("br", picture);
+  element("img", picture, { src: await page.plotly.toImage(plot, { width, height }), alt: caption.textContent, width });
+  return picture.outerHTML;
 }
 
 function render({ model, el }) {
-  const view = { closed: false, busy: false, drawn: null };
-  view.sizes = new ResizeObserver((entries) => {
+  let closed, busy, drawn, pictureTimer;
+
+  const sizes = new ResizeObserver((entries) => {
     labelControls(el.closest(".bss-panel")); // the first size comes once the view is in its panel
     for (const { target } of entries) {
-      const size = target._fullLayout;
-      const changed = size && Math.abs(size.width - target.clientWidth) + Math.abs(size.height - target.clientHeight) > 2;
-      if (changed && target.clientWidth) page.plotly.relayout(target, { autosize: true });
+      if (target._fullLayout && target.clientWidth) page.plotly.relayout(target, { autosize: true });
     }
   });
-  view.sizes.observe(el);
-  el.classList.add("bss-view");
+
+  async function waitForPlotly() {
+    while (!page.plotly && !closed) {
+      if (Date.now() > page.askAgainAt) {
+        page.askAgainAt = Date.now() + 20000;
+        model.send({ want: "plotly" });
+      }
+      await new Promise((resume) => setTimeout(resume, 50));
+    }
+  }
+
+  async function drawItem(slot, item) {
+    const isFigure = slot.classList.toggle("bss-figure", typeof item !== "string");
+    if (isFigure) await waitForPlotly();
+    if (closed || slot.html === item) return;
+    if (isFigure && slot.plot) return drawFigure(slot, item, model.get("config"));
+    clear(slot);
+    if (isFigure) {
+      slot.caption = element("div", slot, { className: "bss-title" });
+      slot.plot = element("div", slot, { className: "bss-plot" });
+      await drawFigure(slot, item, model.get("config"));
+      if (model.get("clickable")) offerSites(slot, (clicked) => model.send({ clicked }));
+      sizes.observe(slot.plot);
+    } else slot.innerHTML = slot.html = item;
+  }
+
+  // A notebook is saved with this picture, to show when it is opened without its kernel.
+  async function sendPicture() {
+    if (closed || busy || model.get("stale") || !el.closest(".jp-NotebookPanel")) return;
+    model.send({ version: drawn, picture: (await Promise.all([...el.children].map(pictureOf))).join("") });
+  }
 
   // One drawing at a time, always of the latest content.
   async function update() {
     if (model.get("stale")) el.classList.add("bss-stale");
-    if (view.busy) return;
-    view.busy = true;
+    if (busy) return;
+    busy = true;
     try {
-      while (!view.closed && view.drawn !== model.get("content")) {
-        const version = model.get("version");
-        view.drawn = model.get("content");
-        await draw(model, view, el);
-        el.dataset.version = version;
+      while (!closed && drawn !== model.get("version")) {
+        drawn = model.get("version");
+        const items = JSON.parse(model.get("content"));
+        for (const slot of [...el.children].slice(items.length)) clear(el.removeChild(slot));
+        for (const [k, item] of items.entries()) {
+          await drawItem(el.children[k] ?? element("div", el, { className: "bss-slot" }), item);
+        }
+        el.dataset.version = drawn;
       }
     } finally {
-      view.busy = false;
+      busy = false;
       el.classList.toggle("bss-stale", model.get("stale"));
-      clearTimeout(view.pictureTimer);
-      view.pictureTimer = setTimeout(sendPictures, PICTURE_AFTER, model, view, el);
+      clearTimeout(pictureTimer);
+      pictureTimer = setTimeout(sendPicture, PICTURE_AFTER);
     }
   }
 
-  model.on("change:content", update);
+  el.classList.add("bss-view");
+  sizes.observe(el);
+  model.on("change:version", update);
   model.on("change:stale", update);
-  model.on("msg:custom", (message, buffers) => {
-    if (message.plotly && !page.plotly) install(new TextDecoder().decode(buffers[0]));
-  });
+  model.on("msg:custom", (_, [script]) => page.plotly || install(new TextDecoder().decode(script)));
   model.send({ want: "state" }); // changes made while the page was loading may have been missed
   update();
   return () => {
-    view.closed = true;
-    view.sizes.disconnect();
+    closed = true;
+    page.askAgainAt = 0; // this view may have been the one that asked
+    sizes.disconnect();
     [...el.children].forEach(clear);
   };
 }

@@ -15,7 +15,7 @@ from plotly.basedatatypes import BaseFigure
 from plotly.io.json import to_json_plotly
 from plotly.offline import get_plotlyjs
 
-from bsslab.plots._theme import CONFIG
+from bsslab.plots._theme import CONFIG, Spec
 
 
 class Html(str):
@@ -25,66 +25,53 @@ class Html(str):
         return str(self)
 
 
-def _source(name: str) -> str:
-    return Path(__file__).with_name(name).read_text(encoding="utf-8")
+def _source(*names: str) -> str:
+    return "".join(Path(__file__).with_name(name).read_text("utf-8") for name in names)
 
 
 class View(anywidget.AnyWidget):
-    _esm = _source("sites.js") + _source("labels.js") + _source("view.js")
+    """A part of a panel. Its `kind` names a class in view.css."""
+
+    _esm = _source("sites.js", "labels.js", "view.js")
     _css = _source("view.css")
 
     content = traitlets.Unicode("[]").tag(sync=True)
-    stale = traitlets.Bool(False).tag(sync=True)
-    clickable = traitlets.Bool(False).tag(sync=True)
-    version = traitlets.Int(0).tag(sync=True)  # counts the changes of content
+    stale = traitlets.Bool().tag(sync=True)
+    clickable = traitlets.Bool().tag(sync=True)
+    version = traitlets.Int().tag(sync=True)  # counts the changes of content
     config = traitlets.Dict(CONFIG).tag(sync=True)
 
-    def __init__(self, kind: str = "", on_click: Callable[[str], None] | None = None) -> None:
-        super().__init__()
-        self.on_click, self.clickable = on_click, on_click is not None
-        self.on_pictures: Callable[[], None] = lambda: None
-        self.items: list[dict[str, Any] | str] = []
-        self._pictures: list[str] = []  # of the figures among the items, as the browser drew them
-        if kind:
-            self.add_class(f"bss-{kind}")
-        self.on_msg(self._receive)
+    def __init__(self, kind: str = "plain", on_click: Callable[[str], None] | None = None) -> None:
+        super().__init__(clickable=bool(on_click))
+        self.on_click, self.on_picture = on_click, lambda: None
+        self.items: list[Spec | str] = []
+        self.picture: str | None = ""  # the items as HTML with images, once the browser sends it
+        self.add_class(f"bss-{kind}").on_msg(self._receive)
 
     def show(self, *items: Any) -> None:
         """Show figures, results, tables or text, side by side."""
-        drawables = [_drawable(item) for item in items]
+        drawables = list(map(_drawable, items))
         content = to_json_plotly(drawables)
         with self.hold_sync():
             if content != self.content:
-                self.items, self._pictures = drawables, []
-                self.content, self.version = content, self.version + 1
+                self.items, self.content, self.picture = drawables, content, None
+                self.version += 1
             self.stale = False
 
-    def as_html(self) -> str | None:
-        """Return what is on show, with images for figures. Until those have come, return None."""
-        figures = sum(isinstance(item, dict) for item in self.items)
-        if self.stale or figures != len(self._pictures):
-            return None
-        pictures = iter(self._pictures)
-        return "".join(next(pictures) if isinstance(item, dict) else item for item in self.items)
-
     def _receive(self, _: Any, message: dict[str, Any], buffers: Any) -> None:
-        if message.get("want") == "plotly":
-            self.send({"plotly": True}, [get_plotlyjs().encode()])
-        elif message.get("want") == "state":
-            self.send_state(["content", "stale", "version"])
-        elif "pictures" in message and message["version"] == self.version:
-            self._pictures = [_image(**picture) for picture in message["pictures"]]
-            self.on_pictures()
-        elif "clicked" in message and self.on_click is not None:
-            self.on_click(str(message["clicked"]))
+        match message:
+            case {"want": "plotly"}:
+                self.send({}, [get_plotlyjs().encode()])
+            case {"want": "state"}:
+                self.send_state(["content", "stale", "version"])
+            case {"picture": html, "version": self.version}:
+                self.picture = html
+                self.on_picture()
+            case {"clicked": site} if self.on_click:
+                self.on_click(str(site))
 
 
-def _image(title: str, address: str, width: float) -> str:
-    image = f'<img src="{escape(address)}" alt="{escape(title)}" width="{width:.0f}">'
-    return f"<p><b>{escape(title)}</b><br>{image}</p>"
-
-
-def _drawable(item: Any) -> dict[str, Any] | str:
+def _drawable(item: Any) -> Spec | str:
     if isinstance(item, BaseFigure):
         return item.to_dict()
     if isinstance(item, Html) or (isinstance(item, dict) and item.keys() == {"data", "layout"}):

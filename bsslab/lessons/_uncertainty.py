@@ -105,7 +105,7 @@ def replications(instance: Instance) -> widgets.Widget:
             if event.stage == "replications" and event.result is not None:
                 costs.append(event.result.cost)
                 job.show(
-                    job.panel.views[0],
+                    job.views[0],
                     _costs.arrivals(costs, event.total, cost_title),
                     "The bounds are computed after the replications.",
                 )

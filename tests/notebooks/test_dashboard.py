@@ -67,12 +67,13 @@ def test_a_pin_shows_what_changed(board):
     added = set(board.result.open_stations) - set(before.open_stations)
     (rings,) = (trace for trace in shown(board.map)[0]["data"] if trace["name"] == "Added")
     assert len(rings["x"]) == len(added) > 0
-    low, high = (float(x) / 100 for x in re.findall(r"(\S+?)%", shown(board.changes)[0])[2:4])
+    found = re.search(r"confidence interval (\S+)% to (\S+)%", shown(board.changes)[0])
+    low, high = (float(x.replace(",", "")) / 100 for x in found.groups())
     options = {"evaluation_size": 20_000, "seed": 9}
     now, then = (bsslab.evaluate(r.instance, r, **options).cost for r in (board.result, before))
     assert low < now.estimate / then.estimate - 1 < high
     assert "(changed: shortage cost): cost +" in shown(board.changes)[0]
-    assert "over keeping the pinned one" in shown(board.changes)[0]
+    assert "compared with keeping the pinned one" in shown(board.changes)[0]
     assert run_python(board)["result"].design == board.result.design
     board.pin()
     board.wait(120)
@@ -85,7 +86,7 @@ def test_a_new_seed_alone_moves_no_pinned_station(board):
     board.pin()
     set_controls(board, seed=1)
     assert (board.result.design, board.result.proved) == (pinned.design, True)
-    assert "cost +0.00%, stations +0 and -0, docks +0" in shown(board.changes)[0]
+    assert "cost 0%, stations +0 and -0, docks +0" in shown(board.changes)[0]
     assert "The pinned design stays" in shown(board.changes)[0]
     assert "proved on these 122 days" in shown(board.small_print)[0]
 
@@ -93,7 +94,7 @@ def test_a_new_seed_alone_moves_no_pinned_station(board):
 @pytest.mark.parametrize(
     "change", [{"spread": 0.6}, {"formulation": "strategic"}, {"lane_cost": 0}]
 )
-def test_a_pinned_design_is_never_replaced_by_a_dearer_one(change, board):
+def test_a_pinned_design_is_never_replaced_by_a_costlier_one(change, board):
     pinned = board.result
     board.pin()
     set_controls(board, evaluation_size=100, **change)
