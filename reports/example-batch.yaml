@@ -7,6 +7,6 @@ parameters: # shared by every run
   evaluation_size: 1000
   foresight_size: 50
 
-grid: # every combination
+grid: # every combination is run
   formulation: [paper, strategic]
   shortage_cost: [1, 2, 4, 8]

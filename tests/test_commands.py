@@ -36,33 +36,15 @@ def test_solve_prints_one_json_object():
 
 
 def test_saa_prints_what_the_library_returns(tmp_path):
-    options = [
-        "-N",
-        3,
-        "-M",
-        2,
-        "--evaluation-size",
-        50,
-        "--seed",
-        7,
-        "--save",
-        tmp_path / "d.json",
-    ]
-    result = run(
-        "saa",
-        "paper-1",
-        *options,
-        "--set",
-        "shortage_cost=80",
-        "--set",
-        "status.s2=closed",
-        "--json",
-    )
+    options = ["-N", 3, "-M", 2, "--evaluation-size", 50, "--seed", 7]
+    options += ["--save", tmp_path / "d.json"]
+    changes = ["--set", "shortage_cost=80", "--set", "status.s2=closed"]
+    result = run("saa", "paper-1", *options, *changes, "--json")
     instance = bsslab.load("paper-1").replace(shortage_cost=80, status={"s2": "closed"})
     direct = bsslab.saa(instance, sample_size=3, replications=2, evaluation_size=50, seed=7)
     assert json.loads(result.stdout) | {"seconds": 0} == direct.to_dict() | {"seconds": 0}
     assert bsslab.load_design(tmp_path / "d.json") == direct.design
-    assert "Certified gap" in run("saa", "paper-1").stdout
+    assert direct.certificate[-20:] in run("saa", "paper-1", *options[:-2], *changes).stdout
 
 
 @pytest.mark.parametrize(
@@ -72,7 +54,7 @@ def test_saa_prints_what_the_library_returns(tmp_path):
         ("saa paper-1 --set shortage=1", "Did you mean 'shortage_cost'"),
         ("saa paper-1 --set shortage_cost", "KEY=VALUE"),
         ("saa paper-1 --set shortage_cost=nan", "NaN"),
-        ("saa paper-1 --set lane_cost=dear", "must be a number"),
+        ("saa paper-1 --set lane_cost=high", "must be a number"),
         ("saa paper-1 -N 1000000000", "limit"),
         ("saa paper-1 -M 0", "1 or more"),
         ("saa paper-6 --solver exact", "local-search"),
@@ -87,6 +69,20 @@ def test_bad_input_gets_one_message_and_status_2(arguments, message):
     assert message in result.stderr
 
 
+def test_help_the_dashboard_and_reports_load_nothing_from_planning():
+    script = """
+import sys, bsslab, bsslab._cli.app, bsslab._cli.reports, bsslab.reporting.rendering
+bsslab._cli.main(["--help"], standalone_mode=False)
+bsslab.explore("paper-1").wait()
+print([name for name in sys.modules if name.startswith("bsslab.planning")])
+"""
+    printed = subprocess.check_output([sys.executable, "-c", script], text=True)
+    assert printed.endswith("\n[]\n")
+    for name in main.list_commands(None):
+        assert f"\n  {name} " in printed
+        assert run(name, "--help").exit_code == 0
+
+
 def test_lab_never_copies_over_a_changed_lesson(tmp_path):
     assert run("lab", tmp_path, "--copy-only").exit_code == 0
     first, second, *rest = sorted(tmp_path.glob("*.ipynb"))
@@ -96,6 +92,7 @@ def test_lab_never_copies_over_a_changed_lesson(tmp_path):
     assert (first.read_text(), second.exists(), len(rest)) == ("mine", True, 9)
 
 
+@pytest.mark.slow
 @pytest.mark.skipif(sys.platform != "linux", reason="uses a Linux memory cap")
 def test_a_huge_sample_is_refused_under_a_memory_cap():
     line = f'ulimit -v 6000000; "{sys.executable}" -m bsslab saa paper-6 -N 1000000000'
@@ -103,6 +100,7 @@ def test_a_huge_sample_is_refused_under_a_memory_cap():
     assert (result.returncode, "the limit is" in result.stderr) == (2, True)
 
 
+@pytest.mark.slow
 def test_a_wheel_solves_with_nowhere_to_write(tmp_path):
     root, site = Path(__file__).parents[1], tmp_path / "site"
     build = [sys.executable, "-m", "build", "--wheel", "--no-isolation", "--outdir", tmp_path, root]

@@ -10,41 +10,39 @@ import click
 
 from bsslab._support.checks import InputError
 
-# Commands load on demand, so that `bsslab saa` does not wait for Jupyter.
+# Each command's module and summary. A module loads only when its command is used, so that
+# `bsslab saa` and `bsslab --help` wait for neither Jupyter nor `bsslab.planning`.
 _COMMANDS = {
-    "app": "app",
-    "example": "data",
-    "import-trips": "data",
-    "lab": "notebooks",
-    "report": "reports",
-    "saa": "solving",
-    "simulate": "day",
-    "solve": "solving",
+    "app": ("app", "Serve the what-if dashboard to this computer."),
+    "example": ("data", "Write an instance to edit, as a folder or workbook."),
+    "import-trips": ("data", "Build an instance from trip records."),
+    "lab": ("notebooks", "Copy the lessons, and open them in JupyterLab."),
+    "report": ("reports", "Execute report notebooks and write offline HTML."),
+    "saa": ("solving", "Run sample average approximation (SAA)."),
+    "simulate": ("day", "Simulate a design through the day."),
+    "solve": ("solving", "Solve once, over the listed scenarios or mean demand."),
 }
-
-
-def _escape_unprintable() -> None:
-    """Print a letter that the terminal's encoding lacks as an escape, instead of failing.
-
-    JSON is printed in ASCII, so it needs no escape and stays valid.
-    """
-    for stream in sys.stdout, sys.stderr:
-        if isinstance(stream, io.TextIOWrapper):
-            stream.reconfigure(errors="backslashreplace")
 
 
 class _Commands(click.Group):
     def main(self, *args: Any, **options: Any) -> Any:
-        _escape_unprintable()
+        # A letter that the terminal's encoding lacks is printed as an escape. JSON is in ASCII.
+        for stream in sys.stdout, sys.stderr:
+            if isinstance(stream, io.TextIOWrapper):
+                stream.reconfigure(errors="backslashreplace")
         return super().main(*args, **options)
 
     def list_commands(self, ctx: click.Context) -> list[str]:
         return list(_COMMANDS)
 
+    def format_commands(self, ctx: click.Context, formatter: click.HelpFormatter) -> None:
+        with formatter.section("Commands"):
+            formatter.write_dl([(name, summary) for name, (_, summary) in _COMMANDS.items()])
+
     def get_command(self, ctx: click.Context, cmd_name: str) -> click.Command | None:
         if cmd_name not in _COMMANDS:
             return None
-        module = importlib.import_module(f"{__name__}.{_COMMANDS[cmd_name]}")
+        module = importlib.import_module(f"{__name__}.{_COMMANDS[cmd_name][0]}")
         return getattr(module, f"{cmd_name.replace('-', '_')}_command")
 
     def invoke(self, ctx: click.Context) -> Any:

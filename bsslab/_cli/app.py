@@ -1,10 +1,8 @@
 """The command `app`."""
 
-import json
 import threading
 import webbrowser
 from html import escape
-from pathlib import Path
 from typing import Any
 
 import click
@@ -25,13 +23,6 @@ def _set_xsrf_cookie(request: Any, notebook: Any, cwd: str) -> Any:
     """Without this cookie, a closing page may not end its kernel, and each reload leaks one."""
     _ = request.xsrf_token
     return notebook
-
-
-def _open_privately(address: str, scratch: Path) -> None:
-    """Open an address through a private file, since other users can read a command line."""
-    page = f'<meta http-equiv="refresh" content="0;url={escape(address)}">'
-    link = write_file(scratch / "open.html", page).as_uri()
-    threading.Thread(target=webbrowser.open, args=[link], daemon=True).start()
 
 
 _VOILA = {
@@ -56,7 +47,7 @@ _VOILA = {
 def app_command(instance: str, port: int | None, browser: bool) -> None:
     """Serve the what-if dashboard to this computer, with no code showing.
 
-    The address that is printed and opened holds a token, without which nobody gets in.
+    The address that is printed and opened contains a token. Nobody can connect without it.
     """
     load(instance)
     try:
@@ -66,24 +57,26 @@ def app_command(instance: str, port: int | None, browser: bool) -> None:
     import nbformat.v4 as nbformat
     from traitlets.config import Config
 
-    source = str(locate(instance))
+    cell = nbformat.new_code_cell(f"import bsslab\nbsslab.explore({str(locate(instance))!r})")
     kernel = {"name": "python3", "display_name": "Python 3", "language": "python"}
-    cell = nbformat.new_code_cell(f"import bsslab\nbsslab.explore({source!r})")
     notebook = nbformat.new_notebook(
         cells=[cell], metadata={"kernelspec": kernel, "title": "bsslab"}
     )
     with own_kernel() as scratch:
-        path = write_file(scratch / "app" / "bsslab.ipynb", nbformat.writes(notebook))
+        path = write_file(scratch / "app/bsslab.ipynb", nbformat.writes(notebook))
+        write_file(scratch / "voila/templates/offline/index.html.j2", _OFFLINE_PAGE)
+        write_file(scratch / "voila/templates/offline/conf.json", '{"base_template": "lab"}')
         options = [str(path), f"--Voila.ip={LOOPBACK}", f"--Voila.open_browser={browser}"]
-        template = scratch / "voila" / "templates" / "offline"
-        write_file(template / "index.html.j2", _OFFLINE_PAGE)
-        write_file(template / "conf.json", json.dumps({"base_template": "lab"}))
         options += ["--template=offline", "--Voila.auto_token=True"]
-        options += [f"--port={port}"] * (port is not None)
+        if port is not None:
+            options.append(f"--port={port}")
 
         class App(Voila):
             def launch_browser(self) -> None:
-                token = self.identity_provider.token
-                _open_privately(f"{self.connection_url}?token={token}", scratch)
+                """Pass the token in a private file, since other users can read a command line."""
+                address = escape(f"{self.connection_url}?token={self.identity_provider.token}")
+                page = f'<meta http-equiv="refresh" content="0;url={address}">'
+                link = write_file(scratch / "open.html", page).as_uri()
+                threading.Thread(target=webbrowser.open, args=[link], daemon=True).start()
 
         App.launch_instance(options, config=Config(_VOILA))

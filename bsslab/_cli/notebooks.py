@@ -1,13 +1,15 @@
 """The command `lab`."""
 
-import os
+import sys
 import tempfile
+from collections.abc import Sequence
 from pathlib import Path
 
 import click
 import nbformat
 
 from bsslab._cli.bars import progress_bars
+from bsslab._cli.reports import print_reports
 from bsslab._cli.serving import LOOPBACK, browser_option, own_kernel, port_option
 from bsslab._support.checks import InputError
 from bsslab._support.resources import bundled
@@ -15,26 +17,27 @@ from bsslab.files.atomic import explained, write_file
 from bsslab.lessons._editions import for_page, for_students, lesson_paths
 
 
-def _held(path: Path) -> bytes | None:
+def _write_if_missing(path: Path, data: bytes) -> bytes:
+    """Return what the file holds afterwards."""
     with explained("read", path):
-        return path.read_bytes() if path.exists() else None
+        return (path if path.exists() else write_file(path, data)).read_bytes()
 
 
 def _kept(path: Path, remark: str = "") -> None:
-    click.echo(f"Kept your {path}{remark}. Move it away to get a fresh one.", err=True)
+    click.echo(f"Kept your {path}{remark}. Move it away to get a new copy.", err=True)
 
 
 def copy_lessons(folder: Path, *, handout: bool) -> None:
-    """Write the lessons that are missing. An untouched one may lose its answers, but gains none."""
+    """Write the lessons that are missing. `handout` also removes the answers from unedited ones."""
     for lesson in lesson_paths():
         full, bare = (
             nbformat.writes(for_students(lesson, answers=answers)).encode()
             for answers in (True, False)
         )
         copy = folder / lesson.name
-        held = _held(copy)
-        if held is None or (handout and held == full):
-            write_file(copy, bare if handout else full, overwrite=held is not None)
+        held = _write_if_missing(copy, bare if handout else full)
+        if handout and held == full:
+            write_file(copy, bare, overwrite=True)
         elif held not in (full, bare):
             has_answers = handout and b"<summary>Answer" in held
             _kept(copy, ", which still holds the answers" if has_answers else "")
@@ -44,16 +47,13 @@ def copy_assignment(folder: Path) -> None:
     """Write a course folder for nbgrader: its settings, and the assignment with its answers."""
     course = bundled("notebooks") / "assignment"
     for source in (course / "nbgrader_config.py", *course.glob("source/*/*.ipynb")):
-        copy = folder / source.relative_to(course)
-        held = _held(copy)
-        if held is None:
-            write_file(copy, source.read_bytes())
-        elif held != source.read_bytes():
+        copy, data = folder / source.relative_to(course), source.read_bytes()
+        if _write_if_missing(copy, data) != data:
             _kept(copy)
 
 
-def write_pages(folder: Path, *, handout: bool) -> bool:
-    """Run each lesson in a scratch folder, and write its page. Return whether all were written."""
+def write_pages(folder: Path, *, handout: bool) -> None:
+    """Run each lesson in a scratch folder, and write its page."""
     from bsslab.reporting import render
 
     with tempfile.TemporaryDirectory(prefix="bsslab-") as scratch, progress_bars() as progress:
@@ -64,12 +64,8 @@ def write_pages(folder: Path, *, handout: bool) -> bool:
             for path in lesson_paths()
         ]
         pages = render(*notebooks, out=folder, show_code=True, progress=progress)
-    for page in pages:
-        if page.error:
-            click.echo(f"Error in {page.name}: {page.error}", err=True)
-        else:
-            click.echo(page.path.resolve())
-    return not any(page.error for page in pages)
+    if print_reports(pages):
+        sys.exit(1)
 
 
 @click.command("lab", context_settings={"ignore_unknown_options": True})
@@ -85,7 +81,7 @@ def write_pages(folder: Path, *, handout: bool) -> bool:
 @browser_option
 def lab_command(
     folder: Path,
-    jupyter_options: tuple[str, ...],
+    jupyter_options: Sequence[str],
     copy_only: bool,
     handout: bool,
     pages: bool,
@@ -101,23 +97,22 @@ def lab_command(
         raise InputError(f"{folder.name} is not a folder; give DIR before JupyterLab's options.")
     if assignment and (handout or pages):
         raise InputError(
-            "--assignment goes with neither --handout nor --pages. "
+            "--assignment cannot be combined with --handout or --pages. "
             "`nbgrader generate_assignment` makes the students' copy of it."
         )
     if jupyter_options and (copy_only or pages or assignment):
         click.echo(f"Ignored {' '.join(jupyter_options)}, as JupyterLab is not started.", err=True)
     if pages:
-        raise SystemExit(0 if write_pages(folder, handout=handout) else 1)
+        write_pages(folder, handout=handout)
+        return
     if assignment:
         copy_assignment(folder)
     else:
         copy_lessons(folder, handout=handout)
     click.echo(folder.resolve())
-    if not (copy_only or assignment):
-        _open_lab(folder, jupyter_options, port, browser)
+    if copy_only or assignment:
+        return
 
-
-def _open_lab(folder: Path, extra: tuple[str, ...], port: int | None, browser: bool) -> None:
     from jupyterlab.labapp import LabApp
 
     options = [
@@ -125,9 +120,9 @@ def _open_lab(folder: Path, extra: tuple[str, ...], port: int | None, browser: b
         f"--ServerApp.root_dir={folder.resolve()}",
         f"--ServerApp.open_browser={browser}",
     ]
-    if not any("default_url" in option for option in extra):
+    if "default_url" not in " ".join(jupyter_options):
         options.append(f"--LabApp.default_url=/lab/tree/{lesson_paths()[0].name}")
-    options += [f"--port={port}"] * (port is not None)
-    options += ["--allow-root"] * (hasattr(os, "geteuid") and os.geteuid() == 0)  # in a container
-    with own_kernel():
-        LabApp.launch_instance([*options, *extra])
+    if port is not None:
+        options.append(f"--port={port}")
+    with own_kernel():  # in a container, the user is often root
+        LabApp.launch_instance([*options, "--allow-root", *jupyter_options])

@@ -2,9 +2,9 @@
 
 import json
 import os
-import sys
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
+from inspect import signature
 from pathlib import Path
 from typing import Any
 
@@ -47,12 +47,15 @@ def _shared_options(command: Callable[..., None]) -> Callable[..., None]:
 def _problem(options: dict[str, Any]) -> tuple[Instance, Solver]:
     """Check the shared options, before any work is done."""
     changes: dict[str, Any] = {}
+    value: str | float
     for setting in options["settings"]:
-        name, equals, text = (part.strip() for part in setting.partition("="))
+        name, equals, value = map(str.strip, setting.partition("="))
         key, dot, site = name.partition(".")
         if not equals:
             raise InputError(f"--set {setting!r} must have the form KEY=VALUE.")
-        value = _number_if_possible(text) if key in NUMERIC_SETTINGS else text
+        if key in NUMERIC_SETTINGS:
+            with suppress(ValueError):  # `replace` says what is wrong with other text
+                value = float(value)
         if dot and not isinstance(changes.setdefault(key, {}), dict):
             raise InputError(f"--set gives {key} both for all sites and for one; choose one way.")
         changes[key] = changes[key] | {site: value} if dot else value
@@ -70,15 +73,8 @@ def _problem(options: dict[str, Any]) -> tuple[Instance, Solver]:
     return load(options["instance"]).replace(**changes), solver
 
 
-def _number_if_possible(text: str) -> float | str:
-    try:
-        return float(text)
-    except ValueError:
-        return text  # `replace` says what is wrong with it
-
-
 def _show(result: Any, options: dict[str, Any]) -> None:
-    """Save, and print. If either fails, the other still keeps the work."""
+    """Save, and print. If saving fails, the result is still printed."""
     try:
         for path in options["save"]:
             (save_design if path.suffix.lower() == ".json" else export)(result, path)
@@ -88,26 +84,24 @@ def _show(result: Any, options: dict[str, Any]) -> None:
 
 @contextmanager
 def _leaving_highs_behind() -> Iterator[None]:
-    """End the process at once if HiGHS has yet to notice Ctrl-C or its time limit.
+    """End the process at once if HiGHS has not yet noticed Ctrl-C or its time limit.
 
     That can take it minutes, and Python cannot shut down in the usual way until it has.
     """
-    status = 0
     try:
         yield
     except KeyboardInterrupt:
-        if not still_running():
-            raise
-        click.echo("\nAborted!", err=True)
-        status = 1
-    if status or still_running():
-        sys.stdout.flush()
-        os._exit(status)
+        if still_running():
+            click.echo("\nAborted!", err=True)
+            os._exit(1)
+        raise
+    if still_running():
+        os._exit(0)  # `click.echo` has flushed the output
 
 
 @click.command("solve")
 @_shared_options
-@click.option("--mean", is_flag=True, help="Take mean demand even if scenarios are listed.")
+@click.option("--mean", is_flag=True, help="Use mean demand even if scenarios are listed.")
 @click.option("-N", "--sample-size", type=int, help="Draw this many scenarios.")
 @_leaving_highs_behind()
 def solve_command(mean: bool, sample_size: int | None, **options: Any) -> None:
@@ -132,29 +126,27 @@ def solve_command(mean: bool, sample_size: int | None, **options: Any) -> None:
 @_shared_options
 @click.option("-N", "--sample-size", default=20, show_default=True, help="Scenarios in a sample.")
 @click.option("-M", "--replications", default=10, show_default=True, help="Samples to solve.")
-@click.option("--evaluation-size", default=2000, show_default=True, help="The paper's N'.")
-@click.option("--certify/--no-certify", default=True, help="Compute the certified gap.")
-@click.option("--sampling", default="independent", help="Or stratified, for the replications.")
-@click.option("--batch-size", type=int, help="Scenarios in each of the certificate's batches.")
-@click.option("--tolerance", type=float, help="Work until the certified gap is this fraction.")
 @click.option(
-    "--max-sample-size", type=int, help="The most scenarios that a design is refitted on."
+    "--evaluation-size", default=2000, show_default=True, help="Out-of-sample scenarios, N'."
 )
+@click.option("--certify/--no-certify", default=True, help="Compute a bound on the optimality gap.")
+@click.option("--sampling", default="independent", help="independent (the default) or stratified.")
+@click.option("--batch-size", type=int, help="Scenarios in each batch for the gap's bound.")
+@click.option("--tolerance", type=float, help="Work until the gap's bound is this fraction.")
+@click.option("--max-sample-size", type=int, help="Maximum scenarios for refitting a design.")
 @click.option("--time-budget", type=float, metavar="S", help="Seconds to spend on the tolerance.")
 @click.option("--workers", type=int, help="Threads. The default is one for each core.")
 @scheduler_option
 @_leaving_highs_behind()
 def saa_command(scheduler: str | None, **options: Any) -> None:
-    """Run sample average approximation, and certify the design.
+    """Run sample average approximation, and bound the optimality gap.
 
     INSTANCE is a bundled name, a folder or a workbook.
     """
-    instance, solver = _problem(options)
-    passed = ["sample_size", "replications", "evaluation_size", "certify", "workers", "seed"]
-    passed += ["sampling", "batch_size", "tolerance", "max_sample_size", "time_budget"]
+    options["instance"], options["solver"] = _problem(options)
+    passed = {key: options[key] for key in options if key in signature(saa).parameters}
     with cluster(scheduler) as executor, progress_bars() as progress:
-        chosen = {key: options[key] for key in passed}
-        result = saa(instance, solver=solver, executor=executor, progress=progress, **chosen)
+        result = saa(**passed, executor=executor, progress=progress)
     _show(result, options)
     if not options["as_json"]:
         table = result.replications.drop(columns="status")

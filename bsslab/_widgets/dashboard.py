@@ -175,9 +175,10 @@ class Dashboard(Panel):
 
 def _sources(source: PathLike | Instance, instance: Instance) -> tuple[dict[str, Any], str]:
     """Return what each entry of the menu loads, and the entry for `source`."""
-    sources: dict[str, Any] = {}
-    for name in bundled_names():  # a folder of the user's may have taken the name
-        sources[name] = name if is_bundled(locate(name)) else bundled("instances") / name
+    sources: dict[str, Any] = {  # a user's folder may have the name of a bundled instance
+        name: name if is_bundled(locate(name)) else bundled("instances") / name
+        for name in bundled_names()
+    }
     if not isinstance(source, Instance) and is_bundled(location := locate(source)):
         return sources, location.name
     label = f"{instance.name} (yours)"

@@ -2,17 +2,16 @@
 
 function labelControls(panel) {
   if (!panel || panel.labeller) return;
-  const set = (target, name, text) => target.getAttribute(name) === text || target.setAttribute(name, text);
-  const label = () => {
+  function label() {
     for (const slider of panel.querySelectorAll(".widget-slider")) {
-      const handle = slider.querySelector(".noUi-handle");
-      if (!handle) continue;
-      const name = slider.querySelector(".widget-label");
+      const [name, handle, value] = slider.querySelectorAll(".widget-label, .noUi-handle, .widget-readout");
+      if (!value) continue; // not yet drawn
       const hasHint = name.title && name.title !== "null"; // as ipywidgets writes a missing tooltip
-      set(handle, "aria-label", name.textContent + (hasHint ? `: ${name.title}` : ""));
-      set(handle, "aria-valuetext", slider.querySelector(".widget-readout").textContent);
+      handle.setAttribute("aria-label", name.textContent + (hasHint ? `: ${name.title}` : ""));
+      handle.setAttribute("aria-valuetext", value.textContent);
     }
-  };
+    panel.labeller.takeRecords(); // these changes need no new labels
+  }
   panel.labeller = new MutationObserver(label);
   panel.labeller.observe(panel, { subtree: true, childList: true, attributeFilter: ["aria-valuetext"] });
   label();

@@ -107,7 +107,7 @@ def _own_values(instance: Instance) -> dict[str, Any]:
 
 
 def call_for(values: dict[str, Any]) -> Call:
-    own = _own_values(values["base"]) | {"status": {}}
+    own: dict[str, Any] = _own_values(values["base"]) | {"status": {}}
     changes = {name: values[name] for name in own if values[name] != own[name]}
     if "spread" in changes and own["spread"] == AS_GIVEN:
         changes["distribution"] = "lognormal"

@@ -5,16 +5,13 @@ from collections.abc import Mapping, Sequence
 from concurrent.futures import Executor
 from typing import Any
 
-from bsslab._support.checks import InputError, count
+from bsslab._support.checks import InputError
 from bsslab._support.progress import OnProgress
-from bsslab._support.running import running
 from bsslab.files.atomic import PathLike, as_path
-from bsslab.reporting.batch import jobs_for, read_batch
 from bsslab.reporting.executors import processes
 from bsslab.reporting.explorer import sliders
 from bsslab.reporting.outputs import opening, say, table
-from bsslab.reporting.rendering import Report, render_jobs, write_index
-from bsslab.reporting.shelf import Shelf
+from bsslab.reporting.report import Report
 
 __all__ = ["Report", "opening", "processes", "render", "render_batch", "say", "sliders", "table"]
 Report.__module__ = __name__  # so that help() and signatures show its public path
@@ -39,13 +36,13 @@ def render(
         "sensitivity" (the default), "design", "paper", "explorer", or a notebook's path. Your own
         notebook runs in its folder, as in Jupyter.
     parameters : mapping, optional
-        Each goes to the reports that have it. Text is parsed as the type that the notebook asks.
+        Each goes to the reports that have it. Text is parsed as the type that the notebook wants.
     out : str or path, default "out"
         The folder to write in. An earlier report is replaced, unless it has been edited.
     show_code : bool, default False
         Whether the page shows code cells, and links to other notebooks' pages.
     jobs, workers : int, optional
-        Reports at once, and threads in each. By default they share out the cores.
+        Reports at once, and threads in each. By default they share the cores.
     executor, progress, cancel
         As in `bsslab.saa`.
 
@@ -66,14 +63,17 @@ def render(
     UserWarning
         For each warning in a report's cells.
     """
-    _check_counts(jobs, workers)
-    runs = jobs_for(reports, parameters or {})
-    for job in runs if show_code else ():
-        job.template.notebook.metadata["bsslab"] = {"show_code": True}
-    with running(jobs, executor, progress, cancel):
-        return render_jobs(
-            runs, as_path(out), jobs, workers, remote=executor is not None, resume=False
-        )
+    # Every report's kernel imports this package, and should not wait for Papermill and nbconvert.
+    from bsslab.reporting.batch import tasks_for
+    from bsslab.reporting.rendering import render_tasks
+
+    tasks = tasks_for(reports, parameters or {})
+    if show_code:
+        for task in tasks:
+            task.notebook.metadata["bsslab"] = {"show_code": True}
+    return render_tasks(
+        tasks, as_path(out), jobs, workers, executor, progress, cancel, resume=False
+    )
 
 
 def render_batch(
@@ -111,19 +111,15 @@ def render_batch(
     Cancelled
         If `cancel` is set.
     """
+    from bsslab.reporting.batch import read_batch
+    from bsslab.reporting.rendering import render_tasks, write_index
+    from bsslab.reporting.shelf import Shelf
+
     if isinstance(reports, str):
         raise InputError(f"reports must be a list, such as [{reports!r}].")
-    _check_counts(jobs, workers)
-    folder = as_path(out)
-    runs = read_batch(as_path(path), reports, parameters or {})
-    Shelf(folder, "index").claim("index.html")
-    with running(jobs, executor, progress, cancel):
-        results = render_jobs(runs, folder, jobs, workers, remote=executor is not None, resume=True)
-    write_index(results, folder, f"Batch: {as_path(path).stem}")
+    path, out = as_path(path), as_path(out)
+    tasks, index = read_batch(path, reports, parameters or {}), Shelf(out, "index")
+    index.claim("index.html")
+    results = render_tasks(tasks, out, jobs, workers, executor, progress, cancel, resume=True)
+    write_index(results, index, f"Batch: {path.stem}")
     return results
-
-
-def _check_counts(jobs: int | None, workers: int | None) -> None:
-    for name, value in (("jobs", jobs), ("workers", workers)):
-        if value is not None:
-            count(name, value, most=1024)

@@ -1,4 +1,4 @@
-"""Runs one job, here or on a cluster's worker, and returns its files without writing them."""
+"""Runs one task, here or on a cluster's worker, and returns its files without writing them."""
 
 import copy
 import logging
@@ -6,9 +6,8 @@ import os
 import tempfile
 import threading
 import time
-from dataclasses import dataclass, field
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import Any
 
 import nbformat
 import papermill
@@ -16,128 +15,78 @@ from jupyter_client.kernelspec import KernelSpecManager
 from jupyter_client.manager import AsyncKernelManager
 from nbclient.exceptions import DeadKernelError
 
-from bsslab._support.progress import Watch
 from bsslab._support.running import check_cancelled, current_watch
-from bsslab.reporting.job import Job
 from bsslab.reporting.page import report_files, warnings_in
-from bsslab.reporting.parameters import hold_parameters
+from bsslab.reporting.parameters import parameter_cells
+from bsslab.reporting.parcel import Parcel
+from bsslab.reporting.task import Task
 
 _log = logging.getLogger("bsslab.kernel")
 _log.setLevel(logging.CRITICAL)  # a failure is returned, with the notebook that shows it
 logging.getLogger("papermill").setLevel(logging.ERROR)
 
 
-class Parcel(NamedTuple):
-    """A job's inputs, for a worker that may not see the caller's disk."""
+def execute(
+    work: tuple[Task, Parcel | None], threads: int | None
+) -> tuple[dict[str, bytes], dict[str, Any]]:
+    """Return the files by their paths in the output folder, and fields for the task's `Report`.
 
-    stamps: list[dict[str, dict[str, str]]]
-    files: dict[str, bytes]  # by path within a scratch folder
-    paths: dict[str, str]  # where each parameter's file lies among them
-
-    @classmethod
-    def of(cls, job: Job) -> "Parcel":
-        files: dict[str, bytes] = {}
-        paths = {}
-        for number, (key, source) in enumerate(job.parameter_inputs().items()):
-            if packed := source.pack():
-                parent = f"{number}/{source.path.parent.name}"
-                files |= {f"{parent}/{name}": data for name, data in packed.items()}
-                paths[key] = f"{parent}/{source.path.name}"
-        for source in job.cell_inputs().values():
-            if source.path.is_relative_to(job.folder):
-                parent = Path("notebook", source.path.parent.relative_to(job.folder)).as_posix()
-                files |= {f"{parent}/{name}": data for name, data in source.pack().items()}
-        return cls(job.input_stamps(), files, paths)
-
-    def is_needed(self, job: Job) -> bool:
-        """Return whether this machine lacks the caller's folder, or has other files in it."""
-        return not job.folder.is_dir() or job.input_stamps() != self.stamps
-
-    def unpack(self, job: Job, scratch: Path) -> tuple[Path, dict[str, Any]]:
-        """Return the folder in which to run the job, and its parameters."""
-        (scratch / "notebook").mkdir()
-        for name, data in self.files.items():
-            (scratch / name).parent.mkdir(parents=True, exist_ok=True)
-            (scratch / name).write_bytes(data)
-        moved = {key: str(scratch / path) for key, path in self.paths.items()}
-        return scratch / "notebook", job.given | moved
-
-
-@dataclass(frozen=True)
-class Task:
-    job: Job
-    threads: int | None = None
-    parcel: Parcel | None = None
-
-
-@dataclass(frozen=True)
-class Rendered:
-    files: dict[str, bytes]  # by path within the output folder
-    headline: dict[str, Any] = field(default_factory=dict)
-    warnings: tuple[str, ...] = ()
-    error: str = ""
-    bad_input: bool = False
-
-
-def execute(task: Task) -> Rendered:
-    job, started = task.job, time.monotonic()
+    If the task fails, the only file is its notebook, as far as that ran.
+    """
+    (task, parcel), started = work, time.monotonic()
+    notebook = copy.deepcopy(task.notebook)
     with tempfile.TemporaryDirectory(prefix="bsslab-", ignore_cleanup_errors=True) as scratch:
         output = Path(scratch, "executed.ipynb")
         try:
-            folder, arguments = job.folder, job.arguments()
-            if task.parcel is not None and task.parcel.is_needed(job):
-                folder, arguments = task.parcel.unpack(job, Path(scratch))
-            notebook = _papermill(task, folder, arguments, output, current_watch())
-            files, headline = report_files(job, notebook, folder, time.monotonic() - started)
-        except Exception as error:  # whatever went wrong, the other reports go on
+            folder, arguments = task.folder, task.arguments()
+            if parcel and parcel.is_needed(task):
+                folder, arguments = parcel.unpack(task, Path(scratch))
+            # Papermill sets parameters after the first such cell. Later ones must not undo that.
+            for cell in parameter_cells(notebook)[1:]:
+                cell.source += "".join(f"\n{key} = {value!r}" for key, value in arguments.items())
+            notebook = _papermill(task.name, notebook, output, arguments, folder, threads)
+            return report_files(task, notebook, folder, time.monotonic() - started)
+        except Exception as error:  # whatever went wrong, the other reports continue
             check_cancelled()
-            return _failure(job, error, output)
-    return Rendered(files, headline, warnings_in(notebook))
+            fields = _failure(error)
+            if output.exists():
+                notebook = nbformat.read(output, as_version=4)
+                fields["warnings"] = warnings_in(notebook)
+            return {f"{task.name}.failed.ipynb": nbformat.writes(notebook).encode()}, fields
 
 
-def _failure(job: Job, error: Exception, output: Path) -> Rendered:
-    """Return the reason, with the notebook as far as it ran."""
-    notebook = nbformat.read(output, as_version=4) if output.exists() else job.template.notebook
-    kept = {f"{job.name}.failed.ipynb": nbformat.writes(notebook).encode()}
-    warnings = warnings_in(notebook) if output.exists() else ()
-    kind = getattr(error, "ename", type(error).__name__)
-    words = getattr(error, "evalue", str(error))
+def _failure(error: Exception) -> dict[str, Any]:
+    kind, words = getattr(error, "ename", type(error).__name__), getattr(error, "evalue", error)
+    if kind == "InputError":
+        return {"error": str(words), "_bad_input": True}
     if isinstance(error, DeadKernelError):
         words = "the kernel died, perhaps for lack of memory"
-    if kind == "InputError":
-        return Rendered(kept, warnings=warnings, error=words, bad_input=True)
-    return Rendered(kept, warnings=warnings, error=f"{kind}: {words}")
+    return {"error": f"{kind}: {words}"}
 
 
 def _papermill(
-    task: Task, folder: Path, arguments: dict[str, Any], output: Path, watch: Watch
+    stage: str, notebook: Any, output: Path, arguments: Any, folder: Path, threads: int | None
 ) -> Any:
-    environment = {"PLOTLY_RENDERER": "plotly_mimetype", "BSSLAB_REPORT": "1"}
-    if task.threads:
-        environment["BSSLAB_WORKERS"] = str(task.threads)
-    finished = threading.Event()
+    """Run a notebook in `folder`, report each cell as progress, and stop when cancelled."""
+    environment = os.environ | {"PLOTLY_RENDERER": "plotly_mimetype", "BSSLAB_REPORT": "1"}
+    if threads:
+        environment["BSSLAB_WORKERS"] = str(threads)
+    watch, finished = current_watch(), threading.Event()
 
     class ThisInterpreter(AsyncKernelManager):
         """With no folders to search, `python3` can only mean the running interpreter."""
 
-        def __init__(self, **options: Any) -> None:
-            super().__init__(
-                kernel_spec_manager=KernelSpecManager(kernel_dirs=[]), log=_log, **options
-            )
-            threading.Thread(target=self.end_if_cancelled, daemon=True).start()
-
         async def start_kernel(self, **options: Any) -> None:  # type: ignore[override]
+            self.kernel_spec_manager, self.log = KernelSpecManager(kernel_dirs=[]), _log
+            threading.Thread(target=self.end_if_cancelled, daemon=True).start()
             # Papermill's own `cwd` would move this whole process, and other reports with it.
-            options |= {"cwd": str(folder), "env": os.environ | environment}
-            await super().start_kernel(**options)
+            await super().start_kernel(**options | {"cwd": str(folder), "env": environment})
 
         def end_if_cancelled(self) -> None:
             while not finished.wait(0.1):
                 if watch.cancelled and (process := getattr(self.provisioner, "process", None)):
                     process.kill()
 
-    notebook = copy.deepcopy(task.job.template.notebook)
-    hold_parameters(notebook, arguments)
     cells = len(notebook.cells) + bool(arguments)
     try:
         return papermill.execute_notebook(
@@ -152,7 +101,7 @@ def _papermill(
                 "--IPKernelApp.log_level=ERROR",
                 "--HistoryManager.enabled=False",
             ],
-            on_cell_start=lambda cell_index, **_: watch.report(task.job.name, cell_index, cells),
+            on_cell_start=lambda cell_index, **_: watch.report(stage, cell_index, cells),
             progress_bar=False,
             request_save_on_cell_execute=False,
             shutdown_kernel="immediate",

@@ -14,8 +14,8 @@ from bsslab._support.running import default_workers
 def processes() -> Iterator[Executor | None]:
     """Start a process for each core that this report may use, to pass as `executor`.
 
-    Threads share only compiled work. Processes also share GA-PSO's loop, which is Python, but they
-    take seconds to start and cannot run a function that was defined in the notebook.
+    Threads run only compiled code in parallel. Processes also speed up GA-PSO's Python loop, but
+    they take seconds to start and cannot run a function that was defined in the notebook.
 
     Returns
     -------

@@ -6,8 +6,10 @@ import json
 import warnings
 from collections.abc import Iterable
 from concurrent.futures import Executor
-from typing import Any, NamedTuple
+from html import escape
+from typing import Any
 
+import numpy as np
 import pandas as pd
 from IPython.display import display
 from plotly.io.json import to_json_plotly
@@ -18,7 +20,7 @@ from bsslab.model.instance import Instance, check_instance
 from bsslab.plots._costs import bounds, breakdown
 from bsslab.plots._network import network
 from bsslab.reporting.outputs import NEEDS_PLOTLY
-from bsslab.reporting.page import TEMPLATES
+from bsslab.reporting.templating import from_template
 from bsslab.sample_average.result import SaaResult
 from bsslab.solvers.protocol import SolverLike
 from bsslab.solving import DEFAULT_SOLVER
@@ -27,20 +29,11 @@ from bsslab.studies._ranges import listed_values
 from bsslab.studies.sweep import runs
 
 MOST_DATA_BYTES = 5_000_000  # with plotly's own script, that makes a page of 10 MB
-HEIGHTS = (480, 270, 170)  # pixels; the costs and the bounds together stand beside the map
 LABELS = {
     "shortage_cost": "Shortage cost",
     "sample_size": "Sample size N",
     "replications": "Replications M",
 }
-
-
-class _View(NamedTuple):
-    """What the page shows at one setting."""
-
-    figures: list[dict[str, Any]]
-    facts: dict[str, str]
-    row: dict[str, Any]
 
 
 def sliders(
@@ -63,7 +56,7 @@ def sliders(
     instance : Instance
         The sliders start nearest to its shortage cost, N = 20 and M = 10.
     shortage_costs, sample_sizes, replications : list
-        The stops of the three sliders.
+        The values that the three sliders offer.
     evaluation_size, solver, seed, executor
         As in `bsslab.saa`.
 
@@ -83,28 +76,43 @@ def sliders(
         "sample_size": listed_values("sample_sizes", sample_sizes),
         "replications": listed_values("replications", replications),
     }
-    options = {"evaluation_size": evaluation_size, "seed": seed, "certify": True}
     with running(executor=executor):
-        done = runs(instance, grid, _view, solver=solver, **options)
-    data = _packed([run.summary for run in done])
+        done = runs(
+            instance,
+            grid,
+            _summary,
+            solver=solver,
+            evaluation_size=evaluation_size,
+            seed=seed,
+            certify=True,
+        )
+    pieces: dict[str, int] = {}  # each distinct layout or trace is stored once, under a number
+    rows, views = [], []
+    for point, _, (row, figures, facts) in done:
+        numbered = [[pieces.setdefault(piece, len(pieces)) for piece in f] for f in figures]
+        views.append([numbered, facts])
+        rows.append(point | row)
+    packed = gzip.compress(json.dumps([list(pieces), views]).encode(), mtime=0)
+    data = base64.b64encode(packed).decode()
     if len(data) > MOST_DATA_BYTES:
-        warnings.warn("This page is over 10 MB. Give the sliders fewer stops.", stacklevel=2)
+        warnings.warn("This page is over 10 MB. Give the sliders fewer values.", stacklevel=2)
     controls = [
-        {
-            "name": name,
-            "label": LABELS[name],
-            "stops": [setting(value) for value in values],
-            "start": values.index(min(values, key=lambda value: abs(value - wanted))),
-        }
+        (
+            name,
+            LABELS[name],
+            list(map(setting, values)),
+            np.abs(np.subtract(values, wanted)).argmin(),
+        )
         for (name, values), wanted in zip(grid.items(), start, strict=True)
     ]
-    html = TEMPLATES.get_template("explorer.html.j2").render(controls=controls, data=data)
+    html = from_template("explorer.html.j2", controls=controls, data=data)
     plain = "Sliders, which work in the page that bsslab report writes."
     display({"text/html": html, "text/plain": plain, NEEDS_PLOTLY: {"for": "sliders"}}, raw=True)
-    return pd.DataFrame([run.point | run.summary.row for run in done])
+    return pd.DataFrame(rows)
 
 
-def _view(result: SaaResult) -> _View:
+def _summary(result: SaaResult) -> tuple[dict[str, Any], list[list[str]], str]:
+    """Return a setting's row, its figures (a layout, then traces, as JSON) and its HTML facts."""
     assert result.lower_bound is not None
     _, facts = result._summary()
     row = {
@@ -122,24 +130,15 @@ def _view(result: SaaResult) -> _View:
     if rates.shortage_price <= rates.dock_price:
         facts["No docks"] = (
             "A dock costs at least as much as the shortage that it would prevent, so none is "
-            "built. The model still routes every trip, and charges for its walks and its ride."
+            "built. The model still routes every trip, and includes its walking and riding costs."
         )
-    figures = [network(result), breakdown(result), bounds(result)]
-    for figure, height in zip(figures, HEIGHTS, strict=True):
-        figure["layout"]["height"] = height
-    return _View(figures, facts, row)
-
-
-def _packed(views: list[_View]) -> str:
-    """Return the views as compressed JSON, in which each distinct trace or layout appears once."""
-    pieces: dict[str, int] = {}
-
-    def number_of(piece: Any) -> int:
-        return pieces.setdefault(to_json_plotly(piece), len(pieces))
-
-    def numbered(figure: dict[str, Any]) -> dict[str, Any]:
-        return {"data": list(map(number_of, figure["data"])), "layout": number_of(figure["layout"])}
-
-    stored = [{"figures": list(map(numbered, view.figures)), "facts": view.facts} for view in views]
-    text = f'{{"pieces": [{",".join(pieces)}], "views": {json.dumps(stored)}}}'
-    return base64.b64encode(gzip.compress(text.encode(), mtime=0)).decode()
+    figures = [
+        list(map(to_json_plotly, [figure["layout"] | {"height": height}, *figure["data"]]))
+        for figure, height in (
+            (network(result), 480),
+            (breakdown(result), 270),
+            (bounds(result), 170),
+        )
+    ]
+    lines = (f"<dt>{escape(name)}</dt><dd>{escape(fact)}</dd>" for name, fact in facts.items())
+    return row, figures, "".join(lines)

@@ -7,11 +7,8 @@ from typing import Any
 
 from latex2mathml.converter import convert
 from nbconvert.filters.markdown_mistune import IPythonRenderer, MarkdownWithMath
-from pygments import highlight
-from pygments.formatters import HtmlFormatter
-from pygments.lexers import PythonLexer
 
-# A text font's prime is already small and raised, so as a superscript it all but vanishes.
+# A text font's prime is already small and raised, so as a superscript it is almost invisible.
 _PRIME = re.compile(r"(?<=\b[A-Za-z])'(?![A-Za-z'_^])")
 _NOTEBOOK_LINK = re.compile(r'(<a href="[^":]*)\.ipynb(?=["#])')
 
@@ -51,11 +48,3 @@ def markdown(
     )
     html = MarkdownWithMath(renderer=renderer).render(source)
     return _NOTEBOOK_LINK.sub(r"\1.html", html) if link_pages else html
-
-
-def code(source: str) -> str:
-    return highlight(source, PythonLexer(), HtmlFormatter())
-
-
-def code_style() -> str:
-    return HtmlFormatter().get_style_defs(".highlight")

@@ -2,16 +2,18 @@
 
 import math
 import warnings
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Callable, Mapping
 from numbers import Integral, Real
 from typing import Any
 
 import pandas as pd
 from IPython.core.formatters import JSONFormatter
 from IPython.display import display
+from pandas.api.types import is_numeric_dtype
 
-from bsslab._support.summary import html_text, limit, share
+from bsslab._support.summary import html_text, limit, percent, share
 from bsslab.files.export import spreadsheet_csv
+from bsslab.reporting.templating import from_template
 
 TABLE = "application/vnd.bsslab.table.v1+json"
 OPENING = "application/vnd.bsslab.opening.v1+json"
@@ -20,7 +22,7 @@ NEEDS_PLOTLY = "application/vnd.bsslab.needs-plotly.v1+json"  # marks HTML that 
 MOST_ROWS = 2000  # of one table, in the page
 _FRACTIONS: dict[str, Callable[[float], str]] = {  # by the end of a column's name
     "certified_gap": limit,
-    "gap": "{:z.3%}".format,
+    "gap": percent,
     "share": share,
     "chance": share,
     "change": "{:z.1%}".format,
@@ -38,14 +40,8 @@ def opening(title: str, finding: str, headline: Mapping[str, Any] | None = None)
         A name that ends with `gap`, `share`, `chance` or `change` is shown as a percentage.
     """
     figures = {str(name): _plain(value) for name, value in (headline or {}).items()}
-    tiles = "".join(
-        f"<div><b>{html_text(shown(name, value))}</b> {html_text(heading(name))}</div>"
-        for name, value in figures.items()
-    )
-    markup = (
-        f'<h1>{html_text(title)}</h1><p class="finding">{html_text(finding)}</p>'
-        f'<div class="tiles">{tiles}</div>'
-    )
+    tiles = {heading(name): shown(name, value) for name, value in figures.items()}
+    markup = from_template("opening.html.j2", title=title, finding=finding, tiles=tiles)
     stored = {"title": title, "headline": figures}
     display({"text/html": markup, "text/plain": f"{title}\n{finding}", OPENING: stored}, raw=True)
 
@@ -66,9 +62,10 @@ def say(text: str, *, lead: str = "") -> None:
     lead : str, optional
         Words that start it, in bold.
     """
-    bold = f"<b>{html_text(lead)}</b> " if lead else ""
-    plain = f"{lead} {text}" if lead else text
-    display({"text/html": f"<p>{bold}{html_text(text)}</p>", "text/plain": plain}, raw=True)
+    markup = html_text(text)
+    if lead:
+        markup, text = f"<b>{html_text(lead)}</b> {markup}", f"{lead} {text}"
+    display({"text/html": f"<p>{markup}</p>", "text/plain": text}, raw=True)
 
 
 def table(
@@ -90,30 +87,16 @@ def table(
     flat = frame.reset_index() if any(frame.index.names) else frame
     if columns is not None:
         flat = flat[[column for column in columns if column in flat]]
-    markup = _html(flat.iloc[:MOST_ROWS], rows, columns or {}) if rows else ""
-    if rows and len(flat) > MOST_ROWS:
-        markup += f"<p>The CSV has all {len(flat):,} rows; these are the first {MOST_ROWS:,}.</p>"
+    markup = from_template(
+        "table.html.j2",
+        headings=[(columns or {}).get(column, heading(column)) for column in flat],
+        is_number=list(map(is_numeric_dtype, flat.dtypes)),
+        rows=[map(shown, flat, row) for row in flat.head(MOST_ROWS).itertuples(index=False)],
+        shown_rows=rows,
+        total=len(flat),
+    )
     saved = {"name": name, "csv": spreadsheet_csv(frame.map(_joined))}
     display({"text/html": markup, "text/plain": repr(frame), TABLE: saved}, raw=True)
-
-
-def _html(frame: pd.DataFrame, shown_rows: int, headings: Mapping[str, str]) -> str:
-    """Return a table whose later rows are folded on screen, and all printed."""
-    styles = [' class="number"' * pd.api.types.is_numeric_dtype(kind) for kind in frame.dtypes]
-
-    def line(tag: str, cells: Iterable[str]) -> str:
-        pairs = zip(styles, cells, strict=True)
-        joined = "".join(f"<{tag}{style}>{html_text(cell)}</{tag}>" for style, cell in pairs)
-        return f"<tr>{joined}</tr>"
-
-    rows = [line("td", map(shown, frame, row)) for row in frame.itertuples(index=False)]
-    first, folded = rows[:shown_rows], rows[shown_rows:]
-    header = line("th", (headings.get(column, heading(column)) for column in frame))
-    start = f"<table><thead>{header}</thead><tbody>{''.join(first)}</tbody>"
-    if not folded:
-        return f"{start}</table>"
-    toggle = f"<details><summary>{len(folded):,} more rows</summary></details>"
-    return f'<div class="folding">{start}<tbody>{"".join(folded)}</tbody></table>{toggle}</div>'
 
 
 def _joined(value: Any) -> Any:
@@ -125,7 +108,7 @@ def heading(name: object) -> str:
 
 
 def shown(name: object, value: Any) -> str:
-    """Return a value as a reader would like to see it."""
+    """Return a value as text, with the digits that suit its name and size."""
     if value is None or (isinstance(value, float) and math.isnan(value)):
         return "\N{EN DASH}"
     if isinstance(value, bool) or not isinstance(value, Real):
@@ -147,8 +130,9 @@ def _show_warning(message: Warning | str, category: type[Warning], *_: Any, **__
 def load_ipython_extension(shell: Any) -> None:
     """Make warnings part of the notebook, and every displayed DataFrame carry its CSV."""
     warnings.showwarning = _show_warning
-    formatter = JSONFormatter(parent=shell.display_formatter, print_method="_repr_bsslab_table_")
+    displays = shell.display_formatter
+    formatter = JSONFormatter(parent=displays, print_method="_repr_bsslab_table_")
     formatter.for_type(pd.DataFrame, lambda frame: {"name": "table", "csv": spreadsheet_csv(frame)})
-    shell.display_formatter.formatters[TABLE] = formatter
-    shell.display_formatter.active_types = [*shell.display_formatter.active_types, TABLE]
+    displays.formatters[TABLE] = formatter
+    displays.active_types = [*displays.active_types, TABLE]
     formatter.enabled = True

@@ -10,25 +10,25 @@ from itertools import groupby
 from pathlib import Path
 from typing import Any
 
-import jinja2
 from nbconvert.filters.ansi import strip_ansi
 from plotly.io.json import to_json_plotly
 from plotly.offline import get_plotlyjs
+from pygments import highlight
+from pygments.formatters import HtmlFormatter
+from pygments.lexers import PythonLexer
 
 from bsslab.files.names import portable_name
 from bsslab.plots._theme import CONFIG
-from bsslab.reporting import markup
-from bsslab.reporting.job import Job
+from bsslab.reporting.markup import markdown
 from bsslab.reporting.outputs import NEEDS_PLOTLY, OPENING, TABLE, WARNING
 from bsslab.reporting.parameters import tags
+from bsslab.reporting.task import Task
+from bsslab.reporting.templating import from_template
 
 FIGURE = "application/vnd.plotly.v1+json"
 WIDGET = "application/vnd.jupyter.widget-view+json"
 LAYOUT_TAGS = ("appendix", "screen-only")  # of a cell; each is a class in the style sheet
 _PACKAGES = ("bsslab", "numpy", "numba", "scipy", "highspy", "pandas", "plotly", "papermill")
-TEMPLATES = jinja2.Environment(
-    loader=jinja2.FileSystemLoader(Path(__file__).parent / "templates"), autoescape=True
-)
 
 
 def slug(text: str, taken: Iterable[str] = ()) -> str:
@@ -44,33 +44,37 @@ def warnings_in(notebook: Any) -> tuple[str, ...]:
 
 
 def report_files(
-    job: Job, notebook: Any, folder: Path, seconds: float
+    task: Task, notebook: Any, folder: Path, seconds: float
 ) -> tuple[dict[str, bytes], dict[str, Any]]:
-    """Return the report's files, the page last, and its headline figures."""
+    """Return the report's files, the page last, and its headline figures and warnings."""
+    warnings = warnings_in(notebook)
     cells = [cell for cell in notebook.cells if "remove-cell" not in tags(cell)]
-    with_output = [cell for cell in cells if "remove-output" not in tags(cell)]
-    opening: dict[str, Any] = next(_displayed(with_output, OPENING), {})
+    shown = [cell for cell in cells if "remove-output" not in tags(cell)]
+    opening: dict[str, Any] = next(_displayed(shown, OPENING), {})
     tables: dict[str, bytes] = {}
-    for saved in _displayed(with_output, TABLE):
+    for saved in _displayed(shown, TABLE):
         tables[slug(saved["name"], tables)] = saved["csv"].encode("utf-8-sig")
-    drawn = any(any(_displayed(with_output, kind)) for kind in (FIGURE, NEEDS_PLOTLY))
     show_code = bool(notebook.metadata.get("bsslab", {}).get("show_code"))
-    page = TEMPLATES.get_template("report.html.j2").render(
-        title=opening.get("title") or _first_heading(cells) or job.name,
-        warnings=warnings_in(notebook),
+    page = from_template(
+        "report.html.j2",
+        title=opening.get("title") or _first_heading(cells) or task.name,
+        warnings=warnings,
         blocks=_blocks(cells, folder, show_code),
         kind="page" if show_code else "report",
-        code_style=markup.code_style(),
-        plotly=get_plotlyjs() if drawn else "",
+        code_style=HtmlFormatter().get_style_defs(".highlight"),
+        plotly=get_plotlyjs()
+        if any(_displayed(shown, FIGURE)) or any(_displayed(shown, NEEDS_PLOTLY))
+        else "",
         config=CONFIG,
-        parameters=job.parameters,
-        versions={"Python": platform.python_version()}
-        | {name: version(name) for name in _PACKAGES},
+        parameters=task.parameters,
+        python=platform.python_version(),
+        versions={name: version(name) for name in _PACKAGES},
         seconds=seconds,
-        tables=[f"{name}.csv" for name in tables],
+        tables=tables,
     )
-    files = {f"{job.name}-tables/{name}.csv": data for name, data in tables.items()}
-    return files | {f"{job.name}.html": page.encode()}, opening.get("headline", {})
+    files = {f"{task.name}-tables/{name}.csv": data for name, data in tables.items()}
+    files[f"{task.name}.html"] = page.encode()
+    return files, {"headline": opening.get("headline", {}), "warnings": warnings}
 
 
 def _displayed(cells: Iterable[Any], kind: str) -> Iterator[Any]:
@@ -82,27 +86,36 @@ def _displayed(cells: Iterable[Any], kind: str) -> Iterator[Any]:
 
 
 def _first_heading(cells: Iterable[Any]) -> str:
-    texts = (cell.source for cell in cells if cell.cell_type == "markdown")
-    return next((found[1] for text in texts if (found := re.match(r"# +(.+)", text))), "")
+    for cell in cells:
+        if cell.cell_type == "markdown" and (found := re.match(r"# +(.+)", cell.source)):
+            return found[1]
+    return ""
 
 
 def _blocks(cells: Iterable[Any], folder: Path, show_code: bool) -> Iterator[str]:
-    """Yield the cells' HTML. Each run of cells that are tagged `answer` is folded."""
+    """Yield the cells' HTML. Consecutive cells that are tagged `answer` are folded together."""
     for is_answer, run in groupby(cells, lambda cell: "answer" in tags(cell)):
         html = "\n".join(_cell(cell, folder, show_code) for cell in run)
-        fold = f'<details class="answer"><summary>Answer</summary>{html}</details>'
-        yield fold if is_answer else html
+        yield (
+            f'<details class="answer"><summary>Answer</summary>{html}</details>'
+            if is_answer
+            else html
+        )
 
 
 def _cell(cell: Any, folder: Path, show_code: bool) -> str:
     html = ""
-    if cell.cell_type == "markdown" and "remove-output" not in tags(cell):
-        html = markup.markdown(cell.source, cell.get("attachments"), folder, link_pages=show_code)
-    elif cell.cell_type == "code":
-        if show_code and cell.source.strip() and "remove-input" not in tags(cell):
-            html = markup.code(cell.source)
-        outputs = "".join(map(_output, cell.outputs))
-        if outputs and "remove-output" not in tags(cell):
+    if (
+        show_code
+        and cell.cell_type == "code"
+        and "remove-input" not in tags(cell)
+        and cell.source.strip()
+    ):
+        html = highlight(cell.source, PythonLexer(), HtmlFormatter())
+    if "remove-output" not in tags(cell):
+        if cell.cell_type == "markdown":
+            html = markdown(cell.source, cell.get("attachments"), folder, link_pages=show_code)
+        elif outputs := "".join(map(_output, cell.get("outputs", []))):
             html += f'<div class="outputs">{outputs}</div>'
     classes = " ".join(tag for tag in LAYOUT_TAGS if tag in tags(cell))
     return f'<div class="{classes}">{html}</div>' if classes else html
@@ -112,19 +125,19 @@ def _output(output: Any) -> str:
     """Return the richest form of an output that needs no kernel and no network."""
     data = output.get("data", {})
     if output.get("name") == "stdout":
-        return f"<pre>{escape(strip_ansi(output.text))}</pre>"
-    if not data or WARNING in data:  # warnings head the page
+        data = {"text/plain": output.text}
+    if not data or WARNING in data:  # warnings are shown at the top of the page
         return ""
     if FIGURE in data:
         spec = to_json_plotly(data[FIGURE]).replace("<", "\\u003c")
-        return f'<figure><script type="application/json">{spec}</script></figure>'
+        return from_template("figure.html.j2", figure=data[FIGURE], spec=spec)
     if WIDGET in data:
-        return '<p class="note">A live widget stood here. It needs a running notebook.</p>'
+        return '<p class="note">This widget is not shown, because it needs a running notebook.</p>'
     if "text/html" in data:
         return f'<div class="html">{data["text/html"]}</div>'
     for kind in ("text/markdown", "text/latex"):
         if kind in data:
-            return f"<div>{markup.markdown(data[kind])}</div>"
+            return f"<div>{markdown(data[kind])}</div>"
     for kind in ("image/png", "image/jpeg", "image/svg+xml"):
         if kind in data:
             image = base64.b64encode(data[kind].encode()).decode() if "svg" in kind else data[kind]

@@ -1,118 +1,106 @@
-"""Renders jobs into a folder, and writes a batch's index."""
+"""Renders tasks into a folder, and writes a batch's index."""
 
+import threading
 import warnings
 from collections.abc import Sequence
-from dataclasses import dataclass, field, replace
+from concurrent.futures import Executor
+from dataclasses import replace
+from functools import partial
 from pathlib import Path
-from typing import Any
 
 import pandas as pd
 
-from bsslab._support.checks import InputError
-from bsslab._support.running import default_workers, each
+from bsslab._support.checks import InputError, count
+from bsslab._support.progress import OnProgress
+from bsslab._support.running import default_workers, each, running
 from bsslab.files.export import spreadsheet_csv
-from bsslab.reporting.execution import Parcel, Rendered, Task, execute
-from bsslab.reporting.job import Job
+from bsslab.reporting.execution import execute
 from bsslab.reporting.outputs import heading, shown
-from bsslab.reporting.page import TEMPLATES
+from bsslab.reporting.parcel import Parcel
+from bsslab.reporting.report import Report
 from bsslab.reporting.shelf import Shelf
+from bsslab.reporting.task import Task
+from bsslab.reporting.templating import from_template
 
 
-@dataclass(frozen=True)
-class Report:
-    """What became of one report.
-
-    Attributes
-    ----------
-    name : str
-        The stem of its files.
-    path : pathlib.Path
-        Its page, or its executed notebook if it failed.
-    parameters : dict
-        Every parameter's value, defaults included.
-    headline : dict
-        The figures that it gave to `opening`.
-    error : str
-        Why it failed. Empty if it did not.
-    reused : bool
-        Whether it was already up to date.
-    warnings : tuple of str
-        The warnings of its cells, such as one about a misnamed table.
-    """
-
-    name: str
-    path: Path
-    parameters: dict[str, Any]
-    headline: dict[str, Any] = field(default_factory=dict)
-    error: str = ""
-    reused: bool = False
-    warnings: tuple[str, ...] = ()
-    _bad_input: bool = field(default=False, repr=False)
-
-
-def render_jobs(
-    jobs: Sequence[Job],
+def render_tasks(
+    tasks: Sequence[Task],
     out: Path,
-    at_once: int | None,
-    threads: int | None,
+    jobs: int | None,
+    workers: int | None,
+    executor: Executor | None,
+    progress: OnProgress | None,
+    cancel: threading.Event | None,
     *,
-    remote: bool,
     resume: bool,
 ) -> list[Report]:
-    """Render each job. With `resume`, those whose inputs have not changed are left as they are."""
-    reports, waiting = {}, []
-    for job in jobs:
-        shelf, fingerprint = Shelf(out, job.name), job.fingerprint()
-        reports[job.name] = report = Report(job.name, out / f"{job.name}.html", job.parameters)
-        if resume and shelf.is_current(fingerprint):
-            headline, warned = shelf.record.get("headline", {}), shelf.record.get("warnings", ())
-            reports[job.name] = replace(
-                report, headline=headline, warnings=tuple(warned), reused=True
-            )
-            continue
+    """Render each task. With `resume`, one whose inputs have not changed is left as it is."""
+    jobs = default_workers() if jobs is None else count("jobs", jobs, most=1024)
+    workers = None if workers is None else count("workers", workers, most=1024)
+    reports, waiting = {}, {}
+    for task in tasks:
+        shelf, fingerprint = Shelf(out, task.name), task.fingerprint()
+        report = Report(task.name, out / f"{task.name}.html", task.parameters)
         try:
-            shelf.claim(report.path.name)
-            waiting.append((job, shelf, fingerprint))
+            if resume and shelf.record.get("fingerprint") == fingerprint and shelf.is_complete():
+                headline, warned = shelf.record["headline"], tuple(shelf.record["warnings"])
+                report = replace(report, headline=headline, warnings=warned, reused=True)
+            else:
+                shelf.claim(report.path.name)
+                waiting[task] = shelf, fingerprint
         except InputError as error:
-            reports[job.name] = replace(report, error=str(error), _bad_input=True)
+            report = _refused(report, error)
+        reports[task] = report
 
-    if not remote:  # reports that run side by side share the cores
-        at_once = min(at_once or default_workers(), len(waiting)) or 1
-        threads = threads or max(default_workers() // at_once, 1)
-    tasks = [Task(job, threads, Parcel.of(job) if remote else None) for job, *_ in waiting]
-    alone = len(tasks) == 1 and not remote  # then progress is by cell
-    results = [execute(tasks[0])] if alone else each("reports", execute, tasks)
-    for rendered, (job, shelf, fingerprint) in zip(results, waiting, strict=True):
-        reports[job.name] = _store(reports[job.name], rendered, shelf, fingerprint)
+    if waiting and not (workers or executor):  # reports that run side by side share the cores
+        workers = max(default_workers() // min(jobs, len(waiting)), 1)
+    run = partial(execute, threads=workers)
+    work = [(task, Parcel(task) if executor else None) for task in waiting]
+    with running(jobs, executor, progress, cancel):
+        # A single report on this machine gives its progress cell by cell.
+        results = map(run, work) if len(work) == 1 and not executor else each("reports", run, work)
+        for (files, fields), task in zip(results, waiting, strict=True):
+            reports[task] = _store(replace(reports[task], **fields), files, *waiting[task])
     for report in reports.values():
         for warning in report.warnings:
             warnings.warn(f"{report.name}: {warning}", stacklevel=3)
     return list(reports.values())
 
 
-def _store(report: Report, rendered: Rendered, shelf: Shelf, fingerprint: str) -> Report:
-    report = replace(report, warnings=rendered.warnings)
+def _store(report: Report, files: dict[str, bytes], shelf: Shelf, fingerprint: str) -> Report:
     try:
-        if not rendered.error:
-            facts: dict[str, Any] = {"headline": rendered.headline, "warnings": rendered.warnings}
-            shelf.store(rendered.files, fingerprint=fingerprint, **facts)
-            return replace(report, headline=rendered.headline)
-        (name,) = rendered.files
-        report = replace(report, path=shelf.folder / name, error=rendered.error)
-        shelf.store(rendered.files, keep_others=True)
-        return replace(report, _bad_input=rendered.bad_input)
+        if report.error:
+            report = replace(report, path=shelf.folder.joinpath(*files))
+            shelf.store(files, keep_others=True)
+        else:
+            shelf.store(
+                files, fingerprint=fingerprint, headline=report.headline, warnings=report.warnings
+            )
     except InputError as error:
-        return replace(report, error=f"{report.error} {error}".strip(), _bad_input=True)
+        return _refused(report, error)
+    return report
 
 
-def write_index(reports: Sequence[Report], out: Path, title: str) -> None:
-    """Write the page that compares the reports: what differs going in, and their headlines."""
+def _refused(report: Report, error: InputError) -> Report:
+    """Return a report whose files cannot be written."""
+    return replace(report, headline={}, error=f"{report.error} {error}".strip(), _bad_input=True)
+
+
+def write_index(reports: Sequence[Report], shelf: Shelf, title: str) -> None:
+    """Write the page that compares the reports: the parameters that differ, and the headlines."""
     names = dict.fromkeys(name for report in reports for name in report.parameters)
-    varied = [name for name in names if _varies(reports, name)]
-    headlines = dict.fromkeys(name for report in reports for name in report.headline)
-    figures = [name for name in headlines if name not in varied]
-    page = TEMPLATES.get_template("index.html.j2").render(
-        title=title, reports=reports, varied=varied, figures=figures, heading=heading, shown=shown
+    varied = [name for name in names if len({repr(r.parameters.get(name)) for r in reports}) > 1]
+    figures = list(
+        dict.fromkeys(name for r in reports for name in r.headline if name not in varied)
+    )
+    page = from_template(
+        "index.html.j2",
+        title=title,
+        reports=reports,
+        varied=varied,
+        figures=figures,
+        heading=heading,
+        shown=shown,
     )
     table = pd.DataFrame(
         {"file": report.path.name}
@@ -122,8 +110,4 @@ def write_index(reports: Sequence[Report], out: Path, title: str) -> None:
         for report in reports
     )
     csv = spreadsheet_csv(table).encode("utf-8-sig")
-    Shelf(out, "index").store({"index.csv": csv, "index.html": page.encode()})
-
-
-def _varies(reports: Sequence[Report], parameter: str) -> bool:
-    return len({repr(report.parameters.get(parameter)) for report in reports}) > 1
+    shelf.store({"index.csv": csv, "index.html": page.encode()})

@@ -1,12 +1,12 @@
 """The output folder, with a record of what was written there.
 
-The record is how a second run knows what is up to date, and which files it may replace: only
-those that it wrote itself, and that nobody has changed since. Runs that share a folder take turns,
-and each reads the record afresh when its turn comes.
+The record tells a later run what is up to date, and which files it may replace: only those that
+bsslab wrote, and that nobody has changed since. Runs that share a folder take turns, and each
+reads the record again when its turn comes.
 """
 
+import fnmatch
 import json
-import os
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
@@ -17,7 +17,7 @@ from filelock import FileLock
 from bsslab._support.checks import InputError
 from bsslab.files.atomic import explained, write_file
 from bsslab.files.names import folded
-from bsslab.reporting.job import digest
+from bsslab.reporting.task import digest
 
 FORMAT = 1
 PATIENCE = 120  # seconds to wait for another run, which holds its turn only while it writes
@@ -30,22 +30,21 @@ class Shelf:
         self.folder, self.path = folder, folder / ".bsslab" / f"{name}.json"
         self.record = self._read()
 
-    def is_current(self, fingerprint: str) -> bool:
-        present = all((self.folder / name).is_file() for name in self.record["files"])
-        return present and self.record.get("fingerprint") == fingerprint
+    def is_complete(self) -> bool:
+        return all((self.folder / name).is_file() for name in self.record["files"])
 
     def claim(self, page: str) -> None:
         """Find out, before the work is done, whether its results could be written."""
         with self._turn():
-            self._check([page, *(name for name in self.record["files"] if name.endswith(".csv"))])
-            write_file(self.path, json.dumps(self.record), overwrite=True)
+            self._check([page, *fnmatch.filter(self.record["files"], "*.csv")])
+            self._note(**self.record)
 
     def store(self, files: dict[str, bytes], *, keep_others: bool = False, **facts: Any) -> None:
         """Write the files, and remove this report's earlier ones. `facts` join the record."""
         with self._turn():
             self._check(files)
             old, new = self.record["files"], {name: [digest(data)] for name, data in files.items()}
-            # Old and new are both recorded first, so that a run killed midway still knows its own.
+            # Both digests are recorded first, so that the files are recognised after a crash.
             self._note({name: old.get(name, []) + new.get(name, []) for name in old | new})
             for name in old.keys() - new.keys():
                 if not keep_others and self._is_ours(name):
@@ -63,16 +62,16 @@ class Shelf:
                 yield
 
     def _read(self) -> dict[str, Any]:
-        found = None
-        with suppress(OSError, ValueError):  # without a record, nothing here is ours
-            found = json.loads(self.path.read_text(encoding="utf-8"))
-        if isinstance(found, dict) and found.get("format") != FORMAT:
-            raise InputError(
-                f"{self.folder} was written by a newer bsslab. Upgrade, or use another --out."
-            )
-        if isinstance(found, dict) and isinstance(found.get("files"), dict):
-            return found
-        return {"format": FORMAT, "files": {}}
+        with suppress(OSError, json.JSONDecodeError, UnicodeError):
+            match json.loads(self.path.read_bytes()):
+                case {"format": 1, "files": {}} as record:
+                    return record
+                case {"format": found} if found != FORMAT:
+                    raise InputError(
+                        f"{self.folder} was written by a newer bsslab. "
+                        "Upgrade, or use another --out."
+                    )
+        return {"files": {}}  # without a record, bsslab may replace nothing here
 
     def _is_ours(self, name: str) -> bool:
         path = self.folder / name
@@ -82,20 +81,18 @@ class Shelf:
             return digest(path.read_bytes()) in self.record["files"].get(name, [])
 
     def _check(self, names: Iterable[str]) -> None:
-        """Refuse to go on if a file in the way, on any system, is someone's work."""
+        """Refuse to replace a user's file, even one whose name is equal only on some systems."""
         for name in map(Path, names):
-            parent = self.folder / name.parent
-            for other in os.listdir(parent) if parent.is_dir() else []:
-                in_the_way = folded(other) == folded(name.name)
-                if not in_the_way or self._is_ours((name.parent / other).as_posix()):
-                    continue
-                fault = "has been edited, or was not written by bsslab"
-                if other != name.name:
-                    fault = f"and {name.name} would be one file on Windows and macOS"
-                raise InputError(
-                    f"{parent / other} {fault}. Move it, or choose another folder with --out."
-                )
+            for path in (self.folder / name.parent).glob("*"):
+                other = name.with_name(path.name).as_posix()
+                if folded(path.name) == folded(name.name) and not self._is_ours(other):
+                    fault = "has been edited, or was not written by bsslab"
+                    if path.name != name.name:
+                        fault = f"and {name.name} would be one file on Windows and macOS"
+                    raise InputError(
+                        f"{path} {fault}. Move it, or choose another folder with --out."
+                    )
 
     def _note(self, files: dict[str, list[str]], **facts: Any) -> None:
-        self.record = {"format": FORMAT, "files": files} | facts
-        write_file(self.path, json.dumps(self.record), overwrite=True)
+        record = {"format": FORMAT, "files": files} | facts
+        write_file(self.path, json.dumps(record), overwrite=True)

@@ -13,7 +13,7 @@ from nbformat.v4 import new_code_cell, new_markdown_cell, new_notebook
 
 import bsslab
 from bsslab.reporting import render, render_batch
-from bsslab.reporting.batch import jobs_for, read_batch
+from bsslab.reporting.batch import read_batch, tasks_for
 
 SHOW_INSTANCE = """
 import bsslab
@@ -24,7 +24,7 @@ opening(town.name, "", {"cost": town.parameters.shortage_cost})
 
 
 @pytest.fixture(autouse=True)
-def in_a_fresh_folder(tmp_path, monkeypatch):
+def in_a_new_folder(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
 
 
@@ -55,11 +55,11 @@ def test_an_edited_instance_is_out_of_date(batch, folder, named):
     Path("away").mkdir()
     Path(batch).write_text(f"report: design\nruns: [{{instance: {named}}}]")
     save_town(folder, 1)
-    (job,) = read_batch(Path(batch), [], {})
-    before = job.fingerprint()
-    assert job.fingerprint() == before
+    (task,) = read_batch(Path(batch), [], {})
+    before = task.fingerprint()
+    assert task.fingerprint() == before
     Path(folder, "lanes.csv").write_text("from,to,cost\ns1,s2,0\n")
-    assert job.fingerprint() != before
+    assert task.fingerprint() != before
 
 
 class Elsewhere(ThreadPoolExecutor):
@@ -118,8 +118,8 @@ def test_the_footer_shows_the_parameters_that_ran():
     first, second = tagged("size = 1\nseed = 1"), tagged("size = 2")
     leftover = tagged("seed = 9", "injected-parameters")
     write_notebook("r.ipynb", first, second, leftover, "print('ran with', size, seed)")
-    (job,) = jobs_for(["r.ipynb"], {})
-    assert "seed = 9" not in [cell.source for cell in job.template.notebook.cells]
+    (task,) = tasks_for(["r.ipynb"], {})
+    assert "seed = 9" not in [cell.source for cell in task.notebook.cells]
     page = render("r.ipynb", parameters={"size": 3})[0].path.read_text("utf-8")
     assert "ran with 3 1" in page
     assert "<dt>size</dt><dd>3</dd><dt>seed</dt><dd>1</dd>" in page
@@ -157,8 +157,8 @@ def test_aliases_work_but_cannot_multiply():
     Path("b.yaml").write_text(
         "report: design\nruns: [{settings: &s {radius: 300}}, {settings: *s, seed: 1}]"
     )
-    jobs = read_batch(Path("b.yaml"), [], {})
-    assert [job.given["settings"] for job in jobs] == [{"radius": 300}] * 2
+    tasks = read_batch(Path("b.yaml"), [], {})
+    assert [task.given["settings"] for task in tasks] == [{"radius": 300}] * 2
 
     levels = ["k0: &a0 [x]"]
     levels += [f"k{n}: &a{n} [{', '.join([f'*a{n - 1}'] * 9)}]" for n in range(1, 30)]
@@ -168,7 +168,7 @@ def test_aliases_work_but_cannot_multiply():
         render_batch("b.yaml")
     with pytest.raises(bsslab.InputError, match="aliases"):
         render("design", parameters={"settings": bomb})
-    with pytest.raises(bsslab.InputError, match="not valid YAML"):
+    with pytest.raises(bsslab.InputError, match="aliases"):
         render("design", parameters={"settings": "&a {k: *a}"})
 
 

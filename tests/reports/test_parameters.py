@@ -4,7 +4,7 @@ import pytest
 
 import bsslab
 from bsslab._support.resources import bundled
-from bsslab.reporting.batch import jobs_for, read_batch
+from bsslab.reporting.batch import read_batch, tasks_for
 from bsslab.reporting.parameters import convert, declared
 
 
@@ -61,22 +61,22 @@ def test_the_parameters_cell_is_read_as_python():
 
 
 def test_a_parameter_goes_to_the_reports_that_have_it():
-    design, paper = jobs_for(["design", "paper"], {"quick": "true", "seed": "3"})
+    design, paper = tasks_for(["design", "paper"], {"quick": "true", "seed": "3"})
     assert (design.given, paper.given) == ({"seed": 3}, {"quick": True, "seed": 3})
 
 
 def test_the_example_batch_has_eight_runs():
-    jobs = read_batch(bundled("reports") / "example-batch.yaml", [], {"seed": 4})
-    assert len({(job.given["formulation"], job.given["shortage_cost"]) for job in jobs}) == 8
-    assert {job.given["seed"] for job in jobs} == {4}
+    tasks = read_batch(bundled("reports") / "example-batch.yaml", [], {"seed": 4})
+    assert len({(task.given["formulation"], task.given["shortage_cost"]) for task in tasks}) == 8
+    assert {task.given["seed"] for task in tasks} == {4}
 
 
 @pytest.mark.parametrize("encoding", ["utf-8", "utf-8-sig", "utf-16"])
 def test_a_batch_may_be_a_plain_list(tmp_path, encoding):
     (tmp_path / "town").mkdir()
     (tmp_path / "b.yaml").write_text("- instance: town\n- instance: paper-1\n", encoding=encoding)
-    jobs = read_batch(tmp_path / "b.yaml", ["design"], {})
-    assert [job.given["instance"] for job in jobs] == [str(tmp_path / "town"), "paper-1"]
+    tasks = read_batch(tmp_path / "b.yaml", ["design"], {})
+    assert [task.given["instance"] for task in tasks] == [str(tmp_path / "town"), "paper-1"]
 
 
 @pytest.mark.parametrize(

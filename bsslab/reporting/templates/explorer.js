@@ -1,56 +1,39 @@
 // Redraws the stored view for the sliders' positions. The address keeps them, so it can be shared.
-((explorer) => {
-  const sliders = [...explorer.querySelectorAll("input")];
-  const stopsOf = (slider) => JSON.parse(slider.dataset.stops);
+((explorer) => addEventListener("DOMContentLoaded", async () => {
+  const bytes = Uint8Array.from(atob(explorer.dataset.views), (letter) => letter.charCodeAt(0));
+  const unzipped = new Blob([bytes]).stream().pipeThrough(new DecompressionStream("gzip"));
+  const [pieces, views] = await new Response(unzipped).json();
+  const sliders = explorer.querySelectorAll("input");
+  let address;
 
-  async function unpack(text) {
-    const bytes = Uint8Array.from(atob(text), (letter) => letter.charCodeAt(0));
-    return new Response(new Blob([bytes]).stream().pipeThrough(new DecompressionStream("gzip"))).json();
-  }
-
-  function element(tag, textContent) {
-    return Object.assign(document.createElement(tag), { textContent });
-  }
-
-  function show({ pieces, views }) {
+  function show() {
     let position = 0; // views are in the order of the grid, the last slider changing fastest
     for (const slider of sliders) {
-      const stops = stopsOf(slider);
+      const stops = JSON.parse(slider.dataset.stops);
       position = position * stops.length + slider.valueAsNumber;
       slider.previousElementSibling.textContent = stops[slider.value];
       slider.setAttribute("aria-valuetext", stops[slider.value]);
+      address.set(slider.name, stops[slider.value]);
     }
-    const { figures, facts } = views[position];
-    const piece = (number) => structuredClone(pieces[number]); // plotly changes what it is given
+    const [figures, facts] = views[position];
+    explorer.querySelector("dl").innerHTML = facts;
     explorer.querySelectorAll("figure").forEach((figure, k) => {
-      drawFigure(figure, { data: figures[k].data.map(piece), layout: piece(figures[k].layout) });
+      const [layout, ...data] = figures[k].map((number) => JSON.parse(pieces[number]));
+      drawFigure(figure, { data, layout });
     });
-    const lines = Object.entries(facts).flatMap(([name, fact]) => [element("dt", name), element("dd", fact)]);
-    explorer.querySelector("dl").replaceChildren(...lines);
   }
 
-  function readAddress() {
-    const wanted = new URLSearchParams(location.hash.slice(1));
+  function followAddress() {
+    address = new URLSearchParams(location.hash.slice(1));
     for (const slider of sliders) {
-      const stop = stopsOf(slider).indexOf(wanted.get(slider.name));
+      const stop = JSON.parse(slider.dataset.stops).indexOf(address.get(slider.name));
       if (stop >= 0) slider.value = stop;
     }
+    show();
   }
 
-  function writeAddress() {
-    const chosen = sliders.map((slider) => [slider.name, stopsOf(slider)[slider.value]]);
-    history.replaceState(null, "", `#${new URLSearchParams(chosen)}`);
-  }
-
-  addEventListener("DOMContentLoaded", async () => {
-    const stored = await unpack(explorer.dataset.views);
-    const follow = () => {
-      readAddress();
-      show(stored);
-    };
-    explorer.addEventListener("input", () => show(stored));
-    explorer.addEventListener("change", writeAddress);
-    addEventListener("hashchange", follow);
-    follow();
-  });
-})(document.currentScript.parentNode);
+  explorer.oninput = show;
+  explorer.onchange = () => history.replaceState(null, "", `#${address}`);
+  addEventListener("hashchange", followAddress);
+  followAddress();
+}))(document.currentScript.parentNode);
