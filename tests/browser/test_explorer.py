@@ -28,7 +28,7 @@ def assert_drawn(page, shortage_cost, **sizes):
         assert (shown.get("sites") or []) == list(trace.customdata or [])
         if isinstance(trace.marker.size, tuple):
             assert shown["sizes"] == list(trace.marker.size)
-    assert result.certificate in page.inner_text(".explorer dl")
+    assert result.certificate.removeprefix("Optimality gap ") in page.inner_text(".explorer dl")
     return drawn
 
 

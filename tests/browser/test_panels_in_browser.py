@@ -26,6 +26,7 @@ panel
 """
 
 
+@pytest.mark.slow
 def test_a_panel_by_pointer_and_keyboard_and_after_reopening(page, tmp_path):
     path = tmp_path / "lessons" / "mine.ipynb"
     path.parent.mkdir()

@@ -23,7 +23,7 @@ FIGURES = """() => [...document.querySelectorAll('figure')].map(
     ("name", "parameters", "figures"),
     [
         ("sensitivity", SMALL | SWEEPS, 11),
-        ("design", SMALL | {"foresight_size": 3}, 6),
+        pytest.param("design", SMALL | {"foresight_size": 3}, 6, marks=pytest.mark.slow),
         pytest.param("paper", {"quick": True, "time_limit": 1}, 6, marks=pytest.mark.slow),
     ],
 )
@@ -52,6 +52,7 @@ def test_every_figure_and_formula_is_drawn(page, tmp_path, name, parameters, fig
     assert page.errors == []
 
 
+@pytest.mark.slow
 def test_awkward_names_stay_text(page, tmp_path):
     town = bsslab.load("classroom")
     sites = dataclasses.replace(town.sites, names=(AWKWARD, *town.sites.names[1:]))

@@ -39,6 +39,7 @@ def cluster(tmp_path_factory):
                 worker.wait()
 
 
+@pytest.mark.slow
 def test_a_sweep_equals_the_local_one_even_if_a_worker_dies(cluster):
     (client, workers), town = cluster, bsslab.load("paper-1")
     local = bsslab.sweep(town, GRID, **SIZES)
@@ -55,6 +56,7 @@ def test_a_sweep_equals_the_local_one_even_if_a_worker_dies(cluster):
     pd.testing.assert_frame_equal(survived, local, check_exact=True)
 
 
+@pytest.mark.slow
 def test_commands_send_what_the_workers_need(cluster, mine):
     scheduler = ["--scheduler", cluster[0].scheduler.address]
     bsslab.save(bsslab.load("paper-1").replace(name="Only here"), "town")

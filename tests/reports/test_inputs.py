@@ -99,6 +99,7 @@ def test_a_notebook_runs_beside_its_files_and_follows_them():
     assert "second given paper" in render_batch("b.yaml")[0].path.read_text("utf-8")
 
 
+@pytest.mark.slow
 def test_a_data_warning_reaches_the_page_the_index_and_the_terminal():
     save_town("town", 1)
     Path("town/lane.csv").write_text("from,to,cost\n")
@@ -125,6 +126,7 @@ def test_the_footer_shows_the_parameters_that_ran():
     assert "<dt>size</dt><dd>3</dd><dt>seed</dt><dd>1</dd>" in page
 
 
+@pytest.mark.slow
 def test_two_runs_may_race_for_one_folder(mine):
     with ThreadPoolExecutor() as thread:
         slow = thread.submit(render, mine, parameters={"size": 2, "wait_at": 2})

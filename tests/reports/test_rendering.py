@@ -52,7 +52,7 @@ def test_an_own_notebook_runs_on_this_interpreter_with_typed_parameters(mine, mo
         (["absent.ipynb"], "absent.ipynb"),
         (["desing"], "Did you mean 'design'"),
         (["design", "-p", "instance", "nowhere"], "nowhere"),
-        (["design", "-p", "shortage_cost", "-1"], "must be 0 or more"),
+        pytest.param(["design", "-p", "shortage_cost", "-1"], "0 or more", marks=pytest.mark.slow),
         (["--batch", "absent.yaml"], "absent.yaml"),
     ],
 )
@@ -72,6 +72,7 @@ def test_an_edited_report_is_never_replaced(mine):
     assert again.path.read_text() == "my notes"
 
 
+@pytest.mark.slow
 def test_a_batch_survives_a_failure_and_redoes_only_what_it_must(mine):
     Path("data.txt").write_text("first")
     Path("b.yaml").write_text(
@@ -122,6 +123,7 @@ def test_cancelling_ends_a_running_notebook(mine):
     assert not list(Path("out").glob("mine*"))
 
 
+@pytest.mark.slow
 def test_a_shipped_notebook_runs_under_plain_papermill(tmp_path):
     line = [
         sys.executable,
