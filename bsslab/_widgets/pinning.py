@@ -61,7 +61,7 @@ def solve_against(
     chosen, verdict = _choose(candidate, incumbent, saving_before)
     result = replace(result, evaluation=chosen, upper_bound=chosen.cost)
     names = ", ".join(_TERMS.get(name, name).replace("_", " ") for name in changed)
-    show(result, f"Against the pin (changed: {names}): {_changes(chosen, before)}. {verdict}")
+    show(result, f"Since the pin (changed: {names}): {_changes(chosen, before)}. {verdict}")
     return result._certified(certify(settings, now, chosen, now.bounder()))
 
 
@@ -109,7 +109,7 @@ def _changes(new: Evaluation, old: Evaluation) -> str:
     stations, before = set(new.open_stations), set(old.open_stations)
     return spell_out_ci(
         f"cost {_relative(difference(new, old), old):+%}, "
-        f"stations +{len(stations - before)} and -{len(before - stations)}, "
+        f"{len(stations - before)} stations added and {len(before - stations)} removed, "
         f"docks {new._tally['docks'].sum() - old._tally['docks'].sum():+z,.0f}, "
         f"trips served {100 * (new.served_share - old.served_share):+z.1f} percentage points"
     )

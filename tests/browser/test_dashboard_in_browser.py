@@ -42,7 +42,7 @@ def check(page, **changes):
         page.wait_for_timeout(200)
 
 
-@pytest.fixture(params=[pytest.param("lab", marks=pytest.mark.slow), "app"])
+@pytest.fixture(params=["lab", "app"])
 def dashboard(request, page, tmp_path):
     arguments = ["lessons"] * (request.param == "lab")
     with server(tmp_path, request.param, *arguments) as (address, process):
@@ -55,6 +55,7 @@ def dashboard(request, page, tmp_path):
         assert len(psutil.Process(process.pid).children()) == 1, "a reload left a kernel behind"
 
 
+@pytest.mark.slow
 def test_sliders_clicks_and_reloading(dashboard, page):
     seen = [check(page)]
     box = page.locator(".bss-map .bss-figure").bounding_box()

@@ -19,12 +19,13 @@ FIGURES = """() => [...document.querySelectorAll('figure')].map(
     (figure) => figure.querySelectorAll('.scatterlayer .point, .barlayer .point, .hm').length)"""
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("name", "parameters", "figures"),
     [
         ("sensitivity", SMALL | SWEEPS, 11),
-        pytest.param("design", SMALL | {"foresight_size": 3}, 6, marks=pytest.mark.slow),
-        pytest.param("paper", {"quick": True, "time_limit": 1}, 6, marks=pytest.mark.slow),
+        ("design", SMALL | {"foresight_size": 3}, 6),
+        ("paper", {"quick": True, "time_limit": 1}, 6),
     ],
 )
 def test_every_figure_and_formula_is_drawn(page, tmp_path, name, parameters, figures):

@@ -86,7 +86,7 @@ def test_a_new_seed_alone_moves_no_pinned_station(board):
     board.pin()
     set_controls(board, seed=1)
     assert (board.result.design, board.result.proved) == (pinned.design, True)
-    assert "cost 0%, stations +0 and -0, docks +0" in shown(board.changes)[0]
+    assert "cost 0%, 0 stations added and 0 removed, docks +0" in shown(board.changes)[0]
     assert "The pinned design stays" in shown(board.changes)[0]
     assert "proved on these 122 days" in shown(board.small_print)[0]
 
