@@ -59,6 +59,7 @@ def tile_server():
         mock.shutdown()
 
 
+@pytest.mark.slow
 def test_tiles_are_drawn_and_a_report_omits_any_that_fail(page, tmp_path, tile_server):
     address, requested = tile_server
     call = f"bsslab.plots.network(bsslab.load('edinburgh'), tiles='{address}/{{z}}/{{x}}/{{y}}')"

@@ -47,6 +47,7 @@ def segments(figure, name):
     return sum(trace.x.count(None) for trace in traces(figure, name))
 
 
+@pytest.mark.slow
 def test_a_plain_map_loads_neither_planning_nor_shapely():
     draw = "bsslab.plots.network(bsslab.load('edinburgh'))"
     script = f"import sys, bsslab; {draw}; print(*sys.modules)"
