@@ -48,7 +48,8 @@ class Dissatisfaction:
 
     def best_bikes(self) -> Indices:
         """Return each station's smallest number of morning bikes that minimises its failures."""
-        useful = np.minimum(self.network.docks, self.busiest)  # at most one dock for each event
+        # One day's events may all be pick-ups, and another day's may all be returns.
+        useful = np.minimum(self.network.docks, 2 * self.busiest)
         curves = (self.by_bikes(station, size) for station, size in enumerate(useful.tolist()))
         return np.array([np.argmax(curve <= curve.min() + TIE_BREAK) for curve in curves])
 

@@ -136,7 +136,6 @@ def test_ample_bikes_and_docks_leave_no_failure(name, bikes):
     assert day.days["trips"].min() > 0
 
 
-@pytest.mark.xfail(strict=True, reason="best_bikes considers too few docks at a quiet station")
 def test_the_best_bikes_cover_days_with_opposite_flows():
     city = town([("mon", "A", "B", 8, 3), ("tue", "B", "A", 8, 3)])
     assert simulate(city, with_docks(A=50, B=50)).bikes.tolist() == [3, 3]
