@@ -51,7 +51,7 @@ class Case(NamedTuple):
         return ", ".join([f"SAA on `{self.name}`", *settings])
 
 
-def dear(formulation: str, shortage_cost: float) -> dict:
+def setting(formulation: str, shortage_cost: float) -> dict:
     return {"formulation": formulation, "shortage_cost": shortage_cost}
 
 
@@ -60,11 +60,15 @@ CASES = [
     Case("large-heavy", 0.5, 0.0003),
     Case("large-light", 0.7, 0.0006),
     Case("city", 10, 0.01, memory=1),
-    *(Case("paper-2", 1, 0.01, changes=dear(f, c)) for f in FORMULATIONS for c in (50, 500, 2000)),
-    Case("classroom", 1.5, 0.035, changes=dear("paper", 40)),
-    Case("classroom", 1.5, 0.07, changes=dear("strategic", 40)),
-    Case("classroom", 15, 0.01, changes=dear("paper", 40), options={"tolerance": 0.01}),
-    Case("classroom", 30, 0.03, changes=dear("strategic", 40), options={"tolerance": 0.03}),
+    *(
+        Case("paper-2", 1, 0.01, changes=setting(f, c))
+        for f in FORMULATIONS
+        for c in (50, 500, 2000)
+    ),
+    Case("classroom", 1.5, 0.035, changes=setting("paper", 40)),
+    Case("classroom", 1.5, 0.07, changes=setting("strategic", 40)),
+    Case("classroom", 15, 0.01, changes=setting("paper", 40), options={"tolerance": 0.01}),
+    Case("classroom", 30, 0.03, changes=setting("strategic", 40), options={"tolerance": 0.03}),
     Case("edinburgh", 8, 0.006, options={"tolerance": 0.006}),
 ]
 
@@ -89,7 +93,7 @@ def speed(t: float) -> None:
         drawn = [bsslab.generate(*size, seed=seed).replace(**changes) for seed in OTHER_SEEDS]
         runs = [bsslab.saa(problem) for problem in drawn]
         slowest, widest = max(r.seconds for r in runs), max(r.certified_gap for r in runs)
-        work = f"SAA, worst of {len(runs)} draws at {size}" + ", dear shortage" * bool(changes)
+        work = f"SAA, worst of {len(runs)} draws at {size}" + ", high shortage cost" * bool(changes)
         row(work, f"{duration(slowest, t)}, gap {widest:.3%}")
 
     town = instance("classroom")
@@ -143,11 +147,11 @@ def peers(t: float) -> None:
 
 
 def grid(t: float) -> None:
-    print("\nSAA with its defaults: time and certified gap.\n")
+    print("\nSAA with its defaults: time, and the bound on the optimality gap.\n")
     print("| Instance | Shortage cost | `paper` | `strategic` |\n|---|---|---|---|")
     for name, costs in GRID.items():
         for cost in costs:
-            runs = (bsslab.saa(instance(name).replace(**dear(f, cost))) for f in FORMULATIONS)
+            runs = (bsslab.saa(instance(name).replace(**setting(f, cost))) for f in FORMULATIONS)
             cells = [f"{duration(run.seconds, t)}, {run.certified_gap:.2%}" for run in runs]
             print(f"| `{name}` | {cost:,} | {cells[0]} | {cells[1]} |", flush=True)
 

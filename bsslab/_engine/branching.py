@@ -17,7 +17,7 @@ from bsslab._engine.bound.start import Region, Start
 from bsslab._engine.bound.volume import WARM, Climb, Pace, Patience
 from bsslab._engine.search.stations import Search, rounded
 from bsslab._support.checks import Floats
-from bsslab._support.progress import Watch
+from bsslab._support.running import out_of_time
 
 AT_A_BRANCH = Patience(steps=120, stall=0.15)
 AT_A_LEAF = Patience(steps=600, stall=0.02)
@@ -43,8 +43,8 @@ class Node(NamedTuple):
 class Tree:
     """The regions that cover all designs. `rival` is a known cost, or a search to improve."""
 
-    def __init__(self, root: Climb, watch: Watch, rival: Search | float) -> None:
-        self.problem, self.watch, self.rival = root.relaxed.problem, watch, rival
+    def __init__(self, root: Climb, rival: Search | float) -> None:
+        self.problem, self.rival = root.relaxed.problem, rival
         self.root = root.relaxed.centre()
         self.most_starts = MEMORY / max(sum(values.nbytes for values in self.root), 1)
         self.numbers, self.work = itertools.count(), 0
@@ -64,7 +64,7 @@ class Tree:
         review, reviewed = FIRST_REVIEW, math.inf
         for divisions in itertools.count():
             unproved = self.cost * (1 - gap) - self.bound
-            if unproved <= 0 or self.work >= budget or self.watch.expired():
+            if unproved <= 0 or self.work >= budget or out_of_time():
                 break
             if divisions == review:
                 if unproved > (1 - LEAST_PROGRESS) * reviewed:
@@ -90,7 +90,7 @@ class Tree:
         return True
 
     def _explore(self, parent: Node, region: Region, gap: float) -> None:
-        climb = Climb(self.problem, parent.start, region, self.watch)
+        climb = Climb(self.problem, parent.start, region)
         climb.tighten(WARM, AT_A_BRANCH, self.cost * (1 - gap))
         if climb.bound < self.cost * (1 - gap):
             self._suggest(climb, if_new=not region.barred)
@@ -98,10 +98,10 @@ class Tree:
 
     def _exhaust(self, leaf: Node, gap: float) -> None:
         """Where the stations are settled, climb patiently, and try the relaxation's routes."""
-        climb = Climb(self.problem, leaf.start, leaf.region, self.watch)
+        climb = Climb(self.problem, leaf.start, leaf.region)
         climb.tighten(WARM, AT_A_LEAF, self.cost * (1 - gap))
         for _ in range(GLIMPSES if isinstance(self.rival, Search) else 0):
-            if climb.bound >= self.cost * (1 - gap) or self.watch.expired():
+            if climb.bound >= self.cost * (1 - gap) or out_of_time():
                 break
             self._suggest(climb, if_new=False)
             climb.run(RESTLESS, GLIMPSE)
@@ -112,7 +112,7 @@ class Tree:
         rows, region = self.problem.rows, node.region
         if len(rows.trips) > FEW_ROWS or not len(node.start.pick_up):
             return []
-        shares = Climb(self.problem, node.start, region, self.watch).shares()
+        shares = Climb(self.problem, node.start, region).shares()
         weight = rows.trips * self.problem.probability[rows.scenario]
         split = np.minimum(shares, 1 - shares) * weight[:, None]
         for row, barred in region.barred:

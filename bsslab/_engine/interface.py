@@ -1,4 +1,4 @@
-"""What the core asks of an engine. Time limits and cancelling come from `current_watch()`."""
+"""What the core asks of an engine. Time limits and cancelling come from `_support/running.py`."""
 
 from typing import Protocol
 

@@ -17,8 +17,7 @@ from bsslab._engine.search.routing import ROUGH, Care
 from bsslab._engine.search.stations import GOOD_ENOUGH, Search, rounded, substitutes
 from bsslab._support.checks import Flags, Indices
 from bsslab._support.limits import MAX_MEMORY
-from bsslab._support.progress import Watch
-from bsslab._support.running import current_watch
+from bsslab._support.running import out_of_time, report, time_share
 from bsslab.model.design import Design, Plan, built_docks, built_lanes, open_sites
 from bsslab.model.instance import Instance
 from bsslab.model.objective import expected_cost
@@ -62,14 +61,16 @@ class TownEngine:
 
     def prepare(self) -> None:
         if self.guide is None:
-            guide = self._guide(self.instance.demand.mean_scenario(), current_watch())
+            guide = self._guide(self.instance.demand.mean_scenario())
             operation = Operation(self.instance, self.network, guide.opened, guide.routes)
             self.guide = guide._replace(care=operation.needed_care())
 
-    def _guide(self, mean: Scenarios, watch: Watch) -> Guide:
+    def _guide(self, mean: Scenarios) -> Guide:
         instance, network = self.instance, self.network
-        climb, similar = self._climb_on_mean(mean, watch.share(0.4)), substitutes(instance, network)
-        search = Search(Costing(instance, network, mean), similar, self.effort, watch)
+        with time_share(0.4):
+            climb = self._climb_on_mean(mean)
+        similar = substitutes(instance, network)
+        search = Search(Costing(instance, network, mean), similar, self.effort)
         for level in (0.5, 0.25, 0.75):
             search.start_from(rounded(instance, climb.relaxed.openness, level))
         search.descend()
@@ -77,57 +78,58 @@ class TownEngine:
         found = search.best.opened, search.full.by_pair(search.best), search.screened
         return Guide(similar, climb.by_pair(), *found, search.evaluations)
 
-    def _climb_on_mean(self, mean: Scenarios, watch: Watch) -> Climb:
-        climb = self._climb(mean, free_start(self.instance, self.network), watch)
+    def _climb_on_mean(self, mean: Scenarios) -> Climb:
+        climb = self._climb(mean, free_start(self.instance, self.network))
         climb.run(COLD, ON_THE_MEAN)
         return climb
 
-    def _climb(self, scenarios: Scenarios, usual: Start, watch: Watch) -> Climb:
+    def _climb(self, scenarios: Scenarios, usual: Start) -> Climb:
         problem = Problem(self.instance, self.network, scenarios, usual)
-        return Climb(problem, problem.start(), Region.of(self.instance), watch)
+        return Climb(problem, problem.start(), Region.of(self.instance))
 
     def replicate(self, scenarios: Scenarios, rng: np.random.Generator) -> Answer:
         self.prepare()
-        guide, watch = self.guide, current_watch()
+        guide = self.guide
         assert guide is not None
         full = Costing(self.instance, self.network, scenarios)
-        search = Search(full, guide.similar, self.effort, watch, rng)
+        search = Search(full, guide.similar, self.effort, rng)
         search.learn(guide.screened, self.instance.demand.mean)
         if self.instance.formulation == "paper" and self.warm_start is None:
             search.revise(guide.opened, guide.routes, guide.care)  # only the stations will be kept
         else:
             self._descend(search, guide)
-        return Answer(
-            full.plan(search.best), status="time limit" if watch.expired() else "finished"
-        )
+        return Answer(full.plan(search.best), status="time limit" if out_of_time() else "finished")
 
     def solve(
         self, scenarios: Scenarios, rng: np.random.Generator, gap: float | None = None
     ) -> Answer:
-        instance, watch, mean = self.instance, current_watch(), scenarios.mean()
-        guide = self._guide(mean, watch.share(0.6))
+        instance, mean = self.instance, scenarios.mean()
+        with time_share(0.6):
+            guide = self._guide(mean)
         full = Costing(instance, self.network, scenarios)
-        search = Search(full, guide.similar, self.effort, watch.share(0.6), rng)
+        search = Search(full, guide.similar, self.effort, rng)
         search.learn(guide.screened, mean.trips[0])
-        self._descend(search, guide)
-        bound, late = None, search.watch.expired()
+        with time_share(0.6):
+            self._descend(search, guide)
+            bound, late = None, out_of_time()
 
         if self.bound_memory(len(scenarios.rows.trips)) <= MAX_MEMORY:
-            watch.report("bound", 0, 1)
-            search.watch, search.gap = watch, GOOD_ENOUGH if gap is None else gap
-            root = self._climb(scenarios, guide.multipliers, watch.share(0.6))
+            report("bound", 0, 1)
+            search.gap = GOOD_ENOUGH if gap is None else gap
+            root = self._climb(scenarios, guide.multipliers)
             bound = self._prove(search, root, asked=gap is not None)
         history = pd.DataFrame(search.history)
         history["evaluations"] += guide.evaluations
-        status = "time limit" if late or watch.expired() else "finished"
+        status = "time limit" if late or out_of_time() else "finished"
         if gap is not None and bound is not None and search.meets(bound):
             status = "optimal"
         return Answer(full.plan(search.best), bound, status, history)
 
     def _prove(self, search: Search, root: Climb, *, asked: bool) -> float:
         """Close the gap from both sides, and return the bound."""
-        root.tighten(WARM, QUICK if asked else THOROUGH, search.target)
-        tree, openness = Tree(root, search.watch, search), root.relaxed.openness
+        with time_share(0.6):
+            root.tighten(WARM, QUICK if asked else THOROUGH, search.target)
+        tree, openness = Tree(root, search), root.relaxed.openness
         if asked:
             budget = self.effort * BUDGET_FOR_A_GAP
             search.persist(tree.grow(search.gap, budget / 4), openness)
@@ -157,7 +159,7 @@ class TownEngine:
         else:
             network = self.network
         mean = Costing(instance, network, instance.demand.mean_scenario())
-        search = Search(mean, np.empty(0, int), self.effort, current_watch())
+        search = Search(mean, np.empty(0, int), self.effort)
         search.start_from(opened)
         if lanes is None:  # every scenario starts from these routes, so they are worth some care
             search.shake(budget=max(30_000, 40 * mean.size))
@@ -168,23 +170,24 @@ class TownEngine:
         if self.guide is not None:
             return partial(self._quick_bound, self.guide.multipliers)
         mean = self.instance.demand.mean_scenario()
-        return partial(self._quick_bound, self._climb_on_mean(mean, current_watch()).by_pair())
+        return partial(self._quick_bound, self._climb_on_mean(mean).by_pair())
 
     def _quick_bound(self, usual: Start, scenarios: Scenarios, plan: Plan) -> float:
         listed = self.instance.demand.support
         only_one = listed is not None and len(scenarios) == np.count_nonzero(listed.probability)
         target = expected_cost(self.instance, scenarios, plan) * (1 - CLOSE_ENOUGH)
-        climb = self._climb(scenarios, usual, current_watch())
+        climb = self._climb(scenarios, usual)
         if only_one:
             return climb.tighten(WARM, PATIENT, target)
         return climb.tighten(WARM, QUICK, target, ENOUGH_FOR_A_BATCH)
 
     def bound(self, scenarios: Scenarios, plan: Plan) -> float:
-        watch, cost = current_watch(), expected_cost(self.instance, scenarios, plan)
-        usual = self._climb_on_mean(scenarios.mean(), watch.share(0.5)).by_pair()
-        root = self._climb(scenarios, usual, watch)
+        cost = expected_cost(self.instance, scenarios, plan)
+        with time_share(0.5):
+            usual = self._climb_on_mean(scenarios.mean()).by_pair()
+        root = self._climb(scenarios, usual)
         root.tighten(WARM, THOROUGH, cost * (1 - CLOSE_ENOUGH))
-        return Tree(root, watch, cost).grow(USUAL_GAP, self.effort * USUAL_BUDGET)
+        return Tree(root, cost).grow(USUAL_GAP, self.effort * USUAL_BUDGET)
 
     def bound_memory(self, rows: float) -> float:
         return rows * (24.0 * len(self.instance.sites) + 300)

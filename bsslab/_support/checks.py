@@ -4,7 +4,7 @@ import difflib
 import inspect
 import math
 from collections import Counter
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Mapping
 from numbers import Integral, Real
 from typing import Any
 
@@ -112,6 +112,19 @@ def check_arguments(kind: str, function: Callable[..., Any], *arguments: str) ->
         raise InputError(f"The {kind} {name_of(function)} must take {wanted}: {fault}.") from None
     except ValueError:  # a compiled function may have no signature to read
         pass
+
+
+def listed(name: str, values: Any) -> list[Any]:
+    """Return the values as a list, which must not be empty."""
+    is_list = isinstance(values, Iterable) and not isinstance(values, str | Mapping)
+    if not (items := list(values) if is_list else []):
+        raise InputError(f"{name} is {values!r}; give a list of values.")
+    return items
+
+
+def set_fields(frozen: object, **checked: Any) -> None:
+    """Store checked values in a frozen dataclass, while it is being made."""
+    vars(frozen).update(checked)
 
 
 def read_only(array: NDArray[Any]) -> NDArray[Any]:

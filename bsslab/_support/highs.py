@@ -10,7 +10,7 @@ import highspy
 import numpy as np
 
 from bsslab._support.checks import Floats, InputError
-from bsslab._support.running import current_watch
+from bsslab._support.running import check_cancelled, report
 
 GRACE = 0.5  # seconds that HiGHS may overrun its time limit
 POLL = 0.1  # seconds between checks of the clock and the cancel event
@@ -42,8 +42,7 @@ def _wait_for_runs() -> None:
 
 def run_highs(highs: highspy.Highs, gap: float, time_limit: float | None) -> Outcome:
     """Solve the model. If the call is cut short, `highs` may still be busy, so use it once."""
-    watch = current_watch().within(time_limit and time_limit + GRACE)
-    watch.check()
+    check_cancelled()
     highs.setOptionValue("mip_rel_gap", float(gap))
     if time_limit is not None:
         highs.setOptionValue("time_limit", float(time_limit))
@@ -68,10 +67,10 @@ def run_highs(highs: highspy.Highs, gap: float, time_limit: float | None) -> Out
     try:
         thread.start()
         while not finished.wait(POLL):
-            if watch.expired():
+            seconds = time.monotonic() - started
+            report("HiGHS, seconds", int(seconds), max(round(time_limit or 0), int(seconds) + 1))
+            if time_limit is not None and seconds >= time_limit + GRACE:
                 return latest[0]
-            seconds = int(time.monotonic() - started)
-            watch.report("HiGHS, seconds", seconds, max(round(time_limit or 0), seconds + 1))
     finally:
         abandoned.set()
     return _outcome(highs)

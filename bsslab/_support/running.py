@@ -5,39 +5,54 @@ uses `each` for a loop that may run in parallel, `report` for progress, `check_c
 `out_of_time`. So the algorithms themselves never see those options.
 """
 
+import math
 import os
 import threading
+import time
 from collections import deque
-from collections.abc import Callable, Iterator, Sequence
-from concurrent.futures import Executor, Future, ThreadPoolExecutor, wait
-from contextlib import AbstractContextManager, ExitStack, contextmanager
+from collections.abc import Callable, Generator, Iterator, Sequence
+from concurrent.futures import Executor, ThreadPoolExecutor, wait
+from contextlib import AbstractContextManager, ExitStack, closing, contextmanager
 from contextvars import ContextVar
 from dataclasses import dataclass, replace
+from functools import partial
 from itertools import islice
 from typing import Any, TypeVar
 
 from bsslab._support.checks import InputError, count
-from bsslab._support.progress import OnProgress, Watch
+from bsslab._support.progress import Cancelled, OnProgress, Progress
 
 Result = TypeVar("Result")
 IN_FLIGHT = 512  # tasks handed to an executor at a time
 
 
 @dataclass(frozen=True)
-class _Run:
-    watch: Watch
+class Call:
+    """The options of the long call that is running."""
+
+    cancel_events: tuple[threading.Event, ...] = ()
+    progress: OnProgress | None = None
     workers: int = 1
     executor: Executor | None = None
+    deadline: float = math.inf
     memory: dict[Any, Any] | None = None  # earlier results, for runs that share tasks
 
+    @property
+    def cancelled(self) -> bool:
+        return any(event.is_set() for event in self.cancel_events)
 
-_OUTSIDE_ANY_CALL = _Run(Watch())
-_current = ContextVar("run", default=_OUTSIDE_ANY_CALL)
+    def __reduce__(self) -> tuple[type, tuple[()]]:
+        return Call, ()  # events and callbacks mean nothing in another process
+
+
+_OUTSIDE_ANY_CALL = Call()
+_current = ContextVar("call", default=_OUTSIDE_ANY_CALL)
+current_call = _current.get
 
 
 @contextmanager
-def _using(run: _Run) -> Iterator[None]:
-    token = _current.set(run)
+def _using(call: Call) -> Iterator[None]:
+    token = _current.set(call)
     try:
         yield
     finally:
@@ -63,77 +78,85 @@ def running(
     if executor is not None and not isinstance(executor, Executor):
         raise InputError("executor must be a concurrent.futures.Executor or a Dask client.")
     threads = default_workers() if workers is None else count("workers", workers, most=1024)
-    events = current_watch().events if cancel is None else (*current_watch().events, cancel)
-    return _using(_Run(Watch(events, progress), threads, executor))
+    events = current_call().cancel_events + ((cancel,) if cancel else ())
+    return _using(Call(events, progress, threads, executor))
 
 
 def time_limit(seconds: float | None) -> AbstractContextManager[None]:
-    return _using(replace(_current.get(), watch=current_watch().within(seconds)))
+    """Run a block in which `out_of_time` is true after so many seconds, if not sooner."""
+    call = current_call()
+    deadline = math.inf if seconds is None else time.monotonic() + seconds
+    return _using(replace(call, deadline=min(call.deadline, deadline)))
+
+
+def time_share(part: float) -> AbstractContextManager[None]:
+    """Run a block with only a part of the time that is left."""
+    return time_limit(part * (current_call().deadline - time.monotonic()))
 
 
 def remembering() -> AbstractContextManager[None]:
     """Run a block in which `each` does a task only once for each stage, key and item."""
-    return _using(replace(_current.get(), memory={}))
-
-
-def current_watch() -> Watch:
-    return _current.get().watch
+    return _using(replace(current_call(), memory={}))
 
 
 def report(stage: str, done: int, total: int, result: Any = None) -> None:
-    current_watch().report(stage, done, total, result)
+    if (progress := current_call().progress) is not None:
+        progress(Progress(stage, done, total, result))
+    check_cancelled()
 
 
 def check_cancelled() -> None:
-    current_watch().check()
+    if current_call().cancelled:
+        raise Cancelled
 
 
 def out_of_time() -> bool:
     """Return whether the time limit has passed. Raises `Cancelled` if the call was cancelled."""
-    return current_watch().expired()
+    check_cancelled()
+    return time.monotonic() >= current_call().deadline
 
 
 def each(
     stage: str, task: Callable[[Any], Result], items: Sequence[Any], key: Any = None
 ) -> Iterator[Result]:
     """Like `map`, but on the caller's threads or executor, and with progress reported."""
-    run = _current.get()
-    if run.memory is not None:
+    call, abandoned = current_call(), threading.Event()
+    run = partial(_run_task, Call((*call.cancel_events, abandoned)), task)
+    if call.memory is not None:
         for item in items:
-            if (stage, key, item) not in run.memory:
-                run.memory[stage, key, item] = _run_task(task, item, run.watch)
-            yield run.memory[stage, key, item]
+            if (stage, key, item) not in call.memory:
+                call.memory[stage, key, item] = run(item)
+            yield call.memory[stage, key, item]
         return
 
-    run.watch.report(stage, 0, len(items))
-    abandoned = threading.Event()
-    watch = Watch((*run.watch.events, abandoned))
+    report(stage, 0, len(items))
     with ExitStack() as stack:
-        if run.executor is None and min(run.workers, len(items)) <= 1:
-            results: Iterator[Result] = (_run_task(task, item, watch) for item in items)
-        else:
-            executor = run.executor or stack.enter_context(ThreadPoolExecutor(run.workers))
-            futures: deque[Future[Result]] = deque()
-            stack.callback(lambda: [future.cancel() for future in futures])
-            submitted = (executor.submit(_run_task, task, item, watch) for item in items)
-            results = _in_order(futures, submitted, run.watch)
+        results: Iterator[Result] = map(run, items)
+        if call.executor is not None or min(call.workers, len(items)) > 1:
+            executor = call.executor or stack.enter_context(ThreadPoolExecutor(call.workers))
+            results = stack.enter_context(closing(_in_order(executor, run, items)))
         stack.callback(abandoned.set)  # on an error or Ctrl-C, running tasks stop too
         for done, result in enumerate(results, 1):
-            run.watch.report(stage, done, len(items), result)
+            report(stage, done, len(items), result)
             yield result
 
 
-def _run_task(task: Callable[[Any], Result], item: Any, watch: Watch) -> Result:
-    with _using(_Run(watch)):
+def _run_task(call: Call, task: Callable[[Any], Result], item: Any) -> Result:
+    with _using(call):
         return task(item)
 
 
 def _in_order(
-    futures: deque[Future[Result]], submitted: Iterator[Future[Result]], watch: Watch
-) -> Iterator[Result]:
-    futures.extend(islice(submitted, IN_FLIGHT))
-    while futures:
-        while not wait([futures[0]], timeout=0.05).done:
-            watch.check()
-        yield futures.popleft().result()
-        futures.extend(islice(submitted, 1))
+    executor: Executor, run: Callable[[Any], Result], items: Sequence[Any]
+) -> Generator[Result, None, None]:
+    submitted = (executor.submit(run, item) for item in items)
+    futures = deque(islice(submitted, IN_FLIGHT))
+    try:
+        while futures:
+            while not wait([futures[0]], timeout=0.05).done:
+                check_cancelled()
+            yield futures.popleft().result()
+            futures.extend(islice(submitted, 1))
+    finally:
+        for future in futures:
+            future.cancel()

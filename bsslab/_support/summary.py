@@ -3,6 +3,7 @@
 import math
 from collections.abc import Sequence
 from html import escape
+from typing import Any
 
 
 class Summarised:
@@ -26,6 +27,11 @@ class Summarised:
             for key, fact in facts.items()
         )
         return spell_out_ci(f"<div><strong>{html_text(title)}</strong><table>{rows}</table></div>")
+
+
+def attributes(result: object, *names: str) -> dict[str, Any]:
+    """Return some of a result's attributes by name, for JSON or for a row of a table."""
+    return {name: getattr(result, name) for name in names}
 
 
 def spell_out_ci(text: str) -> str:

@@ -10,12 +10,13 @@ from typing import Any
 import pandas as pd
 
 from bsslab._support.checks import InputError
+from bsslab._support.summary import attributes
 from bsslab.files.atomic import PathLike, as_path, write_file
 from bsslab.files.reader import cell_text, with_index
 from bsslab.files.tabulate import places_table
 from bsslab.files.workbook import workbook_bytes
 from bsslab.model.design import HasDesign
-from bsslab.model.evaluation import Evaluation
+from bsslab.model.evaluation import SERVICE, Evaluation
 
 # A spreadsheet that splits at semicolons or tabs starts new cells there too.
 _FORMULA = re.compile(r"(^|[;\t\r\n])(?=[\s\"]*[=+\-@\uff1d\uff0b\uff0d\uff20])|^(?=[\t\r])")
@@ -110,16 +111,11 @@ def _sheets(evaluation: Evaluation) -> dict[str, pd.DataFrame]:
     instance, cost = evaluation.instance, evaluation.cost
     summary = {
         "instance": instance.name,
-        "source": instance.source,
-        "formulation": instance.formulation,
-        "currency": instance.currency,
+        **attributes(instance, "source", "formulation", "currency"),
         "cost": cost.estimate,
         "cost_low": cost.low,
         "cost_high": cost.high,
-        "served_share": evaluation.served_share,
-        "covered_share": evaluation.covered_share,
-        "mean_walk": evaluation.mean_walk,
-        "scope": evaluation.scope,
+        **attributes(evaluation, *SERVICE, "scope"),
         "omissions": str(instance.omissions or ""),
     }
     return {

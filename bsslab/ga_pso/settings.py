@@ -17,6 +17,7 @@ from bsslab._support.checks import (
     distinct_names,
     number,
     one_of,
+    set_fields,
 )
 from bsslab._support.running import out_of_time, report, time_limit
 from bsslab.ga_pso.algorithm import evolve
@@ -92,16 +93,15 @@ class GaPso(Solver):
     time_limit: float | None = None
 
     def __post_init__(self) -> None:
-        sizes = {"population": 2, "generations": 0, "patience": 1}
-        for key, least in sizes.items():
-            object.__setattr__(self, key, count(key, getattr(self, key), least=least, most=10**6))
-        for key in ("particles", "swarm_iterations"):
-            object.__setattr__(self, key, count(key, getattr(self, key), least=2, most=1000))
+        whole = {"population": (2, 10**6), "generations": (0, 10**6), "patience": (1, 10**6)}
+        whole |= {"particles": (2, 1000), "swarm_iterations": (2, 1000)}
+        for key, (least, most) in whole.items():
+            vars(self)[key] = count(key, getattr(self, key), least=least, most=most)
         for key in (*OPERATORS, "inertia", "attraction"):
-            object.__setattr__(self, key, number(key, getattr(self, key), most=10))
+            vars(self)[key] = number(key, getattr(self, key), most=10)
         if not isinstance(self.extra_operators, Mapping):
             raise InputError("extra_operators must map functions to rates, as in {nudge: 0.2}.")
-        object.__setattr__(self, "extra_operators", dict(self.extra_operators))
+        set_fields(self, extra_operators=dict(self.extra_operators))
         if not any(operator.rate for operator in self._operators()):
             raise InputError("Every operator's rate is 0; at least one must be above 0.")
         one_of("swarm", self.swarm, SWARMS)

@@ -16,6 +16,7 @@ from bsslab._support.checks import (
     name_of,
     number,
     one_of,
+    set_fields,
 )
 from bsslab.model.scenarios import Scenarios, numbered
 
@@ -47,13 +48,16 @@ class Demand:
     def __post_init__(self) -> None:
         if self.sampler is None or self.distribution != CUSTOM:
             one_of("distribution", self.distribution, DISTRIBUTIONS)
-            object.__setattr__(self, "sampler", None)
+            set_fields(self, sampler=None)
         if np.ndim(self.mean) != 2:
             raise InputError("Mean demand must be a table of origins by destinations.")
         widest = 1 if self.distribution == "uniform" else 100
-        object.__setattr__(self, "mean", amounts("trips", self.mean, np.shape(self.mean)))
-        object.__setattr__(self, "spread", number("spread", self.spread, most=widest))
-        object.__setattr__(self, "correlation", number("correlation", self.correlation, most=1))
+        set_fields(
+            self,
+            mean=amounts("trips", self.mean, np.shape(self.mean)),
+            spread=number("spread", self.spread, most=widest),
+            correlation=number("correlation", self.correlation, most=1),
+        )
         if self.distribution == "listed" and self.listed is None:
             raise InputError("The distribution is 'listed', but there is no scenarios table.")
 

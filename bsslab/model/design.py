@@ -7,7 +7,7 @@ from typing import NamedTuple, Protocol
 
 import numpy as np
 
-from bsslab._support.checks import Flags, Floats, Indices, InputError, number
+from bsslab._support.checks import Flags, Floats, Indices, InputError, number, set_fields
 from bsslab.model.instance import Instance
 
 
@@ -47,14 +47,14 @@ class Design:
             raise InputError("open_stations must be a list of ids, not one text.")
         stations = tuple(dict.fromkeys(map(str, self.open_stations)))
         is_open = set(stations)
-        object.__setattr__(self, "open_stations", stations)
+        set_fields(self, open_stations=stations)
         if len(stations) < 2:
             raise InputError(f"A design needs two open stations; this one has {len(stations)}.")
         if self.lanes is not None:
             if any(isinstance(lane, str) or len(lane) != 2 for lane in self.lanes):
                 raise InputError("Each lane must be a pair of station ids: (from, to).")
             lanes = tuple(dict.fromkeys((str(start), str(end)) for start, end in self.lanes))
-            object.__setattr__(self, "lanes", lanes)
+            set_fields(self, lanes=lanes)
             for start, end in lanes:
                 if start == end or start not in is_open or end not in is_open:
                     raise InputError(
@@ -65,7 +65,7 @@ class Design:
             for station, amount in docks.items():
                 if amount and station not in is_open:
                     raise InputError(f"Station {station!r} has docks but is not open.")
-            object.__setattr__(self, "docks", {s: docks.get(s, 0.0) for s in stations})
+            set_fields(self, docks={s: docks.get(s, 0.0) for s in stations})
 
     def __hash__(self) -> int:
         return hash((self.open_stations, self.lanes))

@@ -16,6 +16,7 @@ from bsslab.model.instance import Instance
 from bsslab.model.scenarios import Scenarios
 
 TAIL = 0.05
+SERVICE = ("served_share", "covered_share", "mean_walk")
 BY_STATION = ("docks", "load", "shortage", "shortage_chance")
 
 

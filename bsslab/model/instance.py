@@ -20,6 +20,7 @@ from bsslab._support.checks import (
     number,
     one_of,
     read_only,
+    set_fields,
 )
 from bsslab._support.summary import Summarised
 from bsslab.model.demand import Demand
@@ -107,7 +108,7 @@ class Instance(Summarised):
             "walk_from": (sites, destinations),
         }
         for name, shape in shapes.items():
-            object.__setattr__(self, name, amounts(name, getattr(self, name), shape))
+            vars(self)[name] = amounts(name, getattr(self, name), shape)
         if self.demand.mean.shape != (origins, destinations) or not self.demand.mean.size:
             raise InputError(
                 "Demand needs a row for each origin and a column for each destination."
@@ -115,7 +116,7 @@ class Instance(Summarised):
         status = tuple(one_of("status", s, STATUSES) for s in self.status or ["candidate"] * sites)
         if len(status) != sites:
             raise InputError(f"There are {len(status)} statuses for {sites} sites.")
-        object.__setattr__(self, "status", status)
+        set_fields(self, status=status)
         if (usable := int(self.usable.sum())) < 2:
             raise InputError(
                 f"Only {usable} of the {sites} sites can be opened, and a design needs two. "
@@ -134,7 +135,7 @@ class Instance(Summarised):
         most, forced = count("max_stations", self.max_stations, least=2), int(self.forced.sum())
         if most < forced:
             raise InputError(f"max_stations is {most}, but {forced} sites have the status 'open'.")
-        object.__setattr__(self, "max_stations", most)
+        set_fields(self, max_stations=most)
 
     def _check_observed(self) -> None:
         if self.today is not None and len(self.today.exists) != len(self.sites):

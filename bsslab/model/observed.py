@@ -13,6 +13,7 @@ from bsslab._support.checks import (
     amounts,
     number,
     read_only,
+    set_fields,
 )
 
 HOURS_A_DAY = 24
@@ -28,8 +29,8 @@ class Today:
     def __post_init__(self) -> None:
         exists = np.array(self.exists, dtype=bool)
         amounts("Today's docks", np.nan_to_num(self.docks), exists.shape)
-        object.__setattr__(self, "exists", read_only(exists))
-        object.__setattr__(self, "docks", read_only(np.where(exists, self.docks, 0.0)))
+        docks = np.where(exists, self.docks, 0.0)
+        set_fields(self, exists=read_only(exists), docks=read_only(docks))
 
 
 @dataclass(frozen=True, eq=False)
@@ -47,11 +48,11 @@ class Hours:
 
     def __post_init__(self) -> None:
         shape = np.shape(self.hour)
-        object.__setattr__(self, "trips", amounts("trips by hour", self.trips, shape))
+        set_fields(self, trips=amounts("trips by hour", self.trips, shape))
         for name in ("origin", "destination", "hour", "scenario"):
             if getattr(self, name) is not None:
                 column = amounts(name, getattr(self, name), shape)
-                object.__setattr__(self, name, read_only(column.astype(np.intp)))
+                vars(self)[name] = read_only(column.astype(np.intp))
         if (self.hour >= HOURS_A_DAY).any():
             raise InputError(f"An hour is {self.hour.max()}; hours run from 0 to 23.")
 
@@ -68,7 +69,7 @@ class Omissions:
     def __post_init__(self) -> None:
         for name in (field.name for field in fields(self)):
             most = LARGEST if name == "zone_walk" else 1
-            object.__setattr__(self, name, number(name, getattr(self, name), most=most))
+            vars(self)[name] = number(name, getattr(self, name), most=most)
 
     def __str__(self) -> str:
         reasons = {"round trips": self.round_trip_share, "within one zone": self.same_zone_share}

@@ -25,7 +25,7 @@ class Parameters:
     def __post_init__(self) -> None:
         for name in PARAMETER_NAMES:
             value = number(name, getattr(self, name), positive=name.startswith(("days", "repl")))
-            object.__setattr__(self, name, value)
+            vars(self)[name] = value
 
     @property
     def dock_price(self) -> float:

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from bsslab._support.checks import Floats, InputError, read_only
+from bsslab._support.checks import Floats, InputError, read_only, set_fields
 
 EARTH_RADIUS = 6_371_008.8  # metres
 
@@ -20,8 +20,8 @@ class Places:
     geographic: bool = False
 
     def __post_init__(self) -> None:
-        object.__setattr__(self, "ids", tuple(map(str, self.ids)))
-        object.__setattr__(self, "names", tuple(map(str, self.names)) or self.ids)
+        set_fields(self, ids=tuple(map(str, self.ids)))
+        set_fields(self, names=tuple(map(str, self.names)) or self.ids)
         for place, times in Counter(self.ids).items():
             if times > 1:
                 raise InputError(f"The id {place!r} appears {times} times; ids must differ.")
@@ -33,7 +33,7 @@ class Places:
                 raise InputError("Every place needs two finite coordinates, or none may have any.")
             if self.geographic and (np.abs(points) > (180, 90)).any():
                 raise InputError("lat must be from -90 to 90, and lon from -180 to 180.")
-            object.__setattr__(self, "coordinates", read_only(points))
+            set_fields(self, coordinates=read_only(points))
 
     def __len__(self) -> int:
         return len(self.ids)

@@ -9,7 +9,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy.sparse import csr_array
 
-from bsslab._support.checks import Floats, Indices, InputError, amounts, read_only
+from bsslab._support.checks import Floats, Indices, InputError, amounts, read_only, set_fields
 
 
 class Rows(NamedTuple):
@@ -78,11 +78,14 @@ class Scenarios:
         matrix.eliminate_zeros()
         scenario = np.repeat(np.arange(size), np.diff(matrix.indptr))
         rows = scenario, *np.divmod(matrix.indices.astype(np.intp), zones[1]), matrix.data
-        object.__setattr__(self, "names", tuple(names))
-        object.__setattr__(self, "probability", chance)
-        object.__setattr__(self, "shape", (size, *zones))
-        object.__setattr__(self, "rows", Rows(*map(read_only, rows)))
-        object.__setattr__(self, "_matrix", matrix)
+        set_fields(
+            self,
+            names=tuple(names),
+            probability=chance,
+            shape=(size, *zones),
+            rows=Rows(*map(read_only, rows)),
+            _matrix=matrix,
+        )
         return self
 
     @classmethod

@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 
 from bsslab._support.checks import Flags, Indices
-from bsslab._support.summary import Summarised, limit, money, stations_line
+from bsslab._support.summary import Summarised, attributes, limit, money, stations_line
 from bsslab.model.design import Design, Plan, design_of
 from bsslab.model.evaluation import Evaluation, scope_of
 from bsslab.model.instance import Instance
@@ -133,11 +133,7 @@ class Solution(Summarised):
         return {
             "instance": self.instance.name,
             "formulation": self.instance.formulation,
-            "solver": self.solver,
-            "status": self.status,
-            "cost": self.cost,
-            "bound": self.bound,
-            "gap": self.gap,
+            **attributes(self, "solver", "status", "cost", "bound", "gap"),
             "open_stations": list(self.open_stations),
             "breakdown": self.breakdown,
             "seconds": self.seconds,

@@ -11,9 +11,9 @@ from scipy.special import ndtri
 
 from bsslab._support.checks import InputError
 from bsslab._support.interval import RISK, Interval, around, as_dict, rounded, skewed_margin
-from bsslab._support.summary import Summarised, limit, percent, stations_line
+from bsslab._support.summary import Summarised, attributes, limit, percent, stations_line
 from bsslab.model.design import Design
-from bsslab.model.evaluation import Evaluation
+from bsslab.model.evaluation import SERVICE, Evaluation
 from bsslab.model.instance import Instance
 from bsslab.sample_average.certificate import Certificate
 from bsslab.sample_average.settings import Settings
@@ -125,9 +125,7 @@ class SaaResult(Summarised):
         """Return this result's row of `growth`."""
         batches = self._certificate and self._certificate.batches
         return {
-            "sample_size": self.sample_size,
-            "certified_gap": self.certified_gap,
-            "seconds": self.seconds,
+            **attributes(self, "sample_size", "certified_gap", "seconds"),
             "batch_size": batches.size if batches else None,
             "change": change,
         }
@@ -211,20 +209,13 @@ class SaaResult(Summarised):
         return {
             "instance": self.instance.name,
             "formulation": self.instance.formulation,
-            "solver": self.solver,
-            "sample_size": self.sample_size,
-            "evaluation_size": self.evaluation_size,
-            "seed": self.seed,
+            **attributes(self, "solver", "sample_size", "evaluation_size", "seed"),
             "open_stations": list(self.open_stations),
-            "paper_gap": self.paper_gap,
-            "certified_gap": self.certified_gap,
-            "proved": self.proved,
+            **attributes(self, "paper_gap", "certified_gap", "proved"),
             "obstacle": self.obstacle or None,
             "lower_bound": None if self.lower_bound is None else as_dict(self.lower_bound),
             "upper_bound": as_dict(self.upper_bound),
-            "served_share": self.evaluation.served_share,
-            "covered_share": self.evaluation.covered_share,
-            "mean_walk": self.evaluation.mean_walk,
+            **attributes(self.evaluation, *SERVICE),
             "breakdown": self.breakdown,
             "seconds": self.seconds,
             "replications": [row | {"open_stations": list(row["open_stations"])} for row in rows],

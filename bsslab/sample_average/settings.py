@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 
 from bsslab._support import limits
-from bsslab._support.checks import count, one_of
+from bsslab._support.checks import count, one_of, set_fields
 from bsslab.model.instance import Instance
 from bsslab.solvers.protocol import Method
 
@@ -35,8 +35,7 @@ class Settings:
         }
         if self.batch_size is not None:
             checked["batch_size"] = limits.check_scenarios("batch_size", self.batch_size, cells)
-        for key, value in checked.items():
-            object.__setattr__(self, key, value)
+        set_fields(self, **checked)
         one_of("sampling", self.sampling, SAMPLINGS)
         self.method.check_size(self.sample_size)
         rows = self.scenarios_per_batch * self.instance.demand.pairs_per_scenario

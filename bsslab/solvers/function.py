@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 
 from bsslab._engine import Engine, engine_for
-from bsslab._support.checks import InputError, check_arguments, name_of
+from bsslab._support.checks import InputError, check_arguments, name_of, set_fields
 from bsslab._support.running import check_cancelled
 from bsslab.model.design import Design, DesignLike, Plan, design_from, open_sites
 from bsslab.model.instance import Instance, check_scenarios
@@ -26,7 +26,7 @@ class FunctionSolver(Solver):
 
     def __post_init__(self) -> None:
         check_arguments("solver", self.function, "instance", "scenarios", "rng")
-        object.__setattr__(self, "name", name_of(self.function))
+        set_fields(self, name=name_of(self.function))
 
     def _on(self, instance: Instance) -> Method:
         return _FunctionMethod(self, instance)

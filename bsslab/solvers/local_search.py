@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from bsslab._engine import engine_for
-from bsslab._support.checks import number
+from bsslab._support.checks import number, set_fields
 from bsslab._support.running import time_limit
 from bsslab.model.design import DesignLike, design_from
 from bsslab.model.instance import Instance
@@ -55,7 +55,7 @@ class LocalSearch(Solver):
             number("gap", self.gap, most=1)
         check_time_limit(self.time_limit)
         if self.warm_start is not None:
-            object.__setattr__(self, "warm_start", design_from(self.warm_start))
+            set_fields(self, warm_start=design_from(self.warm_start))
 
     def _on(self, instance: Instance) -> Method:
         return _LocalSearchMethod(self, instance)

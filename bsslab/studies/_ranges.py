@@ -1,9 +1,8 @@
 """What to study: bundled instances, and ranges and numbers of repeats that suit an instance."""
 
-from collections.abc import Iterable
 from typing import Any
 
-from bsslab._support.checks import InputError, count, number, one_of
+from bsslab._support.checks import InputError, count, listed, number, one_of
 from bsslab._support.resources import bundled
 from bsslab.files import load
 from bsslab.model.instance import NUMERIC_SETTINGS, Instance, check_instance
@@ -16,14 +15,6 @@ LEAST_REPEATS = 3  # two repeats can agree by chance, and would then show no noi
 def bundled_instance(name: str) -> Instance:
     """Return a bundled instance, even where the user has a folder of the same name."""
     return load(bundled("instances") / name)
-
-
-def listed(name: str, values: Any) -> list[Any]:
-    """Return the values as a list, which must not be empty."""
-    items = list(values) if isinstance(values, Iterable) and not isinstance(values, str) else []
-    if not items:
-        raise InputError(f"{name} is {values!r}; give a list of values.")
-    return items
 
 
 def listed_values(name: str, values: Any, *, whole: bool = True) -> list[Any]:

@@ -11,7 +11,7 @@ from typing import Any
 
 import pandas as pd
 
-from bsslab._support.checks import count
+from bsslab._support.checks import count, listed
 from bsslab._support.limits import MAX_SWEEP_RUNS
 from bsslab._support.progress import OnProgress
 from bsslab._support.running import each, running
@@ -21,7 +21,7 @@ from bsslab.sample_average.result import SaaResult, paper_gap
 from bsslab.sample_average.run import saa
 from bsslab.solvers.protocol import SolverLike
 from bsslab.studies._labels import settings
-from bsslab.studies._ranges import bundled_instance, listed, listed_values, multiples, repeats_for
+from bsslab.studies._ranges import bundled_instance, listed_values, multiples, repeats_for
 from bsslab.studies._verdicts import as_table, in_plain_words, judge_sensitivity
 from bsslab.studies.sweep import _row as sweep_row
 

@@ -11,10 +11,12 @@ from typing import Any, NamedTuple
 
 import pandas as pd
 
-from bsslab._support.checks import InputError, count, distinct_names, one_of
+from bsslab._support.checks import InputError, count, distinct_names, listed, one_of
 from bsslab._support.limits import MAX_SWEEP_RUNS
 from bsslab._support.progress import OnProgress
 from bsslab._support.running import each, remembering, running
+from bsslab._support.summary import attributes
+from bsslab.model.evaluation import SERVICE
 from bsslab.model.instance import SETTINGS, Instance, check_instance
 from bsslab.sample_average.result import SaaResult
 from bsslab.sample_average.run import run
@@ -140,14 +142,8 @@ def runs(
 def _axes(grid: Mapping[str, Iterable[Any]]) -> dict[str, list[Any]]:
     if not isinstance(grid, Mapping):
         raise InputError("grid must map names to values, such as {'shortage_cost': [50, 200]}.")
-    axes = {}
-    for key, values in grid.items():
-        one_of("parameter", key, (*SHARING, "solver", *SETTINGS))
-        listable = isinstance(values, Iterable) and not isinstance(values, str | Mapping)
-        axes[key] = list(values) if listable else []
-        if not axes[key]:
-            raise InputError(f"The values to sweep for {key} are {values!r}; give a list of them.")
-    return axes
+    names = *SHARING, "solver", *SETTINGS
+    return {one_of("parameter", key, names): listed(key, values) for key, values in grid.items()}
 
 
 def _run_group(
@@ -185,8 +181,6 @@ def _row(result: SaaResult) -> dict[str, Any]:
         "proved": result.proved,
         "stations": len(result.open_stations),
         "docks": float(evaluation._tally["docks"].sum()),
-        "served_share": evaluation.served_share,
-        "covered_share": evaluation.covered_share,
-        "mean_walk": evaluation.mean_walk,
+        **attributes(evaluation, *SERVICE),
         "open_stations": result.open_stations,
     }

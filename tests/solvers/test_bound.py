@@ -12,7 +12,6 @@ from bsslab._engine.bound.knapsack import Knapsack, pack
 from bsslab._engine.bound.start import Problem, Region, free_start
 from bsslab._engine.bound.volume import COLD, WARM, Climb, Patience
 from bsslab._engine.town import TownEngine
-from bsslab._support.progress import Watch
 from bsslab.model.objective import expected_cost
 
 SEEDS = range(48)
@@ -62,7 +61,7 @@ def test_any_multipliers_give_a_bound(seed):
     (instance, optimum), rng = solved(seed), np.random.default_rng(seed)
     network = TownEngine(instance).network
     problem = Problem(instance, network, instance.demand.support, free_start(instance, network))
-    climb = Climb(problem, problem.start(), Region.of(instance), Watch())
+    climb = Climb(problem, problem.start(), Region.of(instance))
     climb.run(COLD, Patience(steps=60, stall=0))
     climb.relaxed.keep_pairs_whole()
     for _ in range(5):

@@ -7,7 +7,6 @@ from cases import cost_from_json, enumerated, random_case
 import bsslab
 from bsslab._engine.network import network_of
 from bsslab._engine.search.costing import Costing
-from bsslab._support.progress import Watch
 from bsslab.model.objective import expected_cost, violations
 
 
@@ -44,7 +43,7 @@ def test_routing_kernels_cost_what_numpy_does(seed):
     first = costing(instance.usable.copy(), costing.spread(None))
     shaken = costing.shaken(first, 10, np.random.default_rng(seed))
     assert shaken.cost <= first.cost + 1e-9
-    for found in (first, shaken, costing.resized(shaken, 20, Watch())):
+    for found in (first, shaken, costing.resized(shaken, 20)):
         assert found.cost == pytest.approx(expected_cost(instance, listed, costing.plan(found)))
 
 

@@ -11,7 +11,7 @@ import numpy as np
 from bsslab._engine.bound.lagrangian import Lagrangian
 from bsslab._engine.bound.start import Problem, Region, Start
 from bsslab._support.checks import Floats
-from bsslab._support.progress import Watch
+from bsslab._support.running import out_of_time
 
 CLOSE_ENOUGH = 1e-5  # a relative gap at which nothing more is worth proving
 WINDOW = 20  # steps over which progress is judged
@@ -43,8 +43,8 @@ class Patience(NamedTuple):
 class Climb:
     """A relaxation, and the best bound that it has given."""
 
-    def __init__(self, problem: Problem, start: Start, region: Region, watch: Watch) -> None:
-        self.relaxed, self.watch, self.bound = Lagrangian(problem, start, region), watch, 0.0
+    def __init__(self, problem: Problem, start: Start, region: Region) -> None:
+        self.relaxed, self.bound = Lagrangian(problem, start, region), 0.0
         self.work = 0  # steps, times the multipliers that each moves
 
     def run(self, pace: Pace, patience: Patience, target: float | None = None) -> float:
@@ -63,7 +63,7 @@ class Climb:
             values.append(best)
             step_size = max(step_size * (LONGER if better else SHORTER), LEAST_STEP)
             blend = blend if better else max(FADING * blend, LEAST_BLEND)
-            if self.watch.expired() or _finished(values, step_size, patience.stall, target):
+            if out_of_time() or _finished(values, step_size, patience.stall, target):
                 break
         self.work += len(values) * (relaxed.at.station[0].size * (1 + relaxed.whole) + OVERHEAD)
         self.bound = max(self.bound, best * (1 - 1e-10))  # the factor covers rounding
@@ -75,7 +75,7 @@ class Climb:
         """Climb, and go on with whole pairs if the gap is above `enough` and they look useful."""
         relaxed = self.relaxed
         gap = target - self.run(pace, patience, target)
-        if relaxed.whole or gap <= enough * target or self.watch.expired():
+        if relaxed.whole or gap <= enough * target or out_of_time():
             return self.bound
         if relaxed.gain_from_whole_pairs() > WORTHWHILE * min(gap, WIDE * target):
             relaxed.keep_pairs_whole()

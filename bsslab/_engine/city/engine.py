@@ -1,7 +1,6 @@
 """The `Engine` for a whole city: a greedy start, the relaxation's ascent, rounding, and moves."""
 
 import math
-import time
 from dataclasses import dataclass, replace
 from functools import cached_property, partial
 
@@ -15,7 +14,7 @@ from bsslab._engine.city.search import Search, routed
 from bsslab._engine.city.stations import flags, rounded
 from bsslab._support.checks import Flags, Floats, Indices
 from bsslab._support.limits import MAX_MEMORY
-from bsslab._support.running import current_watch, out_of_time, report, time_limit
+from bsslab._support.running import out_of_time, report, time_share
 from bsslab.model.design import Design, Plan, built_docks, built_lanes, design_of, open_sites
 from bsslab.model.instance import Instance
 from bsslab.model.scenarios import Scenarios
@@ -109,8 +108,7 @@ class CityEngine:
         return search, Ascent(self.streets, net, scenarios, search.best)
 
     def _climb(self, ascent: Ascent, schedule: Schedule) -> None:
-        seconds_left = current_watch().deadline - time.monotonic()
-        with time_limit(CLIMBING_TIME * seconds_left):
+        with time_share(CLIMBING_TIME):
             ascent.climb(schedule._replace(steps=math.ceil(self.effort * schedule.steps)))
 
     def _round(self, search: Search, ascent: Ascent) -> None:

@@ -8,7 +8,7 @@ from bsslab._engine.network import Network, rows_of, with_docks
 from bsslab._engine.search.moves import UNROUTED
 from bsslab._engine.search.routing import FULL, HASTY, Care, Routed, route
 from bsslab._support.checks import Flags, Floats, Indices
-from bsslab._support.progress import Watch
+from bsslab._support.running import out_of_time
 from bsslab.model.design import Plan
 from bsslab.model.instance import Instance
 from bsslab.model.objective import best_docks, plan_for_routes
@@ -99,7 +99,7 @@ class Costing:
             best, self._within(best.opened, best.docks, routed.lane, FULL), key=lambda c: c.cost
         )
 
-    def resized(self, best: Candidate, tries: int, watch: Watch) -> Candidate:
+    def resized(self, best: Candidate, tries: int) -> Candidate:
         """Try more or fewer shared docks, with riders rerouted to suit.
 
         Routes and docks that each suit the other can still be a poor pair. This moves both.
@@ -108,7 +108,7 @@ class Costing:
         changes: list[tuple[Any, float]] = [(stations, factor) for factor in ALL_STATIONS]
         changes += [(s, factor) for factor in ONE_STATION for s in stations]
         for where, factor in (changes * 3)[:tries]:
-            if best.docks is None or watch.expired():
+            if best.docks is None or out_of_time():
                 break
             docks = best.docks.copy()
             docks[where] *= factor

@@ -11,7 +11,7 @@ from bsslab._engine.network import Network
 from bsslab._engine.search.costing import Candidate, Costing
 from bsslab._engine.search.routing import HASTY, Care
 from bsslab._support.checks import Flags, Floats, Indices
-from bsslab._support.progress import Watch
+from bsslab._support.running import out_of_time, report
 from bsslab.model.instance import Instance
 
 Move = tuple[int, ...]  # the sites to flip
@@ -61,10 +61,9 @@ class Search:
         full: Costing,
         similar: Indices,
         effort: float,
-        watch: Watch,
         rng: np.random.Generator | None = None,
     ) -> None:
-        self.full, self.similar, self.effort, self.watch = full, similar, effort, watch
+        self.full, self.similar, self.effort = full, similar, effort
         self.instance, self.rng = full.instance, rng or np.random.default_rng(0)
         self.mean = Costing(full.instance, full.network, full.scenarios.mean())
         self.station_limit = full.instance.station_limit
@@ -134,7 +133,7 @@ class Search:
             before, failures, moved = current, 0, set[int]()
             listed, moves = moves or self._promising(current, swaps, room), None
             for move in listed:
-                if failures >= shortlist or self.watch.expired():
+                if failures >= shortlist or out_of_time():
                     break
                 opened = None if moved.intersection(move) else self._untried(current, move)
                 if opened is None:
@@ -157,7 +156,7 @@ class Search:
             noise += lane  # the mean pays in full for a lane that only a rare pair needs
         tolerance = noise + abs(current.cost - base.cost) + room
         for move in self._moves(base, swaps):
-            if self.watch.expired():
+            if out_of_time():
                 break
             opened = self._untried(current, move)
             if opened is None or self._hopeless(current.opened, opened, move, tolerance):
@@ -206,7 +205,7 @@ class Search:
 
     def resize(self, start: Candidate | None = None, budget: float = 40_000) -> Candidate:
         tries = self._times(budget, 8, 8 + 10 * int(self.best.opened.sum()))
-        return self._keep(self.full.resized(start or self.best, tries, self.watch))
+        return self._keep(self.full.resized(start or self.best, tries))
 
     def shake(
         self, bound: float = 0.0, start: Candidate | None = None, budget: float = 30_000
@@ -215,7 +214,7 @@ class Search:
         current, shakes = start or self.best, self._times(budget, 10, round(budget / 300))
         portion = min(max(10_000 // self.full.size, 1), 50)
         for done in range(0, shakes, portion):
-            if self.meets(bound) or self.watch.expired():
+            if self.meets(bound) or out_of_time():
                 break
             current = self._keep(self.full.shaken(current, min(portion, shakes - done), self.rng))
         return current
@@ -224,9 +223,9 @@ class Search:
         """While the bound leaves room: restart from the relaxation, then polish the finalists."""
         restarts = self._times(20_000, 1, 8)
         for restart in range(restarts):
-            if self.meets(bound) or self.watch.expired():
+            if self.meets(bound) or out_of_time():
                 return
-            self.watch.report("search", restart, restarts)
+            report("search", restart, restarts)
             level = self.rng.uniform(0.05, 0.95, len(openness)) if restart else 0.5
             opened = rounded(self.instance, openness, level)
             start = self.start_from(opened, self.full.by_pair(self.best))

@@ -6,8 +6,9 @@ from dataclasses import replace
 import numpy as np
 
 from bsslab._support.streams import Stream, generator
+from bsslab._support.summary import attributes
 from bsslab.model.design import Design, DesignLike, built_docks, design_from
-from bsslab.model.evaluation import Evaluation
+from bsslab.model.evaluation import SERVICE, Evaluation
 from bsslab.model.instance import Instance
 from bsslab.model.objective import loads
 from bsslab.model.scenarios import Scenarios
@@ -82,7 +83,5 @@ def figures(evaluation: Evaluation) -> dict[str, float]:
         "operator_cost": sum(terms[term] for term in OPERATOR_TERMS),
         "rider_cost": sum(cost for term, cost in terms.items() if term not in OPERATOR_TERMS),
         "cost": evaluation.cost.estimate,
-        "served_share": evaluation.served_share,
-        "covered_share": evaluation.covered_share,
-        "mean_walk": evaluation.mean_walk,
+        **attributes(evaluation, *SERVICE),
     }

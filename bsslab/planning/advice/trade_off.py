@@ -6,11 +6,12 @@ from functools import partial
 
 import pandas as pd
 
-from bsslab._support.checks import InputError, count
+from bsslab._support.checks import count
 from bsslab._support.running import each, running
 from bsslab.model.design import Design, DesignLike, design_from
 from bsslab.model.instance import Instance, check_instance
 from bsslab.planning.advice.designs import cheapest, evaluated, figures, new_design
+from bsslab.studies._ranges import listed_values
 
 SHARES = (0.25, 0.4, 0.55, 0.7, 0.85, 1)  # of the stations that are best without a limit
 
@@ -70,21 +71,12 @@ def trade_off(
             limits = sorted({max(round(share * max(sizes)), least) for share in SHARES} | sizes)
             unsolved = [limit for limit in limits if limit not in sizes]
         else:
-            limits = unsolved = _checked(free, max_stations)
+            limits = unsolved = listed_values("max_stations", max_stations)
         designs += each("limits", partial(_within, free, seed), unsolved)
         candidates = evaluated(free, designs, evaluation_size, seed)
     best = [cheapest(r for r in candidates if len(r.open_stations) <= limit) for limit in limits]
     rows = [figures(found) | {"open_stations": found.open_stations} for found in best]
     return pd.DataFrame(rows, pd.Index(limits, name="max_stations"))
-
-
-def _checked(instance: Instance, limits: Iterable[int]) -> list[int]:
-    given = list(limits) if isinstance(limits, Iterable) else []
-    if not given:
-        raise InputError(f"max_stations is {limits!r}; give a list of limits.")
-    whole = sorted({count("max_stations", limit, least=2) for limit in given})
-    instance.replace(max_stations=whole[0])  # refuses one below the sites that must be open
-    return whole
 
 
 def _within(instance: Instance, seed: int, limit: int) -> Design:

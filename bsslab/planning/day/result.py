@@ -9,7 +9,7 @@ import pandas as pd
 
 from bsslab._support.checks import Floats, Indices
 from bsslab._support.interval import RISK, Interval, as_dict, exactly, skewed_margin
-from bsslab._support.summary import share
+from bsslab._support.summary import attributes, share
 from bsslab.model.observed import HOURS_A_DAY
 from bsslab.planning.day.kernels import Log
 from bsslab.planning.day.stocked import StockedDesign
@@ -186,9 +186,7 @@ class Simulation(StockedDesign):
             "instance": self.instance.name,
             "days": len(self._names),
             "open_stations": list(self._network.ids),
-            "no_bike_share": self.no_bike_share,
-            "no_dock_share": self.no_dock_share,
-            "served_share": self.served_share,
+            **attributes(self, "no_bike_share", "no_dock_share", "served_share"),
             **intervals.replace(np.nan, None).to_dict(),
             "stations": records(self.stations),
             "hours": records(self.hours),
