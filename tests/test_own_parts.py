@@ -49,7 +49,7 @@ def enumerate_sets(instance):
 
 
 @pytest.mark.parametrize("seed", [1, 2, 7])
-def test_a_drop_heuristic_is_costed_and_certified_as_enumeration_says(seed):
+def test_a_drop_heuristic_is_evaluated_and_certified_as_enumeration_says(seed):
     town = street(seed)
     truth = enumerate_sets(town)
     solution = bsslab.solve(town, solver=drop)
@@ -178,7 +178,7 @@ def with_operator(town, operator):
         (lambda town: town.replace(demand=lambda n, rng: -rng.random((n, 3, 3))), "0 or more"),
         (lambda town: town.replace(demand=own_seed), "own_seed returns the same sample"),
         (lambda town: town.replace(demand=5), "must be a function"),
-        (lambda town: model.cost(town, town.demand.mean, ["s1", "s2"]), "Expected scenarios"),
+        (lambda town: model.cost(town, town.demand.mean, ["s1", "s2"]), "instance.demand.sample"),
         (lambda town: bsslab.solve(town, scenarios=street(1).demand.support), "paper-1 has"),
     ],
 )

@@ -18,7 +18,7 @@ from bsslab._engine.search.stations import GOOD_ENOUGH, Search, rounded, substit
 from bsslab._support.checks import Flags, Indices
 from bsslab._support.limits import MAX_MEMORY
 from bsslab._support.running import out_of_time, report, time_share
-from bsslab.model.design import Design, Plan, built_docks, built_lanes, open_sites
+from bsslab.model.design import Design, Plan, first_stage
 from bsslab.model.instance import Instance
 from bsslab.model.objective import expected_cost
 from bsslab.model.scenarios import Scenarios
@@ -140,8 +140,7 @@ class TownEngine:
     def _descend(self, search: Search, guide: Guide) -> None:
         search.start_from(guide.opened, guide.routes)
         if self.warm_start is not None:
-            wanted = np.zeros(len(self.instance.sites))
-            wanted[[self.instance.site_index(s) for s in self.warm_start.open_stations]] = 1
+            wanted = self.instance._flags(self.warm_start.open_stations).astype(float)
             search.start_from(rounded(self.instance, wanted, 0.5), guide.routes)
         search.descend()
         search.resize()
@@ -151,10 +150,9 @@ class TownEngine:
         return costing.plan(costing(opened, costing.spread(None)))
 
     def second_stage(self, design: Design) -> SecondStage:
-        instance, docks, lanes = self.instance, None, None
-        opened = open_sites(instance, design)
-        if instance.formulation == "strategic":
-            docks, lanes = built_docks(instance, design), built_lanes(instance, design)
+        instance = self.instance
+        opened, docks, lanes = first_stage(instance, design)
+        if docks is not None:
             network = with_docks(instance, network_of(instance, lanes), docks)
         else:
             network = self.network

@@ -4,13 +4,17 @@ import difflib
 import inspect
 import math
 from collections import Counter
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Callable, Collection, Iterable, Iterator, Mapping
+from contextlib import contextmanager
 from numbers import Integral, Real
-from typing import Any
+from typing import Any, TypeVar
 
 import numpy as np
 from numpy.typing import NDArray
 
+from bsslab._support.summary import listing
+
+Kind = TypeVar("Kind")
 Floats = NDArray[np.float64]
 Flags = NDArray[np.bool_]
 Indices = NDArray[np.integer[Any]]
@@ -60,15 +64,38 @@ def count(name: str, value: object, *, least: int = 1, most: int | None = None) 
     return whole
 
 
+def suggestion(word: str, choices: Collection[str]) -> str:
+    """Return a sentence that suggests the most similar choice, or "" if none is similar."""
+    loose = {choice.casefold().lstrip("0"): choice for choice in choices}
+    if same := loose.get(word.casefold().lstrip("0")):
+        return f" Did you mean {same!r}?"
+    nearest = difflib.get_close_matches(word[:200], choices, n=1)
+    return f" Did you mean {nearest[0]!r}?" if nearest else ""
+
+
+@contextmanager
+def within(place: str) -> Iterator[None]:
+    """Put a place, such as the name of a file, before the message of an `InputError`."""
+    try:
+        yield
+    except InputError as error:
+        raise InputError(f"{place}: {error}") from None
+
+
+def expect(value: object, kind: type[Kind], source: str) -> Kind:
+    """Return `value` if it is of the kind that the functions named in `source` return."""
+    if not isinstance(value, kind):
+        raise InputError(f"Expected the result of {source}, but got a {type(value).__name__}.")
+    return value
+
+
 def one_of(kind: str, value: object, choices: Iterable[str]) -> str:
     """Return `value` if it is among `choices`; otherwise suggest the nearest."""
     known = list(choices)
     if isinstance(value, str) and value in known:
         return value
-    nearest = difflib.get_close_matches(str(value), known, n=1)
-    hint = f" Did you mean {nearest[0]!r}?" if nearest else ""
-    listing = ", ".join(known[:24]) + (", ..." if len(known) > 24 else "")
-    raise InputError(f"Unknown {kind} {value!r}.{hint} Choose from: {listing}.")
+    hint = suggestion(str(value), known)
+    raise InputError(f"Unknown {kind} {value!r}.{hint} Choose from: {listing(known, 24)}.")
 
 
 def amounts(name: str, values: Any, shape: tuple[int, ...]) -> Floats:

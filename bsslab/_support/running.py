@@ -27,7 +27,7 @@ IN_FLIGHT = 512  # tasks handed to an executor at a time
 
 
 @dataclass(frozen=True)
-class Call:
+class RunOptions:
     """The options of the long call that is running."""
 
     cancel_events: tuple[threading.Event, ...] = ()
@@ -42,17 +42,17 @@ class Call:
         return any(event.is_set() for event in self.cancel_events)
 
     def __reduce__(self) -> tuple[type, tuple[()]]:
-        return Call, ()  # events and callbacks mean nothing in another process
+        return RunOptions, ()  # events and callbacks mean nothing in another process
 
 
-_OUTSIDE_ANY_CALL = Call()
-_current = ContextVar("call", default=_OUTSIDE_ANY_CALL)
-current_call = _current.get
+_OUTSIDE_ANY_CALL = RunOptions()
+_current = ContextVar("options", default=_OUTSIDE_ANY_CALL)
+current_options = _current.get
 
 
 @contextmanager
-def _using(call: Call) -> Iterator[None]:
-    token = _current.set(call)
+def _using(options: RunOptions) -> Iterator[None]:
+    token = _current.set(options)
     try:
         yield
     finally:
@@ -78,62 +78,62 @@ def running(
     if executor is not None and not isinstance(executor, Executor):
         raise InputError("executor must be a concurrent.futures.Executor or a Dask client.")
     threads = default_workers() if workers is None else count("workers", workers, most=1024)
-    events = current_call().cancel_events + ((cancel,) if cancel else ())
-    return _using(Call(events, progress, threads, executor))
+    events = current_options().cancel_events + ((cancel,) if cancel else ())
+    return _using(RunOptions(events, progress, threads, executor))
 
 
 def time_limit(seconds: float | None) -> AbstractContextManager[None]:
     """Run a block in which `out_of_time` is true after so many seconds, if not sooner."""
-    call = current_call()
+    options = current_options()
     deadline = math.inf if seconds is None else time.monotonic() + seconds
-    return _using(replace(call, deadline=min(call.deadline, deadline)))
+    return _using(replace(options, deadline=min(options.deadline, deadline)))
 
 
 def time_share(part: float) -> AbstractContextManager[None]:
     """Run a block with only a part of the time that is left."""
-    return time_limit(part * (current_call().deadline - time.monotonic()))
+    return time_limit(part * (current_options().deadline - time.monotonic()))
 
 
 def remembering() -> AbstractContextManager[None]:
     """Run a block in which `each` does a task only once for each stage, key and item."""
-    return _using(replace(current_call(), memory={}))
+    return _using(replace(current_options(), memory={}))
 
 
 def report(stage: str, done: int, total: int, result: Any = None) -> None:
-    if (progress := current_call().progress) is not None:
+    if (progress := current_options().progress) is not None:
         progress(Progress(stage, done, total, result))
     check_cancelled()
 
 
 def check_cancelled() -> None:
-    if current_call().cancelled:
+    if current_options().cancelled:
         raise Cancelled
 
 
 def out_of_time() -> bool:
     """Return whether the time limit has passed. Raises `Cancelled` if the call was cancelled."""
     check_cancelled()
-    return time.monotonic() >= current_call().deadline
+    return time.monotonic() >= current_options().deadline
 
 
 def each(
     stage: str, task: Callable[[Any], Result], items: Sequence[Any], key: Any = None
 ) -> Iterator[Result]:
     """Like `map`, but on the caller's threads or executor, and with progress reported."""
-    call, abandoned = current_call(), threading.Event()
-    run = partial(_run_task, Call((*call.cancel_events, abandoned)), task)
-    if call.memory is not None:
+    options, abandoned = current_options(), threading.Event()
+    run = partial(_run_task, RunOptions((*options.cancel_events, abandoned)), task)
+    if options.memory is not None:
         for item in items:
-            if (stage, key, item) not in call.memory:
-                call.memory[stage, key, item] = run(item)
-            yield call.memory[stage, key, item]
+            if (stage, key, item) not in options.memory:
+                options.memory[stage, key, item] = run(item)
+            yield options.memory[stage, key, item]
         return
 
     report(stage, 0, len(items))
     with ExitStack() as stack:
         results: Iterator[Result] = map(run, items)
-        if call.executor is not None or min(call.workers, len(items)) > 1:
-            executor = call.executor or stack.enter_context(ThreadPoolExecutor(call.workers))
+        if options.executor is not None or min(options.workers, len(items)) > 1:
+            executor = options.executor or stack.enter_context(ThreadPoolExecutor(options.workers))
             results = stack.enter_context(closing(_in_order(executor, run, items)))
         stack.callback(abandoned.set)  # on an error or Ctrl-C, running tasks stop too
         for done, result in enumerate(results, 1):
@@ -141,8 +141,8 @@ def each(
             yield result
 
 
-def _run_task(call: Call, task: Callable[[Any], Result], item: Any) -> Result:
-    with _using(call):
+def _run_task(options: RunOptions, task: Callable[[Any], Result], item: Any) -> Result:
+    with _using(options):
         return task(item)
 
 

@@ -71,6 +71,10 @@ def limit(fraction: float) -> str:
     return percent(max(math.ceil(fraction / step - 1e-4), 0) * step)
 
 
-def stations_line(stations: Sequence[str], most: int = 60) -> str:
-    rest = f", and {len(stations) - most} more" if len(stations) > most else ""
-    return f"{len(stations)}: {', '.join(stations[:most])}{rest}"
+def listing(items: Sequence[str], most: int = 8) -> str:
+    """Return the first few items, and the number of the others."""
+    return ", ".join(items[:most]) + (f" and {len(items) - most:,} more" if items[most:] else "")
+
+
+def stations_line(stations: Sequence[str]) -> str:
+    return f"{len(stations)}: {listing(stations, 60)}"

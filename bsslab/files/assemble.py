@@ -6,13 +6,13 @@ from collections.abc import Mapping
 import numpy as np
 
 from bsslab._support import limits
-from bsslab._support.checks import Floats, InputError
+from bsslab._support.checks import Floats, InputError, within
 from bsslab.files import observed
 from bsslab.files.demand import is_matrix, read_mean, read_scenarios
 from bsslab.files.matrices import columns_by_id, label_column, read_matrix
 from bsslab.files.places import LAT, LON, in_order, read_places, warn_of_degrees
 from bsslab.files.settings import OWN_SETTINGS, Settings, subset, warn_of_format
-from bsslab.files.table import Axis, Table, plain, within
+from bsslab.files.table import Axis, Table, plain
 from bsslab.model.demand import Demand
 from bsslab.model.instance import STATUSES, Instance
 from bsslab.model.parameters import PARAMETER_NAMES, Parameters

@@ -7,10 +7,10 @@ import numpy as np
 import pandas as pd
 
 from bsslab._support import limits
-from bsslab._support.checks import Floats, Indices
+from bsslab._support.checks import Floats, Indices, within
 from bsslab.files.matrices import read_matrix
 from bsslab.files.places import listed_in
-from bsslab.files.table import Axis, Table, plain, within
+from bsslab.files.table import Axis, Table, plain
 from bsslab.model.scenarios import Scenarios
 
 _LOCAL_DATE = re.compile(r"\d\d?[/.-]\d\d?[/.-]\d{2,4}|\d{4}[/.]\d\d?[/.]\d\d?")

@@ -4,10 +4,9 @@ import json
 from pathlib import Path
 from typing import Any, TypeGuard
 
-from bsslab._support.checks import InputError, one_of
+from bsslab._support.checks import InputError, one_of, within
 from bsslab.files.atomic import PathLike, as_path, write_file
 from bsslab.files.settings import check_format
-from bsslab.files.table import within
 from bsslab.files.text import read_json
 from bsslab.model.design import Design, DesignLike, design_from
 

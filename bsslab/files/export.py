@@ -16,7 +16,7 @@ from bsslab.files.reader import cell_text, with_index
 from bsslab.files.tabulate import places_table
 from bsslab.files.workbook import workbook_bytes
 from bsslab.model.design import HasDesign
-from bsslab.model.evaluation import SERVICE, Evaluation
+from bsslab.model.evaluation import SERVICE, Evaluation, evaluation_of
 
 # A spreadsheet that splits at semicolons or tabs starts new cells there too.
 _FORMULA = re.compile(r"(^|[;\t\r\n])(?=[\s\"]*[=+\-@\uff1d\uff0b\uff0d\uff20])|^(?=[\t\r])")
@@ -46,12 +46,7 @@ def export(result: Evaluation | HasDesign, path: PathLike, *, overwrite: bool = 
     InputError
         For another suffix, GeoJSON without `lat, lon`, or a file that exists or cannot be written.
     """
-    path = as_path(path)
-    evaluation = getattr(result, "evaluation", result)
-    if not isinstance(evaluation, Evaluation):
-        raise InputError(
-            f"Cannot export a {type(result).__name__}; give the result of solve, saa or evaluate."
-        )
+    path, evaluation = as_path(path), evaluation_of(result)
     data: str | bytes
     match path.suffix.lower():
         case ".csv":

@@ -3,10 +3,9 @@
 import os
 from pathlib import Path
 
-from bsslab._support.checks import InputError
+from bsslab._support.checks import InputError, suggestion
 from bsslab._support.resources import bundled
 from bsslab.files.atomic import PathLike, as_path, explained
-from bsslab.files.table import suggestion
 
 
 def bundled_names() -> list[str]:

@@ -4,7 +4,8 @@ from dataclasses import fields
 
 import numpy as np
 
-from bsslab.files.table import Axis, Table, within
+from bsslab._support.checks import within
+from bsslab.files.table import Axis, Table
 from bsslab.model.observed import HOURS_A_DAY, Hours, Omissions, Today
 from bsslab.model.scenarios import Scenarios
 

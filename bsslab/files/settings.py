@@ -12,10 +12,10 @@ from typing import Any
 
 import numpy as np
 
-from bsslab._support.checks import InputError, count, number, one_of
+from bsslab._support.checks import InputError, count, number, one_of, within
 from bsslab.files.numbers import shortest
 from bsslab.files.reader import Row
-from bsslab.files.table import Table, plain, tidy, within
+from bsslab.files.table import Table, plain, tidy
 from bsslab.files.text import read_document
 from bsslab.model.demand import DISTRIBUTIONS, Demand
 from bsslab.model.instance import FORMULATIONS, Instance

@@ -6,8 +6,8 @@ Every error names the file and the row, as a spreadsheet numbers it.
 import difflib
 import re
 import unicodedata
-from collections.abc import Collection, Iterator, Sequence
-from contextlib import contextmanager, suppress
+from collections.abc import Collection, Sequence
+from contextlib import suppress
 from dataclasses import dataclass, replace
 from functools import cached_property, lru_cache
 from typing import NamedTuple, SupportsIndex
@@ -16,7 +16,7 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from bsslab._support.checks import LARGEST, Flags, Floats, Indices, InputError
+from bsslab._support.checks import LARGEST, Flags, Floats, Indices, InputError, suggestion
 from bsslab.files.numbers import Typed, decimal_marks, is_number, readings
 from bsslab.model.places import Places
 
@@ -36,24 +36,6 @@ def plain(header: str) -> str:
 def tidy(cell: str) -> str:
     """Return a cell without the spaces around it, and with its accents in one standard form."""
     return unicodedata.normalize("NFC", cell).replace("\xa0", " ").strip().strip("\u200b")
-
-
-def suggestion(word: str, choices: Collection[str]) -> str:
-    """Return a sentence that suggests the most similar choice, or "" if none is similar."""
-    loose = {choice.casefold().lstrip("0"): choice for choice in choices}
-    if same := loose.get(word.casefold().lstrip("0")):
-        return f" Did you mean {same!r}?"
-    nearest = difflib.get_close_matches(word[:200], choices, n=1)
-    return f" Did you mean {nearest[0]!r}?" if nearest else ""
-
-
-@contextmanager
-def within(place: str) -> Iterator[None]:
-    """Put the name of a file or table before the message of any `InputError` in the block."""
-    try:
-        yield
-    except InputError as error:
-        raise InputError(f"{place}: {error}") from None
 
 
 class Axis(NamedTuple):

@@ -165,13 +165,12 @@ class _GaPsoMethod(Method[GaPso]):
         return len(history) > patience and history[-1]["best"] == history[-1 - patience]["best"]
 
     def _record(self, generation: int, population: list[Flags], fitness: Fitness) -> dict[str, Any]:
-        ids = self.instance.sites.ids
         return {
             "generation": generation,
             "evaluations": len(fitness.seen),
             "best": fitness(population[0]),
             "mean": sum(map(fitness, population)) / len(population),
-            "open_stations": tuple(ids[s] for s in np.flatnonzero(population[0])),
+            "open_stations": self.instance._ids(population[0]),
         }
 
     def second_stage(self, design: Design) -> SecondStage:

@@ -1,6 +1,5 @@
 """Open and close stations by hand, beside the terms of equation 1."""
 
-from itertools import compress
 from typing import Any
 
 import ipywidgets as widgets
@@ -35,7 +34,7 @@ class Game(Panel):
     def __init__(self, instance: Instance) -> None:
         self.instance = instance
         self.solver_design: Design | None = None
-        self.chosen = set(compress(instance.sites.ids, instance.usable))
+        self.chosen = set(instance._ids(instance.usable))
         self.view = View(on_click=self.click)
         super().__init__({}, [self.view])
         self.children = (

@@ -12,13 +12,14 @@ from bsslab._support.checks import Flags, InputError
 from bsslab._widgets.view import Html
 from bsslab.ga_pso.operators import OPERATORS
 from bsslab.ga_pso.settings import GaPso
-from bsslab.lessons._live import Live, live, trace
+from bsslab.lessons._live import Live, live
 from bsslab.model.design import design_of
 from bsslab.model.evaluation import Evaluation
 from bsslab.model.objective import best_docks, loads
 from bsslab.model.solution import Solution
 from bsslab.plots import _theme as theme
 from bsslab.plots._network import network
+from bsslab.plots._traces import markers
 from bsslab.solvers.greedy import greedy_plan
 
 MOST_CHROMOSOMES = 30  # more rows would be too small to read
@@ -166,15 +167,13 @@ def swarm(solution: Solution) -> widgets.Widget:
     rows = list(range(len(names)))
 
     def draw(iteration: int) -> list[theme.Spec]:
-        line = {"color": theme.translucent(theme.ORANGE, 0.35), "width": 1}
+        style = {"mode": "lines+markers", "line_color": theme.translucent(theme.ORANGE, 0.35)}
         traces = [
-            trace("Particle", docks, rows, theme.ORANGE, line=line, showlegend=k == 0)
-            | {"mode": "lines+markers"}
+            markers(docks, rows, "Particle", theme.ORANGE, 6, showlegend=k == 0, **style)
             for k, docks in enumerate(path[iteration])
         ]
-        tick = {"symbol": "line-ns-open", "size": 22, "color": theme.INK, "line": {"width": 3}}
-        name = "Optimum, by the newsvendor rule"
-        traces.append(trace(name, best, rows, theme.INK, mode="markers", marker=tick))
+        tick = {"marker_symbol": "line-ns-open", "marker_line_width": 3}
+        traces.append(markers(best, rows, "Optimum, by the newsvendor rule", theme.INK, 22, **tick))
         away = np.abs(path[iteration] - best).mean()
         title = f"Iteration {iteration}: the mean distance from the optimum is {away:.1f} docks"
         x = theme.axis("Docks", range=[-1, float(path.max()) + 1])

@@ -9,7 +9,6 @@ import ipywidgets as widgets
 from bsslab._support.checks import InputError, one_of
 from bsslab._widgets.panel import Job, Panel, control, row
 from bsslab._widgets.view import View
-from bsslab.plots._theme import Spec
 
 _SYMBOLS = {"sample_size": "N", "replications": "M", "evaluation_size": "N'"}
 
@@ -31,11 +30,6 @@ class Live(Panel):
     def work(self, job: Job) -> None:
         shown = self.draw(job)
         job.show(self.view, *(shown if isinstance(shown, tuple | list) else [shown]))
-
-
-def trace(name: str, x: Any, y: Any, colour: str, **style: Any) -> Spec:
-    """Return one series of a figure."""
-    return {"name": name, "x": x, "y": y, "marker": {"color": colour}} | style
 
 
 def live(function: Callable[..., Any], **choices: Iterable[Any]) -> widgets.Widget:

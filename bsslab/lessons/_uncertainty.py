@@ -7,18 +7,18 @@ from bsslab._support.progress import Progress
 from bsslab._support.summary import percent
 from bsslab._widgets import settings
 from bsslab._widgets.panel import Job, control
-from bsslab.lessons._live import Live, live, trace
+from bsslab.lessons._live import Live, live
 from bsslab.model.instance import Instance, check_instance
 from bsslab.model.objective import best_docks, loads
 from bsslab.plots import _costs
 from bsslab.plots import _theme as theme
+from bsslab.plots._traces import line, markers, nested
 from bsslab.sample_average.run import saa
 from bsslab.solvers.fitting import pilot
 from bsslab.solvers.greedy import greedy_plan
 from bsslab.studies._ranges import multiples
 
 PAUSE = 0.12  # seconds between replications, so that a viewer can follow them
-DOT: theme.Spec = {"mode": "markers", "marker": {"size": 12, "color": theme.INK}}
 
 
 def newsvendor(instance: Instance) -> widgets.Widget:
@@ -54,16 +54,19 @@ def newsvendor(instance: Instance) -> widgets.Widget:
         docks = best_docks(varied, load, chance)[0, site]
         enough = middles <= docks
         bars = [
-            trace("Enough bikes", middles[enough], shares[enough], theme.SKY, type="bar"),
-            trace("Shortage", middles[~enough], shares[~enough], theme.RED, type="bar"),
+            nested(type="bar", x=middles[rows], y=shares[rows], name=label, marker_color=colour)
+            for label, rows, colour in (
+                ("Enough bikes", enough, theme.SKY),
+                ("Shortage", ~enough, theme.RED),
+            )
         ]
         dock_cost, penalty = rates.dock_price * sizes, varied.parameters.shortage_price * short
         total = dock_cost + penalty
         curves = [
-            trace("Docks", sizes, dock_cost, theme.SKY),
-            trace("Shortage", sizes, penalty, theme.RED),
-            trace("Total", sizes, total, theme.INK),
-            trace("Minimum", [docks], [np.interp(docks, sizes, total)], theme.INK, **DOT),
+            line(sizes, dock_cost, "Docks", theme.SKY),
+            line(sizes, penalty, "Shortage", theme.RED),
+            line(sizes, total, "Total", theme.INK),
+            markers([docks], [np.interp(docks, sizes, total)], "Minimum", theme.INK, 12),
         ]
         risk = percent(chance[needed > docks].sum())
         title = f"With {docks:.0f} docks, {name} has a shortage in {risk} of scenarios"

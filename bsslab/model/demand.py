@@ -13,10 +13,12 @@ from bsslab._support.checks import (
     amounts,
     check_arguments,
     count,
+    expect,
     name_of,
     number,
     one_of,
     set_fields,
+    within,
 )
 from bsslab.model.scenarios import Scenarios, numbered
 
@@ -123,8 +125,7 @@ class Demand:
             If `size` is below 1, or a user's sampler returns something other than trips.
         """
         shape = (count("size", size), *self.mean.shape)
-        if not isinstance(rng, np.random.Generator):
-            raise InputError(f"rng is {rng!r:.60}; give a numpy.random.default_rng(seed).")
+        expect(rng, np.random.Generator, "numpy.random.default_rng(seed)")
         if self.sampler is not None:
             return Scenarios.equally_likely(_drawn(self.sampler, shape, rng))
         if (listed := self.support) is not None:
@@ -160,11 +161,6 @@ class _Scaled:
 
 
 def _drawn(sampler: Sampler, shape: tuple[int, ...], rng: np.random.Generator) -> Floats:
-    trips = sampler(shape[0], rng)
-    try:
+    trips, wanted = sampler(shape[0], rng), "yearly trips by scenario, origin and destination"
+    with within(f"The demand sampler {name_of(sampler)} must return {wanted}"):
         return amounts("trips", trips, shape)
-    except InputError as fault:
-        raise InputError(
-            f"The demand sampler {name_of(sampler)} must return yearly trips by scenario, "
-            f"origin and destination, but {fault}"
-        ) from None

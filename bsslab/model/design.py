@@ -117,7 +117,7 @@ def design_from(given: DesignLike) -> Design:
 def design_of(instance: Instance, plan: Plan) -> Design:
     """Return the first stage of a plan."""
     ids, opened = instance.sites.ids, np.flatnonzero(plan.open)
-    stations = tuple(ids[s] for s in opened)
+    stations = instance._ids(plan.open)
     if plan.lanes is None:
         return Design(stations)
     on_streets = instance.free_lanes and plan.lanes.sum() == len(opened) * (len(opened) - 1)
@@ -127,8 +127,7 @@ def design_of(instance: Instance, plan: Plan) -> Design:
 
 def open_sites(instance: Instance, design: Design) -> Flags:
     """Return which sites the design opens, having checked them against their status."""
-    opened = np.zeros(len(instance.sites), dtype=bool)
-    opened[[instance.site_index(station) for station in design.open_stations]] = True
+    opened = instance._flags(design.open_stations)
     for s in np.flatnonzero((opened & ~instance.usable) | (~opened & instance.forced)):
         raise InputError(
             f"The design {'opens' if opened[s] else 'leaves out'} station "

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from bsslab._support.checks import Floats, read_only
+from bsslab._support.checks import Floats, expect, read_only
 from bsslab._support.interval import Interval, Weighting, rounded
 from bsslab._support.summary import Summarised, money, share, stations_line
 from bsslab.model import objective
@@ -73,6 +73,7 @@ class Evaluation(Summarised):
     _tally: dict[str, Any]
     _days: bool  # whether each scenario is one day
     _probed: Floats | None = None  # costs on the weighting's pilot sample
+    _more: tuple[pd.Series, ...] = ()  # further columns of `stations`, and so of an export
 
     @classmethod
     def _of_plan(
@@ -156,6 +157,7 @@ class Evaluation(Summarised):
         sites, opened = self.instance.sites, self._opened
         columns = {key: self._tally[key] for key in BY_STATION}
         index = pd.Index([sites.ids[s] for s in opened], name="station")
+        columns |= {column.name: column for column in self._more}
         return pd.DataFrame({"name": [sites.names[s] for s in opened]} | columns, index=index)
 
     @property
@@ -196,3 +198,8 @@ class Evaluation(Summarised):
             facts["Costliest 5%"] = f"{rounded(self.tail_mean, self.cost)} on average"
         facts["Service"] = self._service()
         return f"A design for {self.instance.name}, {self.scope}", facts
+
+
+def evaluation_of(result: object) -> Evaluation:
+    """Return an `Evaluation`, given one or a result that has one."""
+    return expect(getattr(result, "evaluation", result), Evaluation, "solve, saa or evaluate")

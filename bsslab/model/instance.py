@@ -1,9 +1,10 @@
 """One problem: places, distances, costs and demand."""
 
 import dataclasses
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
 from functools import cached_property
+from itertools import compress
 from typing import Any
 
 import numpy as np
@@ -16,6 +17,7 @@ from bsslab._support.checks import (
     InputError,
     amounts,
     count,
+    expect,
     name_of,
     number,
     one_of,
@@ -237,6 +239,16 @@ class Instance(Summarised):
             one_of("station", str(site), self.sites.ids)
         return self._positions[str(site)]
 
+    def _ids(self, sites: Flags) -> tuple[str, ...]:
+        """Return the ids of the flagged sites."""
+        return tuple(compress(self.sites.ids, sites))
+
+    def _flags(self, ids: Iterable[str]) -> Flags:
+        """Return which sites have these ids."""
+        sites = np.zeros(len(self.sites), dtype=bool)
+        sites[list(map(self.site_index, ids))] = True
+        return sites
+
     @cached_property
     def usable(self) -> Flags:
         """Which sites may be opened."""
@@ -288,16 +300,11 @@ class Instance(Summarised):
 
 
 def check_instance(instance: object) -> Instance:
-    if not isinstance(instance, Instance):
-        raise InputError(f"Expected an instance, but got {instance!r:.60}. Use bsslab.load first.")
-    return instance
+    return expect(instance, Instance, "bsslab.load")
 
 
-def check_scenarios(instance: Instance, scenarios: object) -> Scenarios:
-    if not isinstance(scenarios, Scenarios):
-        raise InputError(
-            f"Expected scenarios, but got {scenarios!r:.60}. Use instance.demand.sample(size, rng)."
-        )
+def check_scenarios(instance: Instance, given: object) -> Scenarios:
+    scenarios = expect(given, Scenarios, "instance.demand.sample(size, rng)")
     zones = check_instance(instance).demand.mean.shape
     if scenarios.shape[1:] != zones:
         raise InputError(

@@ -46,8 +46,11 @@ def distances(start: Places, end: Places) -> Floats:
     if start.geographic != end.geographic:
         raise InputError("Coordinates mix lat, lon with x, y; use one kind throughout.")
     here, there = start.coordinates[:, None], end.coordinates[None]
-    if not start.geographic:
-        return np.linalg.norm(here - there, axis=2)
+    return great_circle(here, there) if start.geographic else np.linalg.norm(here - there, axis=2)
+
+
+def great_circle(here: Floats, there: Floats) -> Floats:
+    """Return the metres between corresponding points of (lon, lat), by the haversine formula."""
     here, there = np.radians(here), np.radians(there)
     half = np.sin((here - there) / 2) ** 2
     chord = half[..., 1] + np.cos(here[..., 1]) * np.cos(there[..., 1]) * half[..., 0]

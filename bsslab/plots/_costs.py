@@ -2,10 +2,11 @@
 
 import numpy as np
 
+from bsslab._support.checks import expect
 from bsslab._support.interval import around
 from bsslab._support.summary import limit, percent
 from bsslab.model.design import HasDesign
-from bsslab.model.evaluation import Evaluation
+from bsslab.model.evaluation import Evaluation, evaluation_of
 from bsslab.plots import _theme as theme
 from bsslab.plots._theme import BLUE, INK, ORANGE, as_figure, short
 from bsslab.plots._traces import Spec, bars, line, markers, nested
@@ -33,7 +34,7 @@ def breakdown(
     InputError
         If something other than a result is given.
     """
-    evaluation = theme.evaluation_of(result)
+    evaluation = evaluation_of(result)
     labels, colours = zip(*(theme.TERM_STYLES[term] for term in evaluation.breakdown), strict=True)
     costs, others = list(evaluation.breakdown.values()), []
     largest, total = np.argmax(costs), sum(costs)
@@ -52,7 +53,7 @@ def breakdown(
         )
     ]
     if against is not None:
-        others, rows = list(theme.evaluation_of(against).breakdown.values()), np.arange(len(costs))
+        others, rows = list(evaluation_of(against).breakdown.values()), np.arange(len(costs))
         tick = {"marker_symbol": "line-ns-open", "marker_line_width": 2}
         traces.append(markers(others, rows, "The other design", INK, 14, **tick))
         title += "; ticks mark the other design"
@@ -85,7 +86,7 @@ def cost_distribution(result: Evaluation | HasDesign) -> Spec:
     InputError
         If something other than a result is given.
     """
-    evaluation = theme.evaluation_of(result)
+    evaluation = evaluation_of(result)
     kind, period, periods = "scenarios", "year", 1.0
     if evaluation._days:
         kind, period, periods = "days", "day", evaluation.instance.parameters.days_per_year
@@ -135,7 +136,7 @@ def bounds(result: SaaResult) -> Spec:
     InputError
         If this is not a result of `saa`.
     """
-    table = theme.checked(result, SaaResult, "saa").replications
+    table = expect(result, SaaResult, "saa").replications
     rows = {
         "Design's cost": (result.upper_bound, BLUE),
         "Lower bound": (result.lower_bound, BLUE),
@@ -169,7 +170,7 @@ def replications(result: SaaResult) -> Spec:
     InputError
         If this is not a result of `saa`.
     """
-    table = theme.checked(result, SaaResult, "saa").replications
+    table = expect(result, SaaResult, "saa").replications
     spec = arrivals(table["sample_cost"].tolist(), len(table), theme.cost_title(result.instance))
     name, costs = "Out-of-sample cost (N' scenarios)", table["evaluated_cost"]
     spec["data"].append(markers(table.index, costs, name, BLUE, 9, marker_symbol="square"))
@@ -210,7 +211,7 @@ def station_frequency(result: SaaResult) -> Spec:
     InputError
         If this is not a result of `saa`.
     """
-    shares = theme.checked(result, SaaResult, "saa").station_frequency.to_numpy()
+    shares = expect(result, SaaResult, "saa").station_frequency.to_numpy()
     sites = result.instance.sites
     title = f"Stations chosen by every replication: {(shares == 1).sum():,}"
     shown = np.argsort(-shares, kind="stable")[: np.count_nonzero(shares)]

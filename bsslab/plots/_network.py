@@ -7,7 +7,7 @@ from bsslab._support.lazy import lazy_exports
 from bsslab._support.summary import share
 from bsslab.files.atomic import PathLike
 from bsslab.model.design import DesignLike, HasDesign, design_from
-from bsslab.model.evaluation import Evaluation
+from bsslab.model.evaluation import Evaluation, evaluation_of
 from bsslab.model.instance import Instance
 from bsslab.plots import _marks
 from bsslab.plots import _theme as theme
@@ -86,7 +86,7 @@ def network(
     if isinstance(result, Instance):
         instance = result
     else:
-        evaluation = theme.evaluation_of(result)
+        evaluation = evaluation_of(result)
         instance = evaluation.instance
         if against is not None:
             ids = set(getattr(against, "open_stations", None) or design_from(against).open_stations)

@@ -6,7 +6,7 @@ from collections.abc import Sequence
 import numpy as np
 import pandas as pd
 
-from bsslab._support.checks import InputError, one_of
+from bsslab._support.checks import InputError, expect, one_of
 from bsslab._support.summary import limit, percent
 from bsslab.model.solution import Solution
 from bsslab.plots import _theme as theme
@@ -99,7 +99,7 @@ def operators(solution: Solution) -> Spec:
     InputError
         If the solution is from another solver.
     """
-    table = theme.checked(solution, Solution, "solve").operators
+    table = expect(solution, Solution, "solve").operators
     if table is None:
         raise InputError(f"Only 'ga-pso' has operators; this solution is from {solution.solver!r}.")
     names = table["operator"].map(text)
@@ -132,7 +132,7 @@ def gap_split(split: GapSplit) -> Spec:
     InputError
         If something else is given.
     """
-    parts = list(theme.checked(split, GapSplit, "split_gap").parts.values())
+    parts = list(expect(split, GapSplit, "split_gap").parts.values())
     trace = bars(
         parts,
         [theme.GREY, theme.ORANGE, theme.BLUE],

@@ -4,17 +4,15 @@ from collections.abc import Callable, Collection
 from functools import wraps
 from html import escape
 from itertools import cycle
-from typing import Any, ParamSpec, TypeVar
+from typing import Any, ParamSpec
 
 from plotly.graph_objects import Figure
 
-from bsslab._support.checks import InputError
 from bsslab.model.evaluation import Evaluation
 from bsslab.model.instance import Instance
 from bsslab.plots._traces import Spec, nested
 
 _Arguments = ParamSpec("_Arguments")
-_Result = TypeVar("_Result")
 
 BLUE, ORANGE, GREEN = "#0072B2", "#E69F00", "#009E73"
 RED, SKY, PINK = "#D55E00", "#56B4E9", "#CC79A7"
@@ -129,17 +127,6 @@ def in_sample(evaluation: Evaluation) -> str:
 
 def translucent(colour: str, opacity: float) -> str:
     return "rgba({},{},{},{})".format(*bytes.fromhex(colour[1:]), opacity)
-
-
-def checked(value: object, kind: type[_Result], source: str) -> _Result:
-    """Return what a user asks to plot, if it is of the kind that the function `source` returns."""
-    if not isinstance(value, kind):
-        raise InputError(f"Cannot plot a {type(value).__name__}; give the result of {source}.")
-    return value
-
-
-def evaluation_of(result: object) -> Evaluation:
-    return checked(getattr(result, "evaluation", result), Evaluation, "solve, saa or evaluate")
 
 
 def as_figure(build: Callable[_Arguments, Spec]) -> Callable[_Arguments, Figure]:

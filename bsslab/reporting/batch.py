@@ -6,7 +6,7 @@ from collections.abc import Iterable, Iterator, Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
-from bsslab._support.checks import InputError, count, one_of
+from bsslab._support.checks import InputError, count, one_of, within
 from bsslab.files.names import folded
 from bsslab.files.text import read_document
 from bsslab.reporting.inputs import input_named
@@ -39,10 +39,8 @@ def read_batch(path: Path, reports: Sequence[object], given: Mapping[str, Any]) 
     batch = parse_yaml(read_document(path), str(path), ALIAS_ALLOWANCE)
     if isinstance(batch, list):
         batch = {"runs": batch}
-    try:
+    with within(str(path)):
         return _distinct(_tasks(batch, path.parent, reports, given))
-    except InputError as error:
-        raise InputError(f"{path}: {error}") from None
 
 
 def _tasks(
@@ -70,10 +68,8 @@ def _tasks(
             words = slug("-".join(map(str, [report.name, *varied.values()])))
             name = f"{words}-{digest(repr(sorted(varied.items())).encode())[:6]}"
             values = {key: _beside(folder, key, value) for key, value in (common | varied).items()}
-            try:
+            with within(f"run {number}"):
                 yield report.with_parameters(name, {**values, **given})
-            except InputError as error:
-                raise InputError(f"run {number}: {error}") from None
 
 
 def _variations(runs: Any, grid: Any) -> list[dict[str, Any]]:

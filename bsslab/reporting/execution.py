@@ -6,6 +6,7 @@ import os
 import tempfile
 import threading
 import time
+from contextvars import copy_context
 from pathlib import Path
 from typing import Any
 
@@ -15,7 +16,7 @@ from jupyter_client.kernelspec import KernelSpecManager
 from jupyter_client.manager import AsyncKernelManager
 from nbclient.exceptions import DeadKernelError
 
-from bsslab._support.running import check_cancelled, current_watch
+from bsslab._support.running import check_cancelled, current_options, report
 from bsslab.reporting.page import report_files, warnings_in
 from bsslab.reporting.parameters import parameter_cells
 from bsslab.reporting.parcel import Parcel
@@ -71,7 +72,8 @@ def _papermill(
     environment = os.environ | {"PLOTLY_RENDERER": "plotly_mimetype", "BSSLAB_REPORT": "1"}
     if threads:
         environment["BSSLAB_WORKERS"] = str(threads)
-    watch, finished = current_watch(), threading.Event()
+    # The kernel's callbacks may run on another thread, which lacks this call's options.
+    caller, context, finished = current_options(), copy_context(), threading.Event()
 
     class ThisInterpreter(AsyncKernelManager):
         """With no folders to search, `python3` can only mean the running interpreter."""
@@ -84,7 +86,7 @@ def _papermill(
 
         def end_if_cancelled(self) -> None:
             while not finished.wait(0.1):
-                if watch.cancelled and (process := getattr(self.provisioner, "process", None)):
+                if caller.cancelled and (process := getattr(self.provisioner, "process", None)):
                     process.kill()
 
     cells = len(notebook.cells) + bool(arguments)
@@ -101,7 +103,7 @@ def _papermill(
                 "--IPKernelApp.log_level=ERROR",
                 "--HistoryManager.enabled=False",
             ],
-            on_cell_start=lambda cell_index, **_: watch.report(stage, cell_index, cells),
+            on_cell_start=lambda cell_index, **_: context.run(report, stage, cell_index, cells),
             progress_bar=False,
             request_save_on_cell_execute=False,
             shutdown_kernel="immediate",

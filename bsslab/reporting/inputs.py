@@ -32,9 +32,8 @@ class Input(NamedTuple):
         """Return, for each file, a text that changes when the file does."""
         stamps = {}
         with explained("read", self.path):
-            for (
-                path
-            ) in self.listed:  # in an instance's folder, only the names of other files matter
+            # In an instance's folder, only the names of the other files matter.
+            for path in self.listed:
                 status = path.stat()
                 stamps[path.name] = "" if self.read else f"{status.st_size} {status.st_mtime_ns}"
             for path in self.read:

@@ -111,7 +111,7 @@ def _library() -> str:
     package = Path(__file__).parents[1]
     files = [
         *package.rglob("*.py"),
-        *package.glob("reporting/templates/*"),
+        *package.rglob("templates/*"),
         *bundled("instances").glob("*/*"),
     ]
     return digest(b"".join(map(Path.read_bytes, sorted(files))))

@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 
 from bsslab._engine import Engine, engine_for
-from bsslab._support.checks import InputError, check_arguments, name_of, set_fields
+from bsslab._support.checks import check_arguments, name_of, set_fields, within
 from bsslab._support.running import check_cancelled
 from bsslab.model.design import Design, DesignLike, Plan, design_from, open_sites
 from bsslab.model.instance import Instance, check_scenarios
@@ -40,11 +40,9 @@ class _FunctionMethod(Method[FunctionSolver]):
             returned = self.settings.function(self.instance, scenarios, rng)
         finally:
             _history.reset(token)
-        try:
+        with within(f"The solver {self.name} returned no valid design"):
             design = design_from(returned)
             plan = _plan_for(self.engine, self.instance, scenarios, design)
-        except InputError as fault:
-            raise InputError(f"The solver {self.name} returned no valid design. {fault}") from None
         cost = expected_cost(self.instance, scenarios, plan)
         return Answer(plan, history=history.ending_with(cost, design))
 

@@ -117,7 +117,7 @@ def test_exports_that_cannot_be_made(tmp_path):
         export(evaluated(x=[0, 1], y=[0, 1]), tmp_path / "design.geojson")
     with pytest.raises(InputError, match=r"end it in \.csv"):
         export(evaluated(), tmp_path / "design.pdf")
-    with pytest.raises(InputError, match="Cannot export a Design"):
+    with pytest.raises(InputError, match="but got a Design"):
         export(evaluated().design, tmp_path / "design.csv")
     assert not list(tmp_path.iterdir())
 

@@ -15,7 +15,7 @@ from bsslab._engine.city.stations import flags, rounded
 from bsslab._support.checks import Flags, Floats, Indices
 from bsslab._support.limits import MAX_MEMORY
 from bsslab._support.running import out_of_time, report, time_share
-from bsslab.model.design import Design, Plan, built_docks, built_lanes, design_of, open_sites
+from bsslab.model.design import Design, Plan, design_of, first_stage
 from bsslab.model.instance import Instance
 from bsslab.model.scenarios import Scenarios
 from bsslab.model.solution import Answer, Bounder, SecondStage
@@ -133,8 +133,8 @@ class CityEngine:
             search.attempt(plan.open, plan.docks[0] if self._shared_docks else None)
             search.thin()
         if self.warm_start is not None:
-            wanted = [instance.site_index(s) for s in self.warm_start.open_stations]
-            stations = rounded(instance, flags(instance, np.array(wanted)).astype(float))
+            wanted = instance._flags(self.warm_start.open_stations)
+            stations = rounded(instance, wanted.astype(float))
             search.keep(self._fitted(stations, search.scenarios).best)
         search.move_stations()
         if self._shared_docks:
@@ -154,11 +154,9 @@ class CityEngine:
         return search
 
     def second_stage(self, design: Design) -> SecondStage:
-        instance, docks, lanes = self.instance, None, None
-        if self._shared_docks:
-            docks, lanes = built_docks(instance, design), built_lanes(instance, design)
-        net = network_of(instance, open_sites(instance, design), lanes)
-        return partial(_operate, instance, net, docks, lanes)
+        opened, docks, lanes = first_stage(self.instance, design)
+        net = network_of(self.instance, opened, lanes)
+        return partial(_operate, self.instance, net, docks, lanes)
 
     def bounder(self) -> Bounder:
         self.prepare()

@@ -71,7 +71,7 @@ class Search:
         self.tried += 1
         if cost < before:
             self.best, self.cost = trial, cost
-            stations = tuple(self.instance.sites.ids[s] for s in np.flatnonzero(trial.plan.open))
+            stations = self.instance._ids(trial.plan.open)
             self.history.append(
                 {"evaluations": self.tried, "best": cost, "open_stations": stations}
             )

@@ -93,7 +93,7 @@ class Search:
         self.tried[candidate.opened.tobytes()] = candidate
         if not self.history or candidate.cost < self.best.cost:
             self.best = candidate
-            stations = tuple(self.instance.sites.ids[s] for s in np.flatnonzero(candidate.opened))
+            stations = self.instance._ids(candidate.opened)
             step = {"evaluations": self.evaluations, "best": candidate.cost}
             self.history.append(step | {"open_stations": stations})
         return candidate

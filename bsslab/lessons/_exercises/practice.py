@@ -1,6 +1,5 @@
 """Checks on applying the model: lessons 6, 7, 8 and 11."""
 
-from itertools import compress
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -84,7 +83,7 @@ def exercise_8_1(function: Any, imported: "TripImport") -> str:
 def exercise_8_2(answer: Any, result: SaaResult) -> str:
     """A design with a site forced open."""
     kept = a(SaaResult, answer, "the result of bsslab.saa")
-    forced = set(compress(kept.instance.sites.ids, kept.instance.forced))
+    forced = set(kept.instance._ids(kept.instance.forced))
     require(forced, "No site is forced open. Give one the status 'open'.")
     added = sorted(forced - set(result.open_stations))
     require(added, "The design six already opens that site. Choose a site that it leaves closed.")

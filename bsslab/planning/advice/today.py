@@ -166,12 +166,12 @@ def todays_design(instance: Instance) -> Design:
     """Return today's stations and docks. What is unknown is chosen for the instance's demand."""
     assert instance.today is not None
     ids, docks = instance.sites.ids, instance.today.docks
-    stations = [ids[s] for s in np.flatnonzero(instance.today.exists)]
+    stations = instance._ids(instance.today.exists)
     known = {site: docks[s] for s, site in enumerate(ids) if not np.isnan(docks[s])}
     if instance.formulation == "paper":
-        return Design(tuple(stations))
+        return Design(stations)
     if instance.free_lanes and len(known) == len(ids):
-        return Design(tuple(stations), (), known)
+        return Design(stations, (), known)
     chosen = buildable(without_limits(instance).replace(max_docks=known), stations)
     return replace(chosen, docks={**(chosen.docks or {}), **known})
 

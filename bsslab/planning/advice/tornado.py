@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from bsslab._support.checks import InputError, number
+from bsslab._support.checks import InputError, expect, number
 from bsslab._support.running import each, running
 from bsslab.model.design import Design, DesignLike, design_from
 from bsslab.model.evaluation import Evaluation
@@ -136,13 +136,11 @@ def firmness(design: DesignLike, result: SaaResult, swings: pd.DataFrame) -> pd.
     InputError
         If the tornado was not reoptimised, or the design has a station that the instance lacks.
     """
-    if not isinstance(result, SaaResult):
-        raise InputError(f"Expected the result of saa, but got a {type(result).__name__}.")
+    instance = expect(result, SaaResult, "saa").instance
     if "low_open_stations" not in getattr(swings, "columns", ()):
         raise InputError("Give the table of studies.tornado(..., reoptimise=True).")
-    instance, ids = result.instance, pd.Index(result.instance.sites.ids, name="station")
-    opened = np.zeros(len(ids), dtype=bool)
-    opened[[instance.site_index(site) for site in design_from(design).open_stations]] = True
+    ids = pd.Index(instance.sites.ids, name="station")
+    opened = instance._flags(design_from(design).open_stations)
     others = {
         "sample_share": result.replications["open_stations"],
         "cost_share": pd.concat([swings[f"{end}_open_stations"] for end in ENDS]),

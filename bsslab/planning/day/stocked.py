@@ -1,6 +1,6 @@
 """What a `Simulation` and a `Placement` have in common: whole docks, and bikes in the morning."""
 
-from dataclasses import dataclass, fields
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import pandas as pd
@@ -12,17 +12,6 @@ from bsslab.model.evaluation import Evaluation
 from bsslab.model.instance import Instance
 from bsslab.planning.day.network import StationNetwork
 from bsslab.studies.questions import evaluate
-
-
-@dataclass(frozen=True, eq=False, repr=False, kw_only=True)
-class _EvaluationWithBikes(Evaluation):
-    """Adds the morning bikes to the table of stations, and so to every export."""
-
-    _bikes: pd.Series
-
-    @property
-    def stations(self) -> pd.DataFrame:
-        return super().stations.assign(morning_bikes=self._bikes)
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -66,6 +55,4 @@ class StockedDesign(Summarised):
         instance, design = self.instance, self._network.given
         if design.docks is not None:
             instance = instance.replace(formulation="strategic")
-        found = evaluate(instance, design, seed=self._seed)
-        parts = {field.name: getattr(found, field.name) for field in fields(found)}
-        return _EvaluationWithBikes(**parts, _bikes=self.bikes)
+        return replace(evaluate(instance, design, seed=self._seed), _more=(self.bikes,))

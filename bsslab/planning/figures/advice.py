@@ -2,7 +2,7 @@
 
 import pandas as pd
 
-from bsslab._support.checks import InputError, one_of
+from bsslab._support.checks import InputError, expect, one_of
 from bsslab.planning.advice.today import Changes
 from bsslab.plots import _theme as theme
 from bsslab.plots._theme import as_figure, short, text
@@ -92,7 +92,7 @@ def trade_off(table: pd.DataFrame, *, today: Changes | None = None) -> Spec:
         _designs(table, "Best design found, by number of stations", theme.BLUE, "circle", sides)
     ]
     if today is not None:
-        now = theme.checked(today, Changes, "studies.against_today as today").totals.loc[["today"]]
+        now = expect(today, Changes, "studies.against_today as today").totals.loc[["today"]]
         traces.append(_designs(now, "Today", theme.RED, "diamond", ["top center"]))
     first, last = table.iloc[0], table.iloc[-1]
     operator, riders = (_more(last[cost] - first[cost]) for cost in ("operator_cost", "rider_cost"))

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from bsslab._support.checks import count
+from bsslab._support.checks import count, expect
 from bsslab.model.observed import HOURS_A_DAY
 from bsslab.planning.day.result import Simulation
 from bsslab.plots import _theme as theme
@@ -34,7 +34,7 @@ def day_chart(simulation: Simulation, *, stations: int = 25) -> Spec:
     InputError
         If this is not a simulation.
     """
-    log, network = theme.checked(simulation, Simulation, "simulate")._log, simulation._network
+    log, network = expect(simulation, Simulation, "simulate")._log, simulation._network
     failures = simulation._mean((log.no_bike + log.no_dock).sum(axis=1))
     shown = np.argsort(-failures, kind="stable")[: count("stations", stations)]
     names = [simulation.instance.sites.names[site] for site in network.sites[shown]]

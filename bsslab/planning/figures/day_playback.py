@@ -3,7 +3,7 @@
 import numpy as np
 from plotly.io import to_html
 
-from bsslab._support.checks import one_of
+from bsslab._support.checks import expect, one_of
 from bsslab.model.observed import HOURS_A_DAY
 from bsslab.planning.day.kernels import Log
 from bsslab.planning.day.result import Simulation
@@ -44,7 +44,7 @@ def day_map(simulation: Simulation, *, day: str | None = None) -> Spec:
     InputError
         If this is not a simulation, or it has no such day.
     """
-    names = theme.checked(simulation, Simulation, "simulate")._names
+    names = expect(simulation, Simulation, "simulate")._names
     label, chosen = "The busiest day", int(simulation._daily.pick_ups.argmax())
     if day is not None:
         label, chosen = "Day", names.index(one_of("day", str(day), names))

@@ -7,9 +7,9 @@ from functools import cached_property
 import numpy as np
 import pandas as pd
 
-from bsslab._support.checks import Floats, InputError, one_of
+from bsslab._support.checks import Floats, InputError, one_of, suggestion
 from bsslab.files.numbers import is_number, readings
-from bsslab.files.table import Column, Table, plain, suggestion
+from bsslab.files.table import Column, Table, plain
 from bsslab.planning.trips import times
 from bsslab.planning.trips.words import is_header, meanings, side_of
 

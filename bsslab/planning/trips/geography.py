@@ -4,7 +4,7 @@ import numpy as np
 import pandas as pd
 
 from bsslab._support.checks import Flags, Floats, Indices
-from bsslab.model.places import EARTH_RADIUS
+from bsslab.model.places import great_circle
 
 FAR = 25_000  # metres without a station, which separate one group of stations from another
 OTHER_CITY = 100_000
@@ -26,15 +26,9 @@ def on_sphere(points: Floats) -> Floats:
     return np.column_stack([np.cos(lat) * np.cos(lon), np.cos(lat) * np.sin(lon), np.sin(lat)])
 
 
-def metres(here: Floats, there: Floats) -> Floats:
-    """Return the great-circle distances between corresponding points, or to one point."""
-    chord = np.linalg.norm(on_sphere(here) - on_sphere(there), axis=1)
-    return 2 * EARTH_RADIUS * np.arcsin(np.minimum(chord / 2, 1))
-
-
 def from_middle(points: Floats, city: Floats) -> Floats:
     """Return the metres from each point to the median of the city's points."""
-    return metres(points, np.quantile(city, 0.5, axis=0, method="lower"))
+    return great_circle(points, np.quantile(city, 0.5, axis=0, method="lower"))
 
 
 def to_nearest(points: Floats, targets: Floats) -> tuple[Floats, Indices]:
@@ -42,7 +36,7 @@ def to_nearest(points: Floats, targets: Floats) -> tuple[Floats, Indices]:
     from scipy.spatial import KDTree  # slow to load, and only an import needs it
 
     nearest = KDTree(on_sphere(targets)).query(on_sphere(points))[1]
-    return metres(points, targets[nearest]), nearest
+    return great_circle(points, targets[nearest]), nearest
 
 
 def on_grid(points: Floats, decimals: int) -> tuple[Indices, Floats]:

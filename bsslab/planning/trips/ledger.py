@@ -4,8 +4,9 @@ import numpy as np
 import pandas as pd
 
 from bsslab._support.checks import Flags, Floats, Indices, InputError
+from bsslab._support.summary import listing
 from bsslab.planning.trips import systems
-from bsslab.planning.trips.notes import listing, note
+from bsslab.planning.trips.notes import note
 from bsslab.planning.trips.records import MAX_COUNT, NOWHERE, Records
 from bsslab.planning.trips.stations import labels
 

@@ -3,11 +3,10 @@
 from dataclasses import asdict, dataclass
 from typing import Any
 
-from bsslab._support.summary import Summarised, share
+from bsslab._support.summary import Summarised, listing, share
 from bsslab.model.instance import Instance
 from bsslab.model.observed import Omissions
 from bsslab.planning.trips.ledger import reasons
-from bsslab.planning.trips.notes import listing
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)

@@ -6,12 +6,14 @@ import numpy as np
 import pandas as pd
 
 from bsslab._support.checks import Flags, Indices, InputError
+from bsslab._support.summary import listing
 from bsslab.files.table import Table
+from bsslab.model.places import great_circle
 from bsslab.planning.trips import columns, geography
 from bsslab.planning.trips.columns import ColumnSample, RoleFinder, Roles, Titles
 from bsslab.planning.trips.geography import FAR, located, points_of
 from bsslab.planning.trips.matching import best_join, own_key
-from bsslab.planning.trips.notes import listing, note
+from bsslab.planning.trips.notes import note
 from bsslab.planning.trips.records import NOWHERE
 from bsslab.planning.trips.stations import labels
 
@@ -98,10 +100,10 @@ class StationTable:
     def _misplaced(self, stations: pd.DataFrame, listed: pd.DataFrame) -> Flags:
         """Compare the table's positions with the trips'. Return those that are clearly wrong."""
         name, ours, theirs = self.table.name, points_of(stations), points_of(listed)
-        apart = geography.metres(ours, theirs)
+        apart = great_circle(ours, theirs)
         if not (differ := apart > DISAGREE).any():
             return differ
-        swapped = (geography.metres(ours, theirs[:, ::-1])[differ] < DISAGREE).any()
+        swapped = (great_circle(ours, theirs[:, ::-1])[differ] < DISAGREE).any()
         if differ.sum() * 2 > np.isfinite(apart).sum():
             first = stations[differ].iloc[0]
             where = f"The trips put station {first['id']} at {first['lat']:g}, {first['lon']:g}."

@@ -6,11 +6,13 @@ import numpy as np
 import pandas as pd
 
 from bsslab._support.checks import Indices, InputError
+from bsslab._support.summary import listing
 from bsslab.files.places import in_order
 from bsslab.files.table import plain
+from bsslab.model.places import great_circle
 from bsslab.planning.trips.columns import SIDES
-from bsslab.planning.trips.geography import OTHER_CITY, located, metres, on_grid, points_of
-from bsslab.planning.trips.notes import listing, note
+from bsslab.planning.trips.geography import OTHER_CITY, located, on_grid, points_of
+from bsslab.planning.trips.notes import note
 from bsslab.planning.trips.records import NOWHERE, Records
 
 MOVED = 300  # metres
@@ -96,7 +98,7 @@ def _same_station(stations: pd.DataFrame) -> Indices:
 
 def _check_moves(seen: pd.DataFrame, stations: pd.DataFrame) -> None:
     """Note the stations that a tenth of their trips place elsewhere. Refuse many distant ones."""
-    away = metres(points_of(seen), points_of(stations)[seen["station"]])
+    away = great_circle(points_of(seen), points_of(stations)[seen["station"]])
     tenth = np.bincount(seen["station"], seen["weight"], len(stations)) / 10
     moved, shared = (
         stations[np.bincount(seen["station"], seen["weight"] * (away > limit), len(tenth)) > tenth]

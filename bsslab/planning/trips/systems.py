@@ -5,14 +5,13 @@ import re
 import numpy as np
 import pandas as pd
 
-from bsslab._support.checks import Flags, Indices, InputError
-from bsslab.files.table import plain, suggestion
-from bsslab.model.places import EARTH_RADIUS
+from bsslab._support.checks import Flags, Indices, InputError, suggestion
+from bsslab.files.table import plain
+from bsslab.model.places import EARTH_RADIUS, great_circle
 from bsslab.planning.trips.geography import (
     FAR,
     OTHER_CITY,
     from_middle,
-    metres,
     on_grid,
     on_sphere,
     points_of,
@@ -58,7 +57,7 @@ def place_near(places: pd.DataFrame, near: str) -> int:
     if (degrees := re.fullmatch(r"(-?\d+\.?\d*) ?, ?(-?\d+\.?\d*)", near)) is None:
         hint = suggestion(near, {*places["id"], *places["name"]})
         raise InputError(f"--near is {near!r}; give a station's id or name, or LAT,LON.{hint}")
-    away = metres(points_of(places), np.array(degrees.group(2, 1), float))
+    away = great_circle(points_of(places), np.array(degrees.group(2, 1), float))
     if away.min() > OTHER_CITY:
         raise InputError(f"No trip is near {near}. Give the latitude first, then the longitude.")
     return int(away.argmin())
@@ -69,7 +68,7 @@ def check_one_system(places: pd.DataFrame) -> None:
     busiest = places.sort_values("trips", ascending=False, kind="stable").drop_duplicates("system")
     if len(busiest) < 2:
         return
-    apart = metres(points_of(busiest), points_of(busiest)[0]).max()
+    apart = great_circle(points_of(busiest), points_of(busiest)[0]).max()
     parts = []
     for row in busiest.head(6).itertuples():
         around = f"stations around {row.name or row.id} at" if row.id else "trip ends around"

@@ -8,7 +8,7 @@ import pandas as pd
 
 from bsslab._support import limits
 from bsslab._support.checks import Floats, Indices
-from bsslab.model.places import EARTH_RADIUS
+from bsslab.model.places import EARTH_RADIUS, great_circle
 from bsslab.planning.trips import geography
 from bsslab.planning.trips.notes import note
 from bsslab.planning.trips.stations import titles
@@ -48,7 +48,7 @@ def make_zones(places: pd.DataFrame, asked: int | None, dockless: bool) -> Zonin
     zones["id"] = [f"z{number + 1}" for number in zones.index]
     zones["name"] = titles(places)[places["trips"].groupby(zone).idxmax()].to_numpy()
     zones["trips"] = np.bincount(zone, trips)
-    return Zoning(zone, geography.metres(points, centres[zone]), zones, grouped=True)
+    return Zoning(zone, great_circle(points, centres[zone]), zones, grouped=True)
 
 
 def cluster(

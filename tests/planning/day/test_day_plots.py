@@ -46,5 +46,5 @@ def test_a_large_city_stays_small_and_opens_on_its_busy_part():
 def test_wrong_arguments_are_explained(day):
     with pytest.raises(InputError, match="Unknown day 'sun'"):
         plots.day_map(day, day="sun")
-    with pytest.raises(InputError, match="give the result of simulate"):
+    with pytest.raises(InputError, match="the result of simulate"):
         plots.day_chart(day.evaluation)
