@@ -12,6 +12,7 @@ import bsslab
 
 ROOT = Path(__file__).parents[1]
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+QUICK = ("README", "api", "extending")  # the other pages' examples start many processes
 
 
 def examples(page):
@@ -22,7 +23,7 @@ def examples(page):
 @pytest.mark.parametrize(
     "page",
     [
-        pytest.param(page, id=page.stem, marks=[pytest.mark.slow] * (page.stem == "reports"))
+        pytest.param(page, id=page.stem, marks=[] if page.stem in QUICK else pytest.mark.slow)
         for page in PAGES
         if examples(page)
     ],

@@ -52,6 +52,6 @@ def test_no_layer_imports_one_above_or_beside_it():
 def test_import_loads_neither_planning_nor_jupyter_nor_plotly():
     script = "import sys, bsslab; print(*sys.modules)"
     loaded = subprocess.check_output([sys.executable, "-c", script], text=True).split()
-    heavy = ("bsslab.planning", "plotly", "ipywidgets", "IPython", "papermill")
+    heavy = ("bsslab.planning", "plotly", "ipywidgets", "IPython", "papermill", "nbformat")
     assert "bsslab.sample_average" in loaded
     assert [name for name in loaded if name.startswith(heavy)] == []

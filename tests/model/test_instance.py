@@ -1,6 +1,3 @@
-import subprocess
-import sys
-
 import numpy as np
 import pytest
 from cases import reference
@@ -90,9 +87,3 @@ def test_names_stay_text_in_summaries():
     markup = bsslab.load("paper-1").replace(name="<img src=x> $a$")._repr_html_()
     assert "<img" not in markup
     assert "$a$" not in markup
-
-
-def test_importing_loads_neither_jupyter_nor_plotly():
-    heavy = "{'plotly', 'IPython', 'ipywidgets', 'papermill', 'nbformat'}"
-    code = f"import sys, bsslab; print({heavy} & set(sys.modules))"
-    assert subprocess.check_output([sys.executable, "-c", code], text=True).strip() == "set()"

@@ -8,7 +8,10 @@ import subprocess
 import sys
 from pathlib import Path
 
+import pytest
 
+
+@pytest.mark.slow
 def test_no_promise_of_a_release_is_broken():
     check = Path(__file__).with_name("check.py")
     done = subprocess.run([sys.executable, check], capture_output=True, text=True)

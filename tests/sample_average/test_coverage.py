@@ -107,21 +107,16 @@ def slack_of_the_bound(result):
     return np.max(1 - certificate.bounds[:2] / optima)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
-    ("case", "options"),
-    [
-        (rare_days, {}),
-        pytest.param(lognormal_costly_shortage, {}, marks=pytest.mark.slow),
-        pytest.param(skewed_days, {}, marks=pytest.mark.slow),
-        pytest.param(skewed_shared_docks, {}, marks=pytest.mark.slow),
-    ],
+    "case", [rare_days, lognormal_costly_shortage, skewed_days, skewed_shared_docks]
 )
-def test_each_statement_holds_often_enough(case, options):
+def test_each_statement_holds_often_enough(case):
     instance, truth = case()
     optimum, cost_of = true_optimum(instance, truth), cache(lambda d: true_cost(instance, truth, d))
     held, suboptimal, slack = [], [], 0.0
     for seed in range(SEEDS):
-        result = bsslab.saa(instance, seed=seed, batch_size=12, **SIZES, **options)
+        result = bsslab.saa(instance, seed=seed, batch_size=12, **SIZES)
         cost, upper, rounding = cost_of(result.design), result.upper_bound, 1e-9 * optimum
         assert not result.proved
         slack = max(slack, slack_of_the_bound(result) if seed < 10 else 0)
@@ -135,8 +130,8 @@ def test_each_statement_holds_often_enough(case, options):
         )
     coverage = np.mean(held, axis=0)
     print(f"\n{case.__name__}: {coverage}, suboptimal {np.mean(suboptimal)}, slack {slack:.3%}")
-    assert slack <= 0.003 or options
-    assert options or np.mean(suboptimal) > 0.1
+    assert slack <= 0.003
+    assert np.mean(suboptimal) > 0.1
     assert coverage.min() >= 0.93
 
 
