@@ -71,7 +71,9 @@ def test_a_pin_shows_what_changed(board):
     low, high = (float(x.replace(",", "")) / 100 for x in found.groups())
     options = {"evaluation_size": 20_000, "seed": 9}
     now, then = (bsslab.evaluate(r.instance, r, **options).cost for r in (board.result, before))
-    assert low < now.estimate / then.estimate - 1 < high
+    # One 95% confidence interval in twenty misses, so allow twice its margin.
+    assert now.estimate / then.estimate - 1 == pytest.approx((low + high) / 2, abs=high - low)
+    assert 0 < high - low < low / 2
     assert "(changed: shortage cost): cost +" in shown(board.changes)[0]
     assert "compared with keeping the pinned one" in shown(board.changes)[0]
     assert run_python(board)["result"].design == board.result.design
