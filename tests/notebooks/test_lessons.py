@@ -166,9 +166,15 @@ def test_the_replications_panel_shows_less_variation_with_a_larger_sample(monkey
     assert in_sample == pytest.approx(np.mean(few["data"][0]["y"]) / 1000, abs=0.5)
 
 
+def test_the_operators_panel_starts_with_every_child_changed():
+    parent, _, *children = move(lessons.operators())[0]["data"][0]["text"]
+    assert len(children) == len(OPERATORS)
+    assert parent not in children
+
+
 def test_5_inside_ga_pso(run):
     lesson = run(5)
-    history, (operators, generations, swarm) = lesson.run.history, lesson.panels
+    history, (_, generations, swarm) = lesson.run.history, lesson.panels
     assert history["best"].is_monotonic_decreasing
     assert history["best"].nunique() > 2
     for step in (0, len(history) - 1):  # the top row drawn is the fittest chromosome
@@ -178,9 +184,6 @@ def test_5_inside_ga_pso(run):
     start, end = (numbers(title(move(swarm, step=step)[0]))[1] for step in (0, 20))
     assert end < 0.2 * start
     assert lesson.best == pytest.approx(np.quantile(lesson.loads, 1 - lesson.d / lesson.p), abs=0.5)
-    parent, _, *children = move(operators)[0]["data"][0]["text"]
-    assert len(children) == len(OPERATORS)
-    assert parent not in children
     # "Only mutation and crossover can change how many stations are open"
     rng, parent = np.random.default_rng(0), np.arange(12) % 3 == 0
     changing = {
@@ -418,7 +421,7 @@ def test_11_what_the_model_forgets(run):
     failing = table["Find no bike"] + table["Find no dock"]
     assert failing["best"] < failing["half"]
     assert lesson.placed.bikes.sum() < 0.5 * day.docks.sum()
-    # "Far fewer than twice as many failures", but "more failures than with `placed`"
+    # "Much less than double", but "more failures than with `placed`"
     lean, placed = lesson.lean.trial["failures"], lesson.placed.trial["failures"]
     assert lean["placed docks and bikes"] < 1.7 * lean["given docks, half full"]
     assert lean["placed docks and bikes"] > 1.3 * placed["placed docks and bikes"]
