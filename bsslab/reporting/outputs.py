@@ -104,7 +104,7 @@ def _joined(value: Any) -> Any:
 
 
 def heading(name: object) -> str:
-    return str(name).replace("_", " ")
+    return str(name).replace("_", " ").replace("certified gap", "optimality gap at most")
 
 
 def shown(name: object, value: Any) -> str:

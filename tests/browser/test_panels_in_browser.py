@@ -1,6 +1,7 @@
 """What every panel offers in JupyterLab: clicks, keys, labels, and a picture once it is saved."""
 
 import nbformat
+import pytest
 from chromium import TOKEN, click_site, run_lesson, server, slider
 
 # Each site is half hidden by a neighbour, as Waverley Bridge is on the map of Edinburgh.
