@@ -4,6 +4,8 @@ VENV ?= .venv
 BIN := $(VENV)/bin
 CONSTRAINTS ?= constraints.txt
 INSTALL := $(BIN)/python -m pip install --disable-pip-version-check --no-compile --quiet -c $(CONSTRAINTS)
+# To be quick, the install compiles nothing. So Python must keep what it compiles on first use.
+unexport PYTHONDONTWRITEBYTECODE
 
 .PHONY: report lab app test test-slow test-floors lint benchmark
 

@@ -152,7 +152,7 @@ def test_a_question_that_cannot_be_answered_says_why(call, message):
 
 
 def test_days_are_drawn_as_days_and_means_say_which_days():
-    result = bsslab.saa(street(), replications=2)
+    result = bsslab.saa(street(), solver=lambda instance, scenarios, rng: BEST, replications=2)
     figure = plots.cost_distribution(result)
     assert figure.layout.xaxis.title.text == "Cost a day, on these 28 days"
     assert "5% of days" in figure.layout.title.text

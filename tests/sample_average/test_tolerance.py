@@ -10,8 +10,11 @@ SMALL = {"sample_size": 2, "replications": 2, "evaluation_size": 100}
 
 @pytest.mark.parametrize("evaluation_size", [50, 2000])
 def test_a_design_that_missed_the_rare_day_is_refitted(evaluation_size):
-    options = {"seed": 2, "evaluation_size": evaluation_size}
-    plain = bsslab.saa(reference("rare-day"), **options)
+    for seed in range(10):  # 20 draws miss the day with a probability of 95%
+        options = {"seed": seed, "evaluation_size": evaluation_size, "replications": 1}
+        plain = bsslab.saa(reference("rare-day"), **options)
+        if plain.open_stations != ("a", "b", "c"):
+            break
     split = bsslab.split_gap(plain)
     assert split.tailoring == pytest.approx(1 - 436_579.10 / plain.upper_bound.estimate, abs=1e-4)
     assert split.total == pytest.approx(plain.certified_gap)

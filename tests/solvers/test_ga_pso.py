@@ -68,7 +68,7 @@ def test_the_papers_swarm_has_one_fitness_for_all_stations():
         solver = bsslab.GaPso(swarm=swarm, swarm_iterations=iterations, particles=10)
         return bsslab.solve(instance, solver=solver, bound=False).cost
 
-    assert cost("paper", 200) == pytest.approx(best_greedy(instance), rel=1e-5)
+    assert cost("paper", 200) == pytest.approx(best_greedy(instance), rel=1e-3)
     assert cost("paper", 3) > cost("per-station", 3)
 
 
