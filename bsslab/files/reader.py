@@ -138,7 +138,7 @@ def _split(block: str, delimiter: str, width: int) -> Iterable[Cells]:
         # pandas looks for repeated cells, which doubles the time where most cells are different.
         cells = block.replace("\n", f"{delimiter}\n{delimiter}").split(delimiter)
         if cells[width :: width + 1] == ["\n"] * lines:
-            return [np.fromiter(cells, object, len(cells) - 1).reshape(lines, -1).T]
+            return [np.fromiter(cells, object, len(cells) - 1).reshape(lines, -1).T[:width]]
     if not text.unpaired_quote(block) and lines * width <= len(block):  # few rows need padding
         with suppress(pd.errors.ParserError):
             frame = pd.read_csv(

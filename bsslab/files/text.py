@@ -14,7 +14,7 @@ from typing import IO, Any
 from bsslab._support.checks import InputError
 from bsslab.files.atomic import explained
 
-BLOCK = 1 << 22
+BLOCK = 1 << 20
 MAX_DOCUMENT_BYTES = 50_000_000  # settings, a design or a station feed
 MAX_LINE = 4_000_000  # characters
 

@@ -28,11 +28,11 @@ class Swarm(NamedTuple):
 
 
 @step
-def capacity_cost(swarm: Swarm, docks: float, load: Floats, probability: Floats) -> float:
-    """Return one station's cost of docks and expected shortage."""
+def capacity_cost(swarm: Swarm, docks: float, s: int, load: Floats, probability: Floats) -> float:
+    """Return the cost of docks and expected shortage at station `s`."""
     shortage = 0.0
-    for i in range(len(load)):
-        shortage += probability[i] * max(load[i] - docks, 0.0)
+    for i in range(len(probability)):
+        shortage += probability[i] * max(load[s, i] - docks, 0.0)
     return swarm.dock_price * docks + swarm.shortage_price * shortage
 
 
@@ -62,11 +62,11 @@ def fly(
 
     width = 1 if swarm.per_station else stations  # of the group of stations that one swarm covers
     for first in range(0, stations, width):
-        group = range(first, first + width)
+        group = range(np.uint64(first), np.uint64(first + width))  # unsigned indexes are faster
         own_cost, best_cost = np.full(particles, np.inf), np.inf
         for t in range(swarm.iterations + 1):
             for k in range(particles):
-                cost = 0.0
+                cost, moved = 0.0, t == 0
                 for s in group:
                     if t == 0:
                         x[t, k, s] = ceiling[s] * k / (particles - 1)
@@ -76,7 +76,11 @@ def fly(
                             swarm, old, velocity[k, s], own_best[k, s], best[s]
                         )
                         x[t, k, s] = min(max(old + velocity[k, s], 0.0), ceiling[s])
-                    cost += capacity_cost(swarm, x[t, k, s], load[s], probability)
+                        moved |= x[t, k, s] != old
+                if not moved:
+                    continue
+                for s in group:
+                    cost += capacity_cost(swarm, x[t, k, s], s, load, probability)
                 for s in group:
                     if cost < own_cost[k]:
                         own_best[k, s] = x[t, k, s]

@@ -19,6 +19,7 @@ from bsslab.solvers.protocol import Method
 MAX_LISTED, SAMPLED = 400, 60  # scenarios to which a design is fitted
 MAX_ROWS, MIN_SCENARIOS = 250_000, 10  # a large instance is fitted to fewer
 TINY = 2_000  # rows times sites, up to which a thorough search is quick too
+SMALL = 300_000  # the same, where the stations are given
 
 
 def fitting_sample(
@@ -78,7 +79,8 @@ def completed(instance: Instance, design: Design, scenarios: Scenarios | None = 
     status = dict(zip(ids, np.where(opened, "open", "closed").tolist(), strict=True))
     method = LocalSearch()._on(instance.replace(status=status))
     if not design.lanes:
-        found = fit(method, scenarios=scenarios, thorough=True).design
+        is_small = len(scenarios.rows.trips) * opened.sum() <= SMALL
+        found = fit(method, scenarios=scenarios, thorough=is_small).design
         return found if design.docks is None else replace(found, docks=design.docks)
     # With the lanes given, routes at full capacity give the loads, and the loads give the docks.
     full = replace(design, docks={ids[s]: instance.max_docks[s] for s in np.flatnonzero(opened)})
