@@ -43,8 +43,10 @@ def daily_demand(ledger: Ledger, zoning: Zoning, days: Indices) -> tuple[Demand,
     """Return a scenario for each day, scaled to a year, and the trips by day, pair and hour."""
     shape = len(days), len(zoning), len(zoning), HOURS_A_DAY
     day, hour = np.divmod(ledger.starts.astype(np.int64) // HOUR, HOURS_A_DAY)
-    keys = np.searchsorted(days, day), *zoning.zone[ledger.ends.T], hour
-    cells, which = np.unique(np.ravel_multi_index(keys, shape), return_inverse=True)
+    cells = np.ravel_multi_index(
+        (np.searchsorted(days, day), *zoning.zone[ledger.ends.T], hour), shape
+    )
+    cells, which = np.unique(cells, return_inverse=True)
     if len(cells) > MAX_ROWS:
         raise InputError(
             f"The trips make {len(cells):,} rows by day, pair and hour, and the limit is "
