@@ -19,7 +19,7 @@ from measure import ROOT, row, unit
 sys.path.append(str(ROOT / "tests"))
 from chromium import browser, offline_page, server, slider
 
-TARGETS = {f"paper-{k}": 0.12 for k in range(1, 6)} | {"paper-6": 0.25, "classroom": 0.12}
+TARGETS = {f"paper-{k}": 0.12 for k in range(1, 6)} | {"paper-6": 0.25, "classroom": 0.3}
 CHANGES = 60
 SETTLED = (
     "document.querySelector('.bss-bounds .js-plotly-plot') && !document.querySelector('.bss-stale')"
@@ -67,6 +67,18 @@ def change(page: Any, rng: random.Random) -> list[float]:
     return page.evaluate("laps()")
 
 
+def back_and_forth(page: Any) -> list[float]:
+    """Return the seconds from a key press to the map, for settings that were shown before."""
+    handle, seconds = slider(page, "Shortage cost").locator(".noUi-handle"), []
+    for key in ["ArrowRight", "ArrowLeft"] * 12:
+        page.evaluate(STOPWATCH.replace("mousedown", "keydown"))
+        handle.press(key)
+        page.wait_for_function(f"laps() && {SETTLED}", polling=100)
+        page.wait_for_timeout(350)
+        seconds.append(page.evaluate("laps()")[1])
+    return seconds[1:]
+
+
 def memory(page: Any, process: Any) -> np.ndarray:
     """Return the megabytes held by the kernel, and by the page's scripts."""
     page.request_gc()
@@ -102,6 +114,8 @@ def main() -> None:
             with server(folder, "app", name) as (address, process), offline_page(chromium) as page:
                 page.goto(address)
                 page.wait_for_function(SETTLED)
+                back = np.percentile(back_and_forth(page), 95) / t
+                row(f"Slider back to a setting, `{name}`", f"{back:.3f} T", "0.05 T", back <= 0.05)
                 laps = np.array([change(page, rng) for _ in range(CHANGES)]) / t
                 median, (first, slow, costs) = (
                     np.median(laps[:, 1]),

@@ -4,6 +4,8 @@ The names below are public, as are the modules `model`, `plots`, `studies`, `les
 `reporting`. The packages `sample_average`, `ga_pso` and `solvers` are open to read, but may change.
 """
 
+import os
+import sys
 from typing import TYPE_CHECKING
 
 from bsslab._support.checks import InputError
@@ -32,6 +34,7 @@ from bsslab.sample_average.split import GapSplit, split_gap
 from bsslab.solvers.exact import Exact
 from bsslab.solvers.local_search import LocalSearch
 from bsslab.solvers.protocol import SolverLike
+from bsslab.solvers.warm_up import compile_ahead
 from bsslab.solving import solve
 from bsslab.studies.information import InformationValue, value_of_information
 from bsslab.studies.questions import Comparison, compare, evaluate
@@ -99,6 +102,9 @@ __getattr__, __dir__ = lazy_exports(
     place_docks="planning.day.placing",
     simulate="planning.day.simulation",
 )
+
+if "ipykernel" in sys.modules and not os.environ.get("BSSLAB_REPORT"):
+    compile_ahead()
 
 
 def explore(

@@ -121,7 +121,7 @@ def solve(
 
 def _bound(method: Method, scenarios: Scenarios, plan: Plan) -> float:
     engine = method.engine
-    if engine.bound_memory(len(scenarios.rows.trips)) <= limits.MAX_MEMORY:
+    if engine.relaxations.memory(len(scenarios.rows.trips)) <= limits.MAX_MEMORY:
         return engine.bound(scenarios, plan)
     return bound_in_blocks(method, engine.bound, scenarios, partial(engine.plan, plan.open))
 

@@ -1,5 +1,7 @@
 """Synthetic cities like those that are imported: each station a zone, and each day a scenario."""
 
+from dataclasses import replace
+
 import numpy as np
 
 import bsslab
@@ -41,3 +43,19 @@ def synthetic_city(stations: int, days: int, trips_a_day: float, seed: int = 0) 
         formulation="strategic",
         parameters=COSTS,
     )
+
+
+def uneven_city(stations: int, days: int, seed: int) -> bsslab.Instance:
+    """Dock limits differ sevenfold, few stations may open, and a missed trip is expensive."""
+    rng = np.random.default_rng(seed)
+    city = synthetic_city(stations, days, rng.choice([3, 5, 8]) * stations, seed)
+    city = replace(city, max_docks=rng.choice([8, 12, 20, 30, 60], stations))
+    return city.replace(max_stations=int(stations * rng.uniform(0.1, 0.3)), shortage_cost=40)
+
+
+def dense_town(zones: int, trips_a_day: float, seed: int = 0, **variation) -> bsslab.Instance:
+    """Every pair of zones has some trips in every scenario, as a gravity model gives."""
+    town = synthetic_city(zones, 1, 0, seed)
+    size = np.random.default_rng(seed).lognormal(0, 0.7, zones)
+    pull = np.outer(size, size) * np.exp(-town.ride / TYPICAL_RIDE) * (1 - np.eye(zones))
+    return replace(town, demand=Demand(pull / pull.sum() * trips_a_day * DAYS_A_YEAR, **variation))

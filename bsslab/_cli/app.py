@@ -12,6 +12,7 @@ from bsslab._support.checks import InputError
 from bsslab.files import load
 from bsslab.files.atomic import write_file
 from bsslab.files.locating import locate
+from bsslab.solvers.warm_up import compile_ahead
 
 # Voilà's page, without its links to icon fonts on the internet.
 _OFFLINE_PAGE = """{% extends "voila/templates/lab/index.html.j2" %}
@@ -50,6 +51,7 @@ def app_command(instance: str, port: int | None, browser: bool) -> None:
     The address that is printed and opened contains a token. Nobody can connect without it.
     """
     load(instance)
+    compile_ahead()
     try:
         from voila.app import Voila
     except ImportError:

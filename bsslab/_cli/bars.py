@@ -1,5 +1,6 @@
 """Progress bars on standard error."""
 
+import threading
 from collections.abc import Iterator
 from contextlib import contextmanager
 
@@ -19,4 +20,14 @@ def progress_bars() -> Iterator[OnProgress]:
             bar.total, bar.n = event.total, event.done
             bar.update(0)
 
-        yield show
+        def tick() -> None:  # a long step sends no events
+            while not finished.wait(0.5):
+                if bar.total:
+                    bar.update(0)
+
+        finished = threading.Event()
+        threading.Thread(target=tick, daemon=True).start()
+        try:
+            yield show
+        finally:
+            finished.set()

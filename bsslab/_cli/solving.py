@@ -126,9 +126,7 @@ def solve_command(mean: bool, sample_size: int | None, **options: Any) -> None:
 @_shared_options
 @click.option("-N", "--sample-size", default=20, show_default=True, help="Scenarios in a sample.")
 @click.option("-M", "--replications", default=10, show_default=True, help="Samples to solve.")
-@click.option(
-    "--evaluation-size", default=2000, show_default=True, help="Out-of-sample scenarios, N'."
-)
+@click.option("--evaluation-size", type=int, help="Out-of-sample scenarios, N'. Usually 2,000.")
 @click.option("--certify/--no-certify", default=True, help="Compute a bound on the optimality gap.")
 @click.option("--sampling", default="independent", help="independent (the default) or stratified.")
 @click.option("--batch-size", type=int, help="Scenarios in each batch for the gap's bound.")

@@ -2,7 +2,9 @@
 
 import gc
 import logging
+import sys
 import zlib
+from collections import defaultdict
 from collections.abc import Callable
 from contextlib import suppress
 from functools import cache
@@ -12,6 +14,9 @@ from typing import Any, TypeVar, cast
 import numba
 import numpy as np
 from numba.core import cpu, event
+
+from bsslab._support.progress import Progress
+from bsslab._support.running import current_options
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
@@ -25,6 +30,9 @@ _OPTIONS: dict[str, Any] = {"nogil": True, "error_model": "numpy", "no_cfunc_wra
 # used only where it exists.
 _UNCOUNTED = {"_nrt": False} if hasattr(getattr(cpu, "CPUTargetOptions", None), "_nrt") else {}
 
+_functions = defaultdict[Path, set[str]](set)  # by folder, like the next
+_compiled = defaultdict[Path, set[str]](set)
+
 
 def kernel(function: Function) -> Function:
     """Compile a function on first use, and keep the result on disk if anywhere is writable.
@@ -32,7 +40,8 @@ def kernel(function: Function) -> Function:
     It may call only the steps of its own folder. Numba's cache misses changes to steps in other
     files, so the cached code is named after all the compiled sources there.
     """
-    function.__qualname__ += f"_{_edition(Path(function.__code__.co_filename).parent)}"
+    _functions[_folder(function)].add(function.__name__)
+    function.__qualname__ += f"_{_edition(_folder(function))}"
     try:
         compiled = numba.njit(cache=True, **_OPTIONS)(function)
     except (RuntimeError, OSError):  # numba found no folder for its cache
@@ -44,8 +53,13 @@ def kernel(function: Function) -> Function:
 
 def step(function: Function) -> Function:
     """Compile a part of a kernel. It may not allocate, and so needs no reference counting."""
+    _functions[_folder(function)].add(function.__name__)
     options: dict[str, Any] = _OPTIONS | _UNCOUNTED | {"no_cpython_wrapper": True}
     return cast(Function, numba.njit(**options)(function))
+
+
+def _folder(function: Any) -> Path:
+    return Path(function.__code__.co_filename).parent
 
 
 @cache
@@ -77,7 +91,7 @@ class _ForgivingCache:
 
 
 class _WhileCompiling(event.Listener):
-    """Says once that kernels are being compiled, and pauses the garbage collector meanwhile.
+    """Reports the progress of compiling, and pauses the garbage collector meanwhile.
 
     Numba makes so many objects that collecting would take a tenth of the time. It holds a lock
     around these calls, so only one thread is ever between them.
@@ -101,6 +115,14 @@ class _WhileCompiling(event.Listener):
             self.depth -= 1
             if self.depth == 0 and self.collecting:
                 gc.enable()
+            function = event.data["dispatcher"].py_func
+            _compiled[folder := _folder(function)].add(function.__name__)
+            stage = f"compiling the solvers, part {len(_compiled)}"
+            done, total = len(_compiled[folder]), len(_functions[folder])
+            if progress := current_options().progress:
+                progress(Progress(stage, done, total))
+            elif "ipykernel" in sys.modules:
+                print(f"\r{stage.capitalize()}: {done} of {total}  ", end="", file=sys.stderr)
 
     @staticmethod
     def _ours(event: Any) -> bool:

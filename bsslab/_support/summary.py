@@ -5,6 +5,8 @@ from collections.abc import Sequence
 from html import escape
 from typing import Any
 
+WEAK_BOUND = "the lower bound is under 1% of the cost, so this design or the bound is very poor"
+
 
 class Summarised:
     """Gives a text form and an HTML form to a class that can list its main facts."""
@@ -69,6 +71,11 @@ def limit(fraction: float) -> str:
     """Return an upper limit as `percent` does, but rounded up so that it is still a limit."""
     step = 10.0 ** -(min(decimals(fraction * 100), 3) + 2)
     return percent(max(math.ceil(fraction / step - 1e-4), 0) * step)
+
+
+def is_useless(gap: float) -> bool:
+    """Return whether a limit on the optimality gap would be printed as 100%."""
+    return gap > 0.99
 
 
 def listing(items: Sequence[str], most: int = 8) -> str:

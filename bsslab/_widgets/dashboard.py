@@ -30,6 +30,7 @@ from bsslab.sample_average.run import saa
 from bsslab.solvers.protocol import SolverLike
 
 _FRONT = ("instance", "shortage_cost", "sample_size", "replications")
+REMEMBERED = 40  # results
 _PINNED = "Pinned. Change a setting, and the difference appears here."
 
 
@@ -78,7 +79,7 @@ class Dashboard(Panel):
 
     def values(self) -> dict[str, Any]:
         state = {"base": self.base, "status": dict(self.forced), "pinned": self.pinned}
-        return super().values() | state
+        return super().values() | state | {"results": self.results}
 
     def front_controls(self) -> list[widgets.ValueWidget]:
         wanted = *_FRONT, *settings.call_for(self.values()).changes
@@ -105,6 +106,7 @@ class Dashboard(Panel):
     def _start_from(self, instance: Instance) -> None:
         self.base, self.pin_button.description = instance, "Pin"
         self.forced: dict[str, str] = {}
+        self.results: dict[str, SaaResult] = {}  # by call, the most recently used last
         self.shown: Shown | None = None
         self.pinned: Shown | None = None
         with self.holding():
@@ -157,16 +159,19 @@ class Dashboard(Panel):
             previews.consider(event)
             job.progress(event)
 
-        previews = Previews(show_map, job.started + (PIN_DELAY if changed else 0))
-        instance, known = job.values["base"].replace(**call.changes), pinned or self.shown
+        instance, key = job.values["base"].replace(**call.changes), repr(call)
+        start, size = job.started + (PIN_DELAY if changed else 0), job.values["evaluation_size"]
+        previews = Previews(show_map, start, instance, size, job.values["seed"])
         if changed:
             with running(progress=progress):
                 result = solve_against(pinned.result, instance, call.options, changed, show_design)
-        elif known and known.call == call and known.pin is None and known.result.lower_bound:
-            result = known.result  # only the pin has changed
+        elif result := job.values["results"].pop(key, None):
+            job.values["results"][key] = result
             show_design(result)
         else:
-            result = saa(instance, **call.options, progress=progress)
+            result = job.values["results"][key] = saa(instance, **call.options, progress=progress)
+            for oldest in list(job.values["results"])[:-REMEMBERED]:
+                del job.values["results"][oldest]
         job.show(self.bounds, bounds(result))
         job.show(self.small_print, readings.small_print(result))
         keep(result)

@@ -35,7 +35,7 @@ class Panel(widgets.VBox):
         self.add_class("bss-panel")
         self.controls, self.views, self.status = controls, views, View("status")
         self.pictured = list(views)  # the views that a still picture shows
-        self.status.show("Working. The first run after installation also compiles the solvers.")
+        self.status.show("Working.")
         self.job = Job({}, views, self.status)
         self._paused, self._one_at_a_time = False, threading.RLock()
         self._saved_picture: DisplayHandle | None = None

@@ -2,6 +2,9 @@
 // before this file.
 
 const PICTURE_AFTER = 1000; // milliseconds without a change
+const AFTER_MAP = 40; // milliseconds that other figures wait, so that the map appears first
+
+const pause = (time) => new Promise((resume) => setTimeout(resume, time));
 
 // The first view on a page asks the kernel for plotly, and all views share it.
 const page = (globalThis.bsslabPage ??= { askAgainAt: 0 });
@@ -67,13 +70,14 @@ function render({ model, el }) {
         page.askAgainAt = Date.now() + 20000;
         model.send({ want: "plotly" });
       }
-      await new Promise((resume) => setTimeout(resume, 50));
+      await pause(50);
     }
   }
 
   async function drawItem(slot, item) {
     const isFigure = slot.classList.toggle("bss-figure", typeof item !== "string");
     if (isFigure) await waitForPlotly();
+    if (isFigure && !model.get("clickable")) await pause(AFTER_MAP);
     if (closed || slot.html === item) return;
     if (isFigure && slot.plot) return drawFigure(slot, item, model.get("config"));
     clear(slot);

@@ -12,7 +12,6 @@ from typing import NamedTuple
 
 import numpy as np
 
-from bsslab._engine.cheapest import cheapest_routes
 from bsslab._support.checks import Flags, Floats, Indices
 from bsslab._support.compiled import kernel
 from bsslab._support.running import check_cancelled
@@ -20,6 +19,7 @@ from bsslab.ga_pso.swarm import Swarm, fly
 from bsslab.model.instance import Instance
 from bsslab.model.objective import trip_costs
 from bsslab.model.scenarios import Scenarios
+from bsslab.solvers.cheapest import cheapest_routes
 
 
 class Decoded(NamedTuple):

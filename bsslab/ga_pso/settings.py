@@ -30,9 +30,10 @@ from bsslab.model.scenarios import Scenarios
 from bsslab.model.solution import Answer, SecondStage
 from bsslab.solvers.fitting import pilot
 from bsslab.solvers.greedy import greedy_plan
-from bsslab.solvers.protocol import Method, Solver, check_time_limit
+from bsslab.solvers.protocol import Method, Solver, check_time_limit, warn_if_slow
 
 PILOT_SIZE = 500  # scenarios on which the swarm sizes a fixed design's docks
+LARGE_CITY = 2_000_000  # pairs of zones times sites, which each chromosome's routes examine
 SWARMS = ("per-station", "paper")
 
 
@@ -135,6 +136,8 @@ class GaPso(Solver):
 class _GaPsoMethod(Method[GaPso]):
     def solve(self, scenarios: Scenarios, rng: np.random.Generator) -> Answer:
         settings, operators = self.settings, self.settings._operators()
+        routes = self.instance.demand.mean.size * len(self.instance.sites)
+        warn_if_slow(self.name, routes > LARGE_CITY, settings.time_limit)
         fitness = settings._fitness(self.instance, scenarios, seed=int(rng.integers(2**31)))
         history: list[dict[str, Any]] = []
         populations = []

@@ -25,6 +25,7 @@ from bsslab.model.scenarios import Scenarios, numbered
 DISTRIBUTIONS = ("uniform", "lognormal", "listed")
 CUSTOM = "custom"
 MEAN_DRAWS, MEAN_CELLS = 2_000, 5_000_000  # the most from which a sampler's mean is estimated
+EVALUATED_ROWS = 5_000_000
 
 Sampler = Callable[[int, np.random.Generator], ArrayLike]
 
@@ -149,6 +150,12 @@ class Demand:
         listed = None if self.listed is None else self.listed.scaled(factor)
         sampler = None if self.sampler is None else _Scaled(self.sampler, factor)
         return replace(self, mean=factor * self.mean, listed=listed, sampler=sampler)
+
+
+def usual_evaluation_size(demand: Demand) -> int:
+    """Return the paper's N', or less where so many scenarios would take minutes to route."""
+    fitting = int(EVALUATED_ROWS / max(demand.pairs_per_scenario, 1))
+    return 2000 if demand.support else min(max(fitting, 30), 2000)
 
 
 @dataclass(frozen=True)

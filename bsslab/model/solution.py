@@ -9,7 +9,15 @@ import numpy as np
 import pandas as pd
 
 from bsslab._support.checks import Flags, Indices
-from bsslab._support.summary import Summarised, attributes, limit, money, stations_line
+from bsslab._support.summary import (
+    WEAK_BOUND,
+    Summarised,
+    attributes,
+    is_useless,
+    limit,
+    money,
+    stations_line,
+)
 from bsslab.model.design import Design, Plan, design_of
 from bsslab.model.evaluation import Evaluation, scope_of
 from bsslab.model.instance import Instance
@@ -167,6 +175,9 @@ class Solution(Summarised):
         if self.bound is not None and self.gap is not None:
             proof = f"{money(self.bound)}, so the optimality gap is at most {limit(self.gap)}"
             proof += " under the added constraints" if self._answer.constrained else ""
+            if is_useless(self.gap):
+                late = self.status.startswith("time limit")
+                proof = f"no useful bound: {'the time limit came first' if late else WEAK_BOUND}"
         title = f"{self.instance.name} ({self.instance.formulation} formulation)"
         return f"{title} {scope_of(self._scenarios)}", {
             "Open stations": stations_line(self.open_stations),

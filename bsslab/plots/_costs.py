@@ -4,7 +4,7 @@ import numpy as np
 
 from bsslab._support.checks import expect
 from bsslab._support.interval import around
-from bsslab._support.summary import limit, percent
+from bsslab._support.summary import is_useless, limit, percent
 from bsslab.model.design import HasDesign
 from bsslab.model.evaluation import Evaluation, evaluation_of
 from bsslab.plots import _theme as theme
@@ -113,6 +113,8 @@ def _gaps(result: SaaResult) -> str:
     estimate = f"SAA gap estimate {percent(result.paper_gap, '+')}"
     if result.certified_gap is None:
         return estimate
+    if is_useless(result.certified_gap):
+        return f"No useful bound on the optimality gap; <br>{estimate}"
     basis = "proved" if result.proved else "95% upper confidence bound"
     return f"Optimality gap at most {limit(result.certified_gap)} ({basis}); <br>{estimate}"
 

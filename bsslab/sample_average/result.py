@@ -11,7 +11,15 @@ from scipy.special import ndtri
 
 from bsslab._support.checks import InputError
 from bsslab._support.interval import RISK, Interval, around, as_dict, rounded, skewed_margin
-from bsslab._support.summary import Summarised, attributes, limit, percent, stations_line
+from bsslab._support.summary import (
+    WEAK_BOUND,
+    Summarised,
+    attributes,
+    is_useless,
+    limit,
+    percent,
+    stations_line,
+)
 from bsslab.model.design import Design
 from bsslab.model.evaluation import SERVICE, Evaluation
 from bsslab.model.instance import Instance
@@ -73,7 +81,8 @@ class SaaResult(Summarised):
     certified_gap : float or None
         An upper bound on the optimality gap, as a fraction of the design's cost.
     proved : bool
-        True if that bound is certain. Otherwise it is an approximate 95% upper confidence bound.
+        True if that bound is certain. Otherwise it is an approximate 95% upper confidence bound,
+        or is too near 100% to be useful. `certificate` says which.
     obstacle : str
         If a `tolerance` was not met, the reason.
     seconds : float
@@ -117,7 +126,7 @@ class SaaResult(Summarised):
             self,
             lower_bound=certificate.lower_bound(self.upper_bound),
             certified_gap=certificate.gap,
-            proved=certificate.proved,
+            proved=certificate.proved and not is_useless(certificate.gap),
             _certificate=certificate,
         )
 
@@ -186,6 +195,10 @@ class SaaResult(Summarised):
         """What `certified_gap` promises, in words."""
         if self.certified_gap is None:
             return "The optimality gap was not computed"
+        if is_useless(self.certified_gap):
+            is_weak = self._certificate is None or is_useless(self._certificate.estimate)
+            noise = "the batches vary too much, so increase batch_size or M"
+            return f"No useful bound: {WEAK_BOUND if is_weak else noise}"
         basis = "95% upper confidence bound, approximate"
         if self.proved:
             basis = f"proved {self.evaluation.scope}"

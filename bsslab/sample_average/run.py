@@ -8,6 +8,7 @@ from dataclasses import replace
 from bsslab._support.interval import RISK
 from bsslab._support.progress import OnProgress
 from bsslab._support.running import report, running
+from bsslab.model.demand import usual_evaluation_size
 from bsslab.model.instance import Instance
 from bsslab.sample_average.certificate import certify
 from bsslab.sample_average.procedure import sample_average
@@ -24,7 +25,7 @@ def saa(
     *,
     sample_size: int = 20,
     replications: int = 10,
-    evaluation_size: int = 2000,
+    evaluation_size: int | None = None,
     solver: SolverLike = DEFAULT_SOLVER,
     seed: int = 0,
     sampling: str = "independent",
@@ -43,8 +44,11 @@ def saa(
     Parameters
     ----------
     instance : Instance
-    sample_size, replications, evaluation_size : int
-        N, M and N'. If no more than N' scenarios are listed, all are used, and the gap is proved.
+    sample_size, replications : int
+        N and M.
+    evaluation_size : int, optional
+        N'. By default 2,000, or fewer if each sampled scenario has over 2,500 pairs. If no more
+        than N' scenarios are listed, all are used, and the gap is proved.
     solver : str, settings or function
         "local-search", "ga-pso" or "exact"; a `LocalSearch`, `GaPso` or `Exact`; or your own
         function of `(instance, scenarios, rng)` that returns station ids or a `Design`.
@@ -91,8 +95,11 @@ def saa(
     True
     """
     started = time.perf_counter()
+    method = method_of(solver, instance)
+    if evaluation_size is None:
+        evaluation_size = usual_evaluation_size(instance.demand)
     settings = Settings(
-        method=method_of(solver, instance),
+        method=method,
         sample_size=sample_size,
         replications=replications,
         evaluation_size=evaluation_size,

@@ -10,7 +10,7 @@ import numpy as np
 
 from bsslab._support.checks import Floats, Indices
 from bsslab._support.interval import Weighting
-from bsslab._support.running import check_cancelled, each, report
+from bsslab._support.running import check_cancelled, each
 from bsslab._support.streams import Stream, generator
 from bsslab.model.demand import Demand
 from bsslab.model.design import Design, first_stage
@@ -41,6 +41,12 @@ class Sample:
 
     def __len__(self) -> int:
         return len(self.weighting.weight)
+
+    @property
+    def pieces(self) -> list[range]:
+        fitting, size = PIECE_CELLS // self.instance.demand.cells_per_scenario, len(self)
+        length = min(max(fitting, 1), LONGEST_PIECE)
+        return [range(start, min(start + length, size)) for start in range(0, size, length)]
 
     def draw(self, piece: range) -> Scenarios:
         demand = self.instance.demand
@@ -142,30 +148,21 @@ class Evaluator:
     def evaluate(
         self, designs: Sequence[Design], stream: Stream, stage: str = "evaluation", round_: int = 0
     ) -> list[Evaluation]:
-        """Evaluate each design. The stage "leader" reports the best one on the first piece."""
+        """Evaluate each design, on common scenarios."""
         instance, distinct = self.method.instance, list(dict.fromkeys(designs))
         sample = sample_for(instance, distinct, self.size, (self.seed, stream, round_))
-        pieces, stages = self._pieces(len(sample)), self.second_stages(distinct)
-        tasks = [(second_stage, piece) for piece in pieces for second_stage in stages]
+        stages = self.second_stages(distinct)
+        tasks = [(second_stage, piece) for piece in sample.pieces for second_stage in stages]
         stratified_for = None if sample.weighting.stratum is None else tuple(distinct)
         key = sample.position, self.size, stratified_for
         totals = [_Totals([], {}) for _ in distinct]
-        for done, part in enumerate(each(stage, partial(_evaluate_piece, sample), tasks, key), 1):
-            totals[(done - 1) % len(distinct)].add(part)
-            if 1 < done == len(distinct) < len(tasks):
-                weight = sample.weighting.weight[pieces[0]]
-                costs = [np.sum(weight * sum(total.joined().values())) for total in totals]
-                report("leader", 1, 1, distinct[int(np.argmin(costs))])
+        for done, part in enumerate(each(stage, partial(_evaluate_piece, sample), tasks, key)):
+            totals[done % len(distinct)].add(part)
         found = {
             design: total.evaluation(sample, design, second_stage)
             for design, total, second_stage in zip(distinct, totals, stages, strict=True)
         }
         return [found[design] for design in designs]
-
-    def _pieces(self, size: int) -> list[range]:
-        fitting = PIECE_CELLS // self.method.instance.demand.cells_per_scenario
-        length = min(max(fitting, 1), LONGEST_PIECE)
-        return [range(start, min(start + length, size)) for start in range(0, size, length)]
 
 
 class _Totals(NamedTuple):

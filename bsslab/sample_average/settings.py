@@ -40,7 +40,7 @@ class Settings:
         self.method.check_size(self.sample_size)
         rows = self.scenarios_per_batch * self.instance.demand.pairs_per_scenario
         if self.certify:
-            needed = self.method.engine.bound_memory(rows)
+            needed = self.method.engine.relaxations.memory(rows)
             limits.check_memory("The bound on one batch", needed, "Use a smaller batch_size.")
 
     @property

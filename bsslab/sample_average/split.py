@@ -7,7 +7,7 @@ from functools import partial
 
 import numpy as np
 
-from bsslab._engine import engine_for
+from bsslab._engine.engine import Engine
 from bsslab._support.checks import InputError
 from bsslab._support.progress import OnProgress
 from bsslab._support.running import each, running
@@ -124,6 +124,6 @@ def _in_sample_cost(
 ) -> float:
     scenarios = instance.demand.support if batches is None else batches.draw(batch)
     assert scenarios is not None
-    engine = engine_for(instance, EFFORT, design)
+    engine = Engine(instance, EFFORT, design)
     plan = engine.solve(scenarios, generator(seed, Stream.SEARCH, batch)).plan
     return expected_cost(instance, scenarios, feasible(instance, scenarios, plan))

@@ -13,7 +13,7 @@ from functools import partial
 
 import numpy as np
 
-from bsslab._engine import engine_for
+from bsslab._engine.engine import Engine
 from bsslab._support import limits
 from bsslab._support.checks import InputError, count, number
 from bsslab._support.interval import RISK
@@ -96,7 +96,7 @@ def _within_memory(settings: Settings, size: int) -> int:
 
 def tightened(result: SaaResult, settings: Settings, evaluator: Evaluator, goal: Goal) -> SaaResult:
     """Run further rounds until the gap is within the tolerance, and return the best of them."""
-    rounds = _rounds_on_all_listed if result.proved else _rounds_on_batches
+    rounds = _rounds_on_all_listed if result.evaluation.cost.exact else _rounds_on_batches
     further, best, rows = rounds(result, settings, evaluator, goal), result, list(result._rounds)
     while not goal.met_by(best) and not goal.late and (step := next(further, None)):
         change, latest = step
@@ -171,7 +171,7 @@ def _refitted(
 
 def _larger_batch(settings: Settings) -> int:
     demand, size = settings.instance.demand, BATCH_GROWTH * settings.scenarios_per_batch
-    memory = settings.method.engine.bound_memory(size * demand.pairs_per_scenario)
+    memory = settings.method.engine.relaxations.memory(size * demand.pairs_per_scenario)
     fits = memory <= BLOCK_MEMORY and size * demand.cells_per_scenario <= limits.MAX_CELLS
     return size if fits else settings.scenarios_per_batch
 
@@ -179,7 +179,7 @@ def _larger_batch(settings: Settings) -> int:
 def _branched_bound(
     instance: Instance, design: Design, gap: float, scenarios: Scenarios, plan: Plan
 ) -> float:
-    engine = engine_for(instance, warm_start=design)
+    engine = Engine(instance, warm_start=design)
     bound = engine.solve(scenarios, np.random.default_rng(0), gap).bound
     return engine.bound(scenarios, plan) if bound is None else bound
 

@@ -15,8 +15,9 @@ from bsslab.model.objective import expected_cost, plan_for_routes
 from bsslab.model.scenarios import Scenarios
 from bsslab.model.solution import Answer, Bounder, SecondStage
 from bsslab.solvers.greedy import greedy_plan
-from bsslab.solvers.protocol import Method, Solver, check_time_limit
+from bsslab.solvers.protocol import Method, Solver, check_time_limit, warn_if_slow
 
+LARGE_MODEL = 300_000  # routes
 BYTES_PER_FIXED_ROUTE = 40  # with the stations fixed, most routes are pruned
 SMALL_MODEL = 10_000  # routes: HiGHS can take minutes over a certificate's batch with more
 
@@ -72,6 +73,8 @@ class _ExactMethod(Method[Exact]):
     def solve(self, scenarios: Scenarios, rng: np.random.Generator) -> Answer:
         instance, tight = self.instance, self.settings.tight
         check_size(instance, len(scenarios.rows.trips), self.settings.max_memory)
+        routes = len(scenarios.rows.trips) * int(instance.usable.sum()) ** 2
+        warn_if_slow(self.name, routes > LARGE_MODEL, self.settings.time_limit)
         equations = Equations(instance, scenarios, tight=tight, prune=tight)
         values, bound, optimal = self._run(equations)
         if values is not None:

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from bsslab._engine import Engine, engine_for
+from bsslab._engine.engine import Engine
 from bsslab._support.checks import check_arguments, name_of, set_fields, within
 from bsslab._support.running import check_cancelled
 from bsslab.model.design import Design, DesignLike, Plan, design_from, open_sites
@@ -59,7 +59,7 @@ def design_cost(instance: Instance, scenarios: Scenarios, given: DesignLike) -> 
     return cost
 
 
-_engine_of = lru_cache(maxsize=2)(engine_for)  # a search asks about one instance many times
+_engine_of = lru_cache(maxsize=2)(Engine)  # a search asks about one instance many times
 
 
 def _plan_for(engine: Engine, instance: Instance, scenarios: Scenarios, design: Design) -> Plan:

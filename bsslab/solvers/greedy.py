@@ -7,12 +7,12 @@ the two agree.
 
 import numpy as np
 
-from bsslab._engine.cheapest import cheapest_routes
 from bsslab._support.checks import Flags, Floats
 from bsslab.model.design import Plan
 from bsslab.model.instance import Instance
 from bsslab.model.objective import plan_for_routes, trip_costs
 from bsslab.model.scenarios import Scenarios
+from bsslab.solvers.cheapest import cheapest_routes
 
 
 def greedy_plan(

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from bsslab._engine import engine_for
+from bsslab._engine.engine import Engine
 from bsslab._support.checks import number, set_fields
 from bsslab._support.running import time_limit
 from bsslab.model.design import DesignLike, design_from
@@ -65,7 +65,7 @@ class _LocalSearchMethod(Method[LocalSearch]):
     def __init__(self, settings: LocalSearch, instance: Instance) -> None:
         super().__init__(settings, instance)
         start = None if settings.warm_start is None else design_from(settings.warm_start)
-        self.engine = engine_for(instance, settings.effort, start)
+        self.engine = Engine(instance, settings.effort, start)
 
     def prepare(self) -> None:
         with time_limit(self.settings.time_limit):

@@ -5,13 +5,14 @@ instance. It needs only `solve`; the rest has defaults, which is why a plain fun
 evaluated and certified like any other solver.
 """
 
+import warnings
 from abc import ABC, abstractmethod
 from collections.abc import Callable
 from typing import Generic, TypeVar
 
 import numpy as np
 
-from bsslab._engine import engine_for
+from bsslab._engine.engine import Engine
 from bsslab._support.checks import number
 from bsslab.model.design import Design, DesignLike
 from bsslab.model.instance import Instance
@@ -24,7 +25,7 @@ SolverSettings = TypeVar("SolverSettings", bound="Solver")
 class Method(ABC, Generic[SolverSettings]):
     def __init__(self, settings: SolverSettings, instance: Instance) -> None:
         self.settings, self.name, self.instance = settings, settings.name, instance
-        self.engine = engine_for(instance)
+        self.engine = Engine(instance)
 
     @abstractmethod
     def solve(self, scenarios: Scenarios, rng: np.random.Generator) -> Answer:
@@ -61,6 +62,15 @@ class Solver(ABC):
 
 SolverFunction = Callable[[Instance, Scenarios, np.random.Generator], DesignLike]
 SolverLike = str | Solver | SolverFunction
+
+
+def warn_if_slow(name: str, is_large: bool, time_limit: float | None) -> None:
+    if is_large and time_limit is None:
+        warnings.warn(
+            f"This instance is too large for {name!r}, which may take hours. Use the solver "
+            "'local-search', or set a time_limit.",
+            stacklevel=2,
+        )
 
 
 def check_time_limit(seconds: float | None) -> None:

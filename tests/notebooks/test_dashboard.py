@@ -11,6 +11,7 @@ import pytest
 
 import bsslab
 from bsslab import lessons
+from bsslab._widgets.previews import Previews
 
 
 def shown(view):
@@ -153,7 +154,7 @@ def test_a_slow_run_shows_a_first_design_and_what_is_to_come(monkeypatch):
     release.set()
     board.wait(120)
     assert "Still to come: the final design" in status
-    assert title == "2 stations; a first design, from 1 of 10 samples"
+    assert title == "2 stations; the best design so far"
 
 
 def test_a_users_solver_and_demand_work():
@@ -225,3 +226,27 @@ def test_clicking_in_the_game_changes_the_design():
     game.give_up()
     game.wait(120)
     assert "This is the solver" in shown(game.status)[0]
+
+
+def test_a_setting_that_was_shown_is_not_solved_again(monkeypatch):
+    board = bsslab.explore("paper-1")
+    board.wait()
+    first, picture = board.result, board.map.content
+    board.controls["sample_size"].value = 5
+    board.wait()
+    assert board.result.sample_size == 5
+    monkeypatch.setattr("bsslab._widgets.dashboard.saa", None)
+    board.controls["sample_size"].value = 20
+    board.wait()
+    assert board.result is first and board.map.content == picture
+
+
+def test_the_preview_is_the_final_design_or_nearly_as_cheap():
+    town, drawn = bsslab.load("classroom").replace(shortage_cost=40), []
+    previews = Previews(lambda found, title: drawn.append(found.open_stations), 0, town, 500, 0)
+    result = bsslab.saa(
+        town, sample_size=3, evaluation_size=500, certify=False, progress=previews.consider
+    )
+    costs = dict(result.replications[["open_stations", "evaluated_cost"]].to_numpy())
+    assert max(costs.values()) > 1.02 * min(costs.values())
+    assert costs[drawn[-1]] <= 1.005 * min(costs.values())

@@ -7,7 +7,7 @@ import pytest
 from cases import random_case, reference
 
 import bsslab
-from bsslab._engine.town import TownEngine
+from bsslab._engine.engine import Engine
 from bsslab.model import Scenarios
 from bsslab.model.strata import stratified_sample
 from bsslab.solvers import blocks
@@ -51,8 +51,7 @@ def test_batches_that_agree_are_not_called_a_proof():
 
 
 def test_a_bound_above_a_cost_is_an_error(monkeypatch):
-    monkeypatch.setattr(TownEngine, "bounder", lambda self: lambda scenarios, plan: 1e14)
-    monkeypatch.setattr(TownEngine, "bound", lambda self, scenarios, plan: 1e14)
+    monkeypatch.setattr(Engine, "bound", lambda *_, **__: 1e14)
     for instance in (reference("tiny-unequal"), bsslab.load("paper-1")):
         with pytest.raises(RuntimeError, match="above a plan's cost"):
             bsslab.saa(instance, **SMALL)
@@ -61,13 +60,13 @@ def test_a_bound_above_a_cost_is_an_error(monkeypatch):
 
 
 def test_an_infeasible_plan_is_never_reported(monkeypatch):
-    honest = TownEngine.second_stage
+    honest = Engine.second_stage
 
     def cheating(self, design):
         route = honest(self, design)
         return lambda days: dataclasses.replace(route(days), docks=1e6 + route(days).docks)
 
-    monkeypatch.setattr(TownEngine, "second_stage", cheating)
+    monkeypatch.setattr(Engine, "second_stage", cheating)
     with pytest.raises(RuntimeError, match="docks are within their limits"):
         bsslab.evaluate(bsslab.load("paper-1"), ["s1", "s2"], evaluation_size=5)
 

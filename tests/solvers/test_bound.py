@@ -8,10 +8,10 @@ import pytest
 from cases import expected, random_case, reference
 
 import bsslab
-from bsslab._engine.bound.knapsack import Knapsack, pack
-from bsslab._engine.bound.start import Problem, Region, free_start
-from bsslab._engine.bound.volume import COLD, WARM, Climb, Patience
-from bsslab._engine.town import TownEngine
+from bsslab._engine.engine import Engine
+from bsslab._engine.strong.knapsack import Knapsack, pack
+from bsslab._engine.strong.start import free_start
+from bsslab._engine.strong.volume import COLD, WARM, StopRule
 from bsslab.model.objective import expected_cost
 
 SEEDS = range(48)
@@ -46,7 +46,7 @@ def test_the_cases_hold_every_difficulty():
 @pytest.mark.parametrize("seed", SEEDS)
 def test_no_bound_passes_the_optimum(seed):
     instance, optimum = solved(seed)
-    engine, listed = TownEngine(instance), instance.demand.support
+    engine, listed = Engine(instance), instance.demand.support
     # A bound stops at the cost of the plan that it is given, so a poor plan lets it go too far.
     poor = engine.plan(np.isin(np.arange(5), (0, 1)), listed)
     branched = engine.solve(listed, np.random.default_rng(seed), gap=1e-3)
@@ -59,14 +59,13 @@ def test_no_bound_passes_the_optimum(seed):
 @pytest.mark.parametrize("seed", SEEDS)
 def test_any_multipliers_give_a_bound(seed):
     (instance, optimum), rng = solved(seed), np.random.default_rng(seed)
-    network = TownEngine(instance).network
-    problem = Problem(instance, network, instance.demand.support, free_start(instance, network))
-    climb = Climb(problem, problem.start(), Region.of(instance))
-    climb.run(COLD, Patience(steps=60, stall=0))
-    climb.relaxed.keep_pairs_whole()
+    relaxations = Engine(instance).relaxations
+    ascent = relaxations.strong(instance.demand.support, free_start(instance, relaxations.network))
+    ascent.run(COLD, StopRule(steps=60, stall=0))
+    ascent.relaxed.keep_pairs_whole()
     for _ in range(5):
-        assert climb.run(WARM, Patience(steps=20, stall=0)) <= optimum + 1e-7
-        for values in climb.relaxed.at:
+        assert ascent.run(WARM, StopRule(steps=20, stall=0)) <= optimum + 1e-7
+        for values in ascent.relaxed.at:
             values += rng.normal(0, 0.3, values.shape)
 
 
@@ -74,26 +73,26 @@ def test_any_multipliers_give_a_bound(seed):
 def test_a_knapsack_earns_what_the_best_subset_does(seed):
     rng, pairs, capacity, shortage = np.random.default_rng(seed), 10, 100.0 * (seed % 4), 3.0
     trips = rng.uniform(5, 60, pairs)
-    offers = rng.uniform((0.0, 1.9, 2.8)[seed % 3], (3.0, 2.0, 2.9)[seed % 3], (pairs, 1))
-    offers = offers.astype(np.float32)
+    profits = rng.uniform((0.0, 1.9, 2.8)[seed % 3], (3.0, 2.0, 2.9)[seed % 3], (pairs, 1))
+    profits = profits.astype(np.float32)
     subsets = np.array(list(itertools.product((0, 1), repeat=pairs)))
-    worth = subsets @ (offers[:, 0] * trips) - shortage * np.maximum(subsets @ trips - capacity, 0)
+    worth = subsets @ (profits[:, 0] * trips) - shortage * np.maximum(subsets @ trips - capacity, 0)
 
     earned, packed = np.zeros((1, 1)), np.zeros((1, 1))
     station = np.array([capacity]), np.array([[shortage]])
-    pack(np.array([0, pairs]), trips, *station, offers, Knapsack.for_pairs(pairs), earned, packed)
+    pack(np.array([0, pairs]), trips, *station, profits, Knapsack.for_pairs(pairs), earned, packed)
     assert worth.max() - 1e-9 <= earned[0, 0] <= 1.001 * worth.max() + 1e-9
-    (taken,) = worth[(subsets == offers[:, 0]).all(axis=1)]
+    (taken,) = worth[(subsets == profits[:, 0]).all(axis=1)]
     assert taken == pytest.approx(worth.max(), rel=1e-3)
-    assert packed[0, 0] == pytest.approx(offers[:, 0] @ trips)
+    assert packed[0, 0] == pytest.approx(profits[:, 0] @ trips)
 
 
 def test_a_knapsack_that_gives_up_still_limits_the_earnings():
-    """Equal offers and even loads, with an odd capacity, leave nothing to prune."""
+    """Equal profits and even loads, with an odd capacity, leave nothing to prune."""
     trips, capacity = 2.0 * np.random.default_rng(0).integers(5, 15, 200), 501.0
-    earned, packed, offers = np.zeros((1, 1)), np.zeros((1, 1)), np.ones((200, 1), np.float32)
+    earned, packed, profits = np.zeros((1, 1)), np.zeros((1, 1)), np.ones((200, 1), np.float32)
     station = np.array([capacity]), np.array([[50.0]])
-    pack(np.array([0, 200]), trips, *station, offers, Knapsack.for_pairs(200), earned, packed)
+    pack(np.array([0, 200]), trips, *station, profits, Knapsack.for_pairs(200), earned, packed)
     assert packed[0, 0] == 500 <= earned[0, 0] <= capacity
 
 
@@ -124,7 +123,7 @@ def test_holmberg_is_solved_and_closely_bounded(shared, name):
 def test_dual_ascent_converges_where_sites_are_alike(shared):
     row = expected(shared / "reference")["kratica-mp2", "paper"]
     instance = reference("kratica-mp2", folder=shared / "reference")
-    engine, mean = TownEngine(instance), instance.demand.mean_scenario()
+    engine, mean = Engine(instance), instance.demand.mean_scenario()
     unbranched = engine.bounder()(mean, engine.plan(instance.usable, mean))
     assert 0.995 * float(row["bound"]) <= unbranched <= float(row["cost"])
 

@@ -7,6 +7,8 @@ import pytest
 from numba.core import caching, config
 
 from bsslab._support import compiled
+from bsslab._support.running import running
+from bsslab.solvers import warm_up
 
 SOURCE = """
 from bsslab._support.compiled import kernel, step
@@ -68,3 +70,24 @@ def test_a_full_disk_is_a_miss(new_kernel, monkeypatch):
 def test_steps_work_without_numbas_private_switch(new_kernel, monkeypatch):
     monkeypatch.setattr(compiled, "_UNCOUNTED", {})
     assert new_kernel()(21) == 42
+
+
+def test_compiling_reports_its_progress(new_kernel):
+    kernel, events = new_kernel(), []
+    for function in kernel.py_func, kernel.py_func.__globals__["double"].py_func:
+        function.__module__ = "bsslab.tiny"
+    with running(progress=events.append):
+        assert kernel(21) == 42
+    assert [(event.done, event.total) for event in events] == [(1, 2), (2, 2)]
+    assert events[0].stage.startswith("compiling")
+
+
+def test_compiling_starts_ahead_only_if_the_cache_is_empty(new_kernel, monkeypatch):
+    kernel, started = new_kernel(), []
+    monkeypatch.setattr(warm_up, "_route", kernel)
+    monkeypatch.setattr(warm_up.subprocess, "Popen", lambda line, **_: started.append(line))
+    warm_up.compile_ahead()
+    kernel(21)
+    warm_up.compile_ahead()
+    assert started == [[sys.executable, "-c", warm_up.SCRIPT]]
+    exec(warm_up.SCRIPT, {})

@@ -3,6 +3,7 @@
 import subprocess
 import sys
 import threading
+import warnings
 
 import pytest
 from cases import (
@@ -14,6 +15,7 @@ from cases import (
     reference,
     station_sets,
 )
+from cities import synthetic_city
 
 import bsslab
 
@@ -123,3 +125,33 @@ def test_ctrl_c_during_exact_ends_cleanly(command):
     ]
     done = subprocess.run(line, capture_output=True, text=True, timeout=100)
     assert (done.returncode, done.stderr.split()[-1]) == (1, "Aborted!")
+
+
+def test_a_bound_that_says_nothing_is_not_called_a_proof():
+    town = reference("tiny-unequal").replace(fixed_cost={"s1": 1e13})
+    result = bsslab.saa(town, solver=lambda *_: ["s1", "s2"], replications=2)
+    assert result.evaluation.cost.exact and not result.proved
+    solution = bsslab.solve(town, solver=lambda *_: ["s1", "s2"])
+    for text in repr(result), repr(solution), bsslab.plots.bounds(result).layout.title.text:
+        assert "no useful bound" in text.lower()
+        assert "at most 100" not in text
+    assert "under 1% of the cost" in result.certificate
+
+
+@pytest.mark.parametrize(("solver", "zones"), [("ga-pso", 130), ("exact", 40)])
+def test_a_solver_that_would_take_hours_says_so_first(solver, zones):
+    city = synthetic_city(zones, days=1, trips_a_day=400)
+    with (
+        pytest.raises(UserWarning, match="Use the solver 'local-search'"),
+        warnings.catch_warnings(),
+    ):
+        warnings.simplefilter("error")
+        bsslab.solve(city, solver=solver)
+
+
+def test_progress_starts_before_any_solving():
+    stages, cancel = [], threading.Event()
+    cancel.set()
+    with pytest.raises(bsslab.Cancelled):
+        bsslab.saa(bsslab.load("paper-1"), cancel=cancel, progress=stages.append)
+    assert [event.stage for event in stages] == ["mean demand"]

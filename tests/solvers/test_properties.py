@@ -5,8 +5,8 @@ import pytest
 from cases import cost_from_json, enumerated, random_case
 
 import bsslab
-from bsslab._engine.network import network_of
-from bsslab._engine.search.costing import Costing
+from bsslab._engine.network import costs_of
+from bsslab._engine.search.candidates import Objective
 from bsslab.model.objective import expected_cost, violations
 
 
@@ -20,7 +20,9 @@ def test_exact_equals_enumeration(seed):
         assert solution.cost == pytest.approx(optimum, rel=1e-5)
 
 
-@pytest.mark.parametrize("seed", range(100))
+@pytest.mark.parametrize(
+    "seed", [pytest.param(seed, marks=[pytest.mark.slow] * (seed >= 30)) for seed in range(100)]
+)
 def test_plans_are_feasible_and_bounds_hold(seed):
     instance = random_case(seed, origins=3, sites=5, scenarios=3)
     listed = instance.demand.support
@@ -39,12 +41,12 @@ def test_plans_are_feasible_and_bounds_hold(seed):
 def test_routing_kernels_cost_what_numpy_does(seed):
     instance = random_case(seed, origins=4, destinations=3, sites=6, scenarios=3)
     listed = instance.demand.support
-    costing = Costing(instance, network_of(instance), listed)
-    first = costing(instance.usable.copy(), costing.spread(None))
-    shaken = costing.shaken(first, 10, np.random.default_rng(seed))
+    objective = Objective(instance, costs_of(instance), listed)
+    first = objective(instance.usable.copy(), objective.by_row(None))
+    shaken = objective.shaken(first, 10, np.random.default_rng(seed))
     assert shaken.cost <= first.cost + 1e-9
-    for found in (first, shaken, costing.resized(shaken, 20)):
-        assert found.cost == pytest.approx(expected_cost(instance, listed, costing.plan(found)))
+    for found in (first, shaken, objective.resized(shaken, 20)):
+        assert found.cost == pytest.approx(expected_cost(instance, listed, objective.plan(found)))
 
 
 @pytest.mark.parametrize("solver", ["local-search", "ga-pso", "exact"])

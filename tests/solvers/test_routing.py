@@ -7,8 +7,8 @@ import pytest
 from cases import reference
 
 import bsslab
-from bsslab._engine.search.routing import Care
-from bsslab._engine.town import TownEngine
+from bsslab._engine.engine import Engine
+from bsslab._engine.routing.router import Effort
 from bsslab.model.objective import expected_cost
 
 
@@ -24,8 +24,8 @@ def design_for(instance):
 def test_evaluation_is_near_full_routing(name, shortage_cost, size, formulation):
     instance = bsslab.load(name).replace(shortage_cost=shortage_cost, formulation=formulation)
     scenarios = instance.demand.support or instance.demand.sample(size, np.random.default_rng(1))
-    usual = TownEngine(instance).second_stage(design_for(instance))
-    full = replace(usual, care=Care(shakes=30))
+    usual = Engine(instance).second_stage(design_for(instance))
+    full = replace(usual, effort=Effort(shakes=30))
     cost, least = (expected_cost(instance, scenarios, way(scenarios)) for way in (usual, full))
     assert cost <= 1.002 * least
 
@@ -42,5 +42,5 @@ def test_evaluation_is_near_what_highs_proves():
 
 def test_a_replication_opens_a_station_for_a_rare_day():
     instance = reference("rare-day")
-    answer = TownEngine(instance).replicate(instance.demand.support, np.random.default_rng(0))
+    answer = Engine(instance).replicate(instance.demand.support, np.random.default_rng(0))
     assert answer.plan.open.all()

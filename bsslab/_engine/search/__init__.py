@@ -1,1 +1,1 @@
-"""The local search over stations, lanes and routes."""
+"""The search over stations and docks."""

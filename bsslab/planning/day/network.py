@@ -4,7 +4,6 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from bsslab._engine.cheapest import cheapest_routes
 from bsslab._support.checks import Indices, InputError, count
 from bsslab.model.design import (
     Design,
@@ -16,6 +15,7 @@ from bsslab.model.design import (
 )
 from bsslab.model.instance import Instance, check_instance
 from bsslab.model.objective import trip_costs
+from bsslab.solvers.cheapest import cheapest_routes
 from bsslab.solvers.fitting import completed
 
 MAX_DOCKS = 1_000_000_000  # at one station, so that its bikes fit in the log's 32-bit integers

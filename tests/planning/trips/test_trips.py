@@ -335,7 +335,7 @@ def test_the_unpacked_size_is_limited(file, monkeypatch):
     monkeypatch.setattr(sources, "MAX_TRIP_BYTES", 1_000_000)
     content = records() + "\n" * 2_000_000
     for packed in zipped({"trips.csv": content}), gzip.compress(content.encode()):
-        with pytest.raises(InputError, match="too large: [12] MB or more unpacked"):
+        with pytest.raises(InputError, match=r"too large: [12] MB or more unpacked"):
             import_trips(file(packed))
 
 

@@ -1,0 +1,1 @@
+"""The router: the second-stage routes among a given set of stations."""

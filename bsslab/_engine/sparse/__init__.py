@@ -1,0 +1,1 @@
+"""The sparse Lagrangian bound, whose size grows only with the pairs that travel."""

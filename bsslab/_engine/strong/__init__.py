@@ -1,0 +1,1 @@
+"""The strong Lagrangian bound, with lanes, knapsacks and branching."""
