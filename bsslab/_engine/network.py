@@ -109,8 +109,8 @@ def network_of(costs: Costs, sites: Indices, position: Indices, width: int) -> N
         min_plus(net.first[o], 1.0, best_by_site, net.cheapest[o])
         min_plus(net.cheapest[o], -1.0, best, loss)
         detour, near = net.detour[o], net.near[o]
-        for rank, s in enumerate(order):
-            _insert(detour, near, rank, net.first[o, s] + loss[s], s)
+        for rank, site in enumerate(order):
+            _insert(detour, near, rank, net.first[o, site] + loss[site], site)
     return net
 
 

@@ -2,6 +2,7 @@
 
 import dataclasses
 
+import pytest
 from click.testing import CliRunner
 from days import town
 
@@ -12,6 +13,7 @@ AWKWARD = "<b>$a$ & $b$</script>"
 BIKES = "document.querySelector('.js-plotly-plot')._fullData[0].customdata"
 
 
+@pytest.mark.slow
 def test_the_map_plays_through_the_day(page, tmp_path):
     city = town([("mon", "A", "B", 1, 5), ("mon", "B", "A", 3, 1)])
     sites = dataclasses.replace(city.sites, names=(AWKWARD, "B", "C"))

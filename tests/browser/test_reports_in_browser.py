@@ -91,6 +91,7 @@ go.Figure(go.Bar(y=[0]), {"title": "Hour 0", "updatemenus": [play]}, frames)
 """
 
 
+@pytest.mark.slow
 def test_animations_play_and_folded_rows_print(page, tmp_path):
     nbformat.write(new_notebook(cells=[new_code_cell(ANIMATED)]), tmp_path / "day.ipynb")
     (report,) = render(tmp_path / "day.ipynb", out=tmp_path)

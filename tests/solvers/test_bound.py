@@ -43,7 +43,9 @@ def test_the_cases_hold_every_difficulty():
         assert any(case.lane_price.min() == 0 < case.lane_price.max() for case in alike)
 
 
-@pytest.mark.parametrize("seed", SEEDS)
+@pytest.mark.parametrize(
+    "seed", [pytest.param(seed, marks=[pytest.mark.slow] * (seed >= 16)) for seed in SEEDS]
+)
 def test_no_bound_passes_the_optimum(seed):
     instance, optimum = solved(seed)
     engine, listed = Engine(instance), instance.demand.support

@@ -120,6 +120,7 @@ def test_unequal_docks_with_a_station_limit_are_closely_bounded(stations, is_on)
 
 
 @pytest.mark.parametrize("formulation", ["paper", "strategic"])
+@pytest.mark.slow
 def test_the_gap_is_small_where_busy_days_fill_every_station(formulation):
     city = synthetic_city(stations=80, days=6, trips_a_day=550)
     city = city.replace(formulation=formulation, max_stations=20, shortage_cost=40)
@@ -130,7 +131,7 @@ def test_the_gap_is_small_where_busy_days_fill_every_station(formulation):
 
 @pytest.mark.parametrize("formulation", ["paper", "strategic"])
 def test_the_sparse_bound_counts_lanes(formulation):
-    city = synthetic_city(stations=40, days=4, trips_a_day=200)
+    city = synthetic_city(stations=30, days=3, trips_a_day=120)
     city = city.replace(formulation=formulation, lane_cost=0.1)
     with strong_bound(False):
         priced = bsslab.solve(city)

@@ -23,6 +23,7 @@ SLACK = 0.002  # a move that looks this much worse on the mean may still be bett
 GOOD_ENOUGH = 1e-4  # a proved gap at which the search ends
 WIDE_GAP = 5e-3  # and one that is worth its whole budget
 WORTH_REPEATING = 2e-4  # of the cost: a relocation that saves less is the last
+FEW_ROWS = 150  # up to so many, a finalist's docks are also changed by one row's load
 # Budgets are counted in rows routed.
 SCREENING_BUDGET = 8e6  # for all station moves of one search
 MOST_ROWS = 4e5  # for any one series of trials
@@ -232,9 +233,9 @@ class Search:
         return opened if allowed and opened.tobytes() not in self.tried else None
 
     def resize(self, start: Candidate | None = None, budget: float = 40_000) -> Candidate:
-        finalist = start is not None  # only then are changes by whole rows worth their time
-        tries = self._times(budget, 8, 8 + (25 if finalist else 10) * int(self.best.opened.sum()))
-        return self._keep(self.full.resized(start or self.best, tries, by_rows=finalist))
+        by_rows = start is not None and self.full.size <= FEW_ROWS
+        tries = self._times(budget, 8, 8 + (25 if by_rows else 10) * int(self.best.opened.sum()))
+        return self._keep(self.full.resized(start or self.best, tries, by_rows=by_rows))
 
     def shake(
         self, bound: float = 0.0, start: Candidate | None = None, budget: float = 30_000
