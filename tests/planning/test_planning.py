@@ -41,7 +41,7 @@ def test_todays_network_is_evaluated_as_it_is_even_beyond_the_limits():
     assert studies.against_today(town, BEST).saving.estimate == pytest.approx(652.5)
 
 
-@pytest.mark.parametrize("seed", [0, 1])
+@pytest.mark.parametrize("seed", [0, pytest.param(1, marks=pytest.mark.slow)])
 @pytest.mark.parametrize("formulation", ["paper", "strategic"])
 def test_todays_stations_save_nothing_against_themselves(formulation, seed):
     city = bsslab.load("edinburgh").replace(formulation=formulation)
