@@ -5,7 +5,7 @@ Among K sites, the lane from `s` to `n` has the number `s * K + n`. Nothing assu
 are symmetric or straight.
 """
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -50,7 +50,6 @@ class Network(NamedTuple):
 
 def costs_of(instance: Instance) -> Costs:
     rates, (first, ride, last) = instance.parameters, trip_costs(instance)
-    price = instance.lane_price.flatten()
     np.fill_diagonal(ride, np.inf)
     last, base = last.T.copy(), rates.load_per_trip * min(rates.dock_price, rates.shortage_price)
     return Costs(
@@ -59,12 +58,12 @@ def costs_of(instance: Instance) -> Costs:
         last=last,
         by_first=first.argsort(axis=1, kind="stable"),
         by_last=last.argsort(axis=1, kind="stable"),
-        lane_price=price,
+        lane_price=instance.lane_price.flatten(),
         capacity=instance.max_docks / rates.load_per_trip,
         base_price=base,
         over_price=rates.load_per_trip * rates.shortage_price - base,
         load_per_trip=rates.load_per_trip,
-        priced_lanes=bool(price.any()),
+        priced_lanes=not instance.free_lanes,
     )
 
 
@@ -127,7 +126,7 @@ def _select(
 
 
 @step
-def _insert(costs: Floats, items: Indices, length: int, cost: float, item: int) -> None:
+def _insert(costs: Floats, items: Indices, length: int, cost: float, item: Any) -> None:
     """Add an item to a sorted list of this length."""
     while length > 0 and costs[length - 1] > cost:
         costs[length], items[length] = costs[length - 1], items[length - 1]

@@ -177,6 +177,14 @@ def test_a_vanishing_number_of_trips_is_routed(is_on):
     assert solution.gap < 0.05
 
 
+@pytest.mark.parametrize("formulation", ["paper", "strategic"])
+def test_an_enormous_dock_limit_leaves_the_sparse_bound_valid_and_close(formulation):
+    city = small_city(0).replace(formulation=formulation, max_docks=1e12)
+    optimum = bsslab.solve(city.replace(max_docks=100), solver=bsslab.Exact(gap=0)).cost
+    with strong_bound(False):
+        assert 0.9 * optimum <= bsslab.solve(city)._answer.bound <= optimum + 1e-7
+
+
 def test_equal_scenarios_are_merged_without_losing_a_row():
     sample = small_city(0).demand.sample(12, np.random.default_rng(0))
     merged, row = reduction.distinct(sample)

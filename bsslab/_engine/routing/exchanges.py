@@ -50,9 +50,8 @@ def _best_leaver(state: State, row: int, s: int, gain: float) -> int:
         added = max(excess + state.trips[row] - trips, 0.0) - max(excess, 0.0)
         budget = gain - state.over_price * added + trips * state.cost[other]
         short, elsewhere = state.over_price * max(1 - room / trips, 0.0), state.fallback[other]
-        least = (
-            state.first[state.origin[other], old] + state.onward[state.destination[other], old, 0]
-        )
+        least = state.first[state.origin[other], old]
+        least += state.onward[state.destination[other], old, 0]
         if trips * (least + short) < budget - best:
             elsewhere = cheapest_from(state, other, old, elsewhere - short)[0] + short
         if budget - trips * elsewhere > best and pick_up(state, state.lane[other]) == s:
@@ -80,9 +79,8 @@ def _try_entering(state: State, row: int) -> float:
             continue
         saving, stay = move(state, row, lane), state.lane[other]
         leaving = travel(state, other, stay) + shortage(state, other, s)
-        leaving += ((state.users[stay] == 1) * state.lane_price[stay] + saving) / state.weight[
-            other
-        ]
+        saved = saving + (state.users[stay] == 1) * state.lane_price[stay]
+        leaving += saved / state.weight[other]
         lane = best_other(state, other, leaving * (1 - 1e-12), UNROUTED)[1]
         if lane != UNROUTED:
             return saving + move(state, other, lane)

@@ -60,13 +60,14 @@ class SparseAscent:
     ) -> None:
         self.instance, self.net = instance, net
         self.dock, self.shortage = costs.base_price, costs.base_price + costs.over_price
-        self.fixed_cost, self.capacity = instance.fixed_cost[net.sites], costs.capacity[net.sites]
+        self.fixed_cost = instance.fixed_cost[net.sites]
         self.forced, self.allowed = instance.forced[net.sites], instance.usable[net.sites]
         self.opened = opened[net.sites].astype(float)
-        self.docks = self.capacity  # in trips
         self.pairs, self.at, self.listing = first_multipliers(
             instance, costs, net, scenarios, opened
         )
+        # In trips. More room than there are trips is of no use, and would magnify rounding errors.
+        self.docks = self.capacity = np.minimum(costs.capacity[net.sites], self.pairs.trips.sum())
         self.row_trips = self.pairs.trips.mean() if len(self.pairs.trips) else 1.0
         self.overloaded = self.at.least_load > 0  # the scenarios that fill every station
         self.value = self.bound = -np.inf  # at the last evaluation, and at the best

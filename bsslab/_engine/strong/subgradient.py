@@ -1,7 +1,7 @@
 """Updates the direction of the volume algorithm from the violations of the relaxed constraints.
 
 Each kernel moves the centre by `advance` along the direction. It then gives the new subgradient
-the share `blend` of the direction, which is so a running average of subgradients.
+the share `blend` of the direction, which makes it a running average of subgradients.
 """
 
 import numpy as np

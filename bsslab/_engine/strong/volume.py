@@ -31,8 +31,8 @@ class StepRule(NamedTuple):
 
 
 COLD = StepRule(0.1, 0.2)  # from multipliers that know nothing
-WARM = StepRule(0.05, 0.07)  # from those of a like problem
-NEARBY = StepRule(0.01, 0.3)  # for looking about the best multipliers
+WARM = StepRule(0.05, 0.07)  # from those of a similar problem
+NEARBY = StepRule(0.01, 0.3)  # for exploring near the best multipliers
 
 
 class StopRule(NamedTuple):
