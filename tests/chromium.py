@@ -10,6 +10,7 @@ from contextlib import contextmanager
 from pathlib import Path
 from urllib.parse import urlsplit
 
+import psutil
 from playwright.sync_api import sync_playwright
 
 FLAGS = ["--disable-gpu", "--disable-quic", "--disable-background-networking"]
@@ -23,6 +24,12 @@ KERNEL_IDLE = (
 def find_chromium():
     names = (os.environ.get("BSSLAB_CHROMIUM"), "chromium", "chromium-browser", "google-chrome")
     return next((path for name in names if name and (path := shutil.which(name))), None)
+
+
+def kernels(server_process):
+    """Return a server's kernels. Another child may be compiling the solvers."""
+    children = psutil.Process(server_process.pid).children(recursive=True)
+    return [c for c in children if "ipykernel" in str(c.as_dict(["cmdline"])["cmdline"])]
 
 
 @contextmanager

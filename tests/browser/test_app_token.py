@@ -10,8 +10,8 @@ from pathlib import Path
 from urllib.parse import urlsplit
 from urllib.request import url2pathname
 
-import psutil
 import pytest
+from chromium import kernels
 
 
 def status(address, method, path):
@@ -40,7 +40,7 @@ def test_the_app_needs_the_token_that_it_opens_the_browser_with(tmp_path):
         assert page.parent.stat().st_mode & 0o077 == 0
         address, token = re.search(r"url=(.*)\?token=(\w{32,})", page.read_text()).groups()
         assert status(address, "GET", "/") == status(address, "GET", "/?token=guess") == 302
-        assert psutil.Process(app.pid).children(recursive=True) == []
+        assert kernels(app) == []
         assert status(address, "GET", f"/?token={token}") == 200
         assert token in (tmp_path / "log").read_text()
     finally:

@@ -3,9 +3,8 @@
 import time
 
 import pandas as pd
-import psutil
 import pytest
-from chromium import click_site, drag, reading, run_lesson, server
+from chromium import click_site, drag, kernels, reading, run_lesson, server
 
 import bsslab
 
@@ -52,7 +51,7 @@ def dashboard(request, page, tmp_path):
         else:
             page.goto(address)
         yield request.param
-        assert len(psutil.Process(process.pid).children()) == 1, "a reload left a kernel behind"
+        assert len(kernels(process)) == 1, "a reload left a kernel behind"
 
 
 @pytest.mark.slow
