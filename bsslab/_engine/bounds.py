@@ -66,11 +66,8 @@ class Relaxations:
         self, scenarios: Scenarios, opened: Flags, target: float
     ) -> tuple[float, SparseAscent, VolumeAscent | None]:
         """Return the sparse bound. Below `target`, the strong one goes on from it if it fits."""
-        ascent, rows = (
-            self.sparse(scenarios, opened),
-            len(scenarios.rows.trips),
-        )
-        dense = is_dense(scenarios)
+        ascent = self.sparse(scenarios, opened)
+        rows, dense = len(scenarios.rows.trips), is_dense(scenarios)
         ascent.converge(FOR_DENSE if dense else FOR_A_BOUND)
         # However soon the ascent was stopped, every trip needs its cheapest route and a dock.
         least = scenarios.mean().trips[0] * (self.tables.cheapest + self.costs.base_price)

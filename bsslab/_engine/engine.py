@@ -8,9 +8,9 @@ import numpy as np
 import pandas as pd
 
 from bsslab._engine.bounds import Relaxations
-from bsslab._engine.routing.moves import UNROUTED
 from bsslab._engine.routing.recourse import CONVERGED, MOST_SERIES, SHAKE_ROWS, Recourse
 from bsslab._engine.routing.router import ADAPTING, AUCTIONED, MANY_PAIRS, Effort, Router
+from bsslab._engine.routing.state import UNROUTED
 from bsslab._engine.rows import plan_of
 from bsslab._engine.search.candidates import Objective
 from bsslab._engine.search.proposals import greedy, rounded

@@ -37,7 +37,6 @@ _PINNED = "Pinned. Change a setting, and the difference appears here."
 class Shown(NamedTuple):
     result: SaaResult
     call: settings.Call
-    pin: SaaResult | None  # the pinned result that it was solved against
 
 
 class Dashboard(Panel):
@@ -138,7 +137,7 @@ class Dashboard(Panel):
         def keep(result: SaaResult) -> None:
             with LOCK:
                 check_cancelled()
-                self.shown = Shown(result, call, pin)
+                self.shown = Shown(result, call)
 
         def show_map(result: SaaResult | Solution, **options: Any) -> None:
             job.show(self.map, network(result, **options))

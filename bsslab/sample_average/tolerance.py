@@ -180,8 +180,7 @@ def _branched_bound(
     instance: Instance, design: Design, gap: float, scenarios: Scenarios, plan: Plan
 ) -> float:
     engine = Engine(instance, warm_start=design)
-    bound = engine.solve(scenarios, np.random.default_rng(0), gap).bound
-    return engine.bound(scenarios, plan) if bound is None else bound
+    return engine.solve(scenarios, np.random.default_rng(0), gap).bound or 0.0
 
 
 def _obstacle(result: SaaResult, goal: Goal) -> str:

@@ -7,8 +7,8 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from bsslab._engine.network import Costs
-from bsslab._engine.routing.moves import UNROUTED
 from bsslab._engine.routing.router import AUCTIONED, FULL, SCREENING, Effort, Routed, Router
+from bsslab._engine.routing.state import UNROUTED
 from bsslab._engine.rows import plan_of, rows_of
 from bsslab._support.checks import LARGEST, Flags, Floats, Indices
 from bsslab._support.running import out_of_time

@@ -3,8 +3,8 @@
 import numpy as np
 
 from bsslab._engine.network import Costs
-from bsslab._engine.routing.moves import UNROUTED
 from bsslab._engine.routing.router import Effort, Router
+from bsslab._engine.routing.state import UNROUTED
 from bsslab._engine.rows import rows_of
 from bsslab._engine.sparse.relaxation import Listing, Pairs, Part, SparseMultipliers
 from bsslab._engine.sparse.tables import Tables
