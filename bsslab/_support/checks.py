@@ -157,3 +157,8 @@ def set_fields(frozen: object, **checked: Any) -> None:
 def read_only(array: NDArray[Any]) -> NDArray[Any]:
     array.flags.writeable = False
     return array
+
+
+def check_time_limit(seconds: float | None) -> None:
+    if seconds is not None:
+        number("time_limit", seconds, positive=True)

@@ -13,6 +13,7 @@ from bsslab._support.checks import (
     Flags,
     InputError,
     check_arguments,
+    check_time_limit,
     count,
     distinct_names,
     number,
@@ -30,7 +31,7 @@ from bsslab.model.scenarios import Scenarios
 from bsslab.model.solution import Answer, SecondStage
 from bsslab.solvers.fitting import pilot
 from bsslab.solvers.greedy import greedy_plan
-from bsslab.solvers.protocol import Method, Solver, check_time_limit, warn_if_slow
+from bsslab.solvers.protocol import Method, Solver, warn_if_slow
 
 PILOT_SIZE = 500  # scenarios on which the swarm sizes a fixed design's docks
 LARGE_CITY = 2_000_000  # pairs of zones times sites, which each chromosome's routes examine

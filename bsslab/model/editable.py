@@ -1,4 +1,4 @@
-"""The MILP in a user's hands: named variables, added constraints, and export."""
+"""The MILP in a user's hands: named variables, their own constraints and objective, and export."""
 
 import os
 import re
@@ -6,25 +6,26 @@ import tempfile
 import threading
 import time
 from collections.abc import Mapping, Sequence
-from dataclasses import replace
+from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
 import highspy
 import numpy as np
 
-from bsslab._support.checks import Floats, Indices, InputError, number, one_of
-from bsslab._support.highs import run_highs
+from bsslab._support.checks import Floats, Indices, InputError, check_time_limit, number, one_of
+from bsslab._support.highs import GAP, copy_of, idle, run_highs
 from bsslab._support.limits import MAX_MEMORY
 from bsslab._support.progress import OnProgress
 from bsslab._support.running import running
-from bsslab.model.design import Plan
-from bsslab.model.equations import Equations, check_size
+from bsslab.model.edits import constrained_symbols, objective_changed, plan_from
+from bsslab.model.equations import FIRST_STAGE, Equations, check_size
 from bsslab.model.instance import Instance, check_instance, check_scenarios
-from bsslab.model.objective import ROUNDING, expected_cost, violations
+from bsslab.model.objective import ROUNDING, expected_cost
 from bsslab.model.scenarios import Scenarios
 from bsslab.model.solution import Answer, Solution
 
+Expression = highspy.highs.highs_linear_expression
 Axis = tuple[Sequence[str], Indices]  # ids, and each variable's position among them
 
 
@@ -37,14 +38,13 @@ class Variables(dict[Any, highspy.highs.highs_var]):
 
 
 class Milp:
-    """Equations 1 to 12 in HiGHS, ready for more constraints. `model.milp` makes one.
+    """Equations 1 to 12 in HiGHS, ready for your constraints and objective. `model.milp` makes one.
 
     Variables are keyed by ids, in the paper's order. In `strategic`, `L` and `v` serve every
     scenario, so their keys name none.
 
     Attributes
     ----------
-    highs : highspy.Highs
     X : by station
         1 if it is open.
     L : by from, to and scenario
@@ -59,6 +59,7 @@ class Milp:
         # No route is pruned, since an added constraint may need one that is otherwise never best.
         self._equations = built = Equations(instance, scenarios, tight=tight, prune=False)
         self.highs = built.program.to_highs()
+        self.highs.setOptionValue("mip_rel_gap", GAP)
         sites, rows, days = instance.sites.ids, scenarios.rows, scenarios.names
         site = sites, np.arange(len(sites))
         scenario = days, np.arange(len(days))[:, None]
@@ -82,6 +83,37 @@ class Milp:
         for row, name in enumerate(names):
             self.highs.passRowName(row, name)
         self._as_built = self.highs.getLp()
+
+    @property
+    def highs(self) -> highspy.Highs:
+        """The solver that holds the model. Its options and callbacks apply to every solve.
+
+        After a solve that was cancelled or ran out of time, this waits until HiGHS has stopped.
+        """
+        return idle(self._highs)
+
+    @highs.setter
+    def highs(self, highs: highspy.Highs) -> None:
+        self._highs = highs
+
+    @property
+    def first_stage_cost(self) -> Expression:
+        """The yearly cost of the stations and, in `strategic`, of the lanes and docks too."""
+        return self._cost(FIRST_STAGE)
+
+    @property
+    def scenario_costs(self) -> list[Expression]:
+        """The second-stage cost in each scenario, in order, and not weighted by probability.
+
+        Equation 1 is `first_stage_cost` plus the sum of each of these times its probability.
+        """
+        return list(map(self._cost, range(len(self._equations.scenarios))))
+
+    def _cost(self, scenario: int) -> Expression:
+        price, paid_in = map(np.concatenate, zip(*self._equations.terms, strict=True))
+        columns, expression = np.flatnonzero(paid_in == scenario), Expression()
+        expression.idxs, expression.vals = columns.tolist(), price[columns].tolist()
+        return expression
 
     def _named(self, symbol: str, columns: Indices, *axes: Axis) -> Variables:
         keys, labels = [], []
@@ -132,7 +164,7 @@ class Milp:
     def solve(
         self,
         *,
-        gap: float = 5e-5,
+        gap: float | None = None,
         time_limit: float | None = None,
         progress: OnProgress | None = None,
         cancel: threading.Event | None = None,
@@ -141,8 +173,9 @@ class Milp:
 
         Parameters
         ----------
-        gap : float
-            The relative gap at which HiGHS stops.
+        gap : float, optional
+            The relative gap at which HiGHS stops. By default its option `mip_rel_gap`, which
+            starts at 5e-5.
         time_limit : float, optional
             Seconds.
         progress, cancel
@@ -152,74 +185,108 @@ class Milp:
         -------
         Solution
             Its plan and bound are HiGHS's own, so both respect the added constraints. Its cost is
-            that of equation 1; if the objective was changed, it has no bound.
+            that of equation 1; if the objective was changed, it has no bound. If HiGHS stopped at
+            a limit, this is its best design so far, and `status` names the limit.
 
         Raises
         ------
         InputError
-            If no design satisfies the constraints, or none was found in time.
+            If the model is infeasible or unbounded, HiGHS stopped before it found a design, or it
+            solved a relaxation whose solution is fractional.
         """
-        started, instance = time.perf_counter(), self._equations.instance
-        scenarios = self._equations.scenarios
-        if time_limit is not None:
-            number("time_limit", time_limit, positive=True)
-        copy = highspy.Highs()
-        copy.passOptions(self.highs.getOptions())
-        copy.passModel(self.highs.getModel())
+        started = time.perf_counter()
         with running(1, None, progress, cancel):
-            values, bound, optimal = run_highs(copy, number("gap", gap, most=1), time_limit)
+            values, bound, status = self._run(gap, time_limit)
+        if objective_changed(self._highs.getLp(), self._as_built):
+            status = status.replace("optimal", "finished")  # it is not optimal for equation 1
+            return self._solution(values, None, status, started, kept="Lv")
+        return self._solution(values, bound, status, started)
+
+    def minimize(
+        self,
+        objective: Expression | highspy.highs.highs_var,
+        *,
+        gap: float | None = None,
+        time_limit: float | None = None,
+        progress: OnProgress | None = None,
+        cancel: threading.Event | None = None,
+    ) -> Solution:
+        """Minimise your own objective, such as a measure of risk. The model's objective is kept.
+
+        An objective may ignore some costs, as CVaR ignores the cheap scenarios. So a second solve
+        keeps the stations and the objective's value, and minimises the expected cost.
+
+        Parameters
+        ----------
+        objective : highspy expression or variable
+            Made from `first_stage_cost`, `scenario_costs`, and any variables of `highs`.
+        gap, time_limit, progress, cancel
+            As in `solve`. The time limit is for each of the two solves, and HiGHS may overrun it.
+
+        Returns
+        -------
+        Solution
+            Its `status` is about your objective, whose value is `highs.val(objective)`. Its `cost`
+            is still that of equation 1, and it has no `bound`.
+
+        Raises
+        ------
+        InputError
+            As `solve` does, or if `objective` is not a linear expression.
+
+        Examples
+        --------
+        The design whose costliest scenario is cheapest:
+
+        >>> import bsslab
+        >>> milp = bsslab.model.milp(bsslab.load("whiteboard").replace(shortage_cost=4))
+        >>> worst = milp.highs.addVariable()
+        >>> _ = milp.highs.addConstrs(cost <= worst for cost in milp.scenario_costs)
+        >>> milp.minimize(milp.first_stage_cost + worst).open_stations
+        ('A', 'B', 'C')
+        >>> milp.solve().open_stations
+        ('B', 'C')
+        """
+        is_linear = isinstance(objective, Expression | highspy.highs.highs_var)
+        if not is_linear or getattr(objective, "bounds", None):
+            raise InputError("The objective must be a highspy expression, with no <=, >= or ==.")
+        started, second = time.perf_counter(), copy_of(self.highs)
+        with running(1, None, progress, cancel):
+            try:
+                self.highs.setObjective(objective, highspy.ObjSense.kMinimize)
+                values, _, status = self._run(gap, time_limit)
+            finally:
+                self.highs.setObjective(*second.getObjective())
+            stations, solution = self._equations.X.tolist(), highspy.HighsSolution()
+            opened, solution.col_value = values[stations].round(), values
+            second.changeColsBounds(len(stations), stations, opened, opened)
+            second.addConstr(objective <= Expression(objective).evaluate(values))
+            second.setSolution(solution)
+            with suppress(InputError):  # then the first solution stands
+                if (cheaper := run_highs(second, GAP, time_limit).values) is not None:
+                    values = solution.col_value = cheaper
+        self.highs.setSolution(solution)  # for `highs.val`
+        return self._solution(values, None, status, started, kept="Lv")
+
+    def _run(self, gap: float | None, time_limit: float | None) -> tuple[Floats, float | None, str]:
+        check_time_limit(time_limit)
+        gap = None if gap is None else number("gap", gap, most=1)
+        values, bound, status = run_highs(self.highs, gap, time_limit)
         if values is None:
-            raise InputError("HiGHS found no design within the time limit. Raise time_limit.")
-        constrained = self._constrained()
-        plan = self._plan(values, constrained)
-        cost = expected_cost(instance, scenarios, plan)
-        status = "optimal" if optimal else "time limit"
-        if self._objective_changed() or (bound or 0) > cost * (1 + ROUNDING):
-            bound, status = None, "finished" if optimal else status  # HiGHS's bound is not on cost
+            raise InputError(f"HiGHS stopped before it found a design. Its status: {status}.")
+        return values, bound, status
+
+    def _solution(
+        self, values: Floats, bound: float | None, status: str, started: float, kept: str = ""
+    ) -> Solution:
+        built = self._equations
+        constrained = constrained_symbols(self._highs, self._as_built, built)
+        plan = plan_from(values, built, kept + constrained)
+        if (bound or 0) > expected_cost(built.instance, built.scenarios, plan) * (1 + ROUNDING):
+            bound, status = None, status.replace("optimal", "finished")  # it is not on this cost
         answer = Answer(plan, bound, status, constrained=constrained)
-        return Solution(instance, "exact", time.perf_counter() - started, scenarios, answer)
-
-    def _plan(self, values: Floats, constrained: str) -> Plan:
-        """Read a solution. Constrained lanes and docks are kept as HiGHS chose them."""
-        built, instance = self._equations, self._equations.instance
-        chosen = np.bincount(
-            built.route_row, values[built.B] > 0.5, len(built.scenarios.rows.trips)
-        )
-        if (chosen != 1).any():
-            raise InputError("The changed model no longer gives each pair one route (equation 2).")
-        plan = built.plan(values)
-        if "v" in constrained or "A" in constrained:
-            docks = np.clip(values[built.v][built.group], 0, instance.max_docks * plan.open)
-            plan = replace(plan, docks=docks)
-        if "L" in constrained:
-            group, lane = np.nonzero(values[built.L] > 0.5)
-            start, end = built.lane_start[lane], built.lane_end[lane]
-            if plan.lanes is None:
-                plan = replace(plan, idle_lanes=tuple(zip(group, start, end, strict=True)))
-            else:
-                plan.lanes[:] = False
-                plan.lanes[start, end] = True
-        if broken := violations(instance, built.scenarios, plan):
-            raise InputError(f"The changed model breaks the rule that {broken[0]}.")
-        return plan
-
-    def _constrained(self) -> str:
-        """Return the symbols of the variables in an added constraint, or with changed limits."""
-        before, width = self._as_built, self._as_built.num_col_
-        now = self.highs.getLp()
-        touched = np.zeros(now.num_col_, bool)
-        for row in range(before.num_row_, now.num_row_):
-            _, columns, _ = self.highs.getRowEntries(row)
-            touched[columns] = True
-        for limits in ("col_lower_", "col_upper_", "integrality_"):
-            touched[:width] |= np.not_equal(getattr(now, limits)[:width], getattr(before, limits))
-        return "".join(s for s in "XLBvA" if touched[getattr(self._equations, s)].any())
-
-    def _objective_changed(self) -> bool:
-        now, before = self.highs.getLp(), self._as_built
-        costs = np.pad(before.col_cost_, (0, now.num_col_ - before.num_col_))
-        same = np.array_equal(now.col_cost_, costs) and now.sense_ == before.sense_
-        return not same or now.offset_ != 0
+        seconds = time.perf_counter() - started
+        return Solution(built.instance, "exact", seconds, built.scenarios, answer)
 
 
 def _safe_in_a_file(ids: Sequence[str]) -> Mapping[int, str]:

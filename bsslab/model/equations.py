@@ -10,10 +10,11 @@
                B, X and L are 0 or 1;  v and A are 0 or more                         (8 to 12)
 
 Here d is the price of a dock with its bike, M of a missing bike, and c the cost of one trip.
-Each builder of variables gives them their term of equation 1.
+Each builder of variables gives them their term of equation 1, through `objective`.
 """
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from bsslab._support.checks import Flags, Floats, Indices
 from bsslab._support.limits import check_memory
@@ -24,6 +25,7 @@ from bsslab.model.objective import plan_for_routes, trip_costs
 from bsslab.model.scenarios import Scenarios
 
 BYTES_PER_ROUTE = 7_000  # HiGHS's peak for each B, with its rows, rounded up from measurements
+FIRST_STAGE = -1  # in place of a scenario, for a cost that is paid before demand is known
 
 
 def check_size(instance: Instance, routed_pairs: float, max_memory: float) -> None:
@@ -54,7 +56,8 @@ class Equations:
         # Lanes and docks are chosen once for each group: all scenarios, or each one alone.
         strategic = instance.formulation == "strategic"
         self.group = np.zeros(len(scenarios), int) if strategic else np.arange(len(scenarios))
-        self.group_probability = np.bincount(self.group, scenarios.probability)[:, None]
+        self.group_scenario = np.array([[FIRST_STAGE]]) if strategic else self.group[:, None]
+        self.terms: list[tuple[Floats, Indices]] = []  # each variable's price, and its scenario
         self.lane_start, self.lane_end = self.no_lane_to_itself()
 
         self.X = self.station_variables()
@@ -74,9 +77,19 @@ class Equations:
         if tight and fixed is None:
             self.routes_use_open_stations()
 
-    def objective(self, scenario: Indices, cost: Floats) -> Floats:
-        """Equation 1: a cost that arises in one scenario counts by its probability."""
-        return self.scenarios.probability[scenario] * cost
+    def objective(
+        self,
+        price: Floats,
+        scenario: ArrayLike,
+        low: ArrayLike,
+        high: ArrayLike,
+        integer: bool = False,
+    ) -> Indices:
+        """Equation 1: add variables, whose cost in a scenario counts by its probability."""
+        prices, paid_in = np.broadcast_arrays(price, scenario)
+        self.terms.append((prices.ravel(), paid_in.ravel()))
+        weight = np.where(paid_in == FIRST_STAGE, 1, self.scenarios.probability[paid_in])
+        return self.program.variables(weight * prices, low, high, integer=integer)
 
     def one_route_for_each_pair(self) -> None:
         """Equation 2, for each scenario and pair with trips."""
@@ -127,21 +140,20 @@ class Equations:
         before, after = walk_to[rows.origin][:, start], walk_from[end][:, rows.destination].T
         travel = rows.trips[:, None] * (before + ride[start, end] + after)  # by row and lane
         row, lane = np.nonzero(self._could_be_best(travel) if prune else travel >= 0)
-        cost = self.objective(rows.scenario[row], travel[row, lane])
-        return self.program.variables(cost, 0, 1, integer=True), row, lane
+        return self.objective(travel[row, lane], rows.scenario[row], 0, 1, integer=True), row, lane
 
     def station_variables(self) -> Indices:
         """Equation 9: X, by site."""
         least, most = self.instance.forced, self.instance.usable
         if self.fixed is not None:
             least = most = self.fixed.opened
-        return self.program.variables(self.instance.fixed_cost, least, most, integer=True)
+        return self.objective(self.instance.fixed_cost, FIRST_STAGE, least, most, integer=True)
 
     def lane_variables(self) -> Indices:
         """Equation 10: L, by group and lane."""
         price = self.instance.lane_price[self.lane_start, self.lane_end]
         built = self.fixed is not None and self.fixed.lanes is not None
-        return self.program.variables(self.group_probability * price, built, 1, integer=True)
+        return self.objective(price, self.group_scenario, built, 1, integer=True)
 
     def dock_variables(self) -> Indices:
         """Equation 11: v, by group and site."""
@@ -149,13 +161,12 @@ class Equations:
         least, most = np.zeros_like(price), self.instance.max_docks
         if self.fixed is not None and self.fixed.docks is not None:
             least = most = self.fixed.docks
-        return self.program.variables(self.group_probability * price, least, most)
+        return self.objective(price, self.group_scenario, least, most)
 
     def shortage_variables(self) -> Indices:
         """Equation 12: A, by scenario and site."""
         price = np.full(len(self.instance.sites), self.instance.parameters.shortage_price)
-        scenario = np.arange(len(self.scenarios))[:, None]
-        return self.program.variables(self.objective(scenario, price), 0, np.inf)
+        return self.objective(price, np.arange(len(self.scenarios))[:, None], 0, np.inf)
 
     def number_of_stations(self) -> None:
         """Not in the paper: two, so that any pair can be routed, and at most `max_stations`."""

@@ -38,7 +38,7 @@ class Answer:
 
     plan: Plan
     bound: float | None = None  # only if proved
-    status: str = "finished"  # or "optimal", or "time limit"
+    status: str = "finished"  # or "optimal", or the limit that stopped the solver
     history: pd.DataFrame | None = None
     operators: pd.DataFrame | None = None
     populations: Sequence[Sequence[Flags]] = ()  # each generation's chromosomes, fittest first
@@ -85,7 +85,7 @@ class Solution(Summarised):
 
     @property
     def status(self) -> str:
-        """`optimal` (within the solver's `gap`), `finished`, or a text from `time limit` on."""
+        """`optimal` (within the solver's `gap`), `finished`, or a limit, such as `time limit`."""
         return self._answer.status
 
     @property

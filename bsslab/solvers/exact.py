@@ -5,8 +5,8 @@ from functools import partial
 
 import numpy as np
 
-from bsslab._support.checks import number
-from bsslab._support.highs import Outcome, run_highs
+from bsslab._support.checks import check_time_limit, number
+from bsslab._support.highs import GAP, Outcome, run_highs
 from bsslab._support.limits import MAX_MEMORY, check_memory
 from bsslab.model.design import Design, FirstStage, Plan, first_stage
 from bsslab.model.equations import Equations, check_size
@@ -15,7 +15,7 @@ from bsslab.model.objective import expected_cost, plan_for_routes
 from bsslab.model.scenarios import Scenarios
 from bsslab.model.solution import Answer, Bounder, SecondStage
 from bsslab.solvers.greedy import greedy_plan
-from bsslab.solvers.protocol import Method, Solver, check_time_limit, warn_if_slow
+from bsslab.solvers.protocol import Method, Solver, warn_if_slow
 
 LARGE_MODEL = 300_000  # routes
 BYTES_PER_FIXED_ROUTE = 40  # with the stations fixed, most routes are pruned
@@ -52,7 +52,7 @@ class Exact(Solver):
     name = "exact"
 
     tight: bool = True
-    gap: float = 5e-5
+    gap: float = GAP
     time_limit: float | None = None
     max_memory: float = MAX_MEMORY
 
@@ -76,12 +76,12 @@ class _ExactMethod(Method[Exact]):
         routes = len(scenarios.rows.trips) * int(instance.usable.sum()) ** 2
         warn_if_slow(self.name, routes > LARGE_MODEL, self.settings.time_limit)
         equations = Equations(instance, scenarios, tight=tight, prune=tight)
-        values, bound, optimal = self._run(equations)
+        values, bound, status = self._run(equations)
         if values is not None:
-            return Answer(equations.plan(values), bound, "optimal" if optimal else "time limit")
+            return Answer(equations.plan(values), bound, status)
         preferred = np.lexsort((instance.fixed_cost, ~instance.forced, ~instance.usable))
         opened = np.isin(np.arange(len(preferred)), preferred[: instance.station_limit])
-        status = "time limit, no design found: as many sites as possible are open"
+        status += ", no design found: as many sites as possible are open"
         return Answer(greedy_plan(instance, scenarios, opened), bound, status)
 
     def _run(self, equations: Equations) -> Outcome:

@@ -5,13 +5,13 @@ from dataclasses import dataclass
 import numpy as np
 
 from bsslab._engine.engine import Engine
-from bsslab._support.checks import number, set_fields
+from bsslab._support.checks import check_time_limit, number, set_fields
 from bsslab._support.running import time_limit
 from bsslab.model.design import DesignLike, design_from
 from bsslab.model.instance import Instance
 from bsslab.model.scenarios import Scenarios
 from bsslab.model.solution import Answer
-from bsslab.solvers.protocol import Method, Solver, check_time_limit
+from bsslab.solvers.protocol import Method, Solver
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -13,7 +13,6 @@ from typing import Generic, TypeVar
 import numpy as np
 
 from bsslab._engine.engine import Engine
-from bsslab._support.checks import number
 from bsslab.model.design import Design, DesignLike
 from bsslab.model.instance import Instance
 from bsslab.model.scenarios import Scenarios
@@ -71,8 +70,3 @@ def warn_if_slow(name: str, is_large: bool, time_limit: float | None) -> None:
             "'local-search', or set a time_limit.",
             stacklevel=2,
         )
-
-
-def check_time_limit(seconds: float | None) -> None:
-    if seconds is not None:
-        number("time_limit", seconds, positive=True)

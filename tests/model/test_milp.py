@@ -1,6 +1,8 @@
 """The editable MILP: its export, and what added constraints do to a solution."""
 
 import dataclasses
+import threading
+import time
 
 import highspy
 import pytest
@@ -84,3 +86,106 @@ def test_a_changed_objective_proves_nothing_about_equation_1():
     solution = milp.solve()
     assert "s1" in solution.open_stations
     assert (solution.bound, solution.status) == (None, "finished")
+
+
+def small_classroom():
+    closed = dict.fromkeys(["s2", "s10", "s11", "s12"], "closed")
+    return model.milp(bsslab.load("classroom").replace(status=closed))
+
+
+def test_an_unbounded_model_is_not_called_infeasible():
+    milp = model.milp(bsslab.load("whiteboard"))
+    milp.highs.addVariable(lb=-highspy.kHighsInf, obj=1)
+    with pytest.raises(bsslab.InputError, match="unbounded"):
+        milp.solve()
+    milp.highs.addConstr(sum(milp.X.values()) <= 1)
+    with pytest.raises(bsslab.InputError, match="No design satisfies"):
+        milp.solve()
+
+
+@pytest.mark.parametrize(
+    ("option", "value", "status"),
+    [
+        ("mip_max_improving_sols", 1, "node or solution limit"),
+        ("objective_target", 1e7, "objective target"),
+    ],
+)
+def test_a_limit_is_named_and_its_design_is_kept(option, value, status):
+    milp = small_classroom()
+    milp.highs.setOptionValue(option, value)
+    solution = milp.solve()
+    assert solution.status == status
+    assert solution.bound < 173_924 < solution.cost  # the optimum, from a run with no limit
+
+
+@pytest.mark.parametrize(
+    ("option", "value", "message"),
+    [
+        ("mip_max_nodes", 0, "before it found a design.*node or solution limit"),
+        ("objective_bound", 1000.0, "objective_bound"),
+        ("solve_relaxation", True, "fractional"),
+    ],
+)
+def test_a_run_with_no_design_says_why(option, value, message):
+    milp = small_classroom()
+    milp.highs.setOptionValue(option, value)
+    with pytest.raises(bsslab.InputError, match=message):
+        milp.solve()
+
+
+def test_a_relaxation_whose_solution_is_whole_is_optimal():
+    town = bsslab.load("whiteboard")
+    milp = model.milp(town, town.demand.support.take([0]))  # calm: open A for 30, and walk for 30
+    milp.highs.setOptionValue("solve_relaxation", True)
+    solution = milp.solve()
+    assert (solution.status, solution.cost, solution.bound) == ("optimal", 60, pytest.approx(60))
+
+
+def test_callbacks_and_options_are_the_users_own():
+    milp, found = small_classroom(), []
+
+    def stop(event):
+        if found:
+            event.interrupt()
+
+    milp.highs.cbMipImprovingSolution.subscribe(found.append)
+    milp.highs.cbMipInterrupt.subscribe(stop)
+    assert milp.solve(gap=0, time_limit=600).status == "interrupted"
+    options = milp.highs.getOptions()
+    assert (options.mip_rel_gap, options.time_limit) == (5e-5, highspy.kHighsInf)
+    milp.highs.cbMipInterrupt.unsubscribe(stop)
+    assert milp.solve().status == "optimal"
+    assert len(found) > 1
+
+
+def test_a_cancelled_model_can_be_solved_again():
+    milp, cancel = small_classroom(), threading.Event()
+
+    def cancel_and_wait(event):
+        if not cancel.is_set():
+            cancel.set()
+            time.sleep(0.5)
+
+    milp.highs.cbMipImprovingSolution.subscribe(cancel_and_wait)
+    with pytest.raises(bsslab.Cancelled):
+        milp.solve(cancel=cancel)
+    assert milp.solve().cost == pytest.approx(173_924, rel=1e-4)
+
+
+def test_highs_own_list_of_objectives_is_used():
+    milp, reward = model.milp(bsslab.load("paper-1")), highspy.HighsLinearObjective()
+    reward.weight, reward.abs_tolerance, reward.rel_tolerance = 1, 0, 0
+    reward.coefficients = [-1.0] * 6 + [0.0] * (milp.highs.getNumCol() - 6)
+    milp.highs.addLinearObjective(reward)
+    solution = milp.solve()
+    assert (len(solution.open_stations), solution.bound) == (6, None)
+
+
+def test_an_objective_on_docks_decides_the_docks():
+    milp = model.milp(bsslab.load("paper-1").replace(formulation="strategic"))
+    milp.highs.changeColCost(milp.v["s1"].index, 1e9)
+    milp.highs.addConstr(milp.X["s1"] >= 1)
+    assert milp.solve().design.docks["s1"] == 0
+    assert sum(milp.minimize(sum(milp.v.values())).design.docks.values()) == 0
+    with pytest.raises(bsslab.InputError, match="highspy expression"):
+        milp.minimize(milp.first_stage_cost <= 5)
