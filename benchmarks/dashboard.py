@@ -36,7 +36,7 @@ STOPWATCH = """() => {
         view.watcher = new MutationObserver(() => {
             if (view.classList.contains('bss-stale')) return;
             const drawn = view.querySelector('.js-plotly-plot')._fullData
-                .find((trace) => trace.name === 'Size: docks')?.customdata.join();
+                .find((trace) => trace.name?.startsWith('Size:'))?.customdata.join();
             requestAnimationFrame(() => seen.push([(performance.now() - started) / 1000, drawn]));
         });
         view.watcher.observe(view, {attributeFilter: ['class', 'data-version']});

@@ -111,6 +111,7 @@ def explore(
     instance: "str | PathLike[str] | Instance" = "classroom",
     *,
     solver: SolverLike = "local-search",
+    formulation: str | None = None,
 ) -> "Widget":
     """Return the what-if dashboard. End a notebook's cell with it.
 
@@ -119,6 +120,8 @@ def explore(
     instance : Instance, or anything that `load` takes
     solver : str, settings or function
         As in `saa`. Settings or a function of your own join the menu of solvers.
+    formulation : {"paper", "strategic"}, optional
+        Where its control starts. By default, at the instance's own.
 
     Returns
     -------
@@ -133,4 +136,4 @@ def explore(
     """
     from bsslab._widgets.dashboard import Dashboard  # Jupyter and plotly load only when needed
 
-    return Dashboard(instance, solver)
+    return Dashboard(instance, solver, formulation)

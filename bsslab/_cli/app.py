@@ -42,14 +42,18 @@ _VOILA = {
 
 
 @click.command("app")
-@click.argument("instance", default="classroom")
+@click.argument("instance", required=False)
 @port_option
 @browser_option
-def app_command(instance: str, port: int | None, browser: bool) -> None:
+def app_command(instance: str | None, port: int | None, browser: bool) -> None:
     """Serve the what-if dashboard to this computer, with no code showing.
+
+    With no INSTANCE, it shows classroom in the strategic formulation, where a higher shortage cost
+    buys more docks.
 
     The address that is printed and opened contains a token. Nobody can connect without it.
     """
+    formulation, instance = None if instance else "strategic", instance or "classroom"
     load(instance)
     compile_ahead()
     try:
@@ -59,7 +63,8 @@ def app_command(instance: str, port: int | None, browser: bool) -> None:
     import nbformat.v4 as nbformat
     from traitlets.config import Config
 
-    cell = nbformat.new_code_cell(f"import bsslab\nbsslab.explore({str(locate(instance))!r})")
+    arguments = f"{str(locate(instance))!r}, formulation={formulation!r}"
+    cell = nbformat.new_code_cell(f"import bsslab\nbsslab.explore({arguments})")
     kernel = {"name": "python3", "display_name": "Python 3", "language": "python"}
     notebook = nbformat.new_notebook(
         cells=[cell], metadata={"kernelspec": kernel, "title": "bsslab"}

@@ -48,6 +48,8 @@ class RunOptions:
 _OUTSIDE_ANY_CALL = RunOptions()
 _current = ContextVar("options", default=_OUTSIDE_ANY_CALL)
 current_options = _current.get
+# Holds the callback of calls that were given none. A report's kernel sets it.
+default_progress: list[OnProgress] = []
 
 
 @contextmanager
@@ -78,6 +80,8 @@ def running(
     if executor is not None and not isinstance(executor, Executor):
         raise InputError("executor must be a concurrent.futures.Executor or a Dask client.")
     threads = default_workers() if workers is None else count("workers", workers, most=1024)
+    if current_options() is _OUTSIDE_ANY_CALL:
+        progress = progress or next(iter(default_progress), None)
     events = current_options().cancel_events + ((cancel,) if cancel else ())
     return _using(RunOptions(events, progress, threads, executor))
 

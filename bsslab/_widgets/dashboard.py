@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 
 import ipywidgets as widgets
 
-from bsslab._support.checks import InputError
+from bsslab._support.checks import InputError, one_of
 from bsslab._support.progress import Progress
 from bsslab._support.resources import bundled
 from bsslab._support.running import check_cancelled, running
@@ -21,7 +21,7 @@ from bsslab._widgets.view import Html, View
 from bsslab.files.atomic import PathLike
 from bsslab.files.locating import bundled_names, is_bundled, locate
 from bsslab.files.store import load
-from bsslab.model.instance import Instance
+from bsslab.model.instance import FORMULATIONS, Instance
 from bsslab.model.solution import Solution
 from bsslab.plots._costs import bounds, breakdown
 from bsslab.plots._network import network
@@ -29,7 +29,7 @@ from bsslab.sample_average.result import SaaResult
 from bsslab.sample_average.run import saa
 from bsslab.solvers.protocol import SolverLike
 
-_FRONT = ("instance", "shortage_cost", "sample_size", "replications")
+_FRONT = ("instance", "formulation", "shortage_cost", "sample_size", "replications")
 REMEMBERED = 40  # results
 _PINNED = "Pinned. Change a setting, and the difference appears here."
 
@@ -40,9 +40,15 @@ class Shown(NamedTuple):
 
 
 class Dashboard(Panel):
-    def __init__(self, source: PathLike | Instance, solver: SolverLike) -> None:
+    def __init__(
+        self, source: PathLike | Instance, solver: SolverLike, formulation: str | None
+    ) -> None:
         instance = load(source)
         self.sources, label = _sources(source, instance)
+        # The formulation in which the first instance starts. The others start in their own.
+        self.formulations = {
+            label: one_of("formulation", formulation or instance.formulation, FORMULATIONS)
+        }
         self.on_map: tuple[str, ...] = ()  # the open stations, which may be a preview's
         self._usual_work: dict[str, int] = {}  # N and M, while the exact solver has them lowered
 
@@ -110,6 +116,8 @@ class Dashboard(Panel):
         self.pinned: Shown | None = None
         with self.holding():
             settings.fit_controls(self.controls, instance)
+            chosen = self.formulations.get(self.controls["instance"].value, instance.formulation)
+            self.controls["formulation"].value = chosen
         self.refresh()
 
     def click(self, site: str) -> None:

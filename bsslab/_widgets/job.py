@@ -7,14 +7,13 @@ from html import escape
 from typing import Any
 
 from bsslab._support.checks import InputError
-from bsslab._support.progress import Cancelled, Progress
+from bsslab._support.progress import Cancelled, Forecast, Progress
 from bsslab._support.running import check_cancelled, running
 from bsslab._widgets.view import Html, View
 
 # Held to change a view and to cancel a job, so that a cancelled job can show nothing more.
 LOCK = threading.RLock()
 QUIET = 0.25  # seconds of work before progress is shown, and between its updates
-_FORECAST_AFTER = 1.0  # seconds that a stage must run before its remaining time is estimated
 
 
 class Job:
@@ -28,8 +27,8 @@ class Job:
         self.cancel, self.finished = threading.Event(), threading.Event()
         self.error: Exception | None = None
         self.to_come = ""  # what is not yet shown, in words
-        self.started = self._reported = self._stage_started = self._advanced = time.monotonic()
-        self._latest: Progress | None = None
+        self.started = self._reported = time.monotonic()
+        self._forecast = Forecast()
 
     def run(self, work: Callable[["Job"], str | None]) -> None:
         """Do the work, and put the text that it returns, or its error, in the status line."""
@@ -58,31 +57,24 @@ class Job:
             view.show(*items)
 
     def progress(self, event: Progress) -> None:
-        before, self._advanced = self._latest, time.monotonic()
-        if before is None or before.stage != event.stage or event.done < before.done:
-            self._stage_started = self._advanced
-        self._latest = event
-        if self._advanced - self._reported > QUIET:
-            self._report(event)
+        self._forecast.note(event)
+        if time.monotonic() - self._reported > QUIET:
+            self._report()
 
     def keep_reporting(self) -> None:
         """Update the status line during a stage that seldom reports. Runs on its own thread."""
         while not self.finished.wait(QUIET):
-            if self._latest:
-                self._report(self._latest)
+            self._report()
 
-    def _report(self, event: Progress) -> None:
+    def _report(self) -> None:
         now = self._reported = time.monotonic()
+        event = self._forecast.latest
         amount, words = "", f"Working for {now - self.started:.0f} s"
         if event.done < event.total:
             words = event.stage[:1].upper() + event.stage[1:]
         if event.done < event.total > 1:
             amount = f' value="{event.done}" max="{event.total}"'
-            words += f": {event.done:,} of {event.total:,}"
-            if event.done and now - self._stage_started > _FORECAST_AFTER:
-                pace = (self._advanced - self._stage_started) / event.done
-                left = self._stage_started + pace * event.total - now
-                words += f", about {left:.0f} s left in this step" if left >= 1 else ""
+            words += f": {self._forecast}"
         words += f". Still to come: {self.to_come}" if self.to_come else ""
         self._say(Html(f"<progress{amount}></progress>{escape(words)}."))
 

@@ -110,7 +110,7 @@ def _changes(new: Evaluation, old: Evaluation) -> str:
     return spell_out_ci(
         f"cost {_relative(difference(new, old), old):+%}, "
         f"{len(stations - before)} stations added and {len(before - stations)} removed, "
-        f"docks {new._tally['docks'].sum() - old._tally['docks'].sum():+z,.0f}, "
+        f"{new._docks_name} {new._tally['docks'].sum() - old._tally['docks'].sum():+z,.0f}, "
         f"trips served {100 * (new.served_share - old.served_share):+z.1f} percentage points"
     )
 

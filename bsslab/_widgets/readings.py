@@ -25,12 +25,13 @@ def tiles(evaluation: Evaluation) -> Html:
 
 
 def small_print(result: SaaResult) -> str:
-    """Return the scenarios behind the numbers, the optimality gap and the SAA gap estimate."""
+    """Return the scenarios behind the numbers, the optimality gap and the gap estimates."""
     omissions = f"; {result.instance.omissions}" if result.instance.omissions else ""
     return spell_out_ci(
         f"Cost and service are evaluated {result.evaluation.scope}{omissions}. "
         f"{result.certificate}. "
-        f"The SAA gap estimate is {percent(result.paper_gap, '+')}: {result.paper_gap_reading}."
+        f"The SAA gap estimate is {percent(result.paper_gap, '+')}: {result.paper_gap_reading}. "
+        f"The textbook's estimate, for the chosen design alone, is {result._textbook_reading}."
     )
 
 

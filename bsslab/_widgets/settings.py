@@ -41,6 +41,7 @@ _FACTORS = {
     "max_docks": (0.25, 0.5, 0.75, 1, 1.5, 2, 3, 5, 10),
 }
 _TOOLTIPS = {
+    "formulation": "strategic: lanes and docks are built once. paper: they can differ by scenario",
     "sample_size": "Scenarios in each sample",
     "replications": "Number of samples solved",
     "evaluation_size": "Out-of-sample scenarios on which designs are evaluated",

@@ -32,7 +32,10 @@ class Fitness:
     """Evaluates chromosomes on one set of scenarios, and remembers those that it has seen."""
 
     def __init__(self, instance: Instance, scenarios: Scenarios, swarm: Swarm, seed: int) -> None:
-        self.instance, self.swarm, self.seed = instance, swarm, seed
+        self.instance, self.swarm = instance, swarm
+        # Every chromosome's swarm uses the same random numbers, so they are drawn once.
+        moves = swarm.iterations * swarm.particles * len(instance.sites)
+        self.draws = np.random.RandomState(seed).random(2 * moves)
         self.probability, self.legs = scenarios.probability.copy(), trip_costs(instance)
         self.pairs = _by_pair(instance, scenarios)
         self.seen: dict[bytes, float] = {}
@@ -50,7 +53,7 @@ class Fitness:
         network_cost, load = _network_cost(*routes, instance.lane_price, self.pairs)
         docks, limit = np.zeros(len(chromosome)), instance.max_docks[opened]
         docks[opened], capacity_cost, path = fly(
-            self.swarm, load[opened], self.probability, limit, self.seed
+            self.swarm, load[opened], self.probability, limit, self.draws
         )
         cost = network_cost + capacity_cost + instance.fixed_cost[opened].sum()
         return Decoded(cost, docks, path)

@@ -37,22 +37,24 @@ def capacity_cost(swarm: Swarm, docks: float, s: int, load: Floats, probability:
 
 
 @step
-def next_velocity(swarm: Swarm, x: float, velocity: float, own_best: float, best: float) -> float:
-    pull = np.random.random() * (own_best - x) + np.random.random() * (best - x)
+def next_velocity(
+    swarm: Swarm, x: float, velocity: float, own_best: float, best: float, r: Floats, n: int
+) -> float:
+    pull = r[n] * (own_best - x) + r[n + 1] * (best - x)
     return swarm.inertia * velocity + swarm.attraction * pull
 
 
 @kernel
 def fly(
-    swarm: Swarm, load: Floats, probability: Floats, max_docks: Floats, seed: int
+    swarm: Swarm, load: Floats, probability: Floats, max_docks: Floats, draws: Floats
 ) -> tuple[Floats, float, Floats]:
     """Return the best capacities, their cost, and positions by iteration, particle and station.
 
     `load` is by station and scenario. Particles start at rest, evenly spaced from 0 to the largest
-    useful capacity: the station's peak load, within its limit.
+    useful capacity: the station's peak load, within its limit. `draws` holds two uniform numbers
+    for each iteration, particle and station.
     """
-    np.random.seed(seed)  # in a kernel, each thread has a generator of its own
-    stations, particles = len(load), swarm.particles
+    stations, particles, drawn = len(load), swarm.particles, 0
     x = np.empty((swarm.iterations + 1, particles, stations))
     velocity, own_best = np.zeros((particles, stations)), np.empty((particles, stations))
     ceiling, best, total = np.zeros(stations), np.empty(stations), 0.0
@@ -73,8 +75,9 @@ def fly(
                     else:
                         old = x[t - 1, k, s]
                         velocity[k, s] = next_velocity(
-                            swarm, old, velocity[k, s], own_best[k, s], best[s]
+                            swarm, old, velocity[k, s], own_best[k, s], best[s], draws, drawn
                         )
+                        drawn += 2
                         x[t, k, s] = min(max(old + velocity[k, s], 0.0), ceiling[s])
                         moved |= x[t, k, s] != old
                 if not moved:

@@ -19,6 +19,7 @@ from bsslab.solvers.greedy import greedy_plan
 from bsslab.studies._ranges import multiples
 
 PAUSE = 0.12  # seconds between replications, so that a viewer can follow them
+_LATER = "The bounds are computed after the replications."
 
 
 def newsvendor(instance: Instance) -> widgets.Widget:
@@ -107,21 +108,13 @@ def replications(instance: Instance) -> widgets.Widget:
             job.progress(event)
             if event.stage == "replications" and event.result is not None:
                 costs.append(event.result.cost)
-                job.show(
-                    job.views[0],
-                    _costs.arrivals(costs, event.total, cost_title),
-                    "The bounds are computed after the replications.",
-                )
+                job.show(job.views[0], _costs.arrivals(costs, event.total, cost_title), _LATER)
                 job.cancel.wait(PAUSE)
+            elif event.stage == "design":
+                job.show(job.views[0], _costs.replications(event.result), _LATER)
 
         result = saa(instance, **job.values, progress=progress, cancel=job.cancel)
-        each, table = _costs.replications(result), result.replications
-        in_sample, out_of_sample = (
-            theme.short(table[f"{on}_cost"].mean()) for on in ("sample", "evaluated")
-        )
-        title = f"The mean cost is {in_sample} in-sample, and {out_of_sample} out-of-sample"
-        each["layout"]["title"] = {"text": title}
-        return each, _costs.bounds(result)
+        return _costs.replications(result), _costs.bounds(result)
 
     return Live(
         draw,

@@ -152,6 +152,11 @@ class Evaluation(Summarised):
         return built_lanes(self.instance, self.design)[between_open].astype(float)
 
     @property
+    def _docks_name(self) -> str:
+        """What to call the docks. They are a mean where each scenario has its own."""
+        return "mean docks" if self.design.docks is None and len(self._costs) > 1 else "docks"
+
+    @property
     def stations(self) -> pd.DataFrame:
         """Each open station's name, mean docks, load and shortage, and its chance of a shortage."""
         sites, opened = self.instance.sites, self._opened

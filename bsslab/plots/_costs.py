@@ -3,12 +3,12 @@
 import numpy as np
 
 from bsslab._support.checks import expect
-from bsslab._support.interval import around
+from bsslab._support.interval import Interval, around, mean_of
 from bsslab._support.summary import is_useless, limit, percent
 from bsslab.model.design import HasDesign
 from bsslab.model.evaluation import Evaluation, evaluation_of
 from bsslab.plots import _theme as theme
-from bsslab.plots._theme import BLUE, INK, ORANGE, as_figure, short
+from bsslab.plots._theme import BLUE, INK, ORANGE, as_figure, band, short
 from bsslab.plots._traces import Spec, bars, line, markers, nested
 from bsslab.sample_average.result import SaaResult
 
@@ -119,6 +119,12 @@ def _gaps(result: SaaResult) -> str:
     return f"Optimality gap at most {limit(result.certified_gap)} ({basis}); <br>{estimate}"
 
 
+def _in_sample_mean(result: SaaResult) -> Interval:
+    """Return the mean in-sample cost, with an interval if there are several replications."""
+    costs = result.replications["sample_cost"].to_numpy()
+    return mean_of(costs, None if len(costs) > 1 else np.ones(1))
+
+
 def bounds(result: SaaResult) -> Spec:
     """Show the design's cost and the lower bound on the optimum, with 95% confidence intervals.
 
@@ -143,7 +149,7 @@ def bounds(result: SaaResult) -> Spec:
         "Design's cost": (result.upper_bound, BLUE),
         "Lower bound": (result.lower_bound, BLUE),
         "Out-of-sample mean": (around(table["evaluated_cost"].mean()), ORANGE),
-        "In-sample mean": (around(table["sample_cost"].mean()), ORANGE),
+        "In-sample mean": (_in_sample_mean(result), ORANGE),
     }
     traces = [
         markers([cost.estimate], [row], name, colour, 10, hovertemplate="%{x:,.0f}")
@@ -157,7 +163,9 @@ def bounds(result: SaaResult) -> Spec:
 
 
 def replications(result: SaaResult) -> Spec:
-    """Show each replication's in-sample cost and its out-of-sample cost.
+    """Show each replication's in-sample and out-of-sample cost, and the mean of each.
+
+    If there are several replications, a band shows the in-sample mean's 95% confidence interval.
 
     Parameters
     ----------
@@ -176,10 +184,13 @@ def replications(result: SaaResult) -> Spec:
     spec = arrivals(table["sample_cost"].tolist(), len(table), theme.cost_title(result.instance))
     name, costs = "Out-of-sample cost (N' scenarios)", table["evaluated_cost"]
     spec["data"].append(markers(table.index, costs, name, BLUE, 9, marker_symbol="square"))
-    if lower := result.lower_bound:
-        span = spec["layout"]["xaxis"]["range"]
-        spec["data"].append(line(span, [lower.estimate] * 2, "Lower bound", BLUE))
-    spec["layout"]["title"]["text"] = _gaps(result)
+    span, mean = spec["layout"]["xaxis"]["range"], _in_sample_mean(result)
+    spec["data"] += [
+        line(span, [costs.mean()] * 2, "Out-of-sample mean", BLUE, line_dash="dash"),
+        band(span, [mean.low] * 2, [mean.high] * 2, ORANGE) | {"showlegend": len(table) > 1},
+    ]
+    title = f"The mean cost is {short(mean.estimate)} in-sample, and {short(costs.mean())}"
+    spec["layout"]["title"]["text"] = f"{title} out-of-sample"
     return spec
 
 

@@ -142,7 +142,7 @@ def stations(evaluation: Evaluation, layer: Layer) -> Spec:
     docks, chance, forced = tally["docks"], tally["shortage_chance"], instance.forced[opened]
     notes = (
         ("Forced open<br>" if is_forced else "")
-        + f"{round(number, 1):,g} docks for a mean load of {load:,.1f}<br>"
+        + f"{round(number, 1):,g} {evaluation._docks_name} for a mean load of {load:,.1f}<br>"
         f"Chance of a shortage: {risk:.0%}"
         for is_forced, number, load, risk in zip(forced, docks, tally["load"], chance, strict=True)
     )
@@ -158,7 +158,7 @@ def stations(evaluation: Evaluation, layer: Layer) -> Spec:
         layer,
         opened,
         notes,
-        "Size: docks",
+        f"Size: {evaluation._docks_name}",
         chance.round(4),
         size=_station_sizes(instance, docks),
         marker_symbol=np.where(forced, "diamond", "circle"),

@@ -137,8 +137,9 @@ def _whole_map(
         busiest_first = np.argsort(-nearby_trips(instance), kind="stable")
     else:
         title = (
-            f"{len(opened):,} stations, {evaluation._tally['docks'].sum():,.0f} docks, "
-            f"{share(evaluation.served_share)} of trips served{theme.in_sample(evaluation)}"
+            f"{len(opened):,} stations, {evaluation._tally['docks'].sum():,.0f} "
+            f"{evaluation._docks_name}, {share(evaluation.served_share)} of trips served"
+            f"{theme.in_sample(evaluation)}"
         )
         busiest_first = np.take(opened, np.argsort(-evaluation._tally["load"], kind="stable"))
         if is_schematic:

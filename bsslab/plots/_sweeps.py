@@ -10,11 +10,10 @@ from bsslab.plots import _theme as theme
 from bsslab.plots._theme import as_figure, text
 from bsslab.plots._traces import Spec, line, markers
 from bsslab.studies._labels import FRACTIONS, label, setting, settings
-from bsslab.studies.trends import averages, trend
+from bsslab.studies.trends import averages, by_repeat, end_to_end, trend
 
 CROWDED = 1 / 15  # ticks that are closer than this share of an axis would overlap
 MOST_DOTS = 300  # single runs on one line
-VERBS = {1: "rises", -1: "falls", 0: "has no clear trend"}
 
 
 @as_figure
@@ -61,7 +60,8 @@ def sweep(
         lines.items(), theme.colours(lines), cycle(theme.SYMBOLS)
     ):
         means = averages(rows, x, y, signed=signed)
-        parts = [_band(means.dropna(), places, colour)]
+        known = means.dropna()
+        parts = [theme.band(places.loc[known.index].tolist(), known["low"], known["high"], colour)]
         if y == "paper_gap" and signed and len(means) < len(rows) <= MOST_DOTS:
             faint = {"marker_opacity": 0.45, "showlegend": False, "hoverinfo": "y+name"}
             parts.append(markers(rows[x].map(places), rows[y], "One run", colour, 5, **faint))
@@ -90,21 +90,6 @@ def sweep(
     return theme.figure(title, traces, across, up, showlegend=by is not None)
 
 
-def _band(means: pd.DataFrame, places: pd.Series, colour: str) -> Spec:
-    along = places.loc[means.index].tolist()
-    return line(
-        along + along[::-1],
-        [*means["high"], *means["low"].iloc[::-1]],
-        "95% confidence interval",
-        colour,
-        line_width=0,
-        fill="toself",
-        fillcolor=theme.translucent(colour, 0.13),
-        showlegend=False,
-        hoverinfo="skip",
-    )
-
-
 def _axis_for(values: pd.Index, title: str) -> tuple[pd.Series, Spec]:
     """Return each swept value's position, and the axis. It is logarithmic if ticks would crowd."""
     is_numeric = pd.api.types.is_numeric_dtype(values)
@@ -129,25 +114,13 @@ def _closest(places: np.ndarray) -> float:
 
 
 def _title(lines: dict[str, pd.DataFrame], x: str, y: str, signed: bool) -> str:
-    """State the trend of each line. A signed gap may have a trend only in its absolute value."""
-    trends = {name: trend(rows, x, y, signed=signed) for name, rows in lines.items()}
-    directions = {found.direction for found in trends.values()}
-    if y == "paper_gap" and signed and directions == {0}:
-        absolute = {trend(rows, x, y).direction for rows in lines.values()}
-        if absolute in ({1}, {-1}):
-            verb = VERBS[absolute.pop()]
-            return f"The estimate {verb} in absolute value; its mean has no clear trend"
-    if len(trends) == 1:
-        return trends.popitem()[1].words
-    subject = label(y, signed=signed).split(" (")[0]
-    if all(np.isinf(found.change.high) for found in trends.values()):
-        return f"{subject}: there are too few repeats to show a trend"
-    if len(directions) == 1:
-        direction = directions.pop()
-        return f"{subject} {VERBS[direction]} on {'every' if direction else 'any'} line"
-    clauses = (
-        f"{verb} for " + " and ".join(name for name in trends if trends[name].direction == sign)
-        for sign, verb in VERBS.items()
-        if sign in directions
-    )
-    return f"{subject} " + "; it ".join(clauses)
+    """State the trend of each line, in the quantity that is drawn."""
+    if len(lines) == 1:
+        return trend(next(iter(lines.values())), x, y, signed=signed).words
+    names: dict[str, list[str]] = {}
+    for name, rows in lines.items():
+        _, found = end_to_end(by_repeat(rows, x, y, signed=signed), y)
+        names.setdefault(found, []).append(name)
+    clauses = [f"{found} for {' and '.join(names[found])}" for found in names]
+    words = "; ".join(clauses) if len(names) > 1 else f"{found} on every line"
+    return f"{label(y, signed=signed).split(' (')[0]}: {words}"

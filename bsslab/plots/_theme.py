@@ -1,6 +1,6 @@
 """The one look of every figure. Colours are from Okabe and Ito's colour-blind-safe palette."""
 
-from collections.abc import Callable, Collection
+from collections.abc import Callable, Collection, Iterable
 from functools import wraps
 from html import escape
 from itertools import cycle
@@ -10,7 +10,7 @@ from plotly.graph_objects import Figure
 
 from bsslab.model.evaluation import Evaluation
 from bsslab.model.instance import Instance
-from bsslab.plots._traces import Spec, nested
+from bsslab.plots._traces import Spec, line, nested
 
 _Arguments = ParamSpec("_Arguments")
 
@@ -127,6 +127,20 @@ def in_sample(evaluation: Evaluation) -> str:
 
 def translucent(colour: str, opacity: float) -> str:
     return "rgba({},{},{},{})".format(*bytes.fromhex(colour[1:]), opacity)
+
+
+def band(x: list[float], low: Iterable[float], high: Iterable[float], colour: str) -> Spec:
+    return line(
+        x + x[::-1],
+        [*high, *reversed([*low])],
+        "95% confidence interval",
+        colour,
+        line_width=0,
+        fill="toself",
+        fillcolor=translucent(colour, 0.13),
+        showlegend=False,
+        hoverinfo="skip",
+    )
 
 
 def as_figure(build: Callable[_Arguments, Spec]) -> Callable[_Arguments, Figure]:

@@ -3,6 +3,7 @@
 import copy
 import logging
 import os
+import re
 import tempfile
 import threading
 import time
@@ -16,6 +17,7 @@ from jupyter_client.kernelspec import KernelSpecManager
 from jupyter_client.manager import AsyncKernelManager
 from nbclient.exceptions import DeadKernelError
 
+from bsslab._support.progress import Progress
 from bsslab._support.running import check_cancelled, current_options, report
 from bsslab.reporting.page import report_files, warnings_in
 from bsslab.reporting.parameters import parameter_cells
@@ -68,8 +70,11 @@ def _failure(error: Exception) -> dict[str, Any]:
 def _papermill(
     stage: str, notebook: Any, output: Path, arguments: Any, folder: Path, threads: int | None
 ) -> Any:
-    """Run a notebook in `folder`, report each cell as progress, and stop when cancelled."""
+    """Run a notebook in `folder`, report its cells and long calls, and stop when cancelled."""
+    log = output.with_name("progress")  # the kernel adds a line for each event
+    log.touch()
     environment = os.environ | {"PLOTLY_RENDERER": "plotly_mimetype", "BSSLAB_REPORT": "1"}
+    environment["BSSLAB_PROGRESS_LOG"] = str(log)
     if threads:
         environment["BSSLAB_WORKERS"] = str(threads)
     # The kernel's callbacks may run on another thread, which lacks this call's options.
@@ -80,14 +85,20 @@ def _papermill(
 
         async def start_kernel(self, **options: Any) -> None:  # type: ignore[override]
             self.kernel_spec_manager, self.log = KernelSpecManager(kernel_dirs=[]), _log
-            threading.Thread(target=self.end_if_cancelled, daemon=True).start()
+            threading.Thread(target=self.watch, daemon=True).start()
             # Papermill's own `cwd` would move this whole process, and other reports with it.
             await super().start_kernel(**options | {"cwd": str(folder), "env": environment})
 
-        def end_if_cancelled(self) -> None:
-            while not finished.wait(0.1):
-                if caller.cancelled and (process := getattr(self.provisioner, "process", None)):
-                    process.kill()
+        def watch(self) -> None:
+            """End the kernel if the call is cancelled, and pass on the kernel's latest progress."""
+            with log.open() as lines:
+                while not finished.wait(0.1):
+                    if caller.cancelled and (process := getattr(self.provisioner, "process", None)):
+                        process.kill()
+                    events = re.findall(r"(?m)^(\d+) (\d+) (.+)\n", lines.read())
+                    if events and caller.progress:
+                        done, total, step = events[-1]
+                        caller.progress(Progress(f"{stage}, {step}", int(done), int(total)))
 
     cells = len(notebook.cells) + bool(arguments)
     try:

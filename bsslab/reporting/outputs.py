@@ -1,6 +1,7 @@
 """What a report's cells display. These run inside the notebook's kernel."""
 
 import math
+import os
 import warnings
 from collections.abc import Callable, Mapping
 from numbers import Integral, Real
@@ -11,6 +12,7 @@ from IPython.core.formatters import JSONFormatter
 from IPython.display import display
 from pandas.api.types import is_numeric_dtype
 
+from bsslab._support.running import default_progress
 from bsslab._support.summary import html_text, limit, percent, share
 from bsslab.files.export import spreadsheet_csv
 from bsslab.reporting.templating import from_template
@@ -128,7 +130,9 @@ def _show_warning(message: Warning | str, category: type[Warning], *_: Any, **__
 
 
 def load_ipython_extension(shell: Any) -> None:
-    """Make warnings part of the notebook, and every displayed DataFrame carry its CSV."""
+    """Pass on progress, keep warnings in the notebook, and give each shown DataFrame its CSV."""
+    log = open(os.environ["BSSLAB_PROGRESS_LOG"], "a", buffering=1)  # noqa: SIM115 (for the kernel's life)
+    default_progress.append(lambda event: log.write(f"{event.done} {event.total} {event.stage}\n"))
     warnings.showwarning = _show_warning
     displays = shell.display_formatter
     formatter = JSONFormatter(parent=displays, print_method="_repr_bsslab_table_")

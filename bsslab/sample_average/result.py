@@ -160,6 +160,38 @@ class SaaResult(Summarised):
         return paper_gap(self.replications["sample_cost"], self.replications["evaluated_cost"])
 
     @property
+    def textbook_gap(self) -> float:
+        """The gap estimate of Kleywegt, Shapiro and Homem-de-Mello (2002). It is not a bound.
+
+        It is the chosen design's out-of-sample cost minus the mean in-sample cost, as a fraction of
+        the former. The paper's estimate uses the mean over all M designs, good and bad.
+        """
+        return paper_gap(self.replications["sample_cost"], [self.upper_bound.estimate])
+
+    @property
+    def textbook_gap_error(self) -> float | None:
+        """Its standard error, from the variances of the two means. One replication gives None."""
+        if len(self.replications) < 2:
+            return None
+        evaluated = 0 if self.upper_bound.exact else self._variance / (self.evaluation_size - 1)
+        error = math.hypot(self.replications["sample_cost"].sem(), math.sqrt(evaluated))
+        return error / (self.upper_bound.estimate or 1)
+
+    @property
+    def _variance(self) -> float:
+        """The variance of the chosen design's cost in one scenario."""
+        deviation = self.evaluation._costs - self.upper_bound.estimate
+        return float(np.sum(self.evaluation._weighting.weight * deviation**2))
+
+    @property
+    def _textbook_reading(self) -> str:
+        error = self.textbook_gap_error
+        doubt = (
+            "M = 1 gives no standard error" if error is None else f"standard error {percent(error)}"
+        )
+        return f"{percent(self.textbook_gap, '+')} ({doubt})"
+
+    @property
     def paper_gap_reading(self) -> str:
         """Whether this run can tell `paper_gap` from sampling noise, in words."""
         if len(self.replications) < 2:
@@ -183,10 +215,8 @@ class SaaResult(Summarised):
         if self._sampling == "independent":
             # Samples that all miss a rare, expensive scenario agree with each other by chance.
             # The large sample gives a better estimate of the variance.
-            deviation = evaluation._costs - evaluation.cost.estimate
-            variance = np.sum(evaluation._weighting.weight * deviation**2)
             drawn = self.sample_size * len(table)
-            margin = max(margin, ndtri(1 - RISK / 2) * math.sqrt(variance / drawn))
+            margin = max(margin, ndtri(1 - RISK / 2) * math.sqrt(self._variance / drawn))
         margin = math.hypot(margin, evaluation.cost.high - evaluation.cost.estimate)
         return around(self.paper_gap, margin / (table["evaluated_cost"].mean() or 1))
 
@@ -224,7 +254,8 @@ class SaaResult(Summarised):
             "formulation": self.instance.formulation,
             **attributes(self, "solver", "sample_size", "evaluation_size", "seed"),
             "open_stations": list(self.open_stations),
-            **attributes(self, "paper_gap", "certified_gap", "proved"),
+            **attributes(self, "paper_gap", "textbook_gap", "textbook_gap_error"),
+            **attributes(self, "certified_gap", "proved"),
             "obstacle": self.obstacle or None,
             "lower_bound": None if self.lower_bound is None else as_dict(self.lower_bound),
             "upper_bound": as_dict(self.upper_bound),
@@ -245,6 +276,7 @@ class SaaResult(Summarised):
         if self.obstacle:
             facts["Tolerance"] = self.obstacle
         facts["SAA gap estimate"] = f"{percent(self.paper_gap, '+')}: {self.paper_gap_reading}"
+        facts["Textbook gap estimate"] = self._textbook_reading
         facts["Service"] = self.evaluation._service()
         sizes = f"N = {self.sample_size}, M = {len(self.replications)}, N' = {self.evaluation_size}"
         facts["Run"] = f"{self.solver}, {sizes}, seed {self.seed}, {self.seconds:.2f} s"

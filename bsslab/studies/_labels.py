@@ -8,7 +8,7 @@ import pandas as pd
 from bsslab._support.checks import name_of
 from bsslab._support.summary import percent, share
 
-FRACTIONS = ("paper_gap", "certified_gap", "served_share", "covered_share")
+FRACTIONS = ("paper_gap", "textbook_gap", "certified_gap", "served_share", "covered_share")
 _LABELS = {
     "sample_size": "Sample size N (scenarios)",
     "replications": "Replications M",
@@ -16,9 +16,10 @@ _LABELS = {
     "shortage_cost": "Shortage cost (per missed trip)",
     "lane_cost": "Lane cost (per metre)",
     "paper_gap": "SAA gap estimate",
+    "textbook_gap": "Textbook gap estimate",
     "certified_gap": "Limit on the optimality gap",
     "cost": "Expected cost (a year)",
-    "docks": "Number of docks",
+    "docks": "Mean number of docks",
     "stations": "Number of stations",
     "served_share": "Share of trips served",
     "covered_share": "Share of trips with both walks within the radius",

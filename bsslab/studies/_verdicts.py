@@ -8,15 +8,20 @@ import math
 
 import pandas as pd
 
-from bsslab._support.interval import RISK
 from bsslab._support.summary import percent
 from bsslab.studies._labels import setting
 from bsslab.studies._ranges import LEAST_REPEATS
-from bsslab.studies.trends import by_repeat, mean_over_repeats, turning_point
+from bsslab.studies.trends import (
+    RISES,
+    ROUNDING,
+    by_repeat,
+    effect,
+    mean_over_repeats,
+    negligible,
+    turning_point,
+)
 
 SUPPORTED, NOT_SUPPORTED, UNDECIDED = "supported", "not supported", "undecided"
-NEGLIGIBLE = 0.2  # an effect below this share of the absolute gap estimate supports no claim
-ROUNDING = 1e-6  # nor does an effect below this share of the cost
 
 Judgement = tuple[str, str]  # a verdict, and its evidence
 
@@ -50,8 +55,8 @@ def in_plain_words(rows: pd.DataFrame) -> str:
     """Return the verdicts of several solvers on one claim, in short sentences."""
     wording = {
         SUPPORTED: ("Holds", " and "),
-        NOT_SUPPORTED: ("Does not hold", " or "),
-        UNDECIDED: ("Undecided", " and "),
+        NOT_SUPPORTED: ("No such effect", " or "),
+        UNDECIDED: ("Too few runs to tell", " or "),
     }
     return " ".join(
         f"{words} with {joiner.join(rows.solver[rows.verdict == found])}."
@@ -67,7 +72,7 @@ def _end_to_end(runs: pd.DataFrame, x: str, called: str, direction: int) -> Judg
         return UNDECIDED, f"Only one {x.replace('_', ' ')} was run."
     first, last = sizes.columns[[0, -1]]
     means = sizes.mean()
-    found, doubt = _judge_effect(direction * (sizes[last] - sizes[first]), means.max())
+    found, doubt = _judge_effect(direction * (sizes[last] - sizes[first]), sizes)
     larger = last if direction > 0 else first  # where the claim expects the larger estimate
     return found, (
         f"The absolute gap estimate is {percent(means[first])} at {called} {setting(first)}, and "
@@ -85,7 +90,7 @@ def _steeper(by_size: pd.DataFrame) -> Judgement:
         for count in (few, many)
     )
     steep, gentle = (sizes.iloc[:, 0] - sizes.iloc[:, -1] for sizes in (with_few, with_many))
-    found, doubt = _judge_effect(steep - gentle, with_few.mean().max())
+    found, doubt = _judge_effect(steep - gentle, with_few)
     if found == SUPPORTED and mean_over_repeats(steep).low <= 0:
         found, doubt = UNDECIDED, f" The fall at M = {few} is within its margin of error."
     return found, (
@@ -94,18 +99,14 @@ def _steeper(by_size: pd.DataFrame) -> Judgement:
     )
 
 
-def _judge_effect(effects: pd.Series, gap_size: float) -> Judgement:
-    """Return the verdict on an effect that the claim says is positive, and any reason for doubt."""
-    effect, least = mean_over_repeats(effects), max(NEGLIGIBLE * gap_size, ROUNDING)
-    if math.isinf(effect.high):
+def _judge_effect(effects: pd.Series, sizes: pd.DataFrame) -> Judgement:
+    """Return the verdict on an effect that the claim says is positive, and its evidence."""
+    change, least = mean_over_repeats(effects), negligible(sizes)
+    if math.isinf(change.high):
         return UNDECIDED, f" A verdict needs at least {LEAST_REPEATS} repeats."
-    if effect.low > 0 and effect.estimate >= least:
-        return SUPPORTED, ""
-    if mean_over_repeats(effects, 2 * RISK).high < least:  # a one-sided limit
-        return NOT_SUPPORTED, ""
-    return UNDECIDED, (
-        f" With {effects.count()} repeats, the 95% confidence interval of the difference is "
-        f"{_points(effect.low)} to {_points(effect.high)} percentage points."
+    return verdict(effect(change, least) == RISES, change.high <= least), (
+        f" Over {effects.count()} repeats, the claimed effect is {_points(change.estimate)} "
+        f"percentage points (95% CI {_points(change.low)} to {_points(change.high)})."
     )
 
 

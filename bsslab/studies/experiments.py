@@ -21,12 +21,19 @@ from bsslab.sample_average.result import SaaResult, paper_gap
 from bsslab.sample_average.run import saa
 from bsslab.solvers.protocol import SolverLike
 from bsslab.studies._labels import settings
-from bsslab.studies._ranges import bundled_instance, listed_values, multiples, repeats_for
+from bsslab.studies._ranges import (
+    LEAST_REPEATS,
+    bundled_instance,
+    listed_values,
+    multiples,
+    repeats_for,
+)
 from bsslab.studies._verdicts import as_table, in_plain_words, judge_sensitivity
 from bsslab.studies.sweep import _row as sweep_row
 
 FIGURE_16_FACTORS = (0.1, 1, 4, 10)  # times the instance's own shortage cost
 HIGH_SHORTAGE_COST = 40  # on `classroom`: ten times its own
+GA_REPEATS = 15  # where runs are quick; GA-PSO's estimates are mostly noise, so it needs more
 MOST_SITES_FOR_GA = 60  # twice the paper's largest example; beyond it, the study would take hours
 
 
@@ -109,7 +116,8 @@ def sensitivity(
     """Repeat SAA over sample sizes and shortage costs, and judge the claims on the gap estimate.
 
     Figure 15 is run at the instance's own shortage cost, and Figure 16 at the middle sample size
-    and the largest M. Repeat `r` is `bsslab.saa` with the seed `seed + r` at every setting.
+    and the largest M. Repeat `r` is `bsslab.saa` with the seed `seed + r` at every setting, so
+    the settings share their random numbers: a larger sample extends a smaller one.
 
     Parameters
     ----------
@@ -123,7 +131,9 @@ def sensitivity(
     shortage_costs : list of float, optional
         By default from a tenth of the instance's own to ten times it.
     repeats : int, optional
-        By default `repeats_for(instance)`. A verdict needs at least three.
+        A verdict needs at least three. By default `repeats_for(instance)`, or 15 for "ga-pso" on
+        a small instance. The default is doubled at the two ends of Figure 15, because the claim on
+        M is about a difference of differences, which is noisier than the others.
     evaluation_size : int, default 1000
         N'.
     certify : bool, default False
@@ -162,12 +172,17 @@ def sensitivity(
     sizes = listed_values("sample_sizes", sample_sizes)
     blocks = listed_values("replications", replications)
     costs = listed_values("shortage_costs", shortage_costs, whole=False)
-    repeats = repeats_for(instance) if repeats is None else count("repeats", repeats)
     seed, middle = count("seed", seed, least=0), median_high(sizes)
 
     figure_16 = {(cost, middle) for cost in costs}
     points = sorted(figure_16 | {(own_cost, size) for size in sizes})
-    count("The number of runs", len(named) * len(points) * repeats, most=MAX_SWEEP_RUNS)
+    usual, counts = repeats_for(instance), {}
+    for name, (cost, size) in product(named, points):
+        default = GA_REPEATS if name == "ga-pso" and usual > LEAST_REPEATS else usual
+        if cost == own_cost and size in (sizes[0], sizes[-1]):
+            default *= 2
+        counts[name, cost, size] = default if repeats is None else count("repeats", repeats)
+    count("The number of runs", sum(counts.values()), most=MAX_SWEEP_RUNS)
     varied = {cost: instance.replace(shortage_cost=cost) for cost, _ in points}
     # The first repeat takes longest if it has optimality gaps to bound, so it starts first.
     tasks = [
@@ -184,10 +199,11 @@ def sensitivity(
                 certify=certify and repeat == 0 and (cost, size) in figure_16,
             ),
         )
-        for repeat, name, (cost, size) in product(range(repeats), named, points)
+        for repeat, (name, cost, size) in product(range(max(counts.values())), counts)
+        if repeat < counts[name, cost, size]
     ]
     with running(workers, executor, progress, cancel):
-        table = pd.DataFrame(chain.from_iterable(each("sweep", partial(_rows, blocks), tasks)))
+        table = pd.DataFrame(chain.from_iterable(each("SAA runs", partial(_rows, blocks), tasks)))
     at_middle = (table.sample_size == middle) & (table.replications == blocks[-1])
     by_shortage = table[at_middle & table.shortage_cost.isin(costs)].drop(columns="block")
     by_size = table[table.shortage_cost == own_cost]

@@ -72,7 +72,7 @@ def sweep(
     Returns
     -------
     DataFrame
-        A row for each run: its settings, `repeat`, `cost`, both gaps, the design and its service.
+        A row for each run: its settings, `repeat`, `cost`, the gaps, the design and its service.
         A function among the settings is shown by its name.
 
     Raises
@@ -176,7 +176,7 @@ def _row(result: SaaResult) -> dict[str, Any]:
         "cost_low": result.upper_bound.low,
         "cost_high": result.upper_bound.high,
         "lower_bound": math.nan if lower is None else lower.estimate,
-        "paper_gap": result.paper_gap,
+        **attributes(result, "paper_gap", "textbook_gap"),
         "certified_gap": math.nan if lower is None else result.certified_gap,
         "proved": result.proved,
         "stations": len(result.open_stations),

@@ -10,6 +10,10 @@ from bsslab._support.interval import RISK, Interval, around, as_dict, t_margin
 from bsslab.studies._labels import amount, label, setting, settings
 from bsslab.studies._ranges import LEAST_REPEATS
 
+NEGLIGIBLE = 0.2  # a change in the gap estimate is no effect if it is below this share of it
+ROUNDING = 1e-6  # or below this share of the cost
+RISES, FALLS, FLAT, UNCLEAR = "rises", "falls", "changes little", "too few runs to tell"
+
 
 class Trend(NamedTuple):
     """How a column changes between the first and the last swept value.
@@ -17,7 +21,8 @@ class Trend(NamedTuple):
     Attributes
     ----------
     direction : int
-        1 if it clearly rises, -1 if it clearly falls, and 0 if the runs cannot tell.
+        1 if it clearly rises, -1 if it clearly falls, and 0 if it changes little or the runs are
+        too few to tell.
     change : Interval
         The last value minus the first. Its interval is unbounded with fewer than three repeats.
     words : str
@@ -44,6 +49,26 @@ def mean_over_repeats(values: pd.Series, risk: float = RISK) -> Interval:
     known = values.dropna().to_numpy()
     margin = t_margin(known, risk / 2) if len(known) >= LEAST_REPEATS else math.inf
     return around(values.mean(), margin)
+
+
+def negligible(runs: pd.DataFrame) -> float:
+    """Return the change in these gap estimates below which there is no effect to report."""
+    return max(NEGLIGIBLE * runs.abs().mean().max(), ROUNDING)
+
+
+def effect(change: Interval, least: float) -> str:
+    """Return what a change shows. Figures' titles and the verdicts on claims both use this."""
+    if max(-change.low, change.high) <= least:
+        return FLAT
+    if change.low > 0:
+        return RISES
+    return FALLS if change.high < 0 else UNCLEAR
+
+
+def end_to_end(runs: pd.DataFrame, y: str) -> tuple[Interval, str]:
+    """Return the change from the first column to the last, repeat by repeat, and its effect."""
+    change = mean_over_repeats(runs.iloc[:, -1] - runs.iloc[:, 0])
+    return change, effect(change, negligible(runs) if y == "paper_gap" else 0)
 
 
 def averages(table: pd.DataFrame, x: str, y: str, *, signed: bool = False) -> pd.DataFrame:
@@ -86,7 +111,8 @@ def trend(table: pd.DataFrame, x: str, y: str, *, signed: bool = False) -> Trend
     """Compare a column of a sweep at the first and last swept value, repeat by repeat.
 
     A rise or fall is reported only if its 95% confidence interval excludes zero, and there are at
-    least three repeats.
+    least three repeats. The gap estimate "changes little" if that whole interval is within a fifth
+    of its largest mean absolute value.
 
     Parameters
     ----------
@@ -107,26 +133,26 @@ def trend(table: pd.DataFrame, x: str, y: str, *, signed: bool = False) -> Trend
     --------
     >>> runs = pd.DataFrame({"repeat": [0, 1, 2] * 2, "spread": [0.1] * 3 + [0.5] * 3})
     >>> trend(runs.assign(docks=[9, 10, 11, 20, 20, 23]), "spread", "docks").words
-    'Number of docks rises from 10 to 21 as spread goes from 0.1 to 0.5'
+    'Mean number of docks rises from 10 to 21 as spread goes from 0.1 to 0.5'
     """
     runs = by_repeat(table, x, y, signed=signed)
     first, last = runs.columns[[0, -1]]
-    change = mean_over_repeats(runs[last] - runs[first])
-    direction = int(change.low > 0) - int(change.high < 0)
+    change, found = end_to_end(runs, y)
+    direction = (found == RISES) - (found == FALLS)
     means = [amount(y, mean, signed=signed) for mean in runs.mean()]
     subject, cause = (label(column, signed=signed).split(" (")[0] for column in (y, x))
     cause, start, end = cause[0].lower() + cause[1:], means[0], means[-1]
     span = f"as {cause} goes from {setting(first)} to {setting(last)}"
     if len(means) == 1:
         words = f"{subject} is {start} at the one {cause} that was run, {setting(first)}"
-    elif math.isinf(change.high):
-        words = f"{subject} goes from {start} to {end} {span} (too few repeats to show a trend)"
-    elif len(set(means)) == 1:
-        words = f"{subject} stays near {start} {span}"
-    elif direction and start != end:
-        words = f"{subject} {'rises' if direction > 0 else 'falls'} from {start} to {end} {span}"
+    elif found == UNCLEAR:
+        words = f"{subject} goes from {start} to {end} {span} ({UNCLEAR} a trend from noise)"
+    elif start == end:
+        words = f"{subject} starts and ends near {start} {span}"
+    elif found == FLAT:
+        words = f"{subject} {FLAT}, from {start} to {end}, {span}"
     else:
-        words = f"{subject} shows no clear change ({start}, then {end}) {span}"
+        words = f"{subject} {found} from {start} to {end} {span}"
     return Trend(direction, change, words + turning_point(runs, y, signed=signed))
 
 

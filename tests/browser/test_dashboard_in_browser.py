@@ -12,7 +12,7 @@ DRAWN = """() => {
     const [map, costs, bounds] = ['map', 'breakdown', 'bounds'].map(
         (view) => document.querySelector(`.bss-${view} .js-plotly-plot`)?._fullData);
     if (document.querySelector('.bss-stale') || !(map && costs && bounds)) return null;
-    const stations = map.find((trace) => trace.name === 'Size: docks');
+    const stations = map.find((trace) => trace.name?.startsWith('Size:'));
     const limits = [bounds[0], bounds[1], bounds[3]].map((trace) => trace.x[0]);
     return [stations.customdata, stations.marker.color, costs[0].x, limits];
 }"""
