@@ -27,8 +27,8 @@ def run_cells(cells, monkeypatch, names=None):
     """Return the cells' variables, with what they `shown`, their `panels` and their `verdicts`."""
     shown, verdicts = [], {}
 
-    def check(exercise, *arguments):
-        verdicts[exercise] = judge(exercise, *arguments)
+    def check(exercise, *arguments, **options):
+        verdicts[exercise] = judge(exercise, *arguments, **options)
 
     monkeypatch.setenv("BSSLAB_SYNCHRONOUS", "1")
     monkeypatch.setattr(lessons, "check", check)

@@ -89,7 +89,7 @@ def test_lab_never_copies_over_a_changed_lesson(tmp_path):
     first.write_text("mine")
     second.unlink()
     assert first.name in run("lab", tmp_path, "--copy-only").stderr
-    assert (first.read_text(), second.exists(), len(rest)) == ("mine", True, 9)
+    assert (first.read_text(), second.exists(), len(rest)) == ("mine", True, 12)
 
 
 @pytest.mark.slow

@@ -27,22 +27,26 @@ class Verdict(NamedTuple):
         return f'<p role="status" style="{style}"><b>{self.mark}</b> {html_text(self.words)}</p>'
 
 
-def judge(exercise: str, answer: Any, *given: Any) -> Verdict:
+def judge(exercise: str, answer: Any, *given: Any, by_hand: Any = None) -> Verdict:
     judged = _exercises.CHECKS[one_of("exercise", str(exercise), _exercises.CHECKS)]
     wanted = list(inspect.signature(judged).parameters)
     if len(wanted) != 1 + len(given):
         raise InputError(f"The check of exercise {exercise} takes: {', '.join(wanted)}.")
     try:
-        if answer is ...:
+        if by_hand is not None and by_hand is not ...:
+            _exercises.by_hand(one_of("exercise", str(exercise), _exercises.BY_HAND), by_hand)
+        if answer is ... or by_hand is ...:
             raise NotStarted
         return Verdict(RIGHT, judged(answer, *given))
     except NotStarted:
-        return Verdict(BLANK, "Write your answer in the cell above, then run both cells.")
+        return Verdict(
+            BLANK, "Replace each ... in the cell above with your answer, then run both cells."
+        )
     except Wrong as hint:
         return Verdict(WRONG, str(hint))
 
 
-def check(exercise: str, answer: Any, *given: Any) -> None:
+def check(exercise: str, answer: Any, *given: Any, by_hand: Any = None) -> None:
     """Show whether the answer to an exercise is right, with a hint if it is not.
 
     A wrong or missing answer raises nothing, so the rest of the notebook still runs.
@@ -55,6 +59,8 @@ def check(exercise: str, answer: Any, *given: Any) -> None:
         A value, a result or a function, as the exercise asks. `...` stands for none yet.
     *given
         What the question was about, such as the town. The lesson's cell passes these.
+    by_hand : float, optional
+        The answer to the small case that the exercise asks you to work by hand first.
 
     Raises
     ------
@@ -66,4 +72,4 @@ def check(exercise: str, answer: Any, *given: Any) -> None:
     >>> check("2.1", lambda sites: 2**sites)
     Not yet. You counted every subset, but a design needs at least two stations.
     """
-    display(judge(exercise, answer, *given))
+    display(judge(exercise, answer, *given, by_hand=by_hand))

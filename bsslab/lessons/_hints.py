@@ -1,12 +1,15 @@
 """The functions with which a check tests an answer, and gives a hint."""
 
 import math
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
 from functools import partial
 from numbers import Real
 from typing import Any, TypeVar
 
 import numpy as np
+
+from bsslab._support.checks import InputError
 
 Kind = TypeVar("Kind")
 
@@ -22,6 +25,15 @@ class NotStarted(Exception):
 def require(holds: Any, hint: str) -> None:
     if not holds:
         raise Wrong(hint)
+
+
+@contextmanager
+def refused(hint: str) -> Iterator[None]:
+    """Turn the library's refusal of a student's result into a hint."""
+    try:
+        yield
+    except InputError as fault:
+        raise Wrong(f"{hint} {fault}") from None
 
 
 def a(kind: type[Kind], answer: Any, wanted: str) -> Kind:

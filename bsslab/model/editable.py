@@ -60,6 +60,8 @@ class Milp:
         self._equations = built = Equations(instance, scenarios, tight=tight, prune=False)
         self.highs = built.program.to_highs()
         self.highs.setOptionValue("mip_rel_gap", GAP)
+        # With a set number of threads, `run` fails once the user has run a model of their own.
+        self.highs.setOptionValue("threads", 0)
         sites, rows, days = instance.sites.ids, scenarios.rows, scenarios.names
         site = sites, np.arange(len(sites))
         scenario = days, np.arange(len(days))[:, None]

@@ -3,6 +3,7 @@
 import dataclasses
 import threading
 import time
+from concurrent.futures import ThreadPoolExecutor
 
 import highspy
 import pytest
@@ -189,3 +190,17 @@ def test_an_objective_on_docks_decides_the_docks():
     assert sum(milp.minimize(sum(milp.v.values())).design.docks.values()) == 0
     with pytest.raises(bsslab.InputError, match="highspy expression"):
         milp.minimize(milp.first_stage_cost <= 5)
+
+
+def test_a_user_can_run_highs_directly_after_a_model_of_their_own():
+    def run():
+        own = highspy.Highs()
+        own.silent()
+        own.setOptionValue("threads", 2)
+        own.minimize(own.addBinary())
+        milp = model.milp(bsslab.load("whiteboard"))
+        milp.highs.run()
+        return milp.highs.getObjectiveValue()
+
+    with ThreadPoolExecutor() as new_thread:  # HiGHS keeps its number of threads for each caller
+        assert new_thread.submit(run).result() == pytest.approx(123)

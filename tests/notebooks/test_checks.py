@@ -1,7 +1,6 @@
 """Each check rejects plausible wrong answers, with the hint that fits."""
 
 from functools import cache
-from types import SimpleNamespace
 
 import numpy as np
 import pandas as pd
@@ -10,8 +9,9 @@ import pytest
 import bsslab
 from bsslab import lessons, model
 from bsslab.ga_pso import operators
-from bsslab.lessons._check import RIGHT, WRONG, judge
-from bsslab.lessons._exercises import CHECKS
+from bsslab.lessons._check import BLANK, RIGHT, WRONG, judge
+from bsslab.lessons._exercises import BY_HAND, CHECKS
+from bsslab.planning.trips.result import TripImport
 
 town, large = bsslab.load("classroom"), bsslab.load("paper-6")
 city = town.replace(formulation="strategic")
@@ -55,7 +55,10 @@ def solved(**options):
 
 
 def imported(function):
-    account = SimpleNamespace(rows_read=100, trips_used=70, dropped={"same zone": 20, "other": 10})
+    counts = {"rows_read": 100, "trips_used": 70, "dropped": {"same zone": 20, "other": 10}}
+    account = TripImport(
+        instance=town, columns={}, empty_days=(), partial_days=(), notes=(), **counts
+    )
     return function, account
 
 
@@ -65,6 +68,25 @@ def day():
 
 def strata(size, rng):
     return (np.arange(size) + rng.random(size)) / size
+
+
+def quantile(loads, share):
+    return np.quantile(loads, share, method="inverted_cdf")
+
+
+def worst_case(milp, probability, level):
+    worst = milp.highs.addVariable()
+    milp.highs.addConstrs(cost <= worst for cost in milp.scenario_costs)
+    return milp.first_stage_cost + worst
+
+
+def unbounded(milp, probability, level):
+    return milp.first_stage_cost - milp.highs.addVariable()
+
+
+def never_short(milp, scenarios, beta):
+    milp.highs.addConstrs(shortage <= 0 for shortage in milp.A.values())
+    return milp
 
 
 def unguarded_move(parent, mate, rng):
@@ -91,7 +113,8 @@ WRONG_ANSWERS = [
     ("2.3", "forbids opening", lambda: ruled(lambda x: x["s6"] >= 1)),
     ("3.1", "d / p", lambda: (lambda loads, d, p: loads.mean(),)),
     ("3.1", "d / p", lambda: (lambda loads, d, p: np.quantile(loads, d / p),)),
-    ("3.1", "build none", lambda: (lambda loads, d, p: np.quantile(loads, max(1 - d / p, 0)),)),
+    ("3.1", "build none", lambda: (lambda loads, d, p: quantile(loads, max(1 - d / p, 0)),)),
+    ("3.1", "35.9 docks", lambda: (lambda loads, d, p: np.quantile(loads, 1 - d / p),)),
     ("3.2", "for one day", lambda: (400, town)),
     ("3.3", "correlation", lambda: (value(city.replace(spread=0)), value(city))),
     ("3.3", "strategic", lambda: (value(town.replace(correlation=0)), value(city))),
@@ -107,7 +130,7 @@ WRONG_ANSWERS = [
     ("5.1", "never happen", lambda: (lambda parent, mate, rng: parent ^ (np.arange(7) < 2),)),
     ("5.1", "every site", lambda: (unguarded_move,)),
     ("5.2", "no flip helps", lambda: (lambda town, scenarios, rng: town.sites.ids,)),
-    ("5.2", "no flip helps", lambda: (lambda town, scenarios, rng: result().open_stations,)),
+    ("5.2", "On classroom", lambda: (lambda town, scenarios, rng: town.sites.ids[1:],)),
     ("5.2", "not a design", lambda: (lambda town, scenarios, rng: ["s1"],)),
     ("5.3", "one sample", lambda: solved(sample_size=2)),
     ("5.3", "extra_operators", lambda: solved(scenarios=sample_of_two)),
@@ -117,7 +140,11 @@ WRONG_ANSWERS = [
     ("7.1", "sign", lambda: (0.5, GAPS)),
     ("7.2", "three repeats", lambda: (bsslab.sweep(town, {"lane_cost": [1, 9]}, **QUICK),)),
     ("7.2", "grid", lambda: (GAPS,)),
-    ("8.1", "were read", lambda: imported(lambda account: 20 / account.trips_used)),
+    (
+        "8.1",
+        "were read",
+        lambda: imported(lambda done: done.dropped["same zone"] / done.trips_used),
+    ),
     ("8.2", "No site", lambda: (result(), result())),
     (
         "8.2",
@@ -135,6 +162,18 @@ WRONG_ANSWERS = [
     ("11.1", "running total", lambda: (lambda events: ((events < 0).sum(), 3),)),
     ("11.1", "its start", lambda: (lambda e: (-e.cumsum().min(), np.ptp([0, *e.cumsum()])),)),
     ("11.2", "Set docks", lambda: (bsslab.place_docks(city, ["s1", "s3"], docks=9, days=3), day())),
+    ("12.1", "no bike", lambda: (50,)),
+    ("12.2", "other designs", lambda: (119,)),
+    ("12.2", "fixed cost", lambda: (118,)),
+    ("12.3", "That is WS", lambda: (86,)),
+    ("13.1", "(2, 1, 3)", lambda: (lambda s, k, i: i * (3 * s + s * (s - 1) * (1 + k)),)),
+    ("13.2", "Equation 5", lambda: (1 / 3,)),
+    ("13.3", "end at the site", lambda: (1 / 3,)),
+    ("14.1", "level 0.5", lambda: (worst_case,)),
+    ("14.1", "unbounded", lambda: (unbounded,)),
+    ("14.1", "an objective", lambda: (lambda milp, probability, level: 146,)),
+    ("14.2", "beta = 0.4", lambda: (never_short,)),
+    ("14.2", "beta = 0.7", lambda: (lambda milp, scenarios, beta: milp,)),
 ]
 
 
@@ -147,6 +186,18 @@ def test_a_wrong_answer_gets_its_hint(exercise, hint, answer):
 
 def test_every_check_has_met_a_wrong_answer():
     assert {exercise for exercise, *_ in WRONG_ANSWERS} == set(CHECKS)
+
+
+def test_the_part_by_hand_is_checked_first_and_a_released_copy_needs_none():
+    right, large_case = (
+        BY_HAND["6.2"]["right"],
+        large.max_docks.sum() * 365 / large.demand.mean.sum(),
+    )
+    assert judge("6.2", large_case, large).mark == RIGHT
+    assert judge("6.2", large_case, large, by_hand=right).mark == RIGHT
+    assert judge("6.2", large_case, large, by_hand=...).mark == BLANK
+    assert judge("6.2", ..., large, by_hand=right).mark == BLANK
+    assert "trips a day" in judge("6.2", ..., large, by_hand=right / 365).words
 
 
 def test_another_form_of_a_right_answer_is_right():

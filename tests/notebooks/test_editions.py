@@ -52,6 +52,20 @@ def test_a_lesson_has_whole_exercises_real_links_and_formulas_that_convert(path)
     assert not re.search(r"[$\\]", page)
 
 
+@pytest.mark.parametrize("path", lesson_paths(), ids=lambda path: path.stem)
+def test_a_lesson_opens_with_its_objectives_and_lists_the_works_that_it_cites(path):
+    notebook = nbformat.read(path, 4)
+    assert re.findall(r"\*\*(\w+)\.\*\*", notebook.cells[0].source)[:3] == [
+        "Objectives",
+        "Prerequisites",
+        "Time",
+    ]
+    summary, references = notebook.cells[-2].source.split("## References")
+    assert summary.startswith("## Summary")
+    cited = re.findall(r"and ([A-Z][\w-]+),? \(?(\d{4})\)", text_of(notebook))
+    assert [work for work in cited if "{} ({})".format(*work) not in references] == []
+
+
 def test_a_handout_holds_no_answer_and_a_students_copy_folds_each(tmp_path):
     lab(tmp_path / "full", "--copy-only")
     lab(tmp_path / "bare", "--copy-only", "--handout")

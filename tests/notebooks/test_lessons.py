@@ -17,7 +17,7 @@ from scipy.optimize import linprog
 import bsslab
 from bsslab import lessons
 from bsslab.ga_pso.operators import OPERATORS
-from bsslab.lessons._check import BLANK, RIGHT
+from bsslab.lessons._check import BLANK, RIGHT, judge
 from bsslab.lessons._editions import for_students, lesson_paths, role
 from bsslab.lessons._exercises import CHECKS
 
@@ -27,11 +27,11 @@ def run(monkeypatch, tmp_path):
     """Run a lesson's handout, whose blanks must be seen as blanks, and then its model answers."""
 
     def run(number):
-        if number <= 7:  # make any import from bsslab.planning fail
+        if number not in (8, 11):  # make any import from bsslab.planning fail
             loaded = [name for name in sys.modules if name.startswith("bsslab.planning")]
             for name in ["bsslab.planning", *loaded]:
                 monkeypatch.setitem(sys.modules, name, None)
-        own = [name for name in CHECKS if name.startswith(f"{number}.")]
+        own = sorted(name for name in CHECKS if name.startswith(f"{number}."))
         handout = for_students(lesson_paths()[number - 1], answers=False)
         lesson = run_cells(handout.cells, monkeypatch)
         assert {name: v.mark for name, v in lesson.verdicts.items()} == dict.fromkeys(own, BLANK)
@@ -55,10 +55,11 @@ def test_1_start_here(run):
     town, table = lesson.town, lesson.result.evaluation.stations
     assert (len(town.origins), len(town.sites), set(town.max_docks)) == (7, 12, {40})
     assert town.sites.names[town.site_index("s3")] == "Square"
-    # "A station gets exactly the docks that it needs, up to the site's limit"
-    assert np.allclose(table["docks"] + table["shortage"], table["load"])
-    assert 0 < table["shortage_chance"].max() < 0.35
-    assert "means over scenarios" in str(stored(1))
+    # "More docks than its mean load needs", and "the stations run out of bikes in busy scenarios"
+    assert town.formulation == "strategic"
+    assert table["docks"].sum() > 1.05 * table["load"].sum()
+    assert 0.05 < table["shortage_chance"].min() < table["shortage_chance"].max() < 0.5
+    assert town.parameters.replenishment_days == 1
     # "A much narrower confidence interval than either cost"
     both = lesson.both
     assert np.ptp([both.difference.low, both.difference.high]) < 0.3 * np.ptp(
@@ -75,6 +76,7 @@ def test_1_start_here(run):
     )
     assert low[1] == 0 < middle[1] < high[1]
     assert middle[0] < high[0]
+    assert high[1] > 1.5 * middle[1]  # the slider shows a real trade-off
     assert 0.5 < lesson.break_even < 1
 
 
@@ -97,6 +99,11 @@ def test_2_the_model(run):
     assert lesson.limited.cost > lesson.free.cost
     assert set(lesson.free.open_stations) & {"s5", "s6"} == {"s5"}
     assert lesson.term == "shortage"
+    # "A lost trip then costs r q". With no docks, every trip is lost.
+    for days in (1, 7):
+        empty = town.replace(max_docks=0, replenishment_days=days)
+        lost = bsslab.solve(empty, mean=True, bound=False).breakdown["shortage"]
+        assert lost / town.demand.mean.sum() == pytest.approx(days * town.parameters.shortage_cost)
 
 
 @pytest.mark.slow
@@ -105,6 +112,8 @@ def test_3_why_uncertainty_matters(run):
     assert lesson.ws < lesson.rp < lesson.eev
     assert lesson.flexible.cost < lesson.fixed.cost
     assert lesson.city.demand.correlation == 0.7
+    assert lesson.best_docks([10, 20, 30, 40], 200, 1460) == 40
+    assert np.quantile([10, 20, 30, 40], 1 - 200 / 1460).round(1) == 35.9
     # "The more the demand varies, the more we save", but "more slowly" at the dock limits.
     none, usual, most = (lesson.designs(spread) for spread in (0, 0.3, 0.5))
     assert abs(none.difference.estimate) < 0.005 * none.first.cost.estimate
@@ -139,6 +148,10 @@ def test_4_saa(run):
     assert gaps.iloc[0] > 0.035 >= gaps.iloc[-1]
     assert not lesson.grown.obstacle
     assert round(lesson.gap, 3) == -0.334
+    # The textbook's estimate is the library's, and the two estimates differ where designs do.
+    assert lesson.estimate == pytest.approx(lesson.run.textbook_gap)
+    assert lesson.error == pytest.approx(lesson.run.textbook_gap_error, rel=0.01)
+    assert lesson.run.paper_gap > lesson.estimate + 0.05
     solution = next(cell.source for cell in stored(4).cells if "def my_saa" in cell.source)
     assert len(solution.splitlines()) <= 12
 
@@ -203,11 +216,14 @@ def test_5_inside_ga_pso(run):
     assert theirs.upper_bound.estimate - lesson.rerouted.cost.estimate > 0.5 * losses.sum()
     assert abs(theirs.paper_gap - ours.paper_gap) < 0.02
     assert theirs.certified_gap > ours.certified_gap + 0.04
-    # "About the same cost", and "descend evaluates fewer designs and reaches a lower cost".
-    plain, moved, descend = lesson.race
-    assert moved.cost == pytest.approx(plain.cost, rel=0.01)
-    assert descend.cost < 0.95 * plain.cost
-    assert descend.history["evaluations"].max() < plain.history["evaluations"].max()
+    # "By less than 1%", and "descend evaluates fewer designs and reaches a clearly lower cost".
+    plain, moved, descend = np.array([[entry.cost for entry in race] for race in lesson.races]).T
+    assert moved.mean() == pytest.approx(plain.mean(), rel=0.01)
+    assert descend.mean() < 0.95 * plain.mean()
+    for genetic, _, descent in lesson.races:
+        assert descent.cost < genetic.cost
+        assert descent.history["evaluations"].max() < genetic.history["evaluations"].max()
+    assert judge("5.3", lesson.races[0], lesson.samples[0]).mark == RIGHT  # as in released copies
 
 
 @pytest.mark.slow
@@ -242,12 +258,12 @@ def test_7_sensitivity(run):
     lesson = run(7)
     independent, correlated = lesson.cases
     check_verdicts(independent, correlated)
-    # "M has little effect on the mean of the gap estimate"
-    means = correlated.by_size.query("sample_size == 5").groupby("replications")["paper_gap"].mean()
+    # "M has little effect on the signed mean"
+    means = correlated.by_size.query("sample_size == 2").groupby("replications")["paper_gap"].mean()
     assert means.max() < 1.25 * means.min()
     # "On paper-2 the dots lie on both sides of 0"; "on classroom their mean starts far above 0".
     noise, bias = (
-        case.by_size.query("replications == 5 and sample_size == 5")["paper_gap"]
+        case.by_size.query("replications == 5 and sample_size == 2")["paper_gap"]
         for case in lesson.cases
     )
     assert 0.2 < (noise < 0).mean() < 0.8
@@ -257,7 +273,7 @@ def test_7_sensitivity(run):
     for repeats in (1, 2):
         titles = map(title, move(lesson.panels[0], repeats=repeats))
         assert not any(re.search("falls|rises|shrink", words) for words in titles)
-    assert "falls" in title(move(lesson.panels[0], repeats=12)[0])
+    assert "falls" in title(move(lesson.panels[0], repeats=8)[0])
     assert lesson.slope == pytest.approx(-0.5, abs=0.15)
     assert bsslab.studies.trend(lesson.lanes, "lane_cost", "mean_walk").direction == 1
     assert lesson.example.parameters.lane_cost == 300
@@ -296,7 +312,7 @@ print("Loaded:", [name for name in sys.modules if name.startswith("bsslab.planni
 
 
 def test_saa_its_map_the_lessons_and_the_sensitivity_report_load_no_planning(tmp_path):
-    """This needs a new process. The fixture `run` holds the same for lessons 1 to 7's cells."""
+    """This needs a new process. The fixture `run` holds the same for the lessons' cells."""
     command = [sys.executable, "-c", WITHOUT_PLANNING]
     assert subprocess.check_output(command, cwd=tmp_path, text=True).endswith("Loaded: []\n")
 
@@ -421,7 +437,84 @@ def test_11_what_the_model_forgets(run):
     failing = table["Find no bike"] + table["Find no dock"]
     assert failing["best"] < failing["half"]
     assert lesson.placed.bikes.sum() < 0.5 * day.docks.sum()
-    # "Much less than double", but "more failures than with `placed`"
+    # "Fewer than double", and "the budget does have a cost"
     lean, placed = lesson.lean.trial["failures"], lesson.placed.trial["failures"]
     assert lean["placed docks and bikes"] < 1.7 * lean["given docks, half full"]
     assert lean["placed docks and bikes"] > 1.3 * placed["placed docks and bikes"]
+
+
+def table_in(number, heading):
+    """Return the rows of the table in a lesson's text whose first line holds `heading`."""
+    text = "\n\n".join(cell.source for cell in stored(number).cells)
+    block = next(part for part in text.split("\n\n") if part[0] == "|" and heading in part)
+    return [[cell.strip() for cell in line.split("|")[1:-1]] for line in block.splitlines()[2:]]
+
+
+def test_12_a_whiteboard_example(run):
+    lesson = run(12)
+    village, second = lesson.village, lesson.second_stage
+    # The text's numbers are the code's, and the code's are the library's.
+    assert [list(map(float, row[1:])) for row in table_in(12, "Riders from Hill")] == [
+        [lesson.probability[name], *lesson.demand[name]] for name in lesson.demand
+    ]
+    for design, calculation, expected in table_in(12, "Calculation"):
+        assert numbers(calculation)[2::2] == second.loc[design].tolist()
+        found = bsslab.evaluate(village, [*design, "C"]).cost.estimate
+        assert found == pytest.approx(float(expected))
+    assert min(float(row[-1]) for row in table_in(12, "Hill uses")) == second.loc["AB", "market"]
+    mean = lesson.demand @ lesson.probability
+    assert mean.tolist() == pytest.approx([18, 16])
+    assert [lesson.recourse(x, mean) for x in lesson.designs] == pytest.approx([190, 52, 34])
+    costs, best, vss, evpi = lesson.values(10)
+    assert (best, vss, evpi) == ("AB", pytest.approx(19), pytest.approx(29))
+    assert (costs.idxmin().tolist(), costs.min().tolist()) == (["A", "B", "AB"], [60, 120, 140])
+    assert lesson.value.stochastic_solution.estimate == pytest.approx(19)
+    assert lesson.value.perfect_information.estimate == pytest.approx(29)
+    assert title(move(lesson.panels[0], shortage_cost=4)[0]).endswith("VSS is 0, and EVPI is 24")
+    assert title(move(lesson.panels[0], shortage_cost=0)[0]).endswith("VSS is 0, and EVPI is 0")
+    # The exercises' answers, from the lesson's own code.
+    assert lesson.cost == lesson.recourse("AB", {"Hill": 25, "Park": 25})
+    expected = costs @ [0.6, 0.3, 0.1]
+    assert (expected.idxmin(), expected["AB"]) == ("B", pytest.approx(119))
+    assert lesson.rp == pytest.approx(expected.min())
+    assert lesson.evpi == pytest.approx(expected.min() - costs.min() @ [0.6, 0.3, 0.1])
+
+
+def test_13_the_model_line_by_line(run):
+    lesson = run(13)
+    assert lesson.optimum == pytest.approx(lesson.library.cost, rel=1e-7)
+    assert tuple(lesson.opened) == lesson.library.open_stations
+    assert lesson.count_variables(6, 9, 2) == lesson.h.numVariables
+    # The valid inequality closes most of the gap, and "the optimum does not change".
+    assert 0 <= lesson.optimum - lesson.strong < 0.2 * (lesson.optimum - lesson.weak)
+    lesson.h.run()
+    assert lesson.h.getObjectiveValue() == pytest.approx(lesson.optimum, rel=1e-7)
+    # "Closer at every position of the slider", and "weaker when stations are more expensive".
+    figures = [move(lesson.panels[0], fixed_cost_scale=scale)[0] for scale in (1, 2, 4, 8, 16)]
+    weak, strong = np.array([numbers(title(figure)) for figure in figures]).T
+    assert weak[0] == pytest.approx(100 * (1 - lesson.weak / lesson.optimum), abs=0.1)
+    assert (strong < weak).all()
+    assert (np.diff(weak) > 0).all()
+
+
+def test_14_risk(run):
+    lesson = run(14)
+    for design, *costs, expected in table_in(14, "calm (0.5)"):
+        found = bsslab.evaluate(lesson.village, [*design, "C"])
+        assert found.costs["cost"].tolist() == pytest.approx(list(map(float, costs)))
+        assert found.cost.estimate == pytest.approx(float(expected))
+    assert lesson.neutral.open_stations == ("B", "C")
+    assert lesson.minimax.open_stations == ("A", "B", "C")
+    # The linear program's CVaR is the mean of the four highest costs.
+    costs = lesson.solutions[0.9].evaluation.costs["cost"]
+    assert lesson.h.val(lesson.risk) == pytest.approx(lesson.cvar(costs), rel=1e-4)
+    # "The first reduction in risk costs little, and later reductions cost much more."
+    more, less = lesson.more, lesson.less
+    assert 0 < more[0.3] < less[0.3] < less[0.9]
+    assert (more[0.9] - more[0.3]) / (less[0.9] - less[0.3]) > 3 * more[0.3] / less[0.3]
+    # "More docks, which are not used in most scenarios"
+    neutral, averse = (sum(lesson.solutions[w].design.docks.values()) for w in (0, 0.9))
+    loads = lesson.sample.trips.sum(axis=(1, 2)) / 365
+    assert averse > 1.3 * max(neutral, np.median(loads))
+    assert lesson.as_days < 0.1 * lesson.as_years
+    assert "at B" in move(lesson.panels[0], weight=0.9)[1]

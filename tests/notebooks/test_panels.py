@@ -64,9 +64,9 @@ def test_the_time_left_follows_the_pace(monkeypatch):
         seen.append(status(panel) if x else "")
 
     monkeypatch.setenv("BSSLAB_SYNCHRONOUS", "1")
-    monkeypatch.setattr(
-        "bsslab._widgets.job.time", types.SimpleNamespace(monotonic=lambda: clock[0])
-    )
+    for module in ("_widgets.job", "_support.progress"):
+        fake = types.SimpleNamespace(monotonic=lambda: clock[0])
+        monkeypatch.setattr(f"bsslab.{module}.time", fake)
     panel = lessons.live(work, x=[0, 1])
     clock[0] = 0
     panel.controls["x"].value = 1

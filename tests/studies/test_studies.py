@@ -30,10 +30,11 @@ FLAT = [0.01, 0.02, 0.03], [0.01, 0.02, 0.03]
     [
         (FALLING, -1, "falls from 6.0% to 1.7%"),
         (FALLING[::-1], 1, "rises from 1.7% to 6.0%"),
-        (NOISY, 0, "shows no clear change (3.0%, then 4.0%)"),
-        (([0.05], [0.01]), 0, "too few repeats"),
-        (([0.05] * 2, [0.01] * 2), 0, "too few repeats"),
-        (FLAT, 0, "stays near 2.0%"),
+        (NOISY, 0, "goes from 3.0% to 4.0% as sample size N goes from 5 to 40 (too few runs"),
+        (([0.05], [0.01]), 0, "too few runs"),
+        (([0.05] * 2, [0.01] * 2), 0, "too few runs"),
+        (FLAT, 0, "starts and ends near 2.0%"),
+        ((FLAT[0], [0.011, 0.021, 0.031]), 0, "changes little, from 2.0% to 2.1%"),
         ((FLAT[0], [0.11, 0.12, 0.13], FLAT[1]), 0, "with a maximum of 12% at 10"),
         (FLAT[:1], 0, "the one sample size N that was run"),
     ],
@@ -123,6 +124,18 @@ def test_the_runs_decide_each_verdict_and_its_words(mean, noise, repeats, expect
     assert nature in verdicts["evidence"][0]
 
 
+@pytest.mark.parametrize("repeats", [1, 3, 5, 40])
+@pytest.mark.parametrize("noise", [0, 0.01, 0.1, 1])
+@pytest.mark.parametrize("rise", [-0.05, 0, 0.002, 0.05])
+def test_figure_16s_title_never_contradicts_its_verdict(rise, noise, repeats):
+    study = invented_study(lambda n, cost: 0.06 + rise * (cost == 10), noise, repeats)
+    figure = plots.sweep(study.by_shortage, "shortage_cost", "paper_gap", signed=False)
+    title, verdict = figure.layout.title.text, study.verdicts["verdict"][2]
+    assert ("rises" in title) == (verdict == YES)
+    assert "too few" in title or verdict != OPEN
+    assert verdict == NO or not ("falls" in title or "changes little" in title)
+
+
 def test_the_study_is_saa_at_each_setting():
     town, common = bsslab.load("paper-1"), {"evaluation_size": 50, "seed": 3}
     grid = {"sample_sizes": [2, 4], "replications": [2, 4], "shortage_costs": [5, 500]}
@@ -175,7 +188,7 @@ def test_an_axis_is_true_to_scale_or_says_otherwise(values, scale, ending):
 def test_a_title_holds_for_every_line():
     runs = pd.concat([gaps("spread", *FALLING, solver="a"), gaps("spread", *FLAT, solver="b")])
     title = plots.sweep(runs, "spread", "paper_gap", by="solver", signed=False).layout.title.text
-    assert title.endswith("falls for a; it has no clear trend for b")
+    assert title.endswith("falls for a; changes little for b")
 
 
 def every_site(instance, scenarios, rng):

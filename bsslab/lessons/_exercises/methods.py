@@ -6,9 +6,8 @@ import numpy as np
 import pandas as pd
 
 from bsslab import model
-from bsslab._support.checks import InputError
 from bsslab._support.streams import Stream, generator
-from bsslab.lessons._hints import Wrong, a, call, number, require, several
+from bsslab.lessons._hints import Wrong, a, call, number, refused, require, several
 from bsslab.lessons._town import student_town
 from bsslab.model.design import design_from
 from bsslab.model.instance import Instance
@@ -17,28 +16,33 @@ from bsslab.sample_average.result import SaaResult, paper_gap
 from bsslab.sample_average.run import saa
 from bsslab.solving import solve
 from bsslab.studies._ranges import bundled_instance
+from bsslab.studies.trends import mean_over_repeats
 
 NEAR = 0.03  # how far above the library's cost a student's solver may end
 
 
 def _cost(town: Instance, scenarios: model.Scenarios, answer: Any) -> float:
     """Return the cost of a student's stations."""
-    try:
+    with refused("Your result is not a design."):
         return model.cost(town, scenarios, sorted(design_from(answer).open_stations))
-    except InputError as fault:
-        raise Wrong(f"Your result is not a design. {fault}") from None
 
 
 def exercise_4_1(function: Any) -> str:
     """The student's SAA, on the same scenarios that `saa` draws."""
-    # In this small case every search finds the optimum, but the replications' designs differ.
+    # In these small cases every search finds the optimum, but the replications' designs differ.
+    _compare_with_saa(function, bundled_instance("whiteboard"), 1)
     town = student_town("c").replace(formulation="strategic", shortage_cost=20, max_docks=100)
-    samples = [town.demand.sample(3, generator(0, Stream.SAMPLE, m)) for m in range(5)]
-    new_scenarios = town.demand.sample(100, generator(0, Stream.SELECTION, 0, 0))
+    return _compare_with_saa(function, town, 3)
+
+
+def _compare_with_saa(function: Any, town: Instance, size: int) -> str:
+    demand = town.demand
+    samples = [demand.sample(size, generator(0, Stream.SAMPLE, m)) for m in range(5)]
+    new_scenarios = demand.support or demand.sample(100, generator(0, Stream.SELECTION, 0, 0))
     wanted = "three results: the two means, and the best design"
     lower, upper, best = several(call(function, town, samples, new_scenarios), 3, wanted)
 
-    result = saa(town, sample_size=3, replications=5, evaluation_size=100, certify=False)
+    result = saa(town, sample_size=size, replications=5, evaluation_size=100, certify=False)
     own, evaluated = result.replications.sample_cost, result.replications.evaluated_cost
     mistakes = {
         "Return the mean in-sample cost first.": evaluated.mean(),
@@ -115,12 +119,13 @@ def exercise_5_2(function: Any) -> str:
     """A solver that flips one site at a time."""
     classroom, excesses = bundled_instance("classroom"), []
     towns = {
+        "whiteboard": bundled_instance("whiteboard").replace(shortage_cost=4, status="candidate"),
         "classroom": classroom,
         "classroom with expensive stations": classroom.replace(fixed_cost_scale=4),
         "classroom with few riders": classroom.replace(demand_scale=0.4),
     }
     for name, town in towns.items():
-        scenarios = town.demand.sample(3, np.random.default_rng(1))
+        scenarios = town.demand.support or town.demand.sample(3, np.random.default_rng(1))
         cost = _cost(town, scenarios, call(function, town, scenarios, np.random.default_rng(0)))
         excesses.append(cost / solve(town, scenarios=scenarios, bound=False).cost - 1)
         require(
@@ -128,11 +133,22 @@ def exercise_5_2(function: Any) -> str:
             f"On {name}, your stations cost {excesses[-1]:.1%} more than local-search's. "
             "Does your search use its arguments, and continue until no flip helps?",
         )
-    return f"Compared with local-search, your worst cost in three towns is {max(excesses):+z.1%}."
+    return f"Compared with local-search, your worst cost in four towns is {max(excesses):+z.1%}."
 
 
-def exercise_5_3(answer: Any, scenarios: model.Scenarios) -> str:
-    """Three solvers on one sample."""
+def exercise_5_3(answer: Any, samples: list[model.Scenarios] | model.Scenarios) -> str:
+    """Three solvers on each of several samples. Released copies of the lesson give one sample."""
+    if isinstance(samples, model.Scenarios):
+        answer, samples = [answer], [samples]
+    races = several(answer, len(samples), "a list of three solutions for each sample")
+    costs = pd.DataFrame(map(_race, races, samples))
+    move, descend = (
+        mean_over_repeats(costs[name] - costs["ga-pso"]) for name in ("move", "descend")
+    )
+    return f"The cost minus plain GA-PSO's is {move} with move, and {descend} with descend."
+
+
+def _race(answer: Any, scenarios: model.Scenarios) -> dict[str, float]:
     wanted = "a list of three results of bsslab.solve"
     costs = {}
     for entry in several(answer, 3, wanted):
@@ -147,10 +163,7 @@ def exercise_5_3(answer: Any, scenarios: model.Scenarios) -> str:
         "Use each solver once: the plain 'ga-pso', a GaPso whose extra_operators include move, "
         "and descend.",
     )
-    return (
-        f"The cost is {costs['ga-pso']:,.0f} for plain GA-PSO, {costs['move']:,.0f} for GA-PSO "
-        f"with move, and {costs['descend']:,.0f} for descend."
-    )
+    return costs
 
 
 def exercise_9_1(answer: Any, town: Instance) -> str:
@@ -188,7 +201,7 @@ def exercise_9_2(function: Any) -> str:
 
 def exercise_10_1(function: Any) -> str:
     """The probability that a sample misses a rare day."""
-    for chance, size in ((0.01, 20), (0.2, 10), (0.5, 1)):
+    for chance, size in ((0.5, 2), (0.01, 20), (0.2, 10)):
         right = (1 - chance) ** size
         mistakes = {
             "That is the probability of at least one festival day.": 1 - right,
@@ -201,15 +214,15 @@ def exercise_10_1(function: Any) -> str:
 
 def exercise_10_2(function: Any) -> str:
     """Latin hypercube sampling."""
-    size, pairs, rng = 50, 6, np.random.default_rng(0)
-    draws = np.asarray(call(function, size, pairs, rng))
-    require(draws.shape == (size, pairs), "Return a row for each scenario, a column for each pair.")
-    strata, inside = np.divmod(draws * size, 1)
-    require(
-        (np.sort(strata, axis=0) == np.arange(size)[:, None]).all(),
-        "Divide the range 0 to 1 into size equal strata. Each column needs exactly one value in "
-        "each stratum.",
-    )
+    for size, pairs in ((2, 3), (50, 6)):
+        draws = np.asarray(call(function, size, pairs, np.random.default_rng(0)))
+        require(draws.shape == (size, pairs), "Return size rows and pairs columns.")
+        strata, inside = np.divmod(draws * size, 1)
+        require(
+            (np.sort(strata, axis=0) == np.arange(size)[:, None]).all(),
+            f"Divide the range 0 to 1 into {size} equal strata. Each column needs exactly one "
+            "value in each stratum.",
+        )
     require(inside.std() > 0.2, "Draw a random point within each stratum, to avoid bias.")
     together = np.corrcoef(draws.T)[np.triu_indices(pairs, 1)]
     require(together.max() < 0.7, "Your columns are correlated. Shuffle each one separately.")

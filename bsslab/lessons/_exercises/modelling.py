@@ -1,4 +1,4 @@
-"""Checks on the model: lessons 1 to 3."""
+"""Checks on the model: lessons 1 to 3, 13 and 14."""
 
 from itertools import product
 from typing import Any
@@ -6,11 +6,13 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from bsslab.lessons._hints import NotStarted, Wrong, a, call, number, one_number, require
-from bsslab.model.editable import Milp
+from bsslab import model
+from bsslab.lessons._hints import NotStarted, Wrong, a, call, number, one_number, refused, require
+from bsslab.model.editable import Expression, Milp
 from bsslab.model.instance import Instance
 from bsslab.sample_average.result import SaaResult
 from bsslab.sample_average.run import saa
+from bsslab.studies._ranges import bundled_instance
 from bsslab.studies.information import InformationValue
 from bsslab.studies.questions import Comparison, compare, evaluate
 
@@ -115,20 +117,22 @@ def exercise_2_3(answer: Any) -> str:
 
 def exercise_3_1(function: Any) -> str:
     """The newsvendor rule."""
-    loads = np.random.default_rng(0).lognormal(3, 0.4, 2000)
-    for dock_price, shortage_price in ((200, 1460), (200, 250), (200, 14_600), (200, 100)):
+    cases = np.array([10.0, 20, 30, 40]), np.random.default_rng(0).lognormal(3, 0.4, 2000)
+    dock_price = 200
+    for loads, shortage_price in product(cases, (1460, 250, 14_600, 100)):
         docks = one_number(call(function, loads.copy(), dock_price, shortage_price))
         tried = np.append(np.linspace(0, loads.max(), 300), docks)
         short = np.maximum(loads - tried[:, None], 0).mean(axis=1)
         costs = dock_price * tried + shortage_price * short
         hint = (
-            f"With d = {dock_price} and p = {shortage_price}, your {docks:.1f} docks give a "
-            f"shortage in {np.mean(loads > docks):.0%} of scenarios. Compare this with d / p."
+            f"With {len(loads)} loads, d = {dock_price} and p = {shortage_price}, your {docks:.1f} "
+            f"docks give a shortage in {np.mean(loads > docks):.0%} of scenarios. Take the fewest "
+            "docks for which this share is at most d / p."
         )
         if dock_price > shortage_price:
             hint = "When a dock costs more than the shortage that it could prevent, build none."
         require(docks >= 0 and costs[-1] <= 1.001 * costs.min(), hint)
-    return "Your number of docks has the lowest cost, at each of four values of p."
+    return "Your number of docks has the lowest cost, for two sets of loads and four values of p."
 
 
 def exercise_3_2(answer: Any, town: Instance) -> str:
@@ -153,3 +157,41 @@ def exercise_3_3(answer: Any, before: InformationValue) -> str:
         changed.formulation == city.formulation, "Start from city, whose formulation is strategic."
     )
     return f"The VSS changes from {before.stochastic_solution} to {value.stochastic_solution}."
+
+
+def exercise_13_1(function: Any) -> str:
+    """The size of the extensive form."""
+    for sizes, right in {(2, 1, 1): 10, (2, 1, 3): 26, (6, 9, 2): 630}.items():
+        hint = f"Count X, L, B, v and A again, for these sites, pairs and scenarios: {sizes}."
+        number(call(function, *sizes), right, hint, within=0)
+    return f"With 30 sites, 360 pairs and 20 scenarios, there are {function(30, 360, 20):,}."
+
+
+def _village(shortage_cost: float) -> tuple[Milp, Any]:
+    town = bundled_instance("whiteboard").replace(shortage_cost=shortage_cost)
+    return model.milp(town), town.demand.support
+
+
+def exercise_14_1(function: Any) -> str:
+    """CVaR as a linear program. The right values come from the table in the lesson."""
+    for level, right in {0.5: 146, 0: 118, 0.9: 150}.items():
+        milp, scenarios = _village(4)
+        objective = a(
+            Expression, call(function, milp, scenarios.probability, level), "an objective"
+        )
+        with refused("Your model has no optimum."):
+            milp.minimize(objective)
+        hint = f"At the level {level}, your lowest CVaR is not the one that the table gives."
+        number(milp.highs.val(objective), right, hint, within=1e-4)
+    return "Your objective gives the lowest CVaR at the levels 0, 0.5 and 0.9."
+
+
+def exercise_14_2(function: Any) -> str:
+    """A chance constraint. At this shortage cost, each higher service level needs a new design."""
+    for beta, right in {0.4: "AC", 0.7: "BC", 0.9: "ABC"}.items():
+        milp = a(Milp, call(function, *_village(2), beta), "the model")
+        with refused("Your model has no optimum."):
+            found = "".join(milp.solve().open_stations)
+        hint = f"With a shortage cost of 2 and beta = {beta}, your model opens {', '.join(found)}."
+        require(found == right, f"{hint} That is not the cheapest design that meets the level.")
+    return "As beta rises, your model opens A, then B, and then both."

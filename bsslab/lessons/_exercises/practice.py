@@ -1,5 +1,6 @@
 """Checks on applying the model: lessons 6, 7, 8 and 11."""
 
+from dataclasses import replace
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -69,14 +70,16 @@ def exercise_7_2(answer: Any) -> str:
 
 def exercise_8_1(function: Any, imported: "TripImport") -> str:
     """The share of rows that stay within one zone."""
-    same, rows = imported.dropped.get("same zone", 0), imported.rows_read
-    mistakes = {
-        "Divide by the rows that were read, not by the rows used.": same / imported.trips_used,
-        "Count only the rows that were dropped as 'same zone'.": 1 - imported.trips_used / rows,
-        "Give a share, not a count.": same,
-    }
-    hint = "Use the attributes dropped and rows_read."
-    share = number(call(function, imported), same / rows, hint, mistakes, within=1e-6)
+    small = replace(imported, rows_read=10, trips_used=5, dropped={"same zone": 3, "duplicate": 2})
+    for case in (small, imported):
+        same, rows = case.dropped.get("same zone", 0), case.rows_read
+        mistakes = {
+            "Divide by the rows that were read, not by the rows used.": same / case.trips_used,
+            "Count only the rows that were dropped as 'same zone'.": 1 - case.trips_used / rows,
+            "Give a share, not a count.": same,
+        }
+        hint = "Use the attributes dropped and rows_read."
+        share = number(call(function, case), same / rows, hint, mistakes, within=1e-6)
     return f"With {len(imported.instance.origins)} zones, {share:.1%} of the rows are dropped."
 
 
