@@ -7,7 +7,7 @@ INSTALL := $(BIN)/python -m pip install --disable-pip-version-check --no-compile
 # To be quick, the install compiles nothing. So Python must keep what it compiles on first use.
 unexport PYTHONDONTWRITEBYTECODE
 
-.PHONY: report lab app test test-slow test-floors lint benchmark
+.PHONY: report lab app docs test test-slow test-floors lint benchmark
 
 report: $(VENV)/installed
 	@$(BIN)/bsslab report sensitivity
@@ -18,10 +18,16 @@ lab: $(VENV)/installed
 app: $(VENV)/installed
 	$(BIN)/bsslab app
 
+# The site, which runs every lesson. A warning is an error.
+docs: $(VENV)/installed-docs
+	$(BIN)/sphinx-build --quiet --fail-on-warning --fresh-env --jobs 2 --conf-dir docs \
+		--doctree-dir build/doctrees . build/site
+	@echo build/site/index.html
+
 test: $(VENV)/installed-dev
 	$(BIN)/python -m pytest -n 2
 
-test-slow: $(VENV)/installed-dev
+test-slow: $(VENV)/installed-dev docs
 	$(BIN)/python -m pytest -n 2 -m slow
 
 # The tests on the oldest versions that are allowed, which need Python 3.11 or 3.12.
@@ -46,6 +52,10 @@ $(VENV)/installed: pyproject.toml $(CONSTRAINTS)
 
 $(VENV)/installed-dev: $(VENV)/installed
 	$(INSTALL) -e ".[dev]"
+	@touch $@
+
+$(VENV)/installed-docs: $(VENV)/installed
+	$(INSTALL) -e ".[docs]"
 	@touch $@
 
 $(VENV)/installed-peers: $(VENV)/installed benchmarks/peers.txt

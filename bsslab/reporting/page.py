@@ -121,6 +121,12 @@ def _cell(cell: Any, folder: Path, show_code: bool) -> str:
     return f'<div class="{classes}">{html}</div>' if classes else html
 
 
+def figure_html(figure: dict[str, Any]) -> str:
+    """Return a figure's data as HTML, which figures.js draws."""
+    spec = to_json_plotly(figure).replace("<", "\\u003c")
+    return from_template("figure.html.j2", figure=figure, spec=spec)
+
+
 def _output(output: Any) -> str:
     """Return the richest form of an output that needs no kernel and no network."""
     data = output.get("data", {})
@@ -129,8 +135,7 @@ def _output(output: Any) -> str:
     if not data or WARNING in data:  # warnings are shown at the top of the page
         return ""
     if FIGURE in data:
-        spec = to_json_plotly(data[FIGURE]).replace("<", "\\u003c")
-        return from_template("figure.html.j2", figure=data[FIGURE], spec=spec)
+        return figure_html(data[FIGURE])
     if WIDGET in data:
         return '<p class="note">This widget is not shown, because it needs a running notebook.</p>'
     if "text/html" in data:

@@ -250,3 +250,15 @@ def test_the_preview_is_the_final_design_or_nearly_as_cheap():
     costs = dict(result.replications[["open_stations", "evaluated_cost"]].to_numpy())
     assert max(costs.values()) > 1.02 * min(costs.values())
     assert costs[drawn[-1]] <= 1.005 * min(costs.values())
+
+
+def test_docks_are_called_a_mean_only_where_they_differ_by_scenario():
+    board = bsslab.explore("classroom", formulation="strategic")
+    assert board.controls["formulation"] in board.front_controls()
+    set_controls(board, sample_size=10, replications=3, evaluation_size=100)
+    assert "mean docks" not in board.map.content
+    usual = sum(board.result.design.docks.values())
+    set_controls(board, shortage_cost=40)
+    assert sum(board.result.design.docks.values()) > 1.2 * usual
+    set_controls(board, formulation="paper")
+    assert "mean docks" in board.map.content
