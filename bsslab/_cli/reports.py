@@ -8,6 +8,7 @@ import click
 
 from bsslab._cli.bars import progress_bars
 from bsslab._cli.cluster import cluster, scheduler_option
+from bsslab._support.lazy import skip_iri_grammar
 from bsslab.files.atomic import as_path
 
 
@@ -48,6 +49,7 @@ def report_command(
     """
     from bsslab.reporting import render, render_batch
 
+    skip_iri_grammar()
     with cluster(scheduler) as executor, progress_bars() as progress:
         options |= {"parameters": dict(pairs), "executor": executor, "progress": progress}
         reports = (

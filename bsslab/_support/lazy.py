@@ -24,3 +24,8 @@ def lazy_exports(
         return sorted({*vars(sys.modules[package]), *homes})
 
     return attribute, names
+
+
+def skip_iri_grammar() -> None:
+    """Save seconds when nbformat loads: jsonschema would build a grammar that no notebook needs."""
+    sys.modules.setdefault("rfc3987_syntax", None)  # type: ignore[arg-type]

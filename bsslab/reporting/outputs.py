@@ -12,6 +12,7 @@ from IPython.core.formatters import JSONFormatter
 from IPython.display import display
 from pandas.api.types import is_numeric_dtype
 
+from bsslab._support.lazy import skip_iri_grammar
 from bsslab._support.running import default_progress
 from bsslab._support.summary import html_text, limit, percent, share
 from bsslab.files.export import spreadsheet_csv
@@ -131,6 +132,7 @@ def _show_warning(message: Warning | str, category: type[Warning], *_: Any, **__
 
 def load_ipython_extension(shell: Any) -> None:
     """Pass on progress, keep warnings in the notebook, and give each shown DataFrame its CSV."""
+    skip_iri_grammar()  # plotly loads nbformat for its first figure
     log = open(os.environ["BSSLAB_PROGRESS_LOG"], "a", buffering=1)  # noqa: SIM115 (for the kernel's life)
     default_progress.append(lambda event: log.write(f"{event.done} {event.total} {event.stage}\n"))
     warnings.showwarning = _show_warning

@@ -31,7 +31,7 @@ from bsslab.studies._ranges import (
 from bsslab.studies._verdicts import as_table, in_plain_words, judge_sensitivity
 from bsslab.studies.sweep import _row as sweep_row
 
-FIGURE_16_FACTORS = (0.1, 1, 4, 10)  # times the instance's own shortage cost
+FIGURE_16_FACTORS = (0.1, 1, 10)  # times the instance's own shortage cost
 HIGH_SHORTAGE_COST = 40  # on `classroom`: ten times its own
 GA_REPEATS = 15  # where runs are quick; GA-PSO's estimates are mostly noise, so it needs more
 MOST_SITES_FOR_GA = 60  # twice the paper's largest example; beyond it, the study would take hours

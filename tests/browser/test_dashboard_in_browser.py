@@ -1,6 +1,7 @@
 """The dashboard in JupyterLab and in Voilà: what is drawn must be the library's own answer."""
 
 import time
+from functools import partial
 
 import pandas as pd
 import pytest
@@ -18,7 +19,7 @@ DRAWN = """() => {
 }"""
 
 
-def check(page, **changes):
+def shows_the_answer(page, **changes):
     """Wait until the page draws the answer for the settings that it shows, and return it."""
     known, deadline = {}, time.monotonic() + 120
     page.wait_for_function(DRAWN, polling=200)
@@ -47,7 +48,7 @@ def dashboard(request, page, tmp_path):
     with server(tmp_path, request.param, *arguments) as (address, process):
         if request.param == "lab":
             run_lesson(page, address, "6-what-if.ipynb")
-            page.evaluate("jupyterapp.shell.currentWidget.content.scrollToItem(0)")
+            page.evaluate("jupyterapp.shell.currentWidget.content.scrollToItem(1, 'start')")
         else:
             page.goto(address)
         yield request.param
@@ -56,9 +57,12 @@ def dashboard(request, page, tmp_path):
 
 @pytest.mark.slow
 def test_sliders_clicks_and_reloading(dashboard, page):
+    check = partial(shows_the_answer, formulation="strategic" if dashboard == "app" else "paper")
     seen = [check(page)]
     box = page.locator(".bss-map .bss-figure").bounding_box()
-    assert box["y"] + box["height"] <= 720
+    sliders = page.locator(".bss-panel").first.bounding_box()
+    room = 720 - (140 if dashboard == "lab" else sliders["y"])  # JupyterLab has menus and tabs
+    assert box["y"] + box["height"] - sliders["y"] <= room
     assert ("bsslab.explore" in page.inner_text("body")) == (dashboard == "lab")
     for label, fraction in (("M", 0.0), ("N", 0.0), ("Shortage cost", 0.75)):
         drag(page, label, fraction)

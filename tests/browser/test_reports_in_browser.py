@@ -25,7 +25,7 @@ FIGURES = """() => [...document.querySelectorAll('figure')].map(
     [
         ("sensitivity", SMALL | SWEEPS, 11),
         ("design", SMALL | {"foresight_size": 3}, 6),
-        ("paper", {"quick": True, "time_limit": 1}, 6),
+        ("paper", {"quick": True, "time_limit": 1}, 5),
     ],
 )
 def test_every_figure_and_formula_is_drawn(page, tmp_path, name, parameters, figures):

@@ -155,3 +155,19 @@ with processes() as executor:
         worker = psutil.Process(int(Path("pid").read_text()))
         psutil.wait_procs([worker], timeout=10)
         assert worker.status() == psutil.STATUS_ZOMBIE
+
+
+def test_a_long_call_in_a_cell_reports_its_own_progress(tmp_path):
+    source = """
+import time, bsslab
+def slow(instance, scenarios, rng):
+    time.sleep(0.3)
+    return ["s1", "s2"]
+bsslab.saa(bsslab.load("paper-1"), solver=slow, evaluation_size=9, certify=False, workers=1)
+"""
+    notebook = nbformat.v4.new_notebook(cells=[nbformat.v4.new_code_cell(source)])
+    nbformat.write(notebook, tmp_path / "slow.ipynb")
+    events = []
+    render(tmp_path / "slow.ipynb", out=tmp_path, progress=events.append)
+    done = [event.done for event in events if event.stage == "slow, replications"]
+    assert len(set(done)) >= 3 and done == sorted(done)

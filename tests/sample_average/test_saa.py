@@ -119,11 +119,11 @@ def test_a_bad_grid_is_refused(grid, message):
 
 def test_the_textbooks_estimate_on_a_case_worked_by_hand():
     """One scenario's optimum is 60, 120 or 140, and the best design's true cost is 123."""
-    result = bsslab.saa(bsslab.load("whiteboard"), sample_size=1, replications=12, certify=False)
+    result = bsslab.saa(bsslab.load("whiteboard"), sample_size=1, replications=40, certify=False)
     costs = result.replications["sample_cost"].round(6)
     assert set(costs) == {60, 120, 140}
     assert result.textbook_gap == pytest.approx((123 - costs.mean()) / 123)
-    assert result.textbook_gap_error == pytest.approx(costs.std() / 12**0.5 / 123)
+    assert result.textbook_gap_error == pytest.approx(costs.std() / 40**0.5 / 123)
     assert result.paper_gap > result.textbook_gap  # it also counts the designs that were not chosen
     assert result.to_dict()["textbook_gap"] == result.textbook_gap
     assert bsslab.saa(result.instance, replications=1).textbook_gap_error is None
