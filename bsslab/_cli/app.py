@@ -1,5 +1,6 @@
 """The command `app`."""
 
+import socket
 import threading
 import webbrowser
 from html import escape
@@ -75,6 +76,9 @@ def app_command(instance: str | None, port: int | None, browser: bool) -> None:
         write_file(scratch / "voila/templates/offline/conf.json", '{"base_template": "lab"}')
         options = [str(path), f"--Voila.ip={LOOPBACK}", f"--Voila.open_browser={browser}"]
         options += ["--template=offline", "--Voila.auto_token=True"]
+        if port == 0:  # any free port; Voilà would print the 0
+            with socket.create_server((LOOPBACK, 0)) as free:
+                port = free.getsockname()[1]
         if port is not None:
             options.append(f"--port={port}")
 

@@ -1,5 +1,6 @@
 """The `--scheduler` option."""
 
+import logging
 from collections.abc import Iterator
 from concurrent.futures import Executor
 from contextlib import contextmanager
@@ -22,11 +23,12 @@ def cluster(address: str | None) -> Iterator[Executor | None]:
         yield None
         return
     try:
-        from distributed import Client
+        from distributed import Client, KilledWorker
     except ImportError:
         raise InputError(
             '--scheduler needs Dask. In the checkout: pip install ".[cluster]"'
         ) from None
+    logging.getLogger("distributed").setLevel(logging.CRITICAL)  # it logs tracebacks
     try:
         client = Client(address, timeout=PATIENCE, set_as_default=False)
     except (OSError, ValueError) as error:
@@ -36,4 +38,12 @@ def cluster(address: str | None) -> Iterator[Executor | None]:
             client.wait_for_workers(1, timeout=PATIENCE)
         except TimeoutError:
             raise InputError(f"The scheduler at {address} has no workers; start one.") from None
-        yield client.get_executor(pure=False)
+        try:
+            yield client.get_executor(pure=False)
+        except Exception as error:  # Dask has many errors for this, from several libraries
+            if client.status == "running" and not isinstance(error, KilledWorker):
+                raise
+            raise InputError(
+                f"The scheduler at {address} or its workers stopped. Start them, and run the "
+                "command again. A batch keeps its finished reports."
+            ) from None

@@ -1,5 +1,6 @@
 """The command `lab`."""
 
+import re
 import sys
 import tempfile
 from collections.abc import Sequence
@@ -37,7 +38,7 @@ def copy_lessons(folder: Path, *, handout: bool) -> None:
         copy = folder / lesson.name
         held = _write_if_missing(copy, bare if handout else full)
         if handout and held == full:
-            write_file(copy, bare, overwrite=True)
+            write_file(copy, bare, overwrite=True, back_up=False)
         elif held not in (full, bare):
             has_answers = handout and b"<summary>Answer" in held
             _kept(copy, ", which still holds the answers" if has_answers else "")
@@ -115,14 +116,18 @@ def lab_command(
 
     from jupyterlab.labapp import LabApp
 
-    options = [
-        f"--ip={LOOPBACK}",
-        f"--ServerApp.root_dir={folder.resolve()}",
-        f"--ServerApp.open_browser={browser}",
-    ]
-    if "default_url" not in " ".join(jupyter_options):
-        options.append(f"--LabApp.default_url=/lab/tree/{lesson_paths()[0].name}")
+    first = lesson_paths()[0]
+    # Each is passed unless the user gave it too, under any of the names in its pattern.
+    defaults = {
+        "ip": f"--ip={LOOPBACK}",
+        "root_dir|notebook.dir": f"--ServerApp.root_dir={folder.resolve()}",
+        "open_browser": f"--ServerApp.open_browser={browser}",
+        "default_url|root_dir|notebook.dir": f"--LabApp.default_url=/lab/tree/{first.name}",
+        "allow.root": "--allow-root",  # in a container, the user is often root
+    }
     if port is not None:
-        options.append(f"--port={port}")
-    with own_kernel():  # in a container, the user is often root
-        LabApp.launch_instance([*options, "--allow-root", *jupyter_options])
+        defaults["port"] = f"--port={port}"
+    given = " ".join(jupyter_options)
+    options = [v for names, v in defaults.items() if not re.search(rf"[-.]({names})\b", given)]
+    with own_kernel():
+        LabApp.launch_instance([*options, *jupyter_options])

@@ -7,12 +7,12 @@ uses `each` for a loop that may run in parallel, `report` for progress, `check_c
 
 import math
 import os
+import sys
 import threading
 import time
-from collections import deque
 from collections.abc import Callable, Generator, Iterator, Sequence
-from concurrent.futures import Executor, ThreadPoolExecutor, wait
-from contextlib import AbstractContextManager, ExitStack, closing, contextmanager
+from concurrent.futures import FIRST_COMPLETED, Executor, ThreadPoolExecutor, wait
+from contextlib import AbstractContextManager, ExitStack, closing, contextmanager, suppress
 from contextvars import ContextVar
 from dataclasses import dataclass, replace
 from functools import partial
@@ -30,7 +30,7 @@ IN_FLIGHT = 512  # tasks handed to an executor at a time
 class RunOptions:
     """The options of the long call that is running."""
 
-    cancel_events: tuple[threading.Event, ...] = ()
+    cancel_events: tuple[Any, ...] = ()  # each has `is_set`
     progress: OnProgress | None = None
     workers: int = 1
     executor: Executor | None = None
@@ -121,7 +121,11 @@ def out_of_time() -> bool:
 
 
 def each(
-    stage: str, task: Callable[[Any], Result], items: Sequence[Any], key: Any = None
+    stage: str,
+    task: Callable[[Any], Result],
+    items: Sequence[Any],
+    key: Any = None,
+    in_order: bool = True,
 ) -> Iterator[Result]:
     """Like `map`, but on the caller's threads or executor, and with progress reported."""
     options, abandoned = current_options(), threading.Event()
@@ -138,29 +142,43 @@ def each(
         results: Iterator[Result] = map(run, items)
         if options.executor is not None or min(options.workers, len(items)) > 1:
             executor = options.executor or stack.enter_context(ThreadPoolExecutor(options.workers))
-            results = stack.enter_context(closing(_in_order(executor, run, items)))
+            results = stack.enter_context(closing(_results(executor, run, items, in_order)))
         stack.callback(abandoned.set)  # on an error or Ctrl-C, running tasks stop too
         for done, result in enumerate(results, 1):
             report(stage, done, len(items), result)
             yield result
 
 
+class _CancelledOnDask:
+    """Like an event, set once the caller gives up this task. Dask would let it run to its end."""
+
+    def __init__(self, worker: Any) -> None:
+        self.task = worker.state.tasks[worker.get_current_task()]
+
+    def is_set(self) -> bool:
+        return self.task.state == "cancelled"
+
+
 def _run_task(options: RunOptions, task: Callable[[Any], Result], item: Any) -> Result:
+    if dask := sys.modules.get("distributed"):
+        with suppress(ValueError):  # this is not a worker
+            options = RunOptions((*options.cancel_events, _CancelledOnDask(dask.get_worker())))
     with _using(options):
         return task(item)
 
 
-def _in_order(
-    executor: Executor, run: Callable[[Any], Result], items: Sequence[Any]
+def _results(
+    executor: Executor, run: Callable[[Any], Result], items: Sequence[Any], in_order: bool
 ) -> Generator[Result, None, None]:
     submitted = (executor.submit(run, item) for item in items)
-    futures = deque(islice(submitted, IN_FLIGHT))
+    futures = list(islice(submitted, IN_FLIGHT))
     try:
         while futures:
-            while not wait([futures[0]], timeout=0.05).done:
-                check_cancelled()
-            yield futures.popleft().result()
-            futures.extend(islice(submitted, 1))
+            for future in wait(futures[:1] if in_order else futures, 0.05, FIRST_COMPLETED).done:
+                futures.remove(future)
+                yield future.result()
+                futures.extend(islice(submitted, 1))
+            check_cancelled()
     finally:
         for future in futures:
             future.cancel()

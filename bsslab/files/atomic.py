@@ -1,8 +1,19 @@
-"""Atomic writing: a write either finishes, or leaves the existing files unchanged."""
+"""Writing that loses nothing.
 
+A write either finishes, or leaves the existing files unchanged. It replaces only what bsslab wrote
+and nobody has changed; anything else is first backed up, with a warning. To recognise its own files
+without keeping a list, bsslab sets the microseconds of a file's modification time to a checksum of
+its content. A copy that loses them costs only a needless backup.
+"""
+
+import filecmp
+import itertools
 import os
 import secrets
 import shutil
+import time
+import warnings
+import zlib
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager, suppress
 from pathlib import Path
@@ -10,6 +21,7 @@ from pathlib import Path
 from bsslab._support.checks import InputError
 
 PathLike = str | os.PathLike[str]
+_SECOND = 10**9  # nanoseconds
 
 
 def as_path(path: object) -> Path:
@@ -57,15 +69,20 @@ def check_free(path: Path, *, folder: bool, overwrite: bool) -> None:
             )
 
 
-def write_file(path: PathLike, data: bytes | str, *, overwrite: bool = False) -> Path:
+def write_file(
+    path: PathLike, data: bytes | str, *, overwrite: bool = False, back_up: bool = True
+) -> Path:
     """Write a file, and any folders above it. Text is written as UTF-8."""
     path = as_path(path)
     check_free(path, folder=False, overwrite=overwrite)
     with explained("write", path):
         target = Path(os.path.realpath(path))
         with _draft(target.parent) as draft:
-            _fill(draft / "file", data)
+            _fill(draft / "file", data, like=target)
             check_free(path, folder=False, overwrite=overwrite)
+            if back_up and _would_be_lost(target, draft / "file"):
+                backup = _unused_name(target.parent, f"{target.stem}-backup", target.suffix)
+                _warn(str(path), shutil.copy2(target, backup))
             os.replace(draft / "file", target)
     return path
 
@@ -81,7 +98,7 @@ def write_folder(
         existing = target.is_dir()
         with _draft(target if existing else target.parent) as draft:
             for name, text in files.items():
-                _fill(draft / name, text)
+                _fill(draft / name, text, like=target / name)
             if not existing:
                 draft.rename(target)
                 return path
@@ -91,24 +108,53 @@ def write_folder(
 
 
 def _exchange(folder: Path, stale: Sequence[str], draft: Path, new: Sequence[str]) -> None:
-    """Move the stale files aside and the new files in. If one move fails, undo them all."""
-    aside = draft.with_name(f"{draft.name}-old")
-    aside.mkdir()
-    moves = [(folder / name, aside / name) for name in stale]
-    moves += [(draft / name, folder / name) for name in new]
-    done = []
+    """Move the stale files to a backup, and the new files in. If one move fails, undo them all."""
+    changed = [name for name in stale if _would_be_lost(folder / name, draft / name)]
+    places = {name: (folder / name).resolve() for name in new}  # a symbolic link stays a link
+    backup = _unused_name(folder, "backup")
+    moves = [(places.get(name, folder / name), backup / name) for name in stale]
+    moves += [(draft / name, places[name]) for name in new]
     try:
+        backup.mkdir()
         for start, end in moves:
             with explained("replace", folder / start.name):
                 os.replace(start, end)
-            done.append((start, end))
     except BaseException:
-        with explained(f"restore the old files of {folder}, which are safe in", aside):
-            for start, end in reversed(done):
-                os.replace(end, start)
-            aside.rmdir()
+        with explained(f"restore the old files of {folder}, which are safe in", backup):
+            for start, end in reversed(moves):
+                if not os.path.lexists(start):
+                    os.replace(end, start)
+            shutil.rmtree(backup, ignore_errors=True)
         raise
-    shutil.rmtree(aside, ignore_errors=True)
+    if changed:
+        _warn(", ".join(changed), backup)
+    else:
+        shutil.rmtree(backup, ignore_errors=True)
+
+
+def _would_be_lost(old: Path, new: Path) -> bool:
+    """Whether a file may hold someone's work, which the file that replaces it lacks."""
+    if not old.is_file() or (new.is_file() and filecmp.cmp(old, new, shallow=False)):
+        return False
+    return old.stat().st_mtime_ns % _SECOND != _checksum(old.read_bytes())
+
+
+def _checksum(data: bytes) -> int:
+    """Return a whole number of microseconds under a second, in nanoseconds."""
+    return 1000 * zlib.crc32(data) % _SECOND
+
+
+def _unused_name(folder: Path, stem: str, suffix: str = "") -> Path:
+    paths = (folder / f"{stem}-{number}{suffix}" for number in itertools.count(1))
+    return next(itertools.filterfalse(os.path.lexists, paths))
+
+
+def _warn(replaced: str, backup: PathLike) -> None:
+    warnings.warn(
+        f"Replaced {replaced}, which may have held your own work. The old version is kept in "
+        f"{backup}: copy your changes from there.",
+        stacklevel=4,
+    )
 
 
 @contextmanager
@@ -123,8 +169,14 @@ def _draft(parent: Path) -> Iterator[Path]:
         shutil.rmtree(draft, ignore_errors=True)
 
 
-def _fill(path: Path, data: bytes | str) -> None:
+def _fill(path: Path, data: bytes | str, like: Path) -> None:
+    """Write a new file, with the permissions of the file that it will replace."""
+    data = data.encode() if isinstance(data, str) else data
     with path.open("xb") as file:
-        file.write(data.encode() if isinstance(data, str) else data)
+        file.write(data)
         file.flush()
         os.fsync(file.fileno())
+    stamp = int(time.time() - 1) * _SECOND + _checksum(data)
+    with suppress(OSError):  # there is no such file, or the disk keeps no times or permissions
+        os.utime(path, ns=(stamp, stamp))
+        shutil.copymode(like, path)

@@ -22,7 +22,7 @@ def save_design(design_or_result: DesignLike, path: PathLike, *, overwrite: bool
     design_or_result : Design, result or list of station ids
     path : str or path
     overwrite : bool
-        Whether to replace a file that is there.
+        Whether to replace a file that is there. One that may hold your work is backed up.
 
     Returns
     -------

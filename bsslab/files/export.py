@@ -34,7 +34,7 @@ def export(result: Evaluation | HasDesign, path: PathLike, *, overwrite: bool = 
     path : str or path
         Its suffix chooses the file format.
     overwrite : bool
-        Whether to replace a file that is there.
+        Whether to replace a file that is there. One that may hold your work is backed up.
 
     Returns
     -------

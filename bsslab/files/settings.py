@@ -21,7 +21,7 @@ from bsslab.model.demand import DISTRIBUTIONS, Demand
 from bsslab.model.instance import FORMULATIONS, Instance
 from bsslab.model.parameters import PARAMETER_NAMES, Parameters
 
-FORMAT = 2  # the newest
+FORMAT = 3  # the newest
 Settings = dict[str, Any]  # flat: no two sections share a key
 
 OWN_SETTINGS = ("name", "source", "currency", "formulation", "max_stations")  # of an `Instance`
@@ -143,6 +143,8 @@ def settings_of(instance: Instance) -> Settings:
     demand = instance.demand
     additions = instance.max_stations, instance.today, instance.hours, instance.omissions
     settings: Settings = {"format": 1 if all(part is None for part in additions) else 2}
+    if instance.omissions and instance.omissions.dropped_share:
+        settings["format"] = 3
     settings |= {key: value for key in OWN_SETTINGS if (value := getattr(instance, key))}
     settings |= asdict(instance.parameters)
     settings["distribution"] = demand.distribution

@@ -67,7 +67,8 @@ def save(instance: Instance, path: PathLike, *, overwrite: bool = False) -> Path
     instance : Instance
     path : str or path
     overwrite : bool
-        Whether to replace an earlier instance. Other files in its folder stay.
+        Whether to replace an earlier instance. Other files in its folder stay. If it has been
+        edited, or bsslab did not write it, a backup is kept, and a warning says where.
 
     Returns
     -------
@@ -96,22 +97,36 @@ def save(instance: Instance, path: PathLike, *, overwrite: bool = False) -> Path
     return write_folder(path, files, stale, overwrite=overwrite)
 
 
-def check_destination(path: PathLike, *, overwrite: bool, new_format: int = FORMAT) -> list[str]:
+def check_destination(
+    path: PathLike, *, overwrite: bool, new_format: int = FORMAT, inputs: Iterable[str] = ()
+) -> list[str]:
     """Refuse a path where `save` cannot write. Return the files to replace, instance.toml first."""
-    folder = as_path(path)
-    check_free(folder, folder=not _is_workbook(folder), overwrite=overwrite)
-    with explained("write", folder):
-        names = os.listdir(folder) if folder.is_dir() else []
-    old = [name for wanted in _FILES for name in names if _file_name(name) == wanted]
-    if old and _file_name(old[0]) != "instance.toml":
+    path = as_path(path)
+    check_free(path, folder=not _is_workbook(path), overwrite=overwrite)
+    with explained("write", path):
+        names = _file_names(path) if path.is_dir() else {}
+    old = [real for wanted in _FILES for real, name in names.items() if name == wanted]
+    if path.is_file():
+        with workbook.open_sheets(path) as (visible, hidden):
+            if "instance" not in map(_sheet_name, visible | hidden):
+                raise InputError(
+                    f"{path} is not an instance, and would be lost. Choose another name."
+                )
+    if old and names[old[0]] != "instance.toml":
         raise InputError(
-            f"{folder} is not an instance, and its {old[0]} would be lost. Choose another name."
+            f"{path} is not an instance, and its {old[0]} would be lost. Choose another name."
         )
+    replaced = [os.path.realpath(path / name) for name in ("", *old)]
+    for given in inputs:
+        if os.path.realpath(as_path(given)) in replaced:
+            raise InputError(
+                f"{given} is an input, and is never overwritten. Choose another --out."
+            )
     # In a folder of format 1, a file named like a table of format 2 is the user's own.
-    later = [name for name in old if Path(_file_name(name)).stem in observed.TABLES]
-    own = later if later and settings.read_toml(folder / old[0])["format"] == 1 else []
+    later = [real for real in old if Path(names[real]).stem in observed.TABLES]
+    own = later if later and settings.read_toml(path / old[0])["format"] == 1 else []
     if own and new_format > 1:
-        raise InputError(f"{folder / own[0]} is not part of that instance. Move it first.")
+        raise InputError(f"{path / own[0]} is not part of that instance. Move it first.")
     return [name for name in old if name not in own]
 
 
@@ -119,9 +134,14 @@ def _is_workbook(path: Path) -> bool:
     return path.suffix.lower() == ".xlsx"
 
 
-def _file_name(name: str) -> str:
-    stem, suffix = os.path.splitext(name)
-    return plain(stem) + suffix.lower()
+def _file_names(folder: Path) -> dict[str, str]:
+    """Return the plain form of each file's name. Hidden files and editors' copies are left out."""
+    files = (file for file in sorted(folder.iterdir()) if not file.name.startswith((".", "~")))
+    return {file.name: plain(file.stem) + file.suffix.lower() for file in files}
+
+
+def _sheet_name(title: str) -> str:
+    return plain(title).removesuffix("_csv").removesuffix("_toml")
 
 
 def _select(found: dict[str, str], wanted: Iterable[str], place: Path) -> dict[str, str]:
@@ -160,8 +180,7 @@ def _file_chunks(path: Path) -> Iterator[Table]:
 
 
 def _load_folder(folder: Path) -> Instance:
-    names = sorted(name for name in os.listdir(folder) if not name.startswith((".", "~")))
-    files = _select({name: _file_name(name) for name in names}, _FILES, folder)
+    files = _select(_file_names(folder), _FILES, folder)
     if "instance.toml" not in files:
         raise InputError(
             f"{folder} has no instance.toml, so it is not an instance. "
@@ -176,8 +195,9 @@ def _load_folder(folder: Path) -> Instance:
 def _load_workbook(path: Path) -> Instance:
     with workbook.open_sheets(path) as (visible, hidden):
         sheets = visible | hidden  # tables are chosen by name, so a hidden copy is ignored
-        found = {title: plain(title).removesuffix("_csv").removesuffix("_toml") for title in sheets}
-        titles = _select(found, ["instance", *MAX_ROWS], path)
+        titles = _select(
+            {title: _sheet_name(title) for title in sheets}, ["instance", *MAX_ROWS], path
+        )
         if "instance" not in titles:
             raise InputError(
                 f"{path.name} has no sheet 'instance', only: {', '.join(sheets)}. "

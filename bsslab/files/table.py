@@ -189,10 +189,10 @@ class Column:
 
     def loose_numbers(self, most: float = LARGEST) -> Floats:
         """Return the numbers, with NaN for every cell that does not hold one."""
-        codes, texts = pd.factorize(self.cells)
-        if self.table.delimiter == "," and re.fullmatch("[-.0-9]*", "".join(texts)):
+        if self.table.delimiter == ",":
             with suppress(ValueError):  # the usual case: plain numbers in a standard CSV file
-                return np.where(texts == "", "nan", texts).astype(float)[codes]
+                return np.where(self.cells.astype(bool), self.cells, np.nan).astype(float)
+        codes, texts = pd.factorize(self.cells)
         texts = list(map(tidy, texts))
         point, comma = np.reshape(list(map(readings, texts)), (-1, 2))[codes].T
         values: Floats = np.where(np.isnan(comma) | (abs(point) < abs(comma)), point, comma)

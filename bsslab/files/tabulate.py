@@ -76,6 +76,8 @@ def to_tables(instance: Instance) -> dict[str, pd.DataFrame]:
         tables["hours"] = _with_ids(hours.reset_index(), instance)
     if instance.omissions is not None:
         tables["omissions"] = pd.DataFrame([asdict(instance.omissions)])
+        if not instance.omissions.dropped_share:  # then format 2 can hold the table
+            del tables["omissions"]["dropped_share"]
     return tables
 
 

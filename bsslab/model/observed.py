@@ -59,12 +59,13 @@ class Hours:
 
 @dataclass(frozen=True, kw_only=True)
 class Omissions:
-    """What an import left out or approximated. Shares are of all trips with both ends known."""
+    """What an import left out or approximated. Shares are of all recorded trips."""
 
     round_trip_share: float = 0.0  # ended where they began, and so are no demand
     same_zone_share: float = 0.0  # joined two stations of one zone, and so are no demand either
     zone_walk: float = 0.0  # mean metres from a trip's real ends to its zones' centres, both ends
     zone_covered: float = 1.0  # of the trips used, those with both ends in the radius of a centre
+    dropped_share: float = 0.0  # had no known station or position, or no usable day
 
     def __post_init__(self) -> None:
         for name in (field.name for field in fields(self)):
@@ -72,8 +73,12 @@ class Omissions:
             vars(self)[name] = number(name, getattr(self, name), most=most)
 
     def __str__(self) -> str:
-        reasons = {"round trips": self.round_trip_share, "within one zone": self.same_zone_share}
-        shares = [f"{share:.1%} {reason}" for reason, share in reasons.items() if share]
+        reasons = {
+            "with no known place or usable day": self.dropped_share,
+            "round trips": self.round_trip_share,
+            "within one zone": self.same_zone_share,
+        }
+        shares = [f"{share:.1%} {reason}" for reason, share in reasons.items() if share >= 5e-4]
         parts = [f"left out of the recorded trips: {', '.join(shares)}"] if shares else []
         if self.zone_walk:
             parts.append(

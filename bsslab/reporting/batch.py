@@ -95,5 +95,5 @@ def _distinct(tasks: Iterable[Task]) -> list[Task]:
     for task in tasks:
         other = first.setdefault(folded(task.name), task)
         if (task.notebook, task.folder) != (other.notebook, other.folder):
-            raise InputError(f"Two different notebooks are called {task.path.stem}; rename one.")
+            raise InputError(f"Two different notebooks are called {task.name}; rename one.")
     return list(first.values())

@@ -19,8 +19,9 @@ from nbclient.exceptions import DeadKernelError
 
 from bsslab._support.progress import Progress
 from bsslab._support.running import check_cancelled, current_options, report
+from bsslab.reporting.outputs import WARNING
 from bsslab.reporting.page import report_files, warnings_in
-from bsslab.reporting.parameters import parameter_cells
+from bsslab.reporting.parameters import parameter_cells, tags
 from bsslab.reporting.parcel import Parcel
 from bsslab.reporting.task import Task
 
@@ -31,8 +32,8 @@ logging.getLogger("papermill").setLevel(logging.ERROR)
 
 def execute(
     work: tuple[Task, Parcel | None], threads: int | None
-) -> tuple[dict[str, bytes], dict[str, Any]]:
-    """Return the files by their paths in the output folder, and fields for the task's `Report`.
+) -> tuple[str, dict[str, bytes], dict[str, Any]]:
+    """Return the task's name, its files by their paths in the output, and its `Report`'s fields.
 
     If the task fails, the only file is its notebook, as far as that ran.
     """
@@ -48,23 +49,41 @@ def execute(
             for cell in parameter_cells(notebook)[1:]:
                 cell.source += "".join(f"\n{key} = {value!r}" for key, value in arguments.items())
             notebook = _papermill(task.name, notebook, output, arguments, folder, threads)
-            return report_files(task, notebook, folder, time.monotonic() - started)
+            return task.name, *report_files(task, notebook, folder, time.monotonic() - started)
         except Exception as error:  # whatever went wrong, the other reports continue
             check_cancelled()
             fields = _failure(error)
             if output.exists():
                 notebook = nbformat.read(output, as_version=4)
                 fields["warnings"] = warnings_in(notebook)
-            return {f"{task.name}.failed.ipynb": nbformat.writes(notebook).encode()}, fields
+            return (
+                task.name,
+                {f"{task.name}.failed.ipynb": nbformat.writes(notebook).encode()},
+                fields,
+            )
 
 
 def _failure(error: Exception) -> dict[str, Any]:
     kind, words = getattr(error, "ename", type(error).__name__), getattr(error, "evalue", error)
-    if kind == "InputError":
+    if kind.endswith("InputError"):
         return {"error": str(words), "_bad_input": True}
     if isinstance(error, DeadKernelError):
         words = "the kernel died, perhaps for lack of memory"
     return {"error": f"{kind}: {words}"}
+
+
+def _show_allowed_errors(cell: Any, **_: Any) -> None:
+    """Turn an error that the cell's tag allows into text, and an early exit into a warning."""
+    for error in [output for output in cell.outputs if output.output_type == "error"]:
+        shown: dict[str, Any] = {}
+        if "raises-exception" in tags(cell):
+            cell.outputs.remove(error)
+            shown["text/plain"] = f"{error.ename}: {error.evalue}"
+        elif error.ename == "SystemExit":
+            shown[WARNING] = {
+                "text": "The notebook called sys.exit, so any later cells did not run."
+            }
+        cell.outputs.append(nbformat.v4.new_output("display_data", shown))
 
 
 def _papermill(
@@ -115,6 +134,7 @@ def _papermill(
                 "--HistoryManager.enabled=False",
             ],
             on_cell_start=lambda cell_index, **_: context.run(report, stage, cell_index, cells),
+            on_cell_executed=_show_allowed_errors,
             progress_bar=False,
             request_save_on_cell_execute=False,
             shutdown_kernel="immediate",

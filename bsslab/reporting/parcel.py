@@ -1,9 +1,10 @@
 """A task's input files, for a cluster's worker that may not see the caller's disk."""
 
-from pathlib import Path
+from pathlib import Path, PurePath
 from typing import Any
 
 from bsslab.files.atomic import write_file
+from bsslab.files.names import portable_name
 from bsslab.reporting.task import Task
 
 
@@ -15,12 +16,14 @@ class Parcel:
     """
 
     def __init__(self, task: Task) -> None:
-        self.stamps = task.input_stamps()
-        self.named = {key: file for key, file in task.parameter_inputs().items() if file.read}
+        self.stamps, self.folder = task.input_stamps(), _portable(task.folder)
+        named = {key: file for key, file in task.parameter_inputs().items() if file.read}
         beside = (f for f in task.cell_inputs() if f.read and f.path.is_relative_to(task.folder))
-        self.files: dict[Path, bytes] = {}
-        for source in (*self.named.values(), *beside):
-            self.files = dict.fromkeys(source.listed, b"") | self.files | source.contents()
+        files: dict[Path, bytes] = {}
+        for source in (*named.values(), *beside):
+            files = dict.fromkeys(source.listed, b"") | files | source.contents()
+        self.named = {key: _portable(source.path) for key, source in named.items()}
+        self.files = {_portable(path): data for path, data in files.items()}
 
     def is_needed(self, task: Task) -> bool:
         """Return whether this machine lacks the caller's folder, or has other files in it."""
@@ -28,12 +31,13 @@ class Parcel:
 
     def unpack(self, task: Task, root: Path) -> tuple[Path, dict[str, Any]]:
         """Copy the caller's paths under `root`. Return the kernel's folder and its parameters."""
-
-        def moved(path: Path) -> Path:
-            return root / path.relative_to(path.anchor)
-
-        moved(task.folder).mkdir(parents=True)
+        (root / self.folder).mkdir(parents=True)
         for path, data in self.files.items():
-            write_file(moved(path), data, overwrite=True)
-        paths = {key: str(moved(source.path)) for key, source in self.named.items()}
-        return moved(task.folder), task.given | paths
+            write_file(root / path, data, overwrite=True)
+        paths = {key: str(root / path) for key, path in self.named.items()}
+        return root / self.folder, task.given | paths
+
+
+def _portable(path: PurePath) -> str:
+    """Return an absolute path as a relative one that every system can read."""
+    return "/".join([portable_name(path.anchor), *path.parts[1:]])

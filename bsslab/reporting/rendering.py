@@ -58,8 +58,12 @@ def render_tasks(
     work = [(task, Parcel(task) if executor else None) for task in waiting]
     with running(jobs, executor, progress, cancel):
         # A single report on this machine gives its progress cell by cell.
-        results = map(run, work) if len(work) == 1 and not executor else each("reports", run, work)
-        for (files, fields), task in zip(results, waiting, strict=True):
+        # Of several, each is stored as it finishes, so that Ctrl-C loses none that are done.
+        alone = len(work) == 1 and not executor
+        results = map(run, work) if alone else each("reports", run, work, in_order=False)
+        by_name = {task.name: task for task in waiting}
+        for name, files, fields in results:
+            task = by_name[name]
             reports[task] = _store(replace(reports[task], **fields), files, *waiting[task])
     for report in reports.values():
         for warning in report.warnings:

@@ -50,7 +50,7 @@ class Shelf:
                 if not keep_others and self._is_ours(name):
                     (self.folder / name).unlink()
             for name, data in files.items():
-                write_file(self.folder / name, data, overwrite=True)
+                write_file(self.folder / name, data, overwrite=True, back_up=False)
             self._note(old | new if keep_others else new, **facts)
 
     @contextmanager
@@ -95,4 +95,4 @@ class Shelf:
 
     def _note(self, files: dict[str, list[str]], **facts: Any) -> None:
         record = {"format": FORMAT, "files": files} | facts
-        write_file(self.path, json.dumps(record), overwrite=True)
+        write_file(self.path, json.dumps(record), overwrite=True, back_up=False)

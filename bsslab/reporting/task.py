@@ -2,6 +2,7 @@
 
 import hashlib
 import json
+import os
 from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
 from functools import cache
@@ -19,15 +20,17 @@ from bsslab.reporting.parameters import Parameter, convert, declared, tags
 
 @dataclass(frozen=True, eq=False)
 class Task:
-    """A report's notebook, and the values that the caller gave to its parameters."""
+    """A report's notebook, and the values that the caller gave to its parameters.
+
+    Folders are text, since a `Path` cannot pass from Windows to a worker on Linux.
+    """
 
     name: str  # of the files to write
-    path: Path  # of the notebook
     notebook: Any
     declared: dict[str, Parameter]
-    own_folder: Path | None  # holds the notebook, unless it is a bundled one
+    own_folder: str  # holds the notebook; empty for a bundled one
     given: dict[str, Any] = field(default_factory=dict)
-    caller_folder: Path = field(default_factory=Path.cwd)
+    caller_folder: str = field(default_factory=os.getcwd)
 
     def with_parameters(self, name: str, given: Mapping[str, Any]) -> "Task":
         if given and not self.declared:
@@ -45,24 +48,24 @@ class Task:
     @property
     def folder(self) -> Path:
         """Where the kernel runs: beside a user's notebook, as in Jupyter."""
-        return self.own_folder or self.caller_folder
+        return Path(self.own_folder or self.caller_folder)
 
     def parameter_inputs(self) -> dict[str, Input]:
         """Return the file that each parameter names. The caller's paths start from their folder."""
         found = {}
         for key, value in self.parameters.items():
-            base = self.caller_folder if key in self.given else self.folder
+            base = Path(self.caller_folder) if key in self.given else self.folder
             if source := input_named(value, base, key) or input_named(value, self.folder, key):
                 found[key] = source
         return found
 
     def cell_inputs(self) -> list[Input]:
         """Return the files and folders that a user's notebook names in its cells."""
-        return inputs_mentioned(self.notebook, self.own_folder) if self.own_folder else []
+        return inputs_mentioned(self.notebook, self.folder) if self.own_folder else []
 
     def arguments(self) -> dict[str, Any]:
         """Return the parameters for the kernel, with paths that are valid in its folder."""
-        named = self.parameter_inputs() if self.folder != self.caller_folder else {}
+        named = self.parameter_inputs() if self.folder != Path(self.caller_folder) else {}
         return self.given | {key: str(named[key].path) for key in named if key in self.given}
 
     def input_stamps(self) -> list[dict[str, str]]:
@@ -85,7 +88,7 @@ def bundled_reports() -> dict[str, Path]:
 def open_report(report: object) -> Task:
     """Open a bundled report by name, or any notebook by its path."""
     path = Path(str(report)).expanduser()
-    folder = path.parent.resolve() if path.suffix.lower() == ".ipynb" else None
+    folder = str(path.parent.resolve()) if path.suffix.lower() == ".ipynb" else ""
     if not folder:
         path = bundled_reports()[one_of("report", str(report), bundled_reports())]
     with explained("read", path):
@@ -98,7 +101,7 @@ def open_report(report: object) -> Task:
         raise InputError(f"{path} is not a Jupyter notebook: {reason:.120}") from None
     # Values from an earlier Papermill run would override the defaults that the footer shows.
     notebook.cells = [cell for cell in notebook.cells if "injected-parameters" not in tags(cell)]
-    return Task(path.stem, path, notebook, declared(notebook, path), folder)
+    return Task(path.stem, notebook, declared(notebook, path), folder)
 
 
 def digest(data: bytes) -> str:

@@ -28,7 +28,7 @@ def test_the_app_needs_the_token_that_it_opens_the_browser_with(tmp_path):
     opened = tmp_path / "opened"
     environment = {key: value for key, value in os.environ.items() if key != "JUPYTER_TOKEN"}
     environment |= {"BROWSER": f"sh -c 'echo %s > {opened}'", "JUPYTER_CONFIG_DIR": str(tmp_path)}
-    command = [sys.executable, "-m", "bsslab", "app", "paper-1"]
+    command = [sys.executable, "-m", "bsslab", "app", "paper-1", "--port", "0"]
     with (tmp_path / "log").open("w") as log:
         app = subprocess.Popen(command, env=environment, stdout=log, stderr=log)
     try:
@@ -42,7 +42,7 @@ def test_the_app_needs_the_token_that_it_opens_the_browser_with(tmp_path):
         assert status(address, "GET", "/") == status(address, "GET", "/?token=guess") == 302
         assert kernels(app) == []
         assert status(address, "GET", f"/?token={token}") == 200
-        assert token in (tmp_path / "log").read_text()
+        assert f"{address}?token={token}" in (tmp_path / "log").read_text()
     finally:
         app.terminate()
         app.wait(30)

@@ -40,3 +40,19 @@ def test_lab_opens_lesson_1(page, tmp_path):
         page.goto(f"{address}/?token={TOKEN}")
         page.get_by_role("heading", name="1. Start here").first.wait_for()
         page.wait_for_function(KERNEL_IDLE)  # JupyterLab may not stop while a kernel starts
+
+
+@pytest.mark.parametrize(
+    "options", [[], ["--ip=127.0.0.1"], ["--notebook-dir", "."], ["--ServerApp.root_dir=."]]
+)
+def test_the_users_options_for_jupyterlab_replace_ours(options, tmp_path, monkeypatch):
+    from jupyter_server.serverapp import ServerApp
+    from jupyterlab.labapp import LabApp
+
+    monkeypatch.chdir(tmp_path)
+    monkeypatch.setenv("JUPYTER_PATH", "")
+    server = ServerApp()
+    monkeypatch.setattr(LabApp, "launch_instance", server.parse_command_line)
+    assert CliRunner().invoke(main, ["lab", "lessons", *options]).exit_code == 0
+    folder = tmp_path if "dir" in "".join(options) else tmp_path / "lessons"
+    assert (server.ip, server.root_dir) == ("127.0.0.1", str(folder.resolve()))

@@ -246,7 +246,7 @@ def test_a_misnamed_table_gives_a_warning(town, town_files):
         ({"demand": None, "scenarios": SCENARIOS + "a,o1,g1,1,1\na,o1,g2,1,.5"}, "row 3: probab"),
         ({"demand": None, "scenarios": SCENARIOS + "a,o1,g1,1,1\nb,o1,g2,1,"}, "'b' has no prob"),
         ({"instance": None}, "has no instance.toml"),
-        ({"instance": "format = 3\nnovelty = 1"}, "instance.toml: format 3 is newer"),
+        ({"instance": "format = 4\nnovelty = 1"}, "instance.toml: format 4 is newer"),
         ({"instance": "name = 'x'"}, "format is missing"),
         ({"instance": "format = 1\nname = x"}, "instance.toml is not valid TOML.*line 2"),
         ({"instance": "format = 1\n[parameters]\nride_cots = 1"}, "Did you mean 'ride_cost'"),

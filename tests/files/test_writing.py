@@ -102,7 +102,8 @@ def test_a_locked_file_leaves_the_old_instance_and_a_retry_works(locked, town, m
     assert load(save(changed, folder, overwrite=True)).name == "changed"
 
 
-def test_an_interruption_at_any_move_restores_the_old_instance(town, monkeypatch):
+@pytest.mark.parametrize("after", [False, True])
+def test_an_interruption_at_any_move_restores_the_old_instance(after, town, monkeypatch):
     folder, replace = town(), os.replace
     before = {path.name: path.read_bytes() for path in folder.iterdir()}
     changed = load(folder).replace(max_docks=7)
@@ -110,9 +111,11 @@ def test_an_interruption_at_any_move_restores_the_old_instance(town, monkeypatch
         moves = itertools.count()
 
         def interrupted(start, end, stop=stop, moves=moves):
-            if next(moves) == stop:
+            now = next(moves) == stop
+            if after or not now:
+                replace(start, end)
+            if now:
                 raise KeyboardInterrupt
-            replace(start, end)
 
         monkeypatch.setattr(os, "replace", interrupted)
         with pytest.raises(KeyboardInterrupt):

@@ -1,10 +1,13 @@
 """Two Dask worker processes on loopback, each in a folder of its own."""
 
+import signal
 import subprocess
 import sys
+import time
 from pathlib import Path
 
 import pandas as pd
+import psutil
 import pytest
 from click.testing import CliRunner
 from distributed import Client, LocalCluster
@@ -70,3 +73,39 @@ def test_commands_send_what_the_workers_need(cluster, mine):
     result = CliRunner().invoke(main, ["report", "--batch", "b.yaml", *scheduler])
     assert result.exit_code == 0, result.output
     assert "Design brief: Only here" in Path(result.stdout.splitlines()[0]).read_text()
+
+
+def until(condition):
+    for _ in range(600):
+        if condition():
+            return True
+        time.sleep(0.1)
+    return False
+
+
+@pytest.mark.slow
+@pytest.mark.skipif(sys.platform == "win32", reason="sends SIGINT")
+@pytest.mark.parametrize("accident", ["ctrl-c", "lost scheduler"])
+def test_an_interrupted_report_leaves_no_kernel_and_no_traceback(accident, cluster, mine):
+    client, workers = cluster
+    line = [sys.executable, "-m", "bsslab", "report", mine, "-p", "wait_at", "1"]
+    command = subprocess.Popen(
+        [*line, "--scheduler", client.scheduler.address],
+        stderr=subprocess.PIPE,
+        text=True,
+        preexec_fn=lambda: signal.signal(signal.SIGINT, signal.default_int_handler),
+    )
+    try:
+        assert until(Path("ran-1").exists)
+        kernels = [child for worker in workers for child in psutil.Process(worker.pid).children()]
+        if accident == "ctrl-c":
+            command.send_signal(signal.SIGINT)
+        else:
+            client.cluster.sync(client.cluster.scheduler.close)
+        message = command.communicate(timeout=90)[1]
+        assert command.returncode and "Traceback" not in message
+        assert accident == "ctrl-c" or "or its workers stopped" in message
+        assert kernels and not psutil.wait_procs(kernels, timeout=30)[1]
+    finally:
+        Path("go").touch()
+        command.kill()

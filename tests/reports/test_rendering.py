@@ -1,10 +1,11 @@
 import json
+import pickle
 import subprocess
 import sys
 import threading
 import time
 from contextlib import suppress
-from pathlib import Path
+from pathlib import Path, PureWindowsPath
 
 import nbformat
 import pandas as pd
@@ -16,6 +17,8 @@ import bsslab
 from bsslab._cli import main
 from bsslab._support.resources import bundled
 from bsslab.reporting import render, render_batch
+from bsslab.reporting.parcel import Parcel, _portable
+from bsslab.reporting.task import open_report
 
 
 def report(*arguments):
@@ -121,6 +124,45 @@ def test_cancelling_ends_a_running_notebook(mine):
     with pytest.raises(bsslab.Cancelled):
         render(mine, parameters={"wait_at": 1}, cancel=cancel)
     assert not list(Path("out").glob("mine*"))
+
+
+def test_an_interrupted_batch_keeps_a_report_that_finished_behind_a_slower_one(mine):
+    Path("b.yaml").write_text(f"report: {mine}\nparameters: {{wait_at: 1}}\ngrid: {{size: [1, 2]}}")
+    cancel = threading.Event()
+
+    def stop_when_stored():
+        for _ in range(1200):
+            if not any(Path("out").glob("mine*.html")):
+                time.sleep(0.05)
+        cancel.set()
+
+    threading.Thread(target=stop_when_stored).start()
+    with pytest.raises(bsslab.Cancelled):
+        render_batch("b.yaml", jobs=2, cancel=cancel)
+    Path("go").touch()
+    assert [report.reused for report in render_batch("b.yaml")] == [False, True]
+
+
+def test_an_allowed_error_is_shown_and_an_early_exit_is_reported(mine):
+    cells = [
+        nbformat.v4.new_code_cell("1 / 0", metadata={"tags": ["raises-exception"]}),
+        nbformat.v4.new_code_cell("print('reached'); import sys; sys.exit(0)"),
+        nbformat.v4.new_code_cell("print('never')"),
+    ]
+    nbformat.write(nbformat.v4.new_notebook(cells=cells), mine)
+    with pytest.warns(UserWarning) as warned:
+        (report,) = render(mine)
+    page = report.path.read_text("utf-8")
+    assert not report.error and "ZeroDivisionError: division by zero" in page and "reached" in page
+    assert "later cells did not run" in page
+    assert any("later cells did not run" in str(warning.message) for warning in warned)
+
+
+def test_a_job_for_a_worker_holds_no_path_object(mine):
+    Path("data.txt").write_text("x")
+    task = open_report(mine).with_parameters("mine", {"data": "data.txt"})
+    assert b"pathlib" not in pickle.dumps((task, Parcel(task)))
+    assert _portable(PureWindowsPath(r"D:\work\town")) == "D__/work/town"
 
 
 @pytest.mark.slow

@@ -67,13 +67,14 @@ def mean_demand(ledger: Ledger, zoning: Zoning, days: int) -> Demand:
 
 
 def omissions(ledger: Ledger, zoning: Zoning, round_trips: float, same_zone: float) -> Omissions:
-    """Measure what the zones hide: the trips within a zone, and the walks to zone centres."""
+    """Measure the trips that were left out, and the walks to zone centres."""
     first, last = zoning.to_centre[ledger.ends.T]
     covered = (first <= COSTS.origin_radius) & (last <= COSTS.destination_radius)
-    recorded = ledger.count.sum() + round_trips + same_zone
+    recorded = ledger.count.sum() + round_trips + same_zone + ledger.lost
     return Omissions(
         round_trip_share=round_trips / recorded,
         same_zone_share=same_zone / recorded,
+        dropped_share=ledger.lost / recorded,
         zone_walk=round(np.average(first + last, weights=ledger.count), 2),
         zone_covered=np.average(covered, weights=ledger.count),
     )

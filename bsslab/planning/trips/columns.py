@@ -1,16 +1,16 @@
 """Finding the role of each column, from its header and its content."""
 
-import re
 from collections.abc import Callable, Mapping
 from functools import cached_property
 
 import numpy as np
-import pandas as pd
 
 from bsslab._support.checks import Floats, InputError, one_of, suggestion
 from bsslab.files.numbers import is_number, readings
 from bsslab.files.table import Column, Table, plain
 from bsslab.planning.trips import times
+from bsslab.planning.trips.guesses import UnclearInputError
+from bsslab.planning.trips.positions import point_in
 from bsslab.planning.trips.words import is_header, meanings, side_of
 
 SIDES = ("start", "end")
@@ -25,7 +25,6 @@ Roles = dict[str, int]  # the position of each role's column
 Titles = dict[str, str]  # the header of each role's column
 
 _SAMPLE = 500  # rows
-_POINT = re.compile(r"(?i)(point[^\d-]*)?(-?\d{1,3}\.\d+)[, ]+(-?\d{1,3}\.\d+)")
 
 
 class ColumnSample:
@@ -44,10 +43,10 @@ class ColumnSample:
     def is_numeric(self) -> bool:
         return bool(np.isfinite(self.numbers).sum() * 2 >= max(1, len(self.cells)))
 
-    @property
+    @cached_property
     def holds_points(self) -> bool:
         """Whether most cells hold both coordinates, as `POINT (8.02 50.01)` does."""
-        return sum(bool(_POINT.search(cell)) for cell in self.cells) * 2 > len(self.cells)
+        return sum(np.isfinite(point_in(cell)[0]) for cell in self.cells) * 2 > len(self.cells)
 
     @cached_property
     def holds(self) -> set[str]:
@@ -93,7 +92,7 @@ class RoleFinder:
             best = self._id_beside_name(*best)
         if len(best) > 1 and strict:
             candidates = " or ".join(repr(self.table.header[position]) for position in best)
-            raise cannot_tell(self.table, role, f"{role} could be {candidates}")
+            raise cannot_tell(self.table, role, f"{role} could be {candidates}", best[0])
         if best:
             self.roles[role] = best[0]
 
@@ -104,6 +103,12 @@ class RoleFinder:
                 self.roles.setdefault(f"{owner}_lat", position)
                 self.roles.setdefault(f"{owner}_lon", position)
 
+    def require(self, role: str, problem: str, likely: Callable[[ColumnSample], object]) -> None:
+        """Raise an error if a role has no column. The first free, `likely` one is the guess."""
+        if role not in self.roles:
+            self.assign(role, lambda column: bool(likely(column)), strict=False)
+            raise cannot_tell(self.table, role, problem, self.roles.get(role))
+
     def _id_beside_name(self, *pair: int) -> list[int]:
         """Of two columns that name the same stations, return the one with the shorter texts."""
         (one, texts), (other, others) = (self.table[position].distinct() for position in pair)
@@ -113,13 +118,11 @@ class RoleFinder:
         return [pair[len("".join(others)) < len("".join(texts))]]
 
 
-def check_roles(columns: object) -> tuple[Titles, Titles]:
-    """Return the columns that the user named: in the trips, and in the station table."""
+def check_roles(columns: object) -> Titles:
+    """Return the columns that the user named."""
     if not isinstance(columns, Mapping):
         raise InputError("columns must map roles to headers, as in {'start_time': 'Begin'}.")
-    wanted = {one_of("role", k, TRIP_ROLES + STATION_ROLES): str(v) for k, v in columns.items()}
-    in_stations = {role: wanted.pop(role) for role in STATION_ROLES if role in wanted}
-    return wanted, in_stations
+    return {one_of("role", k, TRIP_ROLES + STATION_ROLES): str(v) for k, v in columns.items()}
 
 
 def named_roles(table: Table, wanted: Titles) -> Roles:
@@ -152,8 +155,8 @@ def lacks_header(table: Table) -> bool:
     return has_values and not any(map(is_header, table.header))
 
 
-def cannot_tell(table: Table, role: str, problem: str) -> InputError:
-    """Return the error for a role whose column could not be chosen."""
+def cannot_tell(table: Table, role: str, problem: str, guess: int | None = None) -> InputError:
+    """Return the error for a role whose column could not be chosen, with a likely column."""
     if lacks_header(table):
         example = "id,lat,lon" if role in STATION_ROLES else "start_time,start_station,end_station"
         return InputError(
@@ -161,9 +164,10 @@ def cannot_tell(table: Table, role: str, problem: str) -> InputError:
             f"{', '.join(table.header)[:100]}. Add a row above it that names each column, "
             f"such as {example}."
         )
-    return InputError(
-        f"{table.name}: {problem}. Name it with --column {role}=NAME "
-        f"(columns={{{role!r}: NAME}}). The header is: {', '.join(table.header)[:300]}."
+    return UnclearInputError(
+        f"{table.name}: {problem}. Name it with --column {role}=NAME (columns={{{role!r}: NAME}})."
+        f"\nThe header is: {', '.join(table.header)[:300]}.",
+        None if guess is None else {role: table.header[guess]},
     )
 
 
@@ -174,16 +178,6 @@ def coordinate(column: ColumnSample, axis: str, side: str) -> int:
     if len(column.cells) and not np.isfinite(column.numbers).any():
         return 0
     return 1 if {"x", "y"} & set(column.parts) else 2  # x and y may be projected
-
-
-def positions(table: Table, roles: Roles, owner: str) -> tuple[Floats, Floats]:
-    """Return latitudes and longitudes. One column may hold `lat, lon` or `POINT (lon lat)`."""
-    lat, lon = roles.get(f"{owner}_lat"), roles.get(f"{owner}_lon")
-    if lat is None or lat != lon:
-        return table[lat].loose_numbers(90), table[lon].loose_numbers(180)
-    parts = pd.Series(table[lat].texts(), dtype=object).str.extract(_POINT)
-    first, second = parts[[1, 2]].to_numpy(dtype=float).T
-    return np.where(parts[0].isna(), first, second), np.where(parts[0].isna(), second, first)
 
 
 def header_is_dated(table: Table) -> bool:

@@ -11,9 +11,10 @@ import pandas as pd
 
 from bsslab._support.checks import Flags, Floats, Indices, InputError
 from bsslab._support.summary import listing
+from bsslab.planning.trips.guesses import UnclearInputError
 from bsslab.planning.trips.ledger import Ledger
 from bsslab.planning.trips.notes import note
-from bsslab.planning.trips.records import MAX_COUNT, Records, TripFile
+from bsslab.planning.trips.records import Records, TripFile
 from bsslab.planning.trips.times import DAY, HOUR
 
 _OPTIONS = "Say which with --day-first or --month-first (day_first=True or False)."
@@ -42,9 +43,10 @@ def _day_first(file: TripFile, files: Sequence[TripFile], asked: bool | None) ->
             )
         alike = (other.proved_orders for other in files if other.columns == file.columns)
         if len(orders := file.proved_orders or set().union(*alike)) != 1:
-            raise InputError(
+            raise UnclearInputError(
                 f"{file.name}, {file.example} is ambiguous: the day or the month could come "
-                f"first, and no other date shows which. {_OPTIONS}"
+                f"first, and no other date shows which. {_OPTIONS}",
+                {"day_first": True},
             )
         asked = True in orders
     elif file.proved_orders == {not asked}:
@@ -64,28 +66,34 @@ class Calendar(NamedTuple):
     partial: tuple[str, ...] = ()
 
 
-def find_days(ledger: Ledger, drop_partial: bool) -> Calendar:
-    """Find the days, and drop the rows that are on none of them."""
+def find_days(ledger: Ledger, drop_partial: bool | None) -> Calendar:
+    """Find the days, and drop the rows that are on none of them. By default, strays are dropped."""
     ledger.drop("no time", np.isnan(ledger.starts))
     day, clock = np.divmod(ledger.starts.astype(np.int64), DAY)
-    trips = np.where(ledger.count <= MAX_COUNT, ledger.count, 0).clip(0)
-    days, is_partial = _partial_days(day, clock, trips)
-    partial, empty = days[is_partial], np.setdiff1d(np.arange(days[0], days[-1]), days)
-    if len(empty):
-        runs = np.split(empty, np.flatnonzero(np.diff(empty) > 1) + 1)
-        spans = [" to ".join(names(np.unique(run[[0, -1]]))) for run in runs]
-        note(f"Days with no trips, which are not scenarios: {listing(spans)}.")
-    if len(partial):
-        action = "left out" if drop_partial else "kept (--drop-partial-days leaves them out)"
-        note(f"Partial days, {action}: {listing(names(partial))}.")
-    if drop_partial:
-        ledger.drop("partial day", np.isin(day, partial))
-        days = days[~is_partial]
-    return Calendar(days, names(empty), names(partial))
+    trips = np.where(ledger.has_count, ledger.count, 0)
+    days, stray, partial = _partial_days(day, clock, trips)
+    empty = np.setdiff1d(np.arange(days[0], days[-1]), days)
+    note("Days with no trips, which are not scenarios", among=_spans(empty))
+    unused = stray if drop_partial is None else partial & drop_partial
+    kept = _spans(days[partial & ~unused])
+    note("Partial days, kept (--drop-partial-days leaves them out)", among=kept)
+    on_unused = np.isin(day, days[unused])
+    note(
+        f"Partial days, left out with their {trips[on_unused].sum():,.0f} trips "
+        "(--keep-partial-days keeps them)",
+        among=_spans(days[unused]),
+    )
+    ledger.drop("partial day", on_unused)
+    return Calendar(days[~unused], names(empty), names(days[partial]))
 
 
-def _partial_days(day: Indices, clock: Indices, trips: Floats) -> tuple[Indices, Flags]:
-    """Return the days that have records, and which of them are strays, begin late or end early.
+def _spans(days: Indices) -> str:
+    runs = np.split(days, np.flatnonzero(np.diff(days) > 1) + 1)
+    return listing([" to ".join(names(np.unique(run[[0, -1]]))) for run in runs if len(run)])
+
+
+def _partial_days(day: Indices, clock: Indices, trips: Floats) -> tuple[Indices, Flags, Flags]:
+    """Return the days that have records, the strays, and the strays and days that are cut short.
 
     Only a day next to a day without records can begin late or end early. Its missing hours must
     hold over a tenth of all trips, and five trips or more on a usual day.
@@ -95,7 +103,7 @@ def _partial_days(day: Indices, clock: Indices, trips: Floats) -> tuple[Indices,
     days = counts.index.to_numpy()
     stray = _strays(days, counts)
     if not clock.any() or not trips.any():  # dates without times
-        return days, stray
+        return days, stray, stray
     opens, closes = ~np.isin(days - 1, days[~stray]), ~np.isin(days + 1, days[~stray])
     if (~stray).sum() < 3:  # too few to show what a usual day is
         cut_short = (opens & (first > 9 * HOUR)) | (closes & (last < 18 * HOUR))
@@ -103,7 +111,7 @@ def _partial_days(day: Indices, clock: Indices, trips: Floats) -> tuple[Indices,
         share_before = np.append(0, np.bincount(clock, trips, DAY).cumsum()) / trips.sum()
         missing = opens * share_before[first] + closes * (1 - share_before[last + 1])
         cut_short = (missing > 0.1) & (missing * counts[~stray].median() >= 5)
-    return days, stray | cut_short
+    return days, stray, stray | cut_short
 
 
 def _strays(days: Indices, counts: pd.Series) -> Flags:
@@ -116,10 +124,14 @@ def _strays(days: Indices, counts: pd.Series) -> Flags:
     run = np.cumsum(~np.isin(days - 1, days))
     ranked = np.sort(counts)
     typical = ranked[np.searchsorted(ranked.cumsum(), ranked.sum() / 2)]
-    nearby = counts.rolling(15, center=True, min_periods=1).quantile(0.75)
+    nearby = counts.groupby(run).rolling(15, center=True, min_periods=1).quantile(0.9)
     usual = np.where(np.bincount(run)[run] < 7, typical, nearby)
-    quiet = (counts < _FEW * usual) & (usual >= 10)
-    return (quiet.groupby(run).cummin() | quiet[::-1].groupby(run[::-1]).cummin()).to_numpy()
+    stray = np.zeros(len(days), bool)
+    for step in 1, -1:  # from each end of a run, up to the last day before trips rise steeply
+        busiest_so_far = counts[::step].groupby(run[::step]).cummax().sort_index()
+        quiet = (busiest_so_far < _FEW * usual) & (usual >= 10)
+        stray |= quiet[::-step].groupby(run[::-step]).cummax().sort_index().to_numpy()
+    return stray & (counts > 0).to_numpy()  # a count of 0 shows that the records cover its day
 
 
 def names(days: Indices) -> tuple[str, ...]:

@@ -20,6 +20,11 @@ def located(lat: Floats, lon: Floats) -> Flags:
     return possible & (lat != 0) & ((lon != 0) | (lat != np.rint(lat)))
 
 
+def is_rounded(points: Floats) -> Flags:
+    """Return which points have only two decimals, and so are known only to about 1 km."""
+    return abs(points - points.round(2)).max(axis=1) < 1e-5
+
+
 def on_sphere(points: Floats) -> Floats:
     """Return points on a unit sphere, where distances are also right across the 180th meridian."""
     lon, lat = np.radians(points).T
@@ -41,5 +46,5 @@ def to_nearest(points: Floats, targets: Floats) -> tuple[Floats, Indices]:
 
 def on_grid(points: Floats, decimals: int) -> tuple[Indices, Floats]:
     """Round the points to a grid. Return each point's cell, and the position of each cell."""
-    cell, cells = pd.factorize(points.round(decimals) @ [1, 1j], sort=True)
+    cell, cells = pd.factorize(points.round(decimals) @ [1, 1j], sort=True, use_na_sentinel=False)
     return cell, np.column_stack([cells.real, cells.imag])

@@ -1,9 +1,9 @@
 """The steps of an import, from files to an instance."""
 
 import threading
-import warnings
 from collections.abc import Iterable, Mapping
 from pathlib import Path
+from typing import Any
 
 import pandas as pd
 
@@ -15,24 +15,21 @@ from bsslab._support.summary import share
 from bsslab.model.instance import Instance
 from bsslab.model.observed import Omissions
 from bsslab.planning.trips import city, sources, times
-from bsslab.planning.trips.columns import check_roles
+from bsslab.planning.trips.columns import STATION_ROLES, check_roles
 from bsslab.planning.trips.days import Calendar, find_days, names, start_times
-from bsslab.planning.trips.ledger import Ledger
+from bsslab.planning.trips.geography import is_rounded, points_of
+from bsslab.planning.trips.guesses import with_all_problems
+from bsslab.planning.trips.identity import find_places
+from bsslab.planning.trips.ledger import NO_COORDINATES, Ledger
 from bsslab.planning.trips.notes import collecting_notes, note
 from bsslab.planning.trips.records import Records
 from bsslab.planning.trips.result import TripImport
 from bsslab.planning.trips.sites import candidate_sites
 from bsslab.planning.trips.sources import Given
-from bsslab.planning.trips.station_files import read_station_table
 from bsslab.planning.trips.station_table import StationTable
-from bsslab.planning.trips.stations import observed
 from bsslab.planning.trips.zones import MAX_ZONES, make_zones
 
 _NOTABLE = 0.1  # the share of trips that zones may drop or misplace without a warning
-
-
-class ZonesWarning(UserWarning):
-    """Grouping stations into zones drops or moves a large share of the trips."""
 
 
 def import_trips(
@@ -44,7 +41,7 @@ def import_trips(
     columns: Mapping[str, str] | None = None,
     timezone: str | None = None,
     day_first: bool | None = None,
-    drop_partial_days: bool = False,
+    drop_partial_days: bool | None = None,
     days: int | None = None,
     near: str | None = None,
     max_sites: int | None = None,
@@ -62,9 +59,9 @@ def import_trips(
     Parameters
     ----------
     files : path or DataFrame, or several
-        CSV or Parquet files, workbooks, or archives or folders of them. Headers may differ.
+        CSV, JSON or Parquet files, workbooks, or archives or folders of them. Headers may differ.
     stations : path or DataFrame, optional
-        Positions and capacities: a table, a GBFS feed or GeoJSON points. A row that no trip names
+        Positions and capacities: a table, a GBFS feed or GeoJSON. A row that no trip names
         is a new candidate. For dockless trips, these are the sites.
     sites : path or DataFrame, optional
         Proposed sites, in the same forms. They are never matched to the trips' stations.
@@ -77,10 +74,11 @@ def import_trips(
         Where days and hours are counted, such as ``"Europe/London"``, for times with an offset.
     day_first : bool, optional
         How to read 10/01/2016, where no other date shows it.
-    drop_partial_days : bool
-        Leave out the days that the records cover only in part.
+    drop_partial_days : bool, optional
+        Whether to leave out the days that the records cover only in part. By default, those with
+        only a few stray trips are left out, and those that begin late or end early are kept.
     days : int, optional
-        For totals by pair, without dates: the number of days that they cover.
+        For a matrix or totals by pair, without dates: the number of days that they cover.
     near : str, optional
         Which of several systems to keep: one of its stations, or ``"LAT,LON"``.
     max_sites : int, optional
@@ -122,36 +120,41 @@ def import_trips(
     if day_first not in (None, True, False):
         raise InputError(f"day_first is {day_first!r}; it must be True, False or None.")
     number("lane_cost", lane_cost)
-    trip_titles, station_titles = check_roles({} if columns is None else columns)
+    roles = check_roles({} if columns is None else columns)
     time_zone = None if timezone is None else times.time_zone(timezone)
     inputs = sources.listed(files)
 
-    with running(workers=1, progress=progress, cancel=cancel), collecting_notes() as notes:
-        # Read the files, and find the stations.
+    def read(days: int | None, day_first: bool | None, **roles: str) -> tuple[Any, ...]:
+        """Read the files, and find the stations."""
+        station_titles = {role: roles.pop(role) for role in STATION_ROLES if role in roles}
         table = proposals = None
         if stations is not None:
-            table = StationTable(read_station_table(stations, "stations"), station_titles)
+            table = StationTable(sources.read_station_table(stations, "stations"), station_titles)
         if sites is not None:  # the user's column names apply to `stations`, if that is given
             wanted = {} if table else station_titles
-            proposals = StationTable(read_station_table(sites, "sites"), wanted)
-        records = Records(sources.sources(inputs), trip_titles, time_zone, dated=days is None)
-        starts = start_times(records, day_first)
-        places, ends = observed(records)
-        joined = table
-        if not table and records.station_table is not None and places["lat"].isna().any():
+            proposals = StationTable(sources.read_station_table(sites, "sites"), wanted)
+        records = Records(sources.sources(inputs), roles, time_zone, dated=days is None)
+        starts, joined = start_times(records, day_first), table
+        if not table and records.station_table and records.trips["end_lat"].isna().all():
             joined = StationTable(records.station_table, station_titles)
         if station_titles and not (joined or proposals):
             raise InputError(
                 f"{min(station_titles)} is a column of the station table; give one with --stations."
             )
-        if joined and len(places) and not records.dockless:
-            places, ends = joined.join(places, ends)
+        places, ends = find_places(records, starts, joined)
+        if len(places) and places["lat"].isna().all():
+            raise InputError(f"No station has coordinates. {NO_COORDINATES}")
+        return Ledger(records, starts, ends), places, table, joined, proposals
 
-        # Drop the rows that are not demand.
-        ledger = Ledger(records, starts, ends)
+    with running(workers=1, progress=progress, cancel=cancel), collecting_notes() as notes:
+        ledger, places, table, joined, proposals = with_all_problems(
+            read, days=days, day_first=day_first, **roles
+        )
+        records = ledger.records
         ledger.drop_repeats()
         calendar = Calendar() if days else find_days(ledger, drop_partial_days)
         places = ledger.keep_one_system(places, near)
+        _note_rounding(places)
         report("Making zones", 0, 1)
         zoning = make_zones(places, zones, records.dockless)
         round_trips, same_zone = ledger.drop_within_zones(zoning.zone)
@@ -196,6 +199,17 @@ def import_trips(
     )
 
 
+def _note_rounding(places: pd.DataFrame) -> None:
+    # Positions in round numbers may be exact, as on a grid, unless stations coincide.
+    coincide = places.duplicated(["lon", "lat"]).any()
+    if is_rounded(points_of(places)).mean() > 0.9 and (coincide or not places["id"].any()):
+        note(
+            "Positions have only two decimals, so they are rounded to about 1 km, and walks and "
+            "rides are unreliable. Give exact ones in a station table, with --stations FILE.",
+            warn=coincide,
+        )
+
+
 def _note_capacities(instance: Instance, sites: pd.DataFrame, table: StationTable | None) -> None:
     """Note capacities that are unknown, or far too small for the demand."""
     if unknown := sites["capacity"].isna().sum():
@@ -231,6 +245,4 @@ def _note_zones(hidden: Omissions, zones: int, dockless: bool) -> None:
         f"ends on average, adding both ends; {share(hidden.zone_covered)} of trips have "
         f"both ends within {city.COSTS.origin_radius:g} m of a centre. {advice}"
     )
-    note(message)
-    if staying > _NOTABLE or hidden.zone_covered < 1 - _NOTABLE:
-        warnings.warn(message, ZonesWarning, stacklevel=3)
+    note(message, warn=staying > _NOTABLE or hidden.zone_covered < 1 - _NOTABLE)

@@ -11,18 +11,21 @@ from bsslab.planning.trips.records import MAX_COUNT, NOWHERE, Records
 from bsslab.planning.trips.stations import labels
 
 _ALWAYS_REPORTED = ("duplicate", "no station", "no coordinates", "far outlier", "same zone")
+_NO_LOSS = ("duplicate", "repeated trip", "no count", "other system", "same zone")
+NO_COORDINATES = (
+    "Give the stations' latitude and longitude with --stations FILE (stations=), as a table or a "
+    "GBFS feed. If the trips have them, check that they are in degrees, and not swapped."
+)
 _ADVICE = {
-    "no coordinates": "Give the stations' latitude and longitude with --stations FILE "
-    "(stations=), as a table or a GBFS feed. If the trips have them, check that they are in "
-    "degrees, and not swapped.",
-    "partial day": "Give whole days, or leave out --drop-partial-days.",
+    "no coordinates": NO_COORDINATES,
+    "partial day": "Give whole days, or add --keep-partial-days.",
     "same zone": "There are too few stations or zones: a trip must end in another zone. "
     "Give more trips, or raise --zones.",
 }
 
 
 class Ledger:
-    """The rows that are still in use, and the number dropped for each reason."""
+    """The rows that are still in use, and the number of trips dropped for each reason."""
 
     def __init__(self, records: Records, starts: Floats, ends: Indices) -> None:
         self.records = records
@@ -34,11 +37,21 @@ class Ledger:
         if records.malformed:
             self.dropped["malformed"] = records.malformed
 
+    @property
+    def has_count(self) -> Flags:
+        return (self.count > 0) & (self.count <= MAX_COUNT)
+
+    @property
+    def lost(self) -> int:
+        """The dropped trips that were made in this system, and are not counted in another row."""
+        return sum(trips for reason, trips in self.dropped.items() if reason not in _NO_LOSS)
+
     def drop(self, reason: str, flags: Flags) -> None:
         """Drop some of the rows in use. It is an error if none is left."""
         if not flags.any():
             return
-        self.dropped[reason] = self.dropped.get(reason, 0) + int(flags.sum())
+        trips = np.where(self.has_count, self.count, 1)
+        self.dropped[reason] = self.dropped.get(reason, 0) + round(trips[flags].sum())
         self.rows, self.starts, self.ends, self.count = (
             values.compress(~flags, axis=0)
             for values in (self.rows, self.starts, self.ends, self.count)
@@ -87,7 +100,7 @@ class Ledger:
 
     def keep_one_system(self, places: pd.DataFrame, near: str | None) -> pd.DataFrame:
         """Drop the rows with no trips, no position or a distant one. Return the places left."""
-        self.drop("no count", ~((self.count > 0) & (self.count <= MAX_COUNT)))
+        self.drop("no count", ~self.has_count)
         self.drop("no station", np.minimum(*self.ends.T) == NOWHERE)
         self._leave_out("no coordinates", places[places["lat"].isna()])
         places = self._in_use(places)
@@ -128,4 +141,4 @@ class Ledger:
 
 
 def reasons(dropped: dict[str, int]) -> str:
-    return ", ".join(f"{rows:,} {reason}" for reason, rows in dropped.items() if rows)
+    return ", ".join(f"{trips:,} {reason}" for reason, trips in dropped.items() if trips)

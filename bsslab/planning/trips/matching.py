@@ -10,9 +10,10 @@ from bsslab._support.checks import Indices
 from bsslab.files.table import Table, plain
 from bsslab.planning.trips import columns
 from bsslab.planning.trips.columns import Roles
-from bsslab.planning.trips.stations import loose_id
+from bsslab.planning.trips.stations import inner_id, loose_id, titles
 from bsslab.planning.trips.words import meanings
 
+_WORD = re.compile(r"[^\W\d_]{2}")
 _NUMBER_OR_DISTRICT = re.compile(r"^\d+\b|\(\d+\)$|,[^,]*$")
 
 
@@ -34,19 +35,22 @@ def own_key(table: Table) -> int | None:
 
 def best_join(stations: pd.DataFrame, table: Table, roles: Roles) -> Join | None:
     """Choose the column by the names that agree, then by the number of matches, then by header."""
-    ids, names = list(stations["id"]), [plain(name) for name in stations["name"]]
+    ids, names = list(stations["id"]), list(titles(stations).map(plain))
     amounts = {roles.get(f"station_{role}") for role in ("lat", "lon", "capacity")}
     texts = {i: table[i].texts() for i in range(len(table.header)) if i not in amounts}
-    cells = [{plain(text) for text in row} - {""} for row in zip(*texts.values(), strict=True)]
-    titles = list(map(plain, table[roles.get("station_name")].texts()))
+    cells = [
+        {plain(text) for text in row if _WORD.search(text)}
+        for row in zip(*texts.values(), strict=True)
+    ]
+    listed = list(map(plain, table[roles.get("station_name")].texts()))
     joins = []
     for column in [roles["station_id"]] if "station_id" in roles else texts:
         keys = table[column].texts()
-        if "station_id" not in roles and len(set(keys)) * 2 <= sum(map(bool, keys)):
+        if "station_id" not in roles and len(set(keys)) * 2 < sum(map(bool, keys)):
             continue  # too many repeats to be a key
         for rows in _lookups(ids, list(stations["name"]), keys):
             agreeing = sum(
-                row >= 0 and (name in cells[row] or _nearly(name, titles[row]))
+                row >= 0 and (name in cells[row] or _nearly(name, listed[row]))
                 for row, name in zip(rows, names, strict=True)
             )
             joins.append(Join(column, rows, int((rows >= 0).sum()), agreeing))
@@ -61,9 +65,12 @@ def best_join(stations: pd.DataFrame, table: Table, roles: Roles) -> Join | None
         best = max(map(measure, joins))
         joins = [join for join in joins if measure(join) >= share * best]
     for other in joins[1:]:
-        if ((other.rows != joins[0].rows) & (other.rows >= 0) & (joins[0].rows >= 0)).any():
+        differ = (other.rows != joins[0].rows) & (other.rows >= 0) & (joins[0].rows >= 0)
+        if differ.any() and other.column != joins[0].column:
             both = " and ".join(repr(table.header[join.column]) for join in (joins[0], other))
-            raise columns.cannot_tell(table, "station_id", f"{both} match the trips equally well")
+            raise columns.cannot_tell(
+                table, "station_id", f"{both} match the trips equally well", joins[0].column
+            )
     return joins[0]
 
 
@@ -74,10 +81,10 @@ def _nearly(name: str, other: str) -> bool:
 
 
 def _lookups(ids: list[str], names: list[str], keys: list[str]) -> list[Indices]:
-    """Return the rows that the stations' ids find among the keys, and those that names find."""
-    exact, loose, worded = (
+    """Return the stations' rows among the keys: found by id, by name, and by an id in a name."""
+    exact, loose, inner, worded = (
         {form(key): row for row, key in enumerate(keys) if form(key)}
-        for form in (str, loose_id, plain)
+        for form in (str, loose_id, inner_id, plain)
     )
 
     def by_name(name: str) -> int:
@@ -85,7 +92,10 @@ def _lookups(ids: list[str], names: list[str], keys: list[str]) -> list[Indices]
 
     by_id = [exact.get(key, loose.get(loose_id(key), -1)) for key in ids]
     named = [by_name(name or key) for key, name in zip(ids, names, strict=True)]
-    return [np.array(by_id, dtype=np.intp), np.array(named, dtype=np.intp)]
+    # Street names begin with numbers too, but those repeat.
+    by_inner_id = [inner.get(inner_id(key), -1) for key in ids]
+    are_ids = len(set(map(inner_id, ids))) > 0.7 * len(set(ids)) and len(inner) > 0.9 * len(exact)
+    return list(np.array([by_id, named, by_inner_id if are_ids else by_id], dtype=np.intp))
 
 
 def _looks_like_key(title: str) -> bool:

@@ -1,6 +1,5 @@
 """Reading trip records. Only each trip's start time, its two ends and its count are kept."""
 
-import re
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, field
 from itertools import chain
@@ -14,9 +13,10 @@ from bsslab.files import reader
 from bsslab.files.table import Table
 from bsslab.planning.trips import columns, times
 from bsslab.planning.trips.columns import SIDES, Roles, Titles
+from bsslab.planning.trips.matrix import by_pair, is_matrix
 from bsslab.planning.trips.notes import NOTES, note
-from bsslab.planning.trips.sources import Source
-from bsslab.planning.trips.station_files import MAX_STATION_ROWS
+from bsslab.planning.trips.positions import positions
+from bsslab.planning.trips.sources import MAX_STATION_ROWS, Source
 from bsslab.planning.trips.trip_columns import is_trip_table, note_counting, trip_roles
 from bsslab.planning.trips.words import meanings
 
@@ -24,10 +24,8 @@ MAX_TRIPS = 50_000_000  # rows
 MAX_COUNT = 1e9  # trips in one row
 NOWHERE = -1  # the code of a missing station
 
-_MISSING = {"", "\\n", "null", "none", "nan", "n/a", "#n/a", "-"}
-_NO_ID = _MISSING | set(map(str.upper, _MISSING))
-# Once a station has `_ENOUGH` sightings, its name and position are read from one row in `_STRIDE`.
-_ENOUGH, _STRIDE = 256, 64
+MISSING = {"", "\\n", "null", "none", "nan", "n/a", "#n/a", "-"}
+_NO_ID = MISSING | set(map(str.upper, MISSING))
 
 
 @dataclass
@@ -69,10 +67,8 @@ class Records:
     ----------
     trips : pandas.DataFrame
         A row for each record, with the columns that `_trips_of` makes.
-    codes : dict
-        The code of each station id. `trips` and `sightings` refer to stations by code.
-    sightings : list of pandas.DataFrame
-        A weighted sample of the names and positions that the trips give for their stations.
+    labels : dict
+        The code of each station id and name, as they are written. `trips` holds these codes.
     station_table : Table or None
         A table of stations that was found in the same folder, archive or workbook as the trips.
     """
@@ -82,11 +78,9 @@ class Records:
     ) -> None:
         self.wanted, self.zone = wanted, zone
         self.files: list[TripFile] = []
-        self.codes: dict[str, int] = {}
-        self.sightings: list[pd.DataFrame] = []
+        self.labels: dict[tuple[str, str], int] = {}
         self.station_table: Table | None = None
         self.rows = self.malformed = 0
-        self._times_seen = np.zeros(0)  # by code
         self.trips = pd.concat(self._read(sources, dated), ignore_index=True)
 
     @property
@@ -129,8 +123,12 @@ class Records:
         except reader.EmptyTable:
             note(f"{source.name} is empty.")
             return
-        chunks = chain([first], source.chunks)
-        if source.packed and not (columns.named_roles(first, self.wanted) or is_trip_table(first)):
+        chunks: Iterator[Table] = chain([first], source.chunks)
+        if is_matrix(first):
+            chunks = map(by_pair, chunks)
+        elif source.packed and not (
+            columns.named_roles(first, self.wanted) or is_trip_table(first)
+        ):
             note(f"{source.name} was not read as trips: it has no start and end.")
             if {"lat", "lon"} <= {word for title in first.header for word in meanings(title)}:
                 self.station_table = reader.whole(chunks, MAX_STATION_ROWS)
@@ -180,37 +178,20 @@ class Records:
             "row_hash": _hashes(table, np.argsort(table.header) if identified.any() else []),
         }
         for side in SIDES:
-            if self.dockless:
-                trips[f"{side}_lat"], trips[f"{side}_lon"] = columns.positions(table, roles, side)
-            else:
-                trips[side] = self._stations(table, roles, side)
+            trips[f"{side}_lat"], trips[f"{side}_lon"] = positions(table, roles, side)
+            trips[side] = self._labels(table, roles, side)
         return pd.DataFrame(trips)
 
-    def _stations(self, table: Table, roles: Roles, side: str) -> Indices:
-        """Return the station at one end of each trip, and add to the sightings."""
-        which, ids = table[roles[f"{side}_station"]].distinct()
-        stations = np.fromiter(map(self._code, ids), np.int32)[which]
-        counts = np.pad(self._times_seen, (0, len(self.codes) + 1 - len(self._times_seen)))
-        new = counts[stations] < _ENOUGH
-        sampled = (stations != NOWHERE) & (new | (np.arange(len(table)) % _STRIDE == 0))
-        sample = table.part(sampled)
-        which, names = sample[roles.get(f"{side}_name")].distinct()
-        names[[name.lower() in _MISSING for name in names]] = ""
-        lat, lon = columns.positions(sample, roles, side)
-        seen = {"station": stations[sampled], "weight": np.where(new, 1, _STRIDE)[sampled]}
-        self.sightings.append(pd.DataFrame(seen).assign(name=names[which], lat=lat, lon=lon))
-        useful = (abs(lat) > 0) | (f"{side}_lat" not in roles)
-        self._times_seen = counts + np.bincount(seen["station"], useful, len(counts))
-        return stations
-
-    def _code(self, text: str) -> int:
-        if text in self.codes:
-            return self.codes[text]
-        text = re.sub(r"^([0-9]+)\.0$", r"\1", text)  # pandas writes 7.0 in a column with gaps
-        return NOWHERE if text.lower() in _MISSING else self.codes.setdefault(text, len(self.codes))
+    def _labels(self, table: Table, roles: Roles, side: str) -> Indices:
+        """Return a code for the id and name at one end of each trip."""
+        by_id, ids = table[roles.get(f"{side}_station")].distinct()
+        by_name, names = table[roles.get(f"{side}_name")].distinct()
+        which, pairs = pd.factorize(by_id * len(names) + by_name)
+        written = zip(ids[pairs // len(names)], names[pairs % len(names)], strict=True)
+        return np.array([self.labels.setdefault(pair, len(self.labels)) for pair in written])[which]
 
 
-def _hashes(table: Table, positions: Iterable[int | None]) -> Indices | int:
+def _hashes(table: Table, which: Iterable[int | None]) -> Indices | int:
     """Return a number for each row, which is equal for rows with equal cells in these columns."""
-    cells = [table.cells[position].tolist() for position in positions if position is not None]
+    cells = [table.cells[position].tolist() for position in which if position is not None]
     return np.fromiter(map(hash, zip(*cells, strict=True)), np.int64) if cells else 0

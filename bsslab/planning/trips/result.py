@@ -20,7 +20,7 @@ class TripImport(Summarised):
     instance : Instance
     rows_read, trips_used : int
     dropped : dict
-        Rows, by reason. Round trips are counted under `same zone`.
+        Trips, by reason. A row with no usable count is one trip. Round trips are `same zone`.
     round_trips : int
         Trips that ended at the station where they began.
     days : int

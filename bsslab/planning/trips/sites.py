@@ -55,7 +55,8 @@ def _unused(table: StationTable, places: pd.DataFrame, most: int | None = None) 
     """Return the table's rows that are not among the places and lie near them. Note the others."""
     name, is_new = table.table.name, table.sites["station"] == ""
     sites = table.sites.assign(exists=~is_new)[is_new | ~table.sites["station"].isin(places["id"])]
-    if not len(sites):
+    note(f"Rows of {name} left out, as out of service", among=labels(sites[sites["closed"]]))
+    if not len(sites := sites[~sites["closed"]]):
         return sites
     points, city = np.nan_to_num(points_of(sites)), points_of(places)
     near = sites["lat"].notna().to_numpy() & (geography.to_nearest(points, city)[0] < FAR)
@@ -71,16 +72,15 @@ def _unused(table: StationTable, places: pd.DataFrame, most: int | None = None) 
             raise InputError(f"{message} Give sites in the trips' city, in degrees.")
         note(message)
     sites = sites[near][:most]
-    if len(sites):
-        note(f"Candidate sites from {name}, without trips: {labels(sites)}.")
+    note(f"Candidate sites from {name}, without trips", among=labels(sites))
     return sites
 
 
 def _combined(parts: list[pd.DataFrame]) -> pd.DataFrame:
     """Join lists of sites. A site whose id is already in use gets the prefix `new-`."""
     sites = pd.concat([part for part in parts if len(part)], ignore_index=True)
-    if (taken := sites["id"].duplicated()).any():
-        note(f"These ids were already in use, and got the prefix new-: {labels(sites[taken])}.")
+    taken = sites["id"].duplicated()
+    note("These ids were already in use, and got the prefix new-", among=labels(sites[taken]))
     while (taken := sites["id"].duplicated()).any():
         sites.loc[taken, "id"] = "new-" + sites.loc[taken, "id"]
     if len(sites) > limits.MAX_SITES:

@@ -1,7 +1,8 @@
-"""Finding the tables of trips in files, folders, archives and DataFrames."""
+"""Finding the tables of trips and of stations in files, folders, archives and DataFrames."""
 
 import gzip
 import io
+import re
 import zipfile
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import replace
@@ -14,19 +15,22 @@ from bsslab._support.checks import InputError
 from bsslab._support.running import report
 from bsslab.files import reader, workbook
 from bsslab.files.atomic import PathLike, as_path, damage_explained, explained
-from bsslab.files.table import Table
+from bsslab.files.table import Table, plain
 from bsslab.files.text import check_size
+from bsslab.planning.trips.json_tables import json_chunks
 from bsslab.planning.trips.notes import note
 from bsslab.planning.trips.words import is_header
 
 MAX_TRIP_BYTES = 20_000_000_000  # of one file or archive, unpacked
+MAX_STATION_ROWS = 200_000
 
 Given: TypeAlias = PathLike | pd.DataFrame
 _FETCH_AGAIN = "Download it again, or unpack it first."
 _GZIP, _PARQUET, _ZIP = b"\x1f\x8b", b"PAR1", (b"PK\3\4", b"PK\5\6")  # how files begin
+_JSON = re.compile(rb"[\xef\xbb\xbf\xff\xfe\0\s]*(\{|\[[\0\s]*[{\]])")  # after a byte-order mark
 _MB = 1_000_000
 _PARQUET_ROWS = 250_000  # read at once
-_SUFFIXES = (".csv", ".tsv", ".txt", ".zip", ".gz", ".parquet")
+_SUFFIXES = (".csv", ".tsv", ".txt", ".zip", ".gz", ".parquet", ".json", ".jsonl", ".ndjson")
 
 
 class Source(NamedTuple):
@@ -85,6 +89,20 @@ def sources(inputs: list[Path | pd.DataFrame]) -> Iterator[Source]:
     report("Reading trips", total, total)
 
 
+def read_station_table(source: Given, name: str) -> Table:
+    """Return the rows of a file of stations. `name` is that of its sheet, or of a DataFrame."""
+    if isinstance(source, pd.DataFrame):
+        return reader.whole(reader.frame_chunks(source, name), MAX_STATION_ROWS)
+    path = as_path(source)
+    if path.suffix.lower() == ".xlsx":
+        with workbook.open_sheets(path) as (sheets, _):
+            first = next(iter(sheets.values()), iter(()))
+            rows = next((sheets[title] for title in sheets if plain(title) == name), first)
+            return reader.whole(reader.sheet_chunks(rows, path.name, is_header), MAX_STATION_ROWS)
+    with explained("read", path), path.open("rb") as stream:
+        return reader.whole(stream_chunks(stream, path.name), MAX_STATION_ROWS)
+
+
 def _files_in(item: Path | pd.DataFrame) -> Sequence[Path | pd.DataFrame]:
     if isinstance(item, pd.DataFrame) or not item.is_dir():
         return [item]
@@ -126,10 +144,13 @@ def _unpack(stream: IO[bytes], name: str, room: list[int], depth: int = 0) -> It
 
 
 def stream_chunks(stream: IO[bytes], name: str) -> Iterator[Table]:
-    """Read delimited text or Parquet. There is always a first chunk, which may have no rows."""
+    """Read delimited text, JSON or Parquet. There is always a first chunk, perhaps empty."""
     with damage_explained(name, _FETCH_AGAIN):
-        if stream.peek(4).startswith(_PARQUET):  # type: ignore[attr-defined]
+        start = stream.peek(100)  # type: ignore[attr-defined]
+        if start.startswith(_PARQUET):
             yield from _parquet_chunks(stream, name)
+        elif _JSON.match(start):
+            yield from json_chunks(stream, name)
         else:
             yield from reader.text_chunks(stream, name, is_header, MAX_TRIP_BYTES)
 

@@ -1,5 +1,6 @@
 """A table of stations, joined to the trips on the column that matches their stations."""
 
+import re
 from itertools import product
 
 import numpy as np
@@ -7,17 +8,23 @@ import pandas as pd
 
 from bsslab._support.checks import Flags, Indices, InputError
 from bsslab._support.summary import listing
-from bsslab.files.table import Table
+from bsslab.files.table import Table, plain
 from bsslab.model.places import great_circle
 from bsslab.planning.trips import columns, geography
 from bsslab.planning.trips.columns import ColumnSample, RoleFinder, Roles, Titles
 from bsslab.planning.trips.geography import FAR, located, points_of
 from bsslab.planning.trips.matching import best_join, own_key
 from bsslab.planning.trips.notes import note
-from bsslab.planning.trips.records import NOWHERE
-from bsslab.planning.trips.stations import labels
+from bsslab.planning.trips.positions import positions
+from bsslab.planning.trips.stations import labels, titles
 
 DISAGREE = 1000  # metres between a station's position in the table and in the trips
+# A header and a cell, in plain form, that mark a site as out of service.
+_CLOSED = re.compile(
+    r"(status|state|estado|etat)_(not_in_service|out_of_service|end_of_life|inactiv|closed|removed"
+    r"|retired|decommissioned|ferme|baja|cerrad)"
+    r"|^(is_)?(installed|active|in_service|operational)_(false|no|0)$"
+)
 _ANY_SIDE = ("", *columns.SIDES)
 _SWAP = (
     "Exchange the two headers, or name them with --column station_lat=NAME and station_lon=NAME."
@@ -39,7 +46,7 @@ class StationTable:
 
     def _sites(self) -> pd.DataFrame:
         table, roles = self.table, self.roles
-        lat, lon = columns.positions(table, roles, "station")
+        lat, lon = positions(table, roles, "station")
         if (placed := located(lat, lon)).sum() < located(lon, lat).sum() / 2:
             raise InputError(f"{table.name} has latitude and longitude swapped. {_SWAP}")
         if not placed.any():
@@ -54,48 +61,91 @@ class StationTable:
         sites["id"] = [key or f"site{row + 1}" for row, key in enumerate(keys)]
         capacity = table[roles.get("station_capacity")].loose_numbers(999)
         sites["capacity"] = np.where((capacity > 0) & (capacity < 1e4), capacity, np.nan)
+        sites["closed"] = False
+        for column, title in enumerate(table.header):
+            cells = (plain(f"{title} {cell}") for cell in table.cells[column])
+            sites["closed"] |= np.array([bool(_CLOSED.search(cell)) for cell in cells])
         return sites.assign(station="")
 
-    def join(self, stations: pd.DataFrame, ends: Indices) -> tuple[pd.DataFrame, Indices]:
-        """Return the stations with the table's positions and capacities, and the trips' ends.
-
-        Stations that match the same row are merged into the first of them.
-        """
+    def join(self, stations: pd.DataFrame) -> pd.DataFrame:
+        """Add to the trips' stations their `row` here, and its capacity and position."""
         name, chosen = self.table.name, best_join(stations, self.table, self.roles)
         if chosen is None:
             problem = f"no column matches the trips' stations, such as {labels(stations, 3)}"
             if stations["lat"].isna().mean() > 0.5 or "station_id" in self.roles:
                 raise columns.cannot_tell(self.table, "station_id", problem)
             note(f"{name}: {problem}, so every row is a proposed site.")
-            return stations, ends
-        self.key, found = chosen.column, chosen.rows >= 0
+            return stations
+        self.key = chosen.column
         self.sites = self._sites()
-        own = stations.index.to_series()
-        first = np.where(found, own.groupby(chosen.rows).transform("first"), own)
-        self.sites.loc[chosen.rows[found], "station"] = stations["id"].to_numpy()[first[found]]
-        listed = self.sites.reindex(chosen.rows).set_axis(stations.index)
-        note(
-            f"{name} was joined on {self.table.header[chosen.column]!r}, "
-            f"which matches {chosen.matches:,} of {len(stations):,} stations."
-        )
-        named = int((found & (stations["name"] != "")).sum())
-        if "station_name" in self.roles and chosen.names_agreeing * 10 < named:
-            note(
-                f"Only {chosen.names_agreeing:,} of {named:,} names agree with {name}. "
-                "Check that it is for the same system."
-            )
-        if (earlier := self.sites["id"].duplicated(keep="last")).any():
-            repeated = sorted(set(self.sites["id"][earlier]))
-            note(f"Listed twice in {name}; the last row was used: {listing(repeated)}.")
-            self.sites = self.sites[~earlier]
-        trusted = listed["lat"].notna() & ~self._misplaced(stations, listed)
-        stations = stations.assign(
-            lat=listed["lat"].where(trusted, stations["lat"]),
-            lon=listed["lon"].where(trusted, stations["lon"]),
-            name=stations["name"].where(stations["name"] != "", listed["name"].fillna("")),
+        stations = stations.assign(row=self._best_rows(stations, chosen.rows))
+        listed = self.sites.reindex(stations["row"]).set_axis(stations.index)
+        self._note_matches(stations, chosen.names_agreeing)
+        trusted = listed[~self._misplaced(stations, listed)]
+        return stations.assign(
+            table_lat=trusted["lat"],
+            table_lon=trusted["lon"],
+            table_name=listed["name"],
             capacity=listed["capacity"],
         )
-        return stations, np.append(first, NOWHERE).astype(np.int32)[ends]
+
+    def mark_used(self, rows: pd.Series, stations: pd.Series) -> None:
+        """Record the station of each matched row. Drop the other rows with a repeated id."""
+        sites, found = self.sites, rows.to_numpy() >= 0
+        sites.loc[rows[found], "station"] = stations.to_numpy()[found]
+        repeated = sites.sort_values("station", kind="stable")["id"].duplicated(keep="last")
+        self.sites = sites[(sites["station"] != "") | ~repeated]
+
+    def _best_rows(self, stations: pd.DataFrame, rows: Indices) -> pd.Series:
+        """Choose among the rows that share an id: by name, then position, and then the last.
+
+        A station with no position of its own takes the row that is nearest to the other stations.
+        """
+        sites, repeated = self.sites, self.sites["id"].duplicated(keep=False)
+        middle = sites[~repeated & sites.index.isin(rows)][["lon", "lat"]].median()
+        pairs = stations.fillna(middle).assign(name=titles(stations), variant=stations.index)
+        pairs["id"] = sites["id"].reindex(rows).to_numpy(object)
+        pairs = pairs.merge(sites.reset_index(), on="id", suffixes=("", "_listed"))
+        pairs["away"] = great_circle(points_of(pairs), points_of(sites)[pairs["index"]]) // DISAGREE
+        pairs["renamed"] = pairs["name"].map(plain) != pairs["name_listed"].map(plain)
+        pairs = pairs.sort_values(["renamed", "away", "closed", "index"], ascending=[1, 1, 1, 0])
+        best = pairs.drop_duplicates("variant").set_index("variant")
+
+        twice = sites[repeated & sites["id"].isin(best["id"])].sort_values("id")
+        where = listing([f"{row.id} at {row.lat:g},{row.lon:g}" for row in twice.itertuples()])
+        first = twice.groupby("id")[["lon", "lat"]].transform("first")
+        conflict = any(great_circle(points_of(twice), points_of(first)) > DISAGREE)
+        if conflict and (best["away"].isna() & best["renamed"]).all():
+            raise InputError(f"{self.table.name} gives one id several places: {where}. Keep one.")
+        choice = "the row that fits the trips best, or else the last, was used"
+        note(f"Listed twice in {self.table.name}; {choice}", among=where, warn=conflict)
+
+        # If the trips use one id for two places, a row belongs only to the place that is near it.
+        elsewhere = (best["away"] > 0) & (best.groupby("index")["away"].transform("min") == 0)
+        return best["index"][~elsewhere].reindex(stations.index, fill_value=-1)
+
+    def _note_matches(self, stations: pd.DataFrame, names_agreeing: int) -> None:
+        name, found = self.table.name, stations[stations["row"] >= 0]
+        matches, total = found["id"].nunique(), stations["id"].nunique()
+        note(
+            f"{name} was joined on {self.columns['station_id']!r}, "
+            f"which matches {matches:,} of {total:,} stations."
+        )
+        named = (found["name"] != "").sum()
+        if "station_name" in self.roles and names_agreeing * 10 < named:
+            note(
+                f"Only {names_agreeing:,} of {named:,} names agree with {name}. "
+                "Check that it is for the same system.",
+                warn=True,
+            )
+        confirmed = names_agreeing * 2 > matches or found["lat"].notna().any()
+        if not confirmed and min(total, len(self.sites)) - matches > max(1, total / 10):
+            note(
+                f"{total - matches:,} stations of the trips are not in {name}, which has "
+                f"{len(self.sites) - matches:,} others. It may number the stations in another way, "
+                "and then every position is wrong. Give the table that belongs to these trips.",
+                warn=True,
+            )
 
     def _misplaced(self, stations: pd.DataFrame, listed: pd.DataFrame) -> Flags:
         """Compare the table's positions with the trips'. Return those that are clearly wrong."""
@@ -139,15 +189,20 @@ def _roles(table: Table, wanted: Titles) -> Roles:
     columns.refuse_missing(table, {role: wanted[role] for role in wanted.keys() - roles})
     if not len(table):
         raise InputError(f"{table.name} lists no stations. List them below its header.")
+    if "geometry" in table.header:  # any x and y beside it may be in metres
+        finder.assign_points("station", *_ANY_SIDE)
     for axis, side in product(("lat", "lon"), _ANY_SIDE):
         finder.assign(f"station_{axis}", columns.coordinate, axis, side)
     finder.assign_points("station", *_ANY_SIDE)
     for role, word in ("station_lat", "latitude"), ("station_lon", "longitude"):
-        if role not in roles:
-            raise columns.cannot_tell(table, role, f"no column looks like the {word}")
+        finder.require(role, f"no column looks like the {word}", _degrees)
     finder.assign("station_name", _name, strict=False)
     finder.assign("station_capacity", _capacity, strict=False)
     return roles
+
+
+def _degrees(column: ColumnSample) -> bool:
+    return any(column.numbers % 1 > 0) and not any(abs(column.numbers) > 180)
 
 
 def _name(column: ColumnSample) -> int:

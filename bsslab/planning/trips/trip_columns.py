@@ -18,6 +18,7 @@ from bsslab.planning.trips.columns import (
     header_is_dated,
     lacks_header,
 )
+from bsslab.planning.trips.guesses import UnclearInputError
 from bsslab.planning.trips.notes import note
 from bsslab.planning.trips.words import side_of
 
@@ -54,14 +55,16 @@ def trip_roles(table: Table, wanted: Titles, dated: bool) -> Roles:
     assign("bike_id", _bike_id, strict=False)
     one_trip_a_row = bool(roles.keys() & {"trip_id", "bike_id", "end_time"})
     assign("count", _count, one_trip_a_row)
-    _check_dates(table, roles, has_time, dated)
-    stations = roles.keys() & {f"{side}_{kind}" for side in SIDES for kind in ("station", "name")}
-    for side in () if stations else SIDES:
+    for side in SIDES:
         finder.assign_points(side, side)
+    stations = roles.keys() & {f"{side}_{kind}" for side in SIDES for kind in ("station", "name")}
     if roles.keys() >= _POSITIONS and all(table[roles[r]].is_empty() for r in stations):
         roles = {role: column for role, column in roles.items() if role not in stations}
     else:
-        _use_like_keys(table, roles, wanted)
+        _use_like_keys(finder, wanted)
+    if not (has_time or one_trip_a_row) and _lists_each_pair_once(table, roles):
+        assign("count", _amount)
+    _check_dates(table, roles, has_time, dated)
     return {role: roles[role] for role in TRIP_ROLES if role in roles}
 
 
@@ -69,9 +72,10 @@ def _check_dates(table: Table, roles: Roles, has_time: bool, dated: bool) -> Non
     if has_time and not dated:
         raise InputError(f"{table.name} has dates, which give the days. Leave out --days (days=).")
     if dated and not has_time and "count" in roles:
-        raise InputError(
+        raise UnclearInputError(
             f"{table.name} has totals in {table.header[roles['count']]!r}, and no column of dates "
-            "such as 2024-05-31. Say how many days the totals cover, with --days N (days=N)."
+            "such as 2024-05-31. Say how many days the totals cover, with --days N (days=N).",
+            {"days": 1},
         )
     if dated and not has_time:
         problem = "no column looks like the start, with dates such as 2024-05-31 08:15"
@@ -81,6 +85,17 @@ def _check_dates(table: Table, roles: Roles, has_time: bool, dated: bool) -> Non
         raise cannot_tell(table, "start_time", f"{problem} {hint}")
 
 
+def _lists_each_pair_once(table: Table, roles: Roles) -> bool:
+    ends = [roles[role] for role in roles if role.startswith(SIDES)]
+    return len(set(zip(*table.cells[ends], strict=True))) > 0.9 * len(table)
+
+
+def _amount(column: ColumnSample) -> bool:
+    """Whether a column could count trips, although its header does not say so."""
+    described = column.side or column.words & {"id", "measure", "date", "time", "hour"}
+    return any(column.parts) and column.is_numeric and not described
+
+
 def note_counting(table: Table, roles: Roles, has_minutes: bool) -> None:
     """Note how trips were counted, if the rows might be totals."""
     if "count" not in roles and (has_minutes or "bike_id" in roles):
@@ -88,10 +103,7 @@ def note_counting(table: Table, roles: Roles, has_minutes: bool) -> None:
     unused = [
         repr(table.header[position])
         for position, column in enumerate(RoleFinder(table, {}).columns)
-        if position not in roles.values()
-        and any(column.parts)
-        and not column.side
-        and column.is_numeric
+        if position not in roles.values() and _amount(column)
     ]
     hint = f" If {' or '.join(unused[:3])} counts them, give --column count=NAME." if unused else ""
     if "count" in roles:
@@ -100,15 +112,21 @@ def note_counting(table: Table, roles: Roles, has_minutes: bool) -> None:
         note(f"Each row is one trip.{hint}")
 
 
-def _use_like_keys(table: Table, roles: Roles, wanted: Titles) -> None:
+def _use_like_keys(finder: RoleFinder, wanted: Titles) -> None:
     """Identify stations in the same way at both ends: by id, or else by name."""
+    table, roles = finder.table, finder.roles
+
+    def shares_values(column: ColumnSample) -> bool:
+        others = (other.cells for other in finder.columns if other is not column)
+        shared = max((len({*column.cells} & {*cells}) for cells in others), default=0)
+        return not column.holds and shared * 2 > len({*column.cells})
+
     for side in SIDES:
         key, name = f"{side}_station", f"{side}_name"
-        if key not in roles and name not in roles:
-            hint = "(dockless trips need start_lat, start_lon, end_lat and end_lon)"
-            raise cannot_tell(table, key, f"no column looks like the {side} station {hint}")
-        if key not in roles:
-            roles[key] = roles[name]
+        if name in roles:
+            roles.setdefault(key, roles[name])
+        hint = "(dockless trips need start_lat, start_lon, end_lat and end_lon)"
+        finder.require(key, f"no column looks like the {side} station {hint}", shares_values)
 
     def values(role: str) -> set[str]:
         return set(table[roles[role]].distinct()[1]) - {""}

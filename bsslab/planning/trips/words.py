@@ -10,12 +10,13 @@ _VOCABULARY = {
         checkout pickup unlock source debut origine emprunt sortie beginn von abfahrt ausleihe
         ausleih entleih anfang inicio origen retiro salida desenganche unplug origem retirada
         partida partenza inizio prelievo fra fran avgang afgang lahto alku vertrek van
-        src rent wynajmu borrow lend undock entlehn inici""",
+        src rent wynajmu borrow lend undock entlehn inici board boarding home residence""",
     "end": """end ended ends ending stop stopped to until destination dest arrival arrive arrived
         return returned checkin dropoff lock finish fin arrivee retour ende ziel nach bis ankunft
         ruckgabe rueckgabe destino arribo llegada devolucion enganche plug fim final devolucao
         chegada arrivo fine destinazione til till slut slutt ankomst retur paluu loppu aankomst
-        eind naar dst target zwrotu restituzione palautus desti""",
+        eind naar dst target zwrotu restituzione palautus desti alight alighting work
+        workplace""",
     "station": """station stations statn stn terminal kiosk hub zone place location emplacement
         borne standort estacion cicloestacion estacao stazione stasjon stativ asema aseman
         stacja site port estacio""",
@@ -44,16 +45,18 @@ _VOCABULARY = {
     "dock": "dock rack stand slot",
     "free": """free empty available avail vacant open disabled broken occupied used libre libres
         disponible disponibles frei freie ledige""",
+    "measure": """duration distance length km m miles metres meters minutes mins min seconds secs
+        sec fare price cost year month duree dauer distanz duracion distancia""",
     "personal": """user member customer rider client birth gender age postcode zip usuario
         nacimiento kunde nutzer utilisateur bruker""",
     "": "s d de del du la of the ms utc local wgs ciclo gps geo point coord current",
 }
 _PHRASES = {
-    r"\b(pick up|check out)\b|^o\b": "start",
-    r"\b(drop off|check in)\b|^d\b": "end",
+    r"\b(pick up|check out)\b|^(o|on)\b": "start",
+    r"\b(drop off|check in)\b|^(d|off)\b": "end",
     r"^(time|date|station) out$": r"start \1",
     r"^(time|date|station) in$": r"end \1",
-    r"^(start|end|from|to|origin|destination) stop\b": r"\1 station",
+    r"^(start|end|from|to|origin|destination|board\w*|alight\w*) stop\b": r"\1 station",
     r"\bdock(ing)? ?(points|spaces)\b|\bmax(imum)? bikes\b|^(station )?size$": "docks",
 }
 _MEANING = {word: meaning for meaning, words in _VOCABULARY.items() for word in words.split()}

@@ -113,7 +113,8 @@ def test_totals_by_pair_become_mean_demand():
 
 def test_a_stray_day_is_partial():
     assert run(case(4)).partial_days == ("2024-04-30",)
-    assert daily(run(case(4), drop_partial_days=True)) == 36
+    assert daily(run(case(4))) == daily(run(case(4), drop_partial_days=True)) == 36
+    assert daily(run(case(4), drop_partial_days=False)) < 30
 
 
 @pytest.mark.parametrize("form", ["%Y-%m-%d", "%Y-%m-%d %H:%M"])
@@ -191,11 +192,12 @@ def test_separate_towns_are_kept_and_noted_unless_riders_join_them():
     assert "separate" not in notes(run(trips, table))
 
 
-def test_two_cities_that_use_the_same_ids_are_refused():
+def test_two_cities_that_use_the_same_ids_are_two_systems():
     here = pd.read_csv(case(7))
     there = here.assign(start_lat=here["start_lat"] + 3, end_lat=here["end_lat"] + 3)
-    with pytest.raises(InputError, match="4 stations in two places"):
+    with pytest.raises(InputError, match="2 separate systems"):
         import_trips([here, there])
+    assert import_trips([here, there], near="50,8").trips_used == 12
 
 
 def test_a_table_that_disagrees_with_the_trips_is_refused():
@@ -231,7 +233,7 @@ def test_geojson_points_are_a_station_table(tmp_path, assert_same):
     result = run(stations=path)
     assert result.instance.max_docks.tolist() == [9] * 4 and "of a trip: park" in notes(result)
     path.write_text(json.dumps({"type": "FeatureCollection", "features": features[-1:]}))
-    with pytest.raises(InputError, match="no Point features"):
+    with pytest.raises(InputError, match="no column looks like the latitude"):
         run(stations=path)
 
 

@@ -356,7 +356,7 @@ def test_chunks_change_nothing_and_report_progress(file, monkeypatch, assert_sam
         (HEADER, {}, "has a header and no rows. There are no trips"),
         ("", {}, "is empty"),
         (records(trips=TRIPS[-1:]), {}, "too few stations"),
-        (records("start,from,to", "{t},{a},{b}"), {}, r"5 no coordinates\). .* --stations"),
+        (records("start,from,to", "{t},{a},{b}"), {}, "No station has coordinates.* --stations"),
         (records("start,start_lat,end_lat", "{t},{ay},{by}"), {}, "dockless trips need start_lat"),
         (records(), {"zones": 1}, "zones is 1; it must be 2 or more"),
         (records(), {"zones": 10**9}, "the limit is 1,500"),
