@@ -28,7 +28,7 @@ def cluster(address: str | None) -> Iterator[Executor | None]:
         raise InputError(
             '--scheduler needs Dask. In the checkout: pip install ".[cluster]"'
         ) from None
-    logging.getLogger("distributed").setLevel(logging.CRITICAL)  # it logs tracebacks
+    logging.getLogger("distributed.client").setLevel(logging.CRITICAL)  # it logs tracebacks
     try:
         client = Client(address, timeout=PATIENCE, set_as_default=False)
     except (OSError, ValueError) as error:

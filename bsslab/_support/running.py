@@ -153,10 +153,10 @@ class _CancelledOnDask:
     """Like an event, set once the caller gives up this task. Dask would let it run to its end."""
 
     def __init__(self, worker: Any) -> None:
-        self.task = worker.state.tasks[worker.get_current_task()]
+        self.worker, self.task = worker, worker.state.tasks[worker.get_current_task()]
 
     def is_set(self) -> bool:
-        return self.task.state == "cancelled"
+        return self.task.state == "cancelled" or self.worker.status.name in ("closing", "closed")
 
 
 def _run_task(options: RunOptions, task: Callable[[Any], Result], item: Any) -> Result:

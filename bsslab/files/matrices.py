@@ -6,6 +6,7 @@ from collections.abc import Iterable
 import numpy as np
 
 from bsslab._support.checks import Floats, InputError
+from bsslab.files.numbers import is_number
 from bsslab.files.table import Axis, Column, Table, plain
 
 
@@ -35,7 +36,8 @@ def read_matrix(table: Table, what: str, rows: Axis, columns: Axis, *, sparse: b
     """Return a matrix in the order of its axes. In a `sparse` matrix, an absent value is 0."""
     across = columns_by_id(table, rows.kind, columns.ids)
     for name in sorted(across.keys() - columns.ids):
-        raise InputError(f"{table.name}, header: {columns.describe_unknown(name)}")
+        if any(map(is_number, table.cells[across[name]])):  # or else it holds remarks
+            raise InputError(f"{table.name}, header: {columns.describe_unknown(name)}")
     labels = table[label_column(table, rows.kind)]
     down = labels.positions(rows)
     table.unique_order(f"this {rows.kind}", down)

@@ -281,3 +281,10 @@ def test_limits_on_size(town, tmp_path, monkeypatch):
     monkeypatch.setattr(reader, "MAX_TABLE_BYTES", 10)
     with pytest.raises(InputError, match=r"stations.csv is too large"):
         load(town())
+
+
+def test_a_matrix_may_have_a_column_of_remarks(town):
+    walks = (
+        "origin,007,NA,s10,s2,Remarks\no1,100,1200,300,400.5,by the river\no2,500,600,700,800,\n"
+    )
+    assert (load(town(walk_to=walks)).walk_to == load(town()).walk_to).all()

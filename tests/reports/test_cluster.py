@@ -103,7 +103,7 @@ def test_an_interrupted_report_leaves_no_kernel_and_no_traceback(accident, clust
         else:
             client.cluster.sync(client.cluster.scheduler.close)
         message = command.communicate(timeout=90)[1]
-        assert command.returncode and "Traceback" not in message
+        assert command.returncode and "Traceback" not in message, message
         assert accident == "ctrl-c" or "or its workers stopped" in message
         assert kernels and not psutil.wait_procs(kernels, timeout=30)[1]
     finally:

@@ -1,6 +1,7 @@
 """Stations' ids and names: how they are compared, sorted and shown."""
 
 import re
+import unicodedata
 
 import pandas as pd
 
@@ -13,6 +14,7 @@ _INNER_ID = re.compile(r"^[(\[#]?([^\W\d]{0,4}-?\d[\w.]*?)[-.:)\]_]*\s|[(\[#](\w
 
 def loose_id(text: str) -> str:
     """Return an id without what a spreadsheet changes: `007`, `7.0` and `7.0E+00` are `7`."""
+    text = unicodedata.normalize("NFKC", text)
     if re.fullmatch(r"[0-9]{1,3}([,\s][0-9]{3})+", text):
         text = re.sub(r"[,\s]", "", text)
     if re.fullmatch(r"[0-9]\.[0-9]+[eE]\+[0-9]{2}", text):

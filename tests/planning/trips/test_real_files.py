@@ -11,34 +11,52 @@ import pytest
 from bsslab import InputError, solve
 from bsslab.files import import_trips
 
+RENUMBERED = {"edinburgh/20190[4-7].csv": {"888": "1017", "352": "1025"}}
+LYFT = "started_at start_station_id end_station_id"
+EXPORTS = [  # files, stations, the columns to count by, and stations that have no usable position
+    ("edinburgh/20190[4-7].csv", None, LYFT, []),
+    ("edinburgh/201903.csv", None, LYFT, ["280"]),
+    ("washington/*.zip", None, LYFT, ["MTL-ECO5-03"]),
+    ("jc_lyft_202102.csv", None, LYFT, []),
+    ("bergen_202412.csv", None, LYFT, []),
+    ("helsinki_202105.csv", "helsinki_stations.csv", (0, 2, 4), []),
+    ("capital_2017q1.csv", "capital_stations.csv", (1, 3, 5), []),
+    ("divvy_2016.csv", "divvy_2016_stations.csv", "starttime from_station_id to_station_id", []),
+    ("hubway_201604.csv", None, (1, 3, 7), []),
+    (
+        "london_2016.csv",
+        "london_stations.csv",
+        (6, 7, 4),
+        ["149", "237", "434", "439", "498", "569"],
+    ),
+    ("la_metro_2017q1.csv", None, "start_time start_station_id end_station_id", ["3000"]),
+    ("baywheels_semicolon_201911.csv", None, "start_time start_station_id end_station_id", []),
+    ("bluebikes_lyft_202401.csv", None, LYFT, []),
+    ("../busy/guadalajara_202606.csv.gz", "../busy/guadalajara_stations.csv", (0, 2, 3), []),
+]
 
-@pytest.mark.parametrize(
-    ("files", "stations", "rows", "dropped"),
-    [
-        ("edinburgh/20190[4-7].csv", None, 46_480, {"duplicate": 1}),
-        ("edinburgh/201903.csv", None, 6_549, {"duplicate": 660, "far outlier": 3}),
-        ("washington/*.zip", None, 177_575, {"no station": 177_575 - 150_510}),
-        ("jc_lyft_202102.csv", None, 4_881, {"no station": 68}),
-        ("bergen_202412.csv", None, 4_424, {}),
-        ("helsinki_202105.csv", "helsinki_stations.csv", 5_000, {"no coordinates": 0}),
-        ("capital_2017q1.csv", "capital_stations.csv", 200, {"no coordinates": 0}),
-        ("divvy_2016.csv", "divvy_2016_stations.csv", 200, {"no coordinates": 0}),
-        ("hubway_201604.csv", None, 200, {}),
-        ("london_2016.csv", "london_stations.csv", 200, {"no coordinates": 11}),
-        ("la_metro_2017q1.csv", None, 200, {"no coordinates": 2}),
-        ("baywheels_semicolon_201911.csv", None, 1, {}),
-        ("bluebikes_lyft_202401.csv", None, 6, {}),
-    ],
-)
-def test_each_export_imports(files, stations, rows, dropped, shared):
+
+@pytest.mark.parametrize(("files", "stations", "fields", "unplaced"), EXPORTS)
+def test_each_export_agrees_with_a_plain_recount(files, stations, fields, unplaced, shared):
     folder = shared / "data" / "trips"
+    paths = sorted(folder.glob(files))
     result = import_trips(
-        sorted(folder.glob(files)),
+        paths,
         stations=stations and folder / stations,
         day_first=files.startswith("london") or None,
+        drop_partial_days=False,
     )
-    assert result.rows_read == rows == result.trips_used + sum(result.dropped.values())
-    assert dropped.items() <= result.dropped.items()
+    raw = pd.concat(map(raw_trips, paths))
+    assert result.rows_read == len(raw) == result.trips_used + sum(result.dropped.values())
+    fields = fields.split() if isinstance(fields, str) else raw.columns[list(fields)]
+    if files.startswith("edinburgh"):  # its times have microseconds, so they identify a trip
+        raw = raw.drop_duplicates([*fields, "ended_at"])
+    trips = raw[fields].set_axis(["time", "start", "end"], axis=1).dropna()
+    trips = trips[~trips.isin(unplaced).any(axis=1)].replace(RENUMBERED.get(files, {}))
+    counted = trips.query("start != end").value_counts(["start", "end"])
+    ids, demand = result.instance.origins.ids, result.instance.demand.mean * result.days / 365
+    imported = {(ids[o], ids[g]): round(demand[o, g]) for o, g in np.argwhere(demand)}
+    assert imported == counted.to_dict()
 
 
 @pytest.mark.parametrize(
@@ -64,7 +82,7 @@ def raw_trips(path):
     if path.suffix == ".zip":
         with zipfile.ZipFile(path) as archive:
             path = io.BytesIO(archive.read(path.with_suffix(".csv").name))
-    trips = pd.read_csv(path, dtype={"start_station_id": str, "end_station_id": str})
+    trips = pd.read_csv(path, dtype=str, sep=";" if "semicolon" in str(path) else ",")
     trips.columns = trips.columns.str.replace("station_latitude", "lat")
     trips.columns = trips.columns.str.replace("station_longitude", "lng")
     return trips
@@ -77,9 +95,10 @@ def test_a_real_citys_walk_and_coverage_match_a_direct_count(files, shared, metr
     imported = import_trips(paths)
     solution = solve(imported.instance)
     trips = pd.concat(map(raw_trips, paths)).drop_duplicates()
+    trips = trips.replace(RENUMBERED.get(files, {}))
     ends = (trips.filter(regex=f"{side}_(station_id|lat|lng)") for side in ("start", "end"))
     seen = pd.concat(end.set_axis(["id", "lat", "lon"], axis=1) for end in ends)
-    stations = seen.groupby("id").median()
+    stations = seen.astype({"lat": float, "lon": float}).groupby("id").median()
     fields = ["start_station_id", "end_station_id", "pick_up", "drop_off"]
     routes = pd.concat(
         pd.DataFrame(plan["routes"], columns=fields).assign(day=plan["scenario"])

@@ -268,7 +268,7 @@ def test_docks_by_type_of_vehicle_are_added_up(tmp_path):
     assert set(run(17, stations=feed).instance.max_docks) == {8}
     older = json.loads(feed.read_text())
     for station in older["data"]["stations"]:
-        del station["vehicle_docks_capacity"]
+        station.pop("vehicle_docks_capacity", None) or station.pop("vehicle_types_capacity")
         station["vehicle_type_capacity"] = {"bike": 8, "scooter": 3}
     (tmp_path / "feed.json").write_text(json.dumps(older))
     assert set(run(17, stations=tmp_path / "feed.json").instance.max_docks) == {11}
