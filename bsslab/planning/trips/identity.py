@@ -9,7 +9,7 @@ import pandas as pd
 
 from bsslab._support.checks import Flags, Floats, Indices
 from bsslab._support.summary import listing
-from bsslab.files.table import plain
+from bsslab.files.table import plain, tidy
 from bsslab.model.places import great_circle
 from bsslab.planning.trips.columns import SIDES
 from bsslab.planning.trips.geography import is_rounded, located, on_grid, points_of, to_nearest
@@ -26,8 +26,9 @@ def find_places(
 ) -> tuple[pd.DataFrame, Indices]:
     """Return each place's id, name, lat, lon and capacity, and the two places of each trip."""
     trips = records.trips
-    points = trips[["start_lon", "start_lat", "end_lon", "end_lat"]].to_numpy().reshape(-1, 2)
-    points = np.where(located(*points.T[::-1])[:, None], points, np.nan)
+    axes = [f"{side}_{axis}" for side in SIDES for axis in ("lon", "lat")]
+    points = np.column_stack(list(map(trips.pop, axes))).reshape(-1, 2)
+    points[~located(*points.T[::-1])] = np.nan
     ends = pd.DataFrame(points, columns=["lon", "lat"], copy=False)
     if records.dockless:  # the places are the different positions, to about a metre
         place, cells = on_grid(points, 5)
@@ -42,13 +43,16 @@ def find_places(
     # A station stands where the table puts it, or else at the median of its trips' ends.
     unlisted = stations["lat"].isna()
     stations = stations.fillna(ends[["lon", "lat"]].groupby(station).median())
-    away = great_circle(points, points_of(stations[["lon", "lat"]].reindex(station))) > MOVED
-    moved = unlisted & (pd.Series(away).groupby(station).mean().reindex(stations.index) > 0.1)
+    step = len(ends) // 100_000 + 1  # a sample is enough to find the stations that moved
+    centres = stations.reindex(station[::step])
+    away = pd.Series(great_circle(points[::step], points_of(centres)) > MOVED, centres.index)
+    moved = unlisted & (away.groupby(level=0).mean().reindex(stations.index) > 0.1)
     note(f"Recorded over {MOVED} m apart, and put at the median", among=labels(stations[moved]))
     if table:
         table.mark_used(variants["row"], stations["id"][variants["station"]])
 
-    parked = np.flatnonzero((station == NOWHERE) & ends["lat"].notna() & ~is_rounded(points))
+    parked = np.flatnonzero((station == NOWHERE) & ends["lat"].notna())
+    parked = parked[~is_rounded(points[parked])]
     if len(parked) and len(placed := stations[stations["lat"].notna()]):
         metres, nearest = to_nearest(points[parked], points_of(placed))
         station[parked] = np.where(metres <= PARKED, placed.index[nearest], NOWHERE)
@@ -65,7 +69,7 @@ def _variants(ends: pd.DataFrame, written: list[tuple[str, str]]) -> tuple[pd.Da
     The ends with one id and name are grouped by map cells of about 1 km. A cell with few of them
     is an error of positioning, and joins the cell with most.
     """
-    texts = pd.DataFrame(written, columns=["id", "name"], dtype=object)
+    texts = pd.DataFrame(written, columns=["id", "name"], dtype=object).map(tidy)
     texts = texts.mask(texts.map(str.lower).isin(MISSING), "")
     # pandas writes 7.0 in a column with gaps.
     ids = texts["id"].str.replace(r"^([0-9]+)\.0$", r"\1", regex=True)

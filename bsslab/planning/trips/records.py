@@ -1,8 +1,9 @@
 """Reading trip records. Only each trip's start time, its two ends and its count are kept."""
 
+from collections import defaultdict
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, field
-from itertools import chain
+from itertools import chain, count
 from zoneinfo import ZoneInfo
 
 import numpy as np
@@ -78,7 +79,7 @@ class Records:
     ) -> None:
         self.wanted, self.zone = wanted, zone
         self.files: list[TripFile] = []
-        self.labels: dict[tuple[str, str], int] = {}
+        self.labels = defaultdict[tuple[str, str], int](count().__next__)
         self.station_table: Table | None = None
         self.rows = self.malformed = 0
         self.trips = pd.concat(self._read(sources, dated), ignore_index=True)
@@ -179,16 +180,10 @@ class Records:
         }
         for side in SIDES:
             trips[f"{side}_lat"], trips[f"{side}_lon"] = positions(table, roles, side)
-            trips[side] = self._labels(table, roles, side)
+            ids, names = (table[roles.get(f"{side}_{kind}")].cells for kind in ("station", "name"))
+            written = zip(ids.tolist(), names.tolist(), strict=True)
+            trips[side] = np.fromiter(map(self.labels.__getitem__, written), np.int32)
         return pd.DataFrame(trips)
-
-    def _labels(self, table: Table, roles: Roles, side: str) -> Indices:
-        """Return a code for the id and name at one end of each trip."""
-        by_id, ids = table[roles.get(f"{side}_station")].distinct()
-        by_name, names = table[roles.get(f"{side}_name")].distinct()
-        which, pairs = pd.factorize(by_id * len(names) + by_name)
-        written = zip(ids[pairs // len(names)], names[pairs % len(names)], strict=True)
-        return np.array([self.labels.setdefault(pair, len(self.labels)) for pair in written])[which]
 
 
 def _hashes(table: Table, which: Iterable[int | None]) -> Indices | int:
