@@ -21,6 +21,14 @@ def town(trips, places=None, max_docks=50, **settings):
     )
 
 
+def imported(trips, docks=None, **north):
+    """Import rows of (day, origin, destination, hour, trips). Stations are metres north of A."""
+    north = {"A": 0, "B": -1500} | north
+    table = pd.DataFrame({"id": list(north), "lat": [50.001 + m / 111_195 for m in north.values()]})
+    rows = pd.DataFrame(trips, columns=["date", "from", "to", "hour", "trips"])
+    return bsslab.import_trips(rows, stations=table.assign(lon=8.001, docks=docks)).instance
+
+
 def with_docks(**docks):
     return bsslab.Design(list(docks), docks=docks)
 

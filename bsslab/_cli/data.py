@@ -61,6 +61,11 @@ class _Import(click.Command):
 @click.option(
     "--lane-cost", default=0.0, help="The cost of a metre of lane a year.  [default: free]"
 )
+@click.option(
+    "--replenishment-days",
+    type=float,
+    help="Days between two uses of a bike.  [default: estimated]",
+)
 @click.option("--currency", default="", metavar="CODE", help="The label of the costs, such as USD.")
 @click.option("--name", help="The instance's name.  [default: that of --out]")
 @click.option("--json", "as_json", is_flag=True, help="Print one JSON object.")

@@ -38,6 +38,11 @@ class Parameters:
         return self.days_per_year * self.shortage_cost
 
     @property
+    def lost_trip_price(self) -> float:
+        """What the shortage cost amounts to for one trip that finds no bike."""
+        return self.shortage_cost * self.replenishment_days
+
+    @property
     def load_per_trip(self) -> float:
         """The bikes that one yearly trip needs at its pick-up station."""
         return self.replenishment_days / self.days_per_year

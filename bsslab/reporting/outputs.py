@@ -32,7 +32,9 @@ _FRACTIONS: dict[str, Callable[[float], str]] = {  # by the end of a column's na
 }
 
 
-def opening(title: str, finding: str, headline: Mapping[str, Any] | None = None) -> None:
+def opening(
+    title: str, finding: str, headline: Mapping[str, Any] | None = None, *, tiles: bool = True
+) -> None:
     """Show the title, the finding in words, and the figures that a batch's index compares.
 
     Parameters
@@ -41,10 +43,12 @@ def opening(title: str, finding: str, headline: Mapping[str, Any] | None = None)
         They stay text, whatever they contain.
     headline : mapping of name to value, optional
         A name that ends with `gap`, `share`, `chance` or `change` is shown as a percentage.
+    tiles : bool
+        Whether to show the headline figures on the page too.
     """
     figures = {str(name): _plain(value) for name, value in (headline or {}).items()}
-    tiles = {heading(name): shown(name, value) for name, value in figures.items()}
-    markup = from_template("opening.html.j2", title=title, finding=finding, tiles=tiles)
+    large = {heading(name): shown(name, value) for name, value in figures.items() if tiles}
+    markup = from_template("opening.html.j2", title=title, finding=finding, tiles=large)
     stored = {"title": title, "headline": figures}
     display({"text/html": markup, "text/plain": f"{title}\n{finding}", OPENING: stored}, raw=True)
 

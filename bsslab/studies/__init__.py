@@ -14,21 +14,26 @@ from bsslab.studies.experiments import Sensitivity, contrasting_cases, sensitivi
 from bsslab.studies.trends import Trend, averages, trend
 
 if TYPE_CHECKING:
+    from bsslab.planning.advice.changes import best_changes
     from bsslab.planning.advice.held_out import held_out
+    from bsslab.planning.advice.recommendation import Advice, recommend
     from bsslab.planning.advice.today import Changes, against_today
     from bsslab.planning.advice.tornado import firmness, tornado
     from bsslab.planning.advice.trade_off import trade_off
 
 __all__ = [
+    "Advice",
     "Changes",
     "Sensitivity",
     "Trend",
     "against_today",
     "averages",
+    "best_changes",
     "claims",
     "contrasting_cases",
     "firmness",
     "held_out",
+    "recommend",
     "repeats_for",
     "reproduce",
     "sensitivity",
@@ -40,6 +45,9 @@ __all__ = [
 
 __getattr__, __dir__ = lazy_exports(
     __name__,
+    Advice="planning.advice.recommendation",
+    best_changes="planning.advice.changes",
+    recommend="planning.advice.recommendation",
     Changes="planning.advice.today",
     against_today="planning.advice.today",
     firmness="planning.advice.tornado",

@@ -62,15 +62,3 @@ def settings(column: pd.Series) -> pd.Series:
 
 
 # The assumptions that a tornado chart varies, in a planner's words.
-ASSUMPTIONS = {
-    "demand": "demand",
-    "fixed_cost": "station cost",
-    "lane_cost": "lane cost",
-    "dock_cost": "dock cost",
-    "holding_cost": "bike cost",
-    "walk_to_cost": "cost of the first walk",
-    "ride_cost": "cost of riding",
-    "walk_from_cost": "cost of the last walk",
-    "uncovered_penalty": "long-walk penalty",
-    "shortage_cost": "shortage cost",
-}

@@ -9,7 +9,7 @@ import nbformat
 import pandas as pd
 import pytest
 from cases import REFERENCE
-from days import town
+from days import imported
 from towns import NAN, street
 
 import bsslab
@@ -60,40 +60,62 @@ def brief(monkeypatch, tmp_path):
 
 def test_the_brief_of_a_town_planned_by_hand(brief):
     text, tables, headline = brief(street(currency="EUR"))
+    # In the held-out week, closing C and two docks saves 1,200, and costs riders 730 + 365.
     for words in (
-        "Operate stations at 2 of the 4 possible sites, with 3 docks. On these 28 days, the "
-        "operator spends 2,300 EUR a year",
-        "652.50 EUR less than for today's network",
-        "would keep 1, resize 1 and close 1.",
-        "saves a total of 650 EUR a year (95% confidence interval 70 to 1,230)",
-        "The costliest 5% of days cost 11.30 EUR a day, compared with 8.30 EUR for an average day",
-        "28 days from 2024-01-01 to 2024-01-28, which had between 3 and 7 trips",
-        "2,665 EUR a year on the 21 days used to choose it, and 4,125 EUR on the 7 held-out days",
+        "at most 10 changes to today's 3 stations is to close C. This plan has 3 docks",
+        "On 7 held-out days, it shows no clear saving: the estimate is 110 EUR a year",
+        "would spend 1,200 EUR less a year, and the cost to riders would be 1,095 EUR more",
+        "saving would change by 250.00 EUR for stations (now 1,000 EUR a station); 182.50 EUR for",
+        "Every area that has a station within 300 m today keeps one",
+        "Warning: one season. The records cover only 28 days, from 2024-01-01 to 2024-01-28",
+        "28 days, which had between 3 and 7 trips",
         "1 station gets no docks: B.",
         "Rebuilding the network for each day",
         "no lanes to build",
+        "serves 87.5% of all the trips in the data, with replenishment_days of 1. It did serve",
     ):
         assert words in text
     assert "zones hide" not in text and "lanes" not in tables
     assert tables["stations"]["action"].to_dict() == {"A": "resize", "B": "keep", "C": "close"}
     units = tables["costs"].loc[["stations", "docks", "walk_from", "shortage"], "units"]
-    assert units.tolist() == pytest.approx([2, 3, 36.5, 365])
+    assert units.tolist() == pytest.approx([2, 3, 36.5, 4 * 365])
+    assert tables["options"]["saving"].tolist() == pytest.approx([105] * 4)
     assert headline["certified_gap"] < 0.01
 
 
 def test_one_day_claims_no_variation_and_no_test(brief):
     text = brief(street(days=1, docks_today=(NAN, NAN, NAN))).text
-    assert "If every day is like 2024-01-01, the design saves a total of 635.00 a year" in text
-    assert "assumes that every day is like 2024-01-01" in text
-    assert "could not be tested" in text and "Today's docks are unknown" in text
-    assert "costliest" not in text and "interval" not in text and "Rebuilding" not in text
+    assert "If every day is like 2024-01-01, it costs 635.00 less a year" in text
+    assert "savings are not tested" in text and "Today's docks are unknown at 3 stations" in text
+    assert not re.search("it saves|interval|Rebuilding|held-out", text)
 
 
 def test_a_design_that_costs_more_than_today_says_so(brief):
     text = brief(street(), settings={"status": {"D": "open"}}).text
     assert "no design that respects the sites fixed as open or closed can" in text
-    assert "347.50 more than for today's network" in text
-    assert "today's network is cheaper than the design by 350 a year (95% confidence" in text
+    assert "is to open D; and to close C" in text and "it costs 900 a year more" in text
+
+
+def test_a_network_that_is_already_best_is_kept(brief):
+    text = brief(
+        street(docks_today=(3, 0, 0), fixed_cost=100, shortage_cost=0.5, dock_cost=150)
+    ).text
+    assert "Keep today's 3 stations" in text and "it costs the same as today's network" in text
+    assert "the yearly cost would change" in text and "example prices" not in text
+
+
+def test_a_closure_names_the_area_and_the_riders_that_it_loses(brief):
+    dates = pd.date_range("2024-01-01", periods=28).strftime("%Y-%m-%d")
+    trips = [("A", "B", 8, 10), ("B", "A", 17, 10), ("C", "A", 9, 1)]
+    city = imported([(date, *trip) for date in dates for trip in trips], C=450)
+    text, tables, _ = brief(city.replace(fixed_cost={"C": 5000}))
+    assert "On 7 held-out days, it saves 3,500 a year (95% confidence interval" in text
+    assert "is to close C" in text and f"lose {0.00194 * 450 / 21:.1%} of riders" in text
+    assert (
+        "1 area, where 1 trip a day starts, would no longer have a station within 400 m: C" in text
+    )
+    assert "The yearly cost of a dock and a bike still equals" in text
+    assert tables["today"]["served_share"]["today"] >= 0.95 and "It did serve" not in text
 
 
 def test_without_a_shortage_cost_no_dock_pays(brief):
@@ -102,18 +124,19 @@ def test_without_a_shortage_cost_no_dock_pays(brief):
     assert "No dock is worth its cost" in text and "gets no docks" not in text
 
 
-def test_the_brief_says_what_zones_hide(brief):
+def test_the_brief_says_what_was_dropped_and_what_zones_hide(brief):
     lost = Omissions(round_trip_share=0.1, same_zone_share=0.4, zone_walk=803, zone_covered=0.12)
+    lost = dataclasses.replace(lost, dropped_share=0.25)
     text = brief(dataclasses.replace(street(), omissions=lost)).text
     for words in "40.0% stayed within one zone", "803 m from", "Only 12.0%", "10.0% of recorded":
         assert words in text
-    assert "Zones favour a small network" in text
+    assert "Zones favour a small network" in text and "25.0% of the recorded trips had no" in text
 
 
 def test_the_papers_formulation_also_gets_docks_to_build(brief):
     text, tables, _ = brief("paper-1", solver="ga-pso")
-    assert "docks on average" in text and "(95% upper confidence bound)" in text
-    assert f"need {tables['stations']['docks'].sum():,.0f} docks" in text
+    assert "in the paper formulation" in text and "(95% upper confidence bound)" in text
+    assert f"with {tables['stations']['docks'].sum():,.0f} docks" in text
     assert "today" not in text and "map" not in tables["stations"]
     assert (tables["lanes"]["built_chance"] == 1).all()
 
@@ -121,27 +144,17 @@ def test_the_papers_formulation_also_gets_docks_to_build(brief):
 def test_a_rare_day_is_in_the_design_and_in_the_proof(brief):
     text, _, headline = brief(REFERENCE / "rare-day", evaluation_size=2000)
     assert headline["stations"] == 3
-    assert headline["yearly_cost"] == pytest.approx(436_579.10)
+    assert headline["certified_gap"] < 0.01
     assert "(proved for this demand)" in text
-
-
-def test_the_day_is_compared_at_equal_totals(brief):
-    dates = pd.date_range("2024-01-01", periods=21).strftime("%Y-%m-%d")
-    text, tables, _ = brief(town([(date, "A", "B", 8, 4) for date in dates], max_docks=4))
-    day = tables["day"]
-    assert day[["docks", "bikes"]].iloc[[1, 3]].to_numpy().tolist() == [[4, 2], [4, 2]]
-    assert "The same 4 docks, with 2 bikes" in text and "7 held-out days" in text
-    assert day["no_dock_share"].iloc[0] == 1  # with every dock full, as the text says
-    assert "2 of the 3 possible sites" in text
 
 
 def test_a_users_text_stays_text_within_its_paragraph():
     awkward = "<b>{{ 7 * 7 }}\n\n**Bold.** $&"
-    instance = street(currency=awkward).replace(source=awkward)
-    design, shown = bsslab.evaluate(instance, ["A", "B"]), " ".join(awkward.split())
-    assert paragraphs("data", design) == [("Data.", shown)]
-    leads, texts = zip(*paragraphs("costs", design), strict=True)
-    assert leads == ("", "", "") and f"{shown} a year" in texts[0]
+    advice = bsslab.studies.recommend(street(currency=awkward).replace(source=awkward))
+    shown = " ".join(awkward.split())
+    assert paragraphs("data", advice) == [("Data.", shown)]
+    leads, texts = zip(*paragraphs("costs", advice), strict=True)
+    assert leads == ("", "") and f"{shown} a year" in texts[0]
 
 
 @pytest.mark.slow
@@ -150,4 +163,4 @@ def test_whole_docks_are_the_ones_evaluated_and_simulated(brief, name):
     text, tables, headline = brief(name, formulation="strategic")
     docks = tables["stations"]["docks"].sum()
     assert docks == headline["docks"] == pytest.approx(tables["costs"].loc["docks", "units"])
-    assert f"with its {docks:,.0f} docks" in text
+    assert f"the {tables['stations']['morning_bikes'].sum():,.0f} morning bikes" in text

@@ -7,7 +7,6 @@ from towns import NAN, street
 
 import bsslab
 from bsslab import plots, studies
-from bsslab.planning.advice.recommendation import recommend
 
 BEST = bsslab.Design(["A", "B"], docks={"A": 3})
 
@@ -125,12 +124,10 @@ def test_a_reoptimised_tornado_changes_the_design_and_tells_firm_from_marginal()
 @pytest.mark.parametrize(("scale", "docks"), [(1.1, 4), (1.005, 3)])
 def test_docks_are_rounded_the_cheaper_way_and_evaluated_as_rounded(scale, docks):
     town = street(days=7, demand_scale=scale)  # the load is always 3 times the scale
-    found = recommend(bsslab.saa(town, replications=2))
-    assert found.evaluation.design.docks == {"A": docks, "B": 0}
+    found = studies.recommend(town)
+    assert found.design.docks == {"A": docks, "B": 0}
     cost = 2000 + 100 * docks + 365 * scale + 365 * max(3 * scale - docks, 0)
-    optimum = 2000 + 300 * scale + 365 * scale
     assert found.evaluation.cost.estimate == pytest.approx(cost)
-    assert found.proved and found.gap >= 1 - optimum / cost - 1e-9 > 0
 
 
 @pytest.mark.parametrize(

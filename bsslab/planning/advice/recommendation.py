@@ -1,65 +1,140 @@
-"""From a run of SAA to a design that can be built, and how far that can be from the best."""
+"""`recommend`: the advice of the design brief."""
 
-from typing import NamedTuple
+import threading
+from dataclasses import dataclass
 
+import pandas as pd
+
+from bsslab._support.checks import count, number
+from bsslab._support.interval import Interval
 from bsslab._support.running import running
+from bsslab._support.summary import Summarised, money, share
 from bsslab.model.design import Design
 from bsslab.model.evaluation import Evaluation
-from bsslab.model.objective import valid_bound
-from bsslab.planning.advice.designs import (
-    cheapest,
-    evaluated,
-    fitted_on,
-    new_design,
-    whole_docks,
-)
-from bsslab.sample_average.result import SaaResult
-from bsslab.solving import DEFAULT_SOLVER
-from bsslab.studies.questions import Comparison
+from bsslab.model.instance import Instance, check_instance
+from bsslab.planning.advice.riders import WALK_LOSS, lost_share, with_lost_riders
+from bsslab.planning.advice.today import Changes, has_today, todays_sites
+from bsslab.planning.advice.trial import Trial
+from bsslab.planning.day.result import Simulation
+from bsslab.solvers.fitting import fit
+from bsslab.solvers.protocol import SolverLike
+from bsslab.solving import DEFAULT_SOLVER, method_of
 
-WIDE = 0.05  # a gap that calls for a thorough search
+MOST_DOUBLINGS = 6  # of the price of a lost rider
+SMALL = 150  # sites, up to which a thorough search is quick
 
 
-class Recommendation(NamedTuple):
-    evaluation: Evaluation  # in the instance's formulation
-    built: Evaluation  # the same stations with fixed lanes and whole docks: in `strategic`, itself
-    gap: float  # an upper bound on the optimality gap, as a share of the evaluation's cost
-    proved: bool
+@dataclass(frozen=True, eq=False, repr=False)
+class Advice(Summarised):
+    """A network to build, and how it did on days that were not used to choose it.
 
+    It can be used wherever a design can.
 
-def recommend(result: SaaResult) -> Recommendation:
-    """Round the docks of SAA's design to whole numbers, and evaluate the result.
-
-    A replication sees only N scenarios. So the default solver also tries a design fitted to many
-    more, and the cheaper of the two is kept.
+    Attributes
+    ----------
+    evaluation : Evaluation
+        Its costs and service on the held-out days, with lost riders. Where hours are known, the
+        bikes and the failures in it are the simulation's.
+    simulation : Simulation or None
+        Those days, trip by trip. None without hours.
+    changes : Changes or None
+        The comparison with today's network on those days, if there is one.
+    riders_lost_share : float or None
+        The share of all trips that longer walks would lose. None without a network today.
+    saving : Interval or None
+        Today's yearly cost minus this one. None also if too few days could be held out.
     """
-    instance, size, seed = result.instance, result.evaluation_size, result.seed
-    with running():
-        designs = [whole_docks(instance, result.design, fitted_on(instance, seed))]
-        if is_ours := result.solver == DEFAULT_SOLVER:
-            designs.append(new_design(instance, seed))
-        chosen, gap = _judged(result, designs)
-        if is_ours and gap > WIDE:
-            chosen, gap = _judged(
-                result, [chosen.design, new_design(instance, seed, thorough=True)]
-            )
-        built = chosen
-        if instance.formulation == "paper":
-            fixed = instance.replace(formulation="strategic")
-            (built,) = evaluated(fixed, [chosen.open_stations], size, seed)
-    return Recommendation(chosen, built, gap, result.proved)
+
+    evaluation: Evaluation
+    simulation: Simulation | None
+    changes: Changes | None
+    riders_lost_share: float | None
+    saving: Interval | None
+    _trial: Trial
+
+    @property
+    def design(self) -> Design:
+        """The stations, lanes and whole docks."""
+        return self.evaluation.design
+
+    @property
+    def bikes(self) -> pd.Series:
+        """Morning bikes by station. Without hours, half of the docks."""
+        return self.evaluation.stations["morning_bikes"]
+
+    def _summary(self) -> tuple[str, dict[str, str]]:
+        docks, cost = self.evaluation.stations["docks"], money(self.evaluation.cost.estimate)
+        facts = {
+            "Stations": f"{len(docks):,}, with {docks.sum():,.0f} docks",
+            "Morning bikes": f"{self.bikes.sum():,}",
+            "Cost": f"{cost} a year, {self.evaluation.scope}",
+        }
+        if self.riders_lost_share is not None:
+            facts["Riders lost"] = share(self.riders_lost_share)
+            facts["Saving"] = str(self.saving or "unknown, since too few days could be held out")
+        return f"Advice for {self.evaluation.instance.name}", facts
 
 
-def _judged(result: SaaResult, designs: list[Design]) -> tuple[Evaluation, float]:
-    """Return the cheapest design, evaluated on scenarios that did not choose it, and its gap."""
-    assert result.lower_bound is not None and result.certified_gap is not None
-    instance, size, seed = result.instance, result.evaluation_size, result.seed
-    if len(set(designs)) > 1:
-        designs = [cheapest(evaluated(instance, designs, size, seed + 1)).design]
-    chosen, certified = evaluated(instance, [designs[0], result.design], size, seed)
-    cost = chosen.cost.estimate
-    if result.proved:
-        return chosen, (cost - valid_bound(result.lower_bound.estimate, cost)) / (cost or 1)
-    # The bound is for SAA's design. It grows if this one may cost more, and never shrinks.
-    extra = max(Comparison(chosen, certified).difference.high, 0) / (cost or 1)
-    return chosen, min(result.certified_gap + extra, 1)
+def recommend(
+    instance: Instance,
+    *,
+    walk_loss: float = WALK_LOSS,
+    max_riders_lost: float = 0.1,
+    solver: SolverLike = DEFAULT_SOLVER,
+    evaluation_size: int = 2000,
+    seed: int = 0,
+    workers: int | None = None,
+    cancel: threading.Event | None = None,
+) -> Advice:
+    """Choose stations, whole docks and morning bikes, and test them on held-out days.
+
+    The model chooses the stations, with the riders that a longer walk would lose priced in. Where
+    hours are known, the day's flow sets the docks and bikes, and the simulation judges the result.
+    Every third week is held out of these choices, if that gives at least five days.
+
+    Parameters
+    ----------
+    instance : Instance
+    walk_loss : float
+        The share of riders who leave for each extra metre to their nearest station. The default is
+        from Kabra, Belavina and Girotra (2020). It applies only where there is a network today.
+    max_riders_lost : float
+        While a design loses a larger share, their price is doubled, up to six times.
+    solver, evaluation_size, seed, workers, cancel
+        As in `bsslab.saa`.
+
+    Returns
+    -------
+    Advice
+
+    Raises
+    ------
+    InputError
+        If a share is not from 0 to 1.
+
+    Examples
+    --------
+    >>> import bsslab
+    >>> recommend(bsslab.load("edinburgh")).riders_lost_share <= 0.1
+    True
+    """
+    number("walk_loss", walk_loss, most=1)
+    number("max_riders_lost", max_riders_lost, most=1)
+    trial = Trial(
+        check_instance(instance), walk_loss, evaluation_size, count("seed", seed, least=0)
+    )
+    with running(workers, cancel=cancel):
+        for doubling in range(MOST_DOUBLINGS + 1):
+            method = method_of(solver, with_lost_riders(trial.model, walk_loss * 2**doubling))
+            stations = fit(method, seed, thorough=len(instance.sites) <= SMALL).open_stations
+            if (
+                lost := lost_share(instance, instance._flags(stations), walk_loss)
+            ) <= max_riders_lost:
+                break
+        proposed = trial(stations)
+        if not has_today(instance):
+            return Advice(*proposed, None, None, None, trial)
+        today = trial(instance._ids(todays_sites(instance)), as_today=True)
+    changes = Changes(today.evaluation, proposed.evaluation)
+    saving = trial.saving(changes) if trial.is_out_of_sample else None
+    return Advice(*proposed, changes, lost, saving, trial)

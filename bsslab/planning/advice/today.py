@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 from scipy.special import stdtrit
 
-from bsslab._support.checks import InputError
+from bsslab._support.checks import Flags, InputError
 from bsslab._support.interval import RISK, Interval, around
 from bsslab._support.running import running
 from bsslab._support.summary import Summarised, money
@@ -136,11 +136,7 @@ def against_today(
     >>> against_today(city, ["171", "183"]).stations["action"].value_counts().to_dict()
     {'close': 44, 'add': 1, 'keep': 1}
     """
-    if not has_today(check_instance(instance)):
-        raise InputError(
-            f"{instance.name} does not list two stations that exist today. Import trip records, "
-            "or add the columns exists_today and docks_today to stations.csv."
-        )
+    todays_sites(instance)
     # Listed scenarios are all used, and a seed draws the same others, so the two are paired.
     size = max(check_evaluation_size(evaluation_size), len(instance.demand.support or ()))
     with running(workers, cancel=cancel):
@@ -151,6 +147,16 @@ def against_today(
 
 def has_today(instance: Instance) -> bool:
     return instance.today is not None and int(instance.today.exists.sum()) >= 2
+
+
+def todays_sites(instance: Instance) -> Flags:
+    """Return which sites have a station today. It is an error if fewer than two do."""
+    if not (has_today(check_instance(instance)) and instance.today):
+        raise InputError(
+            f"{instance.name} does not list two stations that exist today. Import trip records, "
+            "or add the columns exists_today and docks_today to stations.csv."
+        )
+    return instance.today.exists
 
 
 def without_limits(instance: Instance) -> Instance:

@@ -5,7 +5,11 @@ import pandas as pd
 
 from bsslab.model.evaluation import Evaluation
 from bsslab.model.instance import Instance
-from bsslab.studies._labels import ASSUMPTIONS
+from bsslab.model.objective import valid_bound
+from bsslab.planning.advice.designs import evaluated
+from bsslab.planning.trips.city import COSTS, FIXED_COST
+from bsslab.sample_average.result import SaaResult
+from bsslab.studies.questions import Comparison
 
 
 def daily_trips(instance: Instance) -> dict[str, float]:
@@ -24,35 +28,31 @@ def has_zones(instance: Instance) -> bool:
     return bool(daily_trips(instance) and instance.walk_to.min(axis=1).any())
 
 
+def illustrative(instance: Instance) -> list[str]:
+    """Return the operator's items whose unit cost is still the one that an import gives."""
+    rates = instance.parameters
+    unchanged = {
+        "a station": all(instance.fixed_cost == FIXED_COST),
+        "a dock": rates.dock_cost == COSTS.dock_cost,
+        "a bike": rates.holding_cost == COSTS.holding_cost,
+    }
+    return [item for item in unchanged if unchanged[item]]
+
+
 def short_at_dock_limit(built: Evaluation) -> pd.Series:
-    """Return the names of the stations that have their maximum docks and still run out of bikes."""
+    """Return the names of the stations that have their maximum docks and often run out of bikes."""
     stations, most = built.stations, np.floor(built.instance.max_docks[built._opened])
-    return stations["name"][(stations["docks"] >= most - 1e-6) & (stations["shortage"] > 1e-9)]
+    return stations["name"][(stations["docks"] >= most) & (stations["shortage_chance"] > 0.25)]
 
 
-def alternatives(trade_off: pd.DataFrame, size: int) -> pd.DataFrame:
-    """Return the next smaller design than one of `size` stations, and the largest bigger one."""
-    designs = trade_off.drop_duplicates("cost")
-    smaller, larger = designs[designs["stations"] < size], designs[designs["stations"] > size]
-    return pd.concat([smaller.tail(1), larger.tail(1)])
-
-
-def excess(cost: float, base: float) -> float:
-    """Return the share by which a cost is above another."""
-    return cost / base - 1 if base else 0
-
-
-def marginal_sites(firm: pd.DataFrame, samples: int, cases: int) -> pd.DataFrame:
-    """Return the marginal sites, starting with the choice that the fewest other designs share."""
-    agreed = firm["sample_share"] * samples + firm["cost_share"] * cases
-    return firm.loc[agreed[firm["verdict"] == "marginal"].sort_values(kind="stable").index]
-
-
-def regrets(swings: pd.DataFrame) -> list[tuple[float, float, str]]:
-    """Return each tornado case as (regret, relative change, assumption), largest regret first."""
-    cases = [
-        (row[f"{end}_regret"], row[f"{end}_factor"] - 1, ASSUMPTIONS[row["parameter"]])
-        for end in ("low", "high")
-        for row in swings.to_dict("records")
-    ]
-    return sorted(cases, key=lambda case: -case[0])
+def gap(result: SaaResult, stations: tuple[str, ...]) -> float:
+    """Return a bound on the optimality gap of some stations, in the model that SAA solved."""
+    assert result.lower_bound is not None and result.certified_gap is not None
+    designs = stations, result.design
+    ours, certified = evaluated(result.instance, designs, result.evaluation_size, result.seed)
+    cost = ours.cost.estimate
+    if result.proved:
+        return (cost - valid_bound(result.lower_bound.estimate, cost)) / (cost or 1)
+    # The bound is for SAA's design. It grows if these stations may cost more, and never shrinks.
+    extra = max(Comparison(ours, certified).difference.high, 0) / (cost or 1)
+    return min(result.certified_gap + extra, 1)

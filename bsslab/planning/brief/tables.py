@@ -4,12 +4,48 @@ import numpy as np
 import pandas as pd
 
 from bsslab.model.evaluation import Evaluation
-from bsslab.planning.advice.designs import OPERATOR_TERMS
+from bsslab.planning.advice.designs import OPERATOR_TERMS, figures
+from bsslab.planning.advice.recommendation import Advice
+from bsslab.planning.advice.riders import lost_share, nearest
 from bsslab.planning.advice.today import Changes
 
 
-def costs(design: Evaluation) -> pd.DataFrame:
+def option(advice: Advice, design: Evaluation) -> dict[str, object]:
+    """Return a network's size, costs and service, and how it compares with today's."""
+    instance = advice._trial.whole
+    assert advice.changes is not None
+    changes = Changes(advice.changes.today, design)
+    names = changes.stations.groupby("action")["name"].agg(tuple)
+    lost = lost_share(instance, instance._flags(design.open_stations), advice._trial.walk_loss)
+    return figures(design) | {
+        "bikes": design.stations["morning_bikes"].sum(),
+        "areas": len(areas(advice, design)),
+        "opened": names.get("add", ()),
+        "closed": names.get("close", ()),
+        "saving": advice._trial.saving(changes),
+        "riders_lost_share": lost,
+    }
+
+
+def areas(advice: Advice, design: Evaluation) -> pd.DataFrame:
+    """Return the origins with no station in walking distance, unless they have none today."""
+    instance = advice._trial.whole
+    radius = instance.parameters.origin_radius
+    table = pd.DataFrame(
+        {
+            "name": instance.origins.names,
+            "trips": instance.demand.mean.sum(axis=1) / instance.parameters.days_per_year,
+            "walk": nearest(instance, instance._flags(design.open_stations)),
+        }
+    )
+    if advice.changes and instance.today:
+        table = table[nearest(instance, instance.today.exists) <= radius]
+    return table.query("walk > @radius and trips > 0").sort_values("trips", ascending=False)
+
+
+def costs(advice: Advice) -> pd.DataFrame:
     """Return each term of the cost, with who bears it, its quantity and its price."""
+    design = advice.evaluation
     instance, rates, terms = design.instance, design.instance.parameters, design.breakdown
     lane_price = 1000 * rates.lane_cost
     if instance.listed_lanes:  # each has its own price, so show the mean
@@ -20,36 +56,38 @@ def costs(design: Evaluation) -> pd.DataFrame:
         ("stations", "Stations", "station", terms["stations"] / len(design.open_stations)),
         ("lanes", "Lanes, one way", "km", lane_price),
         ("docks", "Docks", "dock", rates.dock_cost),
-        ("holding", "Bikes, one for every two docks", "bike", rates.holding_cost),
+        ("holding", "Bikes", "bike", rates.holding_cost),
         ("walk_to", "Walking to a bike", "km", 1000 * rates.walk_to_cost),
         ("ride", "Riding", "km", 1000 * rates.ride_cost),
         ("walk_from", "Walking to the destination", "km", 1000 * rates.walk_from_cost),
         ("uncovered", "Long walks", "walk", rates.uncovered_penalty),
-        ("shortage", "Finding no bike", "missing bike", rates.shortage_cost),
+        (
+            "shortage",
+            "Finding no bike or dock" if advice.simulation else "Finding no bike",
+            "trip",
+            rates.lost_trip_price,
+        ),
+        ("lost_riders", "Riders lost to longer walks", "trip", rates.lost_trip_price),
     ]
     table = pd.DataFrame(items, columns=["term", "item", "unit", "unit_cost"]).set_index("term")
     table["cost"] = terms
     table.insert(0, "borne_by", np.where(table.index.isin(OPERATOR_TERMS), "operator", "riders"))
     table.insert(3, "units", table["cost"] / table["unit_cost"])
+    if advice.changes:
+        table["today"] = advice.changes.today.breakdown
+    else:
+        table = table.drop("lost_riders")
     return table.drop("lanes") if instance.free_lanes else table
 
 
-def stations(
-    built: Evaluation, key: pd.DataFrame, firm: pd.DataFrame, changes: Changes | None
-) -> pd.DataFrame:
-    """Return a row for each site that is open, closes or is marginal, in alphabetical order."""
-    table = built.stations.reindex(key.index).assign(name=key["name"]).round({"docks": 0})
+def stations(advice: Advice, key: pd.DataFrame) -> pd.DataFrame:
+    """Return a row for each site that is open or closes, in alphabetical order."""
+    table = advice.evaluation.stations.assign(action="open").round({"docks": 0})
+    if advice.changes:
+        table = advice.changes.stations.dropna(axis=1, how="all").combine_first(table)
     if key["sheet"].any():
         table["map"] = key["sheet"] + key["number"].astype(str)
-    table["action"] = np.where(firm["open"], "open", "leave out")
-    if changes is not None:
-        table.update(changes.stations["action"])
-        if changes.stations["docks_today"].any():
-            table["docks_today"] = changes.stations["docks_today"]
-    table["pick_ups"] = (table["load"] / built.instance.parameters.replenishment_days).round(1)
-    table = table.join(firm[["verdict", "sample_share", "cost_share"]])
-    listed = table.query("action != 'leave out' or verdict == 'marginal'")
-    return listed.sort_values("name", key=lambda names: names.str.casefold(), kind="stable")
+    return table.sort_values("name", key=lambda names: names.str.casefold(), kind="stable")
 
 
 def lanes_to_build(design: Evaluation) -> pd.DataFrame:

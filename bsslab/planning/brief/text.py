@@ -1,7 +1,7 @@
 """Renders a section's template as paragraphs of plain text.
 
 In a template, a blank line ends a paragraph, and `**Words.**` at its start are shown in bold.
-Every template can use `design`, `instance`, `totals`, `days` and the module `facts`.
+Every template can use `advice`, `design`, `trial`, `instance`, `totals`, `days` and `facts`.
 """
 
 import re
@@ -13,22 +13,23 @@ from jinja2.runtime import Context
 
 from bsslab._support.interval import Interval
 from bsslab._support.summary import limit, money, percent, share, spell_out_ci
-from bsslab.model.evaluation import Evaluation
-from bsslab.planning.advice.designs import figures, fitted_on
-from bsslab.planning.advice.today import ACTIONS, MIN_WEEKS
+from bsslab.planning.advice.designs import figures
+from bsslab.planning.advice.recommendation import Advice
+from bsslab.planning.advice.today import MIN_WEEKS
 from bsslab.planning.brief import facts
 from bsslab.planning.day.result import stated
-from bsslab.solving import DEFAULT_SOLVER
 
 
-def paragraphs(section: str, design: Evaluation, **results: Any) -> list[tuple[str, str]]:
+def paragraphs(section: str, advice: Advice, **results: Any) -> list[tuple[str, str]]:
     """Return each paragraph as its bold first words, which may be empty, and the rest."""
     text = _TEMPLATES.get_template(f"{section}.j2").render(
         results,
-        design=design,
-        instance=design.instance,
-        totals=figures(design),
-        days=facts.daily_trips(design.instance),
+        advice=advice,
+        design=advice.evaluation,
+        trial=advice._trial,
+        instance=advice._trial.whole,
+        totals=figures(advice.evaluation),
+        days=facts.daily_trips(advice._trial.whole),
     )
     lines = "\n".join(map(_one_line, re.split(r"\n\s*\n", spell_out_ci(text))))
     return re.findall(r"^(?:\*\*(.+?)\*\* )?(.+)", lines, re.MULTILINE)
@@ -70,12 +71,6 @@ _TEMPLATES = Environment(
     trim_blocks=True,
     lstrip_blocks=True,
 )
-_FUNCTIONS = counted, figures, fitted_on, joined, limit, percent, priced, share, stated
+_FUNCTIONS = counted, figures, joined, limit, percent, priced, share, stated
 _TEMPLATES.filters |= {function.__name__: function for function in _FUNCTIONS}
-_TEMPLATES.globals.update(
-    facts=facts,
-    Interval=Interval,
-    ACTIONS=ACTIONS,
-    DEFAULT_SOLVER=DEFAULT_SOLVER,
-    MIN_WEEKS=MIN_WEEKS,
-)
+_TEMPLATES.globals.update(facts=facts, Interval=Interval, MIN_WEEKS=MIN_WEEKS)

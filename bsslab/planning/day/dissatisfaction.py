@@ -73,7 +73,8 @@ class Allocation:
     def __init__(self, function: Dissatisfaction, least: Indices, most: Indices) -> None:
         self.least, self.most = least.tolist(), most.tolist()  # docks, by station
         self.docks, self.bikes = least.copy(), np.zeros_like(least)
-        self._prices = function.network.instance.parameters
+        self._prices = prices = function.network.instance.parameters
+        self._failure_price = prices.days_per_year * prices.lost_trip_price  # of one a day
         self._by_bikes = lru_cache(maxsize=8 * len(least))(function.by_bikes)
         self._extra = {move: np.empty(len(least)) for move in MOVES}  # failures, by station
         for station in range(len(least)):
@@ -88,7 +89,7 @@ class Allocation:
 
     def descend(self, moves: Collection[Move]) -> None:
         """Make the best of these moves for as long as it lowers the yearly cost."""
-        rounding = TIE_BREAK * self._prices.shortage_price / 10
+        rounding = TIE_BREAK * self._failure_price / 10
         while self._extra_cost(best := min(moves, key=self._extra_cost)) < -rounding:
             self.make(best)
 
@@ -96,7 +97,7 @@ class Allocation:
         (docks, bikes), prices = MOVES[move], self._prices
         failures = self._extra_failures(self._best_way(move))
         spending = prices.dock_cost * docks + prices.holding_cost * bikes
-        return spending + prices.shortage_price * failures if failures < np.inf else np.inf
+        return spending + self._failure_price * failures if failures < np.inf else np.inf
 
     def _extra_failures(self, way: Way) -> float:
         return sum(self._extra[step][station] for station, step in way)

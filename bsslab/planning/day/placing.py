@@ -49,7 +49,8 @@ def place_docks(
         Its stations and lanes are kept.
     docks, bikes : int, optional
         The totals to place. A total that is left out is chosen to minimise the yearly cost:
-        `dock_cost` for a dock, `holding_cost` for a bike, and `shortage_cost` for each failure.
+        `dock_cost` for a dock, `holding_cost` for a bike, and for each failure the price of a
+        lost trip, which is `shortage_cost` times `replenishment_days`.
     days, seed, workers, progress, cancel
         As in `simulate`. Sampled days are independent of those that `simulate` draws.
 

@@ -8,17 +8,17 @@ from bsslab.model.instance import Instance
 from bsslab.model.observed import Hours
 
 
-def split(instance: Instance) -> tuple[Instance, Instance] | None:
+def split(instance: Instance, least: int = 1) -> tuple[Instance, Instance] | None:
     """Return the instance without every third week, and with only those weeks.
 
-    Return None unless the scenarios are dated days that reach into a third week.
+    Return None unless the scenarios are dated days that reach into a third week, by `least` days.
     """
     listed, hours = instance.demand.support, instance.hours
     if listed is None or not listed.are_days:
         return None
     dates = np.array(listed.names, "datetime64[D]")
     held = (dates - dates.min()).astype(int) // 7 % 3 == 2
-    if not (listed.probability[held].any() and listed.probability[~held].any()):
+    if np.count_nonzero(listed.probability[held]) < least or not listed.probability[~held].any():
         return None
     parts = []
     for kept in ~held, held:

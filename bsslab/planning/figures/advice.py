@@ -7,7 +7,19 @@ from bsslab.planning.advice.today import Changes
 from bsslab.plots import _theme as theme
 from bsslab.plots._theme import as_figure, short, text
 from bsslab.plots._traces import Spec, bars, markers
-from bsslab.studies._labels import ASSUMPTIONS
+
+ASSUMPTIONS = {
+    "demand": "demand",
+    "fixed_cost": "station cost",
+    "lane_cost": "lane cost",
+    "dock_cost": "dock cost",
+    "holding_cost": "bike cost",
+    "walk_to_cost": "cost of the first walk",
+    "ride_cost": "cost of riding",
+    "walk_from_cost": "cost of the last walk",
+    "uncovered_penalty": "long-walk penalty",
+    "shortage_cost": "shortage cost",
+}
 
 # For each outcome of a tornado chart: the end of its columns' names, its axis, and its name.
 OUTCOMES = {

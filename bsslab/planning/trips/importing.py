@@ -12,9 +12,9 @@ from bsslab._support.checks import InputError, count, number
 from bsslab._support.progress import OnProgress
 from bsslab._support.running import report, running
 from bsslab._support.summary import share
-from bsslab.model.instance import Instance
 from bsslab.model.observed import Omissions
 from bsslab.planning.trips import city, sources, times
+from bsslab.planning.trips.calibration import calibrated
 from bsslab.planning.trips.columns import STATION_ROLES, check_roles
 from bsslab.planning.trips.days import Calendar, find_days, names, start_times
 from bsslab.planning.trips.geography import is_rounded, points_of
@@ -46,6 +46,7 @@ def import_trips(
     near: str | None = None,
     max_sites: int | None = None,
     lane_cost: float = 0,
+    replenishment_days: float | None = None,
     currency: str = "",
     name: str | None = None,
     progress: OnProgress | None = None,
@@ -85,6 +86,9 @@ def import_trips(
         Keep only this many busy stations as sites, spread over the city.
     lane_cost : float
         The yearly cost of a metre of lane. By default riders use existing streets, at no cost.
+    replenishment_days : float, optional
+        The days between two uses of a bike. By default it is estimated from the records.
+        `shortage_cost` is set to keep the price of a lost trip.
     currency : str
         The label of the costs, such as ``"USD"``; by default they have none. It converts nothing.
     name : str, optional
@@ -120,6 +124,8 @@ def import_trips(
     if day_first not in (None, True, False):
         raise InputError(f"day_first is {day_first!r}; it must be True, False or None.")
     number("lane_cost", lane_cost)
+    if replenishment_days is not None:
+        number("replenishment_days", replenishment_days, positive=True)
     roles = check_roles({} if columns is None else columns)
     time_zone = None if timezone is None else times.time_zone(timezone)
     inputs = sources.listed(files)
@@ -180,8 +186,9 @@ def import_trips(
             hours=hours if all(file.has_clock for file in records.files) else None,
             omissions=omissions,
         )
+        instance = calibrated(instance, replenishment_days, zoning.grouped)
         report("Making zones", 1, 1)
-        _note_capacities(instance, candidates, joined)
+        _note_capacities(candidates, joined)
         _note_zones(omissions, len(zoning), records.dockless)
 
     chosen = {file.name: file.columns for file in records.files}
@@ -210,8 +217,8 @@ def _note_rounding(places: pd.DataFrame) -> None:
         )
 
 
-def _note_capacities(instance: Instance, sites: pd.DataFrame, table: StationTable | None) -> None:
-    """Note capacities that are unknown, or far too small for the demand."""
+def _note_capacities(sites: pd.DataFrame, table: StationTable | None) -> None:
+    """Note capacities that are unknown."""
     if unknown := sites["capacity"].isna().sum():
         advice = "Give capacities with --stations"
         if table is not None and "station_capacity" not in table.roles:
@@ -220,12 +227,6 @@ def _note_capacities(instance: Instance, sites: pd.DataFrame, table: StationTabl
         note(
             f"{unknown:,} of {len(sites):,} sites have no known capacity, and may have up to "
             f"{city.MAX_DOCKS} docks. {advice}, or edit max_docks in stations.csv."
-        )
-    busiest = instance.demand.mean.max() * instance.parameters.load_per_trip
-    if busiest > 2 * instance.max_docks.max():
-        note(
-            f"The busiest pair of zones has {busiest:,.0f} trips a day, far more than a station "
-            "holds. Raise max_docks or --zones, or lower replenishment_days."
         )
 
 

@@ -1,0 +1,62 @@
+"""Calibrating the model's `replenishment_days` to the records."""
+
+import numpy as np
+import pandas as pd
+
+from bsslab.model.instance import Instance
+from bsslab.planning.trips.notes import note
+
+SERVED = 0.96  # the share of their own records that today's stations must be able to serve
+
+
+def calibrated(instance: Instance, days: float | None, grouped: bool) -> Instance:
+    """Return the instance with `replenishment_days` given or estimated, at the same price a trip.
+
+    The model lends each bike once in that many days. So one day would mean that a returned bike is
+    never used again, and a busy system could not have served its own records.
+    """
+    basis = "you gave it"
+    if days is None:
+        days = _bikes_per_trip(instance)
+        basis = f"each bike that the hourly flow needs makes {1 / days:.1f} trips a day"
+        if instance.hours is None:
+            basis = "the records have no hours, which would show how often bikes are reused"
+        while _served(instance, days, grouped) < SERVED:
+            days *= 0.9
+            basis = f"with more, the stations' docks could not serve {SERVED:.0%} of the records"
+        days = float(f"{days:.2g}")
+    price = instance.parameters.shortage_cost
+    note(
+        f"replenishment_days is {days:g}, because {basis}. shortage_cost is {price / days:.3g}, so "
+        f"that a lost trip costs {price:g}. To set it, give --replenishment-days."
+    )
+    source = (
+        f"{instance.source} At import, replenishment_days was set to {days:g}, because {basis}."
+    )
+    return instance.replace(replenishment_days=days, shortage_cost=price / days, source=source)
+
+
+def _bikes_per_trip(instance: Instance) -> float:
+    """Return the morning bikes that the days needed, per trip. A bike is free again next hour."""
+    if instance.hours is None:
+        return 1
+    rows = pd.DataFrame(vars(instance.hours))
+    leaving = rows.assign(zone=rows["origin"])
+    arriving = rows.assign(zone=rows["destination"], hour=rows["hour"] + 1, trips=-rows["trips"])
+    flow = pd.concat([leaving, arriving]).groupby(["scenario", "zone", "hour"])["trips"].sum()
+    needed = flow.groupby(level=[0, 1]).cumsum().groupby(level=[0, 1]).max().clip(lower=0)
+    return needed.sum() / rows["trips"].sum()
+
+
+def _served(instance: Instance, days: float, grouped: bool) -> float:
+    """Return the share of trips served if each zone has the maximum docks of its sites."""
+    scenarios = instance.demand.listed or instance.demand.mean_scenario()
+    rows, zones = scenarios.rows, len(instance.origins)
+    trips = np.bincount(rows.scenario * zones + rows.origin, rows.trips, len(scenarios) * zones)
+    load = trips.reshape(-1, zones) * days / instance.parameters.days_per_year
+    docks = instance.max_docks[instance.walk_to.argmin(axis=1)]
+    if grouped:  # a zone may hold several sites
+        docks = np.fmax(
+            docks, np.bincount(instance.walk_to.argmin(axis=0), instance.max_docks, zones)
+        )
+    return np.minimum(load, docks).sum() / load.sum()
