@@ -79,7 +79,7 @@ def test_the_brief_of_a_town_planned_by_hand(brief):
     assert tables["stations"]["action"].to_dict() == {"A": "resize", "B": "keep", "C": "close"}
     units = tables["costs"].loc[["stations", "docks", "walk_from", "shortage"], "units"]
     assert units.tolist() == pytest.approx([2, 3, 36.5, 4 * 365])
-    assert tables["options"]["saving"].tolist() == pytest.approx([105] * 4)
+    assert tables["options"]["saving"].tolist() == pytest.approx([200 - 730, *[105] * 4])
     assert headline["certified_gap"] < 0.01
 
 
@@ -106,10 +106,11 @@ def test_a_network_that_is_already_best_is_kept(brief):
 
 def test_a_closure_names_the_area_and_the_riders_that_it_loses(brief):
     dates = pd.date_range("2024-01-01", periods=28).strftime("%Y-%m-%d")
-    trips = [("A", "B", 8, 10), ("B", "A", 17, 10), ("C", "A", 9, 1)]
+    trips = [("A", "B", 8, 10), ("B", "A", 17, 10), ("C", "B", 9, 1)]
     city = imported([(date, *trip) for date in dates for trip in trips], C=450)
     text, tables, _ = brief(city.replace(fixed_cost={"C": 5000}))
-    assert "On 7 held-out days, it saves 3,500 a year (95% confidence interval" in text
+    saving = 5000 + 365 * (450 * 0.0005 - 450 * 0.002 - 0.5 - 0.00194 * 450 * 4)
+    assert f"it saves {round(saving, -1):,.0f} a year (95% confidence interval" in text
     assert "is to close C" in text and f"lose {0.00194 * 450 / 21:.1%} of riders" in text
     assert (
         "1 area, where 1 trip a day starts, would no longer have a station within 400 m: C" in text
