@@ -26,9 +26,9 @@ def fitted_on(instance: Instance, seed: int) -> Scenarios:
     return fitting_sample(instance, generator(seed, Stream.REFIT))
 
 
-def new_design(instance: Instance, seed: int, *, thorough: bool = False) -> Design:
+def new_design(instance: Instance, seed: int) -> Design:
     """Return the default solver's design, with whole docks."""
-    solution = fit(method_of(DEFAULT_SOLVER, instance), seed, thorough=thorough)
+    solution = fit(method_of(DEFAULT_SOLVER, instance), seed)
     return whole_docks(instance, solution.design, solution._scenarios)
 
 

@@ -7,7 +7,6 @@ from bsslab.model.evaluation import Evaluation
 from bsslab.model.instance import Instance
 from bsslab.model.objective import valid_bound
 from bsslab.planning.advice.designs import evaluated
-from bsslab.planning.trips.city import COSTS, FIXED_COST
 from bsslab.sample_average.result import SaaResult
 from bsslab.studies.questions import Comparison
 
@@ -26,17 +25,6 @@ def has_zones(instance: Instance) -> bool:
     if lost := instance.omissions:
         return bool(lost.same_zone_share or lost.zone_walk)
     return bool(daily_trips(instance) and instance.walk_to.min(axis=1).any())
-
-
-def illustrative(instance: Instance) -> list[str]:
-    """Return the operator's items whose unit cost is still the one that an import gives."""
-    rates = instance.parameters
-    unchanged = {
-        "a station": all(instance.fixed_cost == FIXED_COST),
-        "a dock": rates.dock_cost == COSTS.dock_cost,
-        "a bike": rates.holding_cost == COSTS.holding_cost,
-    }
-    return [item for item in unchanged if unchanged[item]]
 
 
 def short_at_dock_limit(built: Evaluation) -> pd.Series:

@@ -18,6 +18,7 @@ from bsslab.planning.advice.recommendation import Advice
 from bsslab.planning.advice.today import MIN_WEEKS
 from bsslab.planning.brief import facts
 from bsslab.planning.day.result import stated
+from bsslab.planning.trips import city
 
 
 def paragraphs(section: str, advice: Advice, **results: Any) -> list[tuple[str, str]]:
@@ -73,4 +74,4 @@ _TEMPLATES = Environment(
 )
 _FUNCTIONS = counted, figures, joined, limit, percent, priced, share, stated
 _TEMPLATES.filters |= {function.__name__: function for function in _FUNCTIONS}
-_TEMPLATES.globals.update(facts=facts, Interval=Interval, MIN_WEEKS=MIN_WEEKS)
+_TEMPLATES.globals.update(facts=facts, examples=city, Interval=Interval, MIN_WEEKS=MIN_WEEKS)

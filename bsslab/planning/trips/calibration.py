@@ -4,6 +4,7 @@ import numpy as np
 import pandas as pd
 
 from bsslab.model.instance import Instance
+from bsslab.model.objective import loads
 from bsslab.planning.trips.notes import note
 
 SERVED = 0.96  # the share of their own records that today's stations must be able to serve
@@ -21,7 +22,7 @@ def calibrated(instance: Instance, days: float | None, grouped: bool) -> Instanc
         basis = f"each bike that the hourly flow needs makes {1 / days:.1f} trips a day"
         if instance.hours is None:
             basis = "the records have no hours, which would show how often bikes are reused"
-        while _served(instance, days, grouped) < SERVED:
+        while not grouped and _served(instance, days) < SERVED:
             days *= 0.9
             basis = f"with more, the stations' docks could not serve {SERVED:.0%} of the records"
         days = float(f"{days:.2g}")
@@ -48,15 +49,8 @@ def _bikes_per_trip(instance: Instance) -> float:
     return needed.sum() / rows["trips"].sum()
 
 
-def _served(instance: Instance, days: float, grouped: bool) -> float:
-    """Return the share of trips served if each zone has the maximum docks of its sites."""
+def _served(instance: Instance, days: float) -> float:
+    """Return the share of trips served if each rider's own station has its maximum docks."""
     scenarios = instance.demand.listed or instance.demand.mean_scenario()
-    rows, zones = scenarios.rows, len(instance.origins)
-    trips = np.bincount(rows.scenario * zones + rows.origin, rows.trips, len(scenarios) * zones)
-    load = trips.reshape(-1, zones) * days / instance.parameters.days_per_year
-    docks = instance.max_docks[instance.walk_to.argmin(axis=1)]
-    if grouped:  # a zone may hold several sites
-        docks = np.fmax(
-            docks, np.bincount(instance.walk_to.argmin(axis=0), instance.max_docks, zones)
-        )
-    return np.minimum(load, docks).sum() / load.sum()
+    load = days * loads(instance, scenarios, instance.walk_to.argmin(axis=1)[scenarios.rows.origin])
+    return np.minimum(load, instance.max_docks).sum() / load.sum()
