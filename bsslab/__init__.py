@@ -49,6 +49,7 @@ if TYPE_CHECKING:
     from bsslab.planning.day.result import Simulation
     from bsslab.planning.day.simulation import simulate
     from bsslab.planning.trips.importing import import_trips
+    from bsslab.planning.zones.importing import import_zones
 
 __all__ = [
     "Cancelled",
@@ -76,6 +77,7 @@ __all__ = [
     "from_tables",
     "generate",
     "import_trips",
+    "import_zones",
     "load",
     "load_design",
     "paper_gap",
@@ -99,6 +101,7 @@ __getattr__, __dir__ = lazy_exports(
     Placement="planning.day.placing",
     Simulation="planning.day.result",
     import_trips="planning.trips.importing",
+    import_zones="planning.zones.importing",
     place_docks="planning.day.placing",
     simulate="planning.day.simulation",
 )

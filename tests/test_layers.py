@@ -17,10 +17,10 @@ LAYERS = [
     {"sample_average"},
     {"studies"},
     {"plots"},
-    {"planning"},
     {"_widgets", "reporting"},
     {"lessons"},
     {"_cli"},
+    {"planning"},
 ]
 LEVEL = {name: level for level, names in enumerate(LAYERS) for name in names}
 PACKAGE = Path(bsslab.__file__).parent

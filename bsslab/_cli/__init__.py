@@ -13,14 +13,15 @@ from bsslab._support.checks import InputError
 # Each command's module and summary. A module loads only when its command is used, so that
 # `bsslab saa` and `bsslab --help` wait for neither Jupyter nor `bsslab.planning`.
 _COMMANDS = {
-    "app": ("app", "Serve the what-if dashboard to this computer."),
-    "example": ("data", "Write an instance to edit, as a folder or workbook."),
-    "import-trips": ("data", "Build an instance from trip records."),
-    "lab": ("notebooks", "Copy the lessons, and open them in JupyterLab."),
-    "report": ("reports", "Execute report notebooks and write offline HTML."),
-    "saa": ("solving", "Run sample average approximation (SAA)."),
-    "simulate": ("day", "Simulate a design through the day."),
-    "solve": ("solving", "Solve once, over the listed scenarios or mean demand."),
+    "app": ("_cli.app", "Serve the what-if dashboard to this computer."),
+    "example": ("_cli.example", "Write an instance to edit, as a folder or workbook."),
+    "import-trips": ("planning.commands.importing", "Build an instance from trip records."),
+    "import-zones": ("planning.commands.importing", "Build an instance from census zones."),
+    "lab": ("_cli.notebooks", "Copy the lessons, and open them in JupyterLab."),
+    "report": ("_cli.reports", "Execute report notebooks and write offline HTML."),
+    "saa": ("_cli.solving", "Run sample average approximation (SAA)."),
+    "simulate": ("planning.commands.simulate", "Simulate a design through the day."),
+    "solve": ("_cli.solving", "Solve once, over the listed scenarios or mean demand."),
 }
 
 
@@ -42,7 +43,7 @@ class _Commands(click.Group):
     def get_command(self, ctx: click.Context, cmd_name: str) -> click.Command | None:
         if cmd_name not in _COMMANDS:
             return None
-        module = importlib.import_module(f"{__name__}.{_COMMANDS[cmd_name][0]}")
+        module = importlib.import_module(f"bsslab.{_COMMANDS[cmd_name][0]}")
         return getattr(module, f"{cmd_name.replace('-', '_')}_command")
 
     def invoke(self, ctx: click.Context) -> Any:

@@ -31,6 +31,7 @@ MAX_ROWS = {
     "ride": limits.MAX_SITES,
     "lanes": limits.MAX_SITES**2,
     "omissions": 1,
+    "streets": limits.MAX_PAIRS,
     "scenarios": limits.MAX_CELLS,
     "hours": limits.MAX_CELLS,
 }
@@ -87,6 +88,8 @@ def build(tables: Tables, settings: Settings, settings_name: str, suffix: str = 
         fields["hours"] = observed.read_hours(tables["hours"], origins, destinations, listed)
     if "omissions" in tables:
         fields["omissions"] = observed.read_omissions(tables["omissions"])
+    if "streets" in tables:
+        fields["streets"] = tuple(tables["streets"].require("wkt").texts())
     with within(stations.name):
         return Instance(
             origins=origins.places,

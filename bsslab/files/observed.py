@@ -9,7 +9,7 @@ from bsslab.files.table import Axis, Table
 from bsslab.model.observed import HOURS_A_DAY, Hours, Omissions, Today
 from bsslab.model.scenarios import Scenarios
 
-TABLES = ("hours", "omissions")
+TABLES = {"hours": 2, "omissions": 2, "streets": 3}  # the format that added each
 TODAY_COLUMNS = ("exists_today", "docks_today")
 OMISSIONS = [field.name for field in fields(Omissions)]
 

@@ -24,7 +24,16 @@ from bsslab.model.parameters import PARAMETER_NAMES, Parameters
 FORMAT = 3  # the newest
 Settings = dict[str, Any]  # flat: no two sections share a key
 
-OWN_SETTINGS = ("name", "source", "currency", "formulation", "max_stations")  # of an `Instance`
+# These are fields of an `Instance`.
+OWN_SETTINGS = (
+    "name",
+    "source",
+    "assumptions",
+    "credit",
+    "currency",
+    "formulation",
+    "max_stations",
+)
 _SECTIONS = {
     "": ("format", *OWN_SETTINGS),
     "parameters": PARAMETER_NAMES,
@@ -52,10 +61,10 @@ def check_format(found: object, newest: int) -> None:
         raise InputError(f"format is {found!r:.40}; it must be a number from 1 to {newest}.")
 
 
-def warn_of_format(unread: str) -> None:
-    """Warn that a table or column of format 2 is ignored, because the instance has format 1."""
+def warn_of_format(unread: str, needed: int = 2) -> None:
+    """Warn that a table or column is ignored, because the instance has an older format."""
     warnings.warn(
-        f"{unread} was not read. To use it, set the instance's format to 2.", stacklevel=5
+        f"{unread} was not read. To use it, set the instance's format to {needed}.", stacklevel=5
     )
 
 
@@ -143,7 +152,8 @@ def settings_of(instance: Instance) -> Settings:
     demand = instance.demand
     additions = instance.max_stations, instance.today, instance.hours, instance.omissions
     settings: Settings = {"format": 1 if all(part is None for part in additions) else 2}
-    if instance.omissions and instance.omissions.dropped_share:
+    dropped = instance.omissions and instance.omissions.dropped_share
+    if dropped or instance.assumptions or instance.streets or instance.credit:
         settings["format"] = 3
     settings |= {key: value for key in OWN_SETTINGS if (value := getattr(instance, key))}
     settings |= asdict(instance.parameters)

@@ -122,11 +122,14 @@ def check_destination(
             raise InputError(
                 f"{given} is an input, and is never overwritten. Choose another --out."
             )
-    # In a folder of format 1, a file named like a table of format 2 is the user's own.
-    later = [real for real in old if Path(names[real]).stem in observed.TABLES]
-    own = later if later and settings.read_toml(path / old[0])["format"] == 1 else []
-    if own and new_format > 1:
-        raise InputError(f"{path / own[0]} is not part of that instance. Move it first.")
+    # A file that is named like a table of a later format is the user's own.
+    needs = {real: observed.TABLES.get(Path(names[real]).stem, 1) for real in old}
+    own = [
+        r for r in old if needs[r] > 1 and needs[r] > settings.read_toml(path / old[0])["format"]
+    ]
+    for real in own:
+        if needs[real] <= new_format:
+            raise InputError(f"{path / real} is not part of that instance. Move it first.")
     return [name for name in old if name not in own]
 
 
@@ -166,8 +169,8 @@ def _read_tables(
     """Read the tables that the instance's format has, given the file or sheet of each."""
     tables = {}
     for name in filter(present.__contains__, MAX_ROWS):
-        if chosen["format"] == 1 and name in observed.TABLES:
-            settings.warn_of_format(present[name])
+        if chosen["format"] < (needed := observed.TABLES.get(name, 1)):
+            settings.warn_of_format(present[name], needed)
         else:
             tables[name] = reader.whole(chunks_of(name), MAX_ROWS[name])
     return tables

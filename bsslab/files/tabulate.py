@@ -74,6 +74,8 @@ def to_tables(instance: Instance) -> dict[str, pd.DataFrame]:
             keys.insert(0, "scenario")
         hours = pd.DataFrame(vars(instance.hours)).groupby(keys)["trips"].sum()
         tables["hours"] = _with_ids(hours.reset_index(), instance)
+    if instance.streets:
+        tables["streets"] = pd.DataFrame({"wkt": instance.streets})
     if instance.omissions is not None:
         tables["omissions"] = pd.DataFrame([asdict(instance.omissions)])
         if not instance.omissions.dropped_share:  # then format 2 can hold the table

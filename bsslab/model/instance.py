@@ -97,6 +97,9 @@ class Instance(Summarised):
     today: Today | None = None
     hours: Hours | None = None
     omissions: Omissions | None = None
+    assumptions: str = ""  # behind demand that is modelled, not observed
+    streets: tuple[str, ...] = ()  # lines in WKT, which maps draw underneath
+    credit: str = ""  # for those
 
     def __post_init__(self) -> None:
         origins, destinations, sites = len(self.origins), len(self.destinations), len(self.sites)

@@ -99,13 +99,14 @@ def network(
 
     traces, placer, images = drawing.traces, drawing.placer, []
     window = placer.window if placer else None
-    if backdrop is not None:
-        under = _from_planning("backdrop_traces")(backdrop, instance.sites, placer, sheet is None)
-        traces = under + traces
+    if backdrop is not None or instance.streets:
+        traces = (
+            _from_planning("backdrop_traces")(backdrop, instance, placer, sheet is None) + traces
+        )
     if tiles is not None:
         images, host = _from_planning("street_tiles")(tiles, instance.sites, window)
         credit = f"Tiles: {host}" if credit is None else credit
-    if credit:
+    if credit := "; ".join(filter(None, [instance.credit, credit])):
         drawing.notes.append(note(text(credit), x=1, y=0, xanchor="right"))
     return theme.figure(
         drawing.title if title is None else text(title),

@@ -114,7 +114,7 @@ def test_hidden_sheets_are_listed_separately_but_read_for_an_instance(path, town
 @pytest.mark.slow
 def test_a_full_disk_gets_a_message_and_no_traceback(tmp_path):
     program = (
-        "import resource, openpyxl; from bsslab._cli import data, main\n"
+        "import resource, openpyxl; from bsslab._cli import example, main\n"
         "resource.setrlimit(resource.RLIMIT_FSIZE, (3000, 3000)); main(['example', 'new.xlsx'])"
     )
     done = subprocess.run(

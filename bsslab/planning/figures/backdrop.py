@@ -6,6 +6,7 @@ from numpy.typing import NDArray
 
 from bsslab._support.checks import Floats, InputError
 from bsslab.files.atomic import PathLike, as_path
+from bsslab.model.instance import Instance
 from bsslab.model.places import Places
 from bsslab.planning.figures.geojson import read_backdrop
 from bsslab.plots import _theme as theme
@@ -19,16 +20,19 @@ POINT, LINE, POLYGON = 0, 1, 2  # shapely's dimensions
 
 
 def backdrop_traces(
-    path: PathLike, sites: Places, placer: LabelPlacer | None, all_sites: bool
+    path: PathLike | None, instance: Instance, placer: LabelPlacer | None, all_sites: bool
 ) -> list[Spec]:
-    """Return what lies in the placer's window. With `all_sites`, a reader can also zoom out."""
-    path = as_path(path)
-    names, shapes = zip(*read_backdrop(path), strict=True)
+    """Return the file's shapes and the instance's streets, where they lie in the placer's window.
+
+    With `all_sites`, a reader can also zoom out.
+    """
+    sites, streets = instance.sites, shapely.from_wkt(instance.streets, on_invalid="ignore")
+    named = [] if path is None else read_backdrop(as_path(path))
     if placer is None:
-        raise InputError(
-            f"The sites have no coordinates, so {path.name} cannot be drawn under them."
-        )
-    _check_position(path.name, shapely.get_coordinates(shapes), sites)
+        raise InputError("The sites have no coordinates, so a backdrop cannot be drawn under them.")
+    names, shapes = zip(*named, *(("", line) for line in streets), strict=True)
+    if path is not None:
+        _check_position(as_path(path).name, shapely.get_coordinates(shapes[: len(named)]), sites)
     projected = shapely.transform(shapes, lambda points: in_metres(points, sites))
     low, high, pixel = placer.window
     if all_sites:

@@ -1,6 +1,6 @@
 """Finding the role of each column, from its header and its content."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Collection, Mapping, Sequence
 from functools import cached_property
 
 import numpy as np
@@ -70,8 +70,13 @@ Rank = Callable[..., int]  # how well a column suits a role; 0 for not at all
 class RoleFinder:
     """The roles of one table's columns, assigned one by one, after the user's choices."""
 
-    def __init__(self, table: Table, wanted: Titles) -> None:
+    def __init__(self, table: Table, wanted: Titles, among: Collection[str] = ()) -> None:
+        """With `among`, only those roles belong here, and a named column must be here too."""
+        wanted = {role: title for role, title in wanted.items() if role in among or not among}
         self.table, self.roles = table, named_roles(table, wanted)
+        refuse_missing(
+            table, {role: wanted[role] for role in (wanted.keys() & among) - {*self.roles}}
+        )
         sample = table.part(np.arange(len(table)) % (len(table) // _SAMPLE + 1) == 0)
         self.columns = [ColumnSample(sample[position]) for position in range(len(table.header))]
 
@@ -103,10 +108,10 @@ class RoleFinder:
                 self.roles.setdefault(f"{owner}_lat", position)
                 self.roles.setdefault(f"{owner}_lon", position)
 
-    def require(self, role: str, problem: str, likely: Callable[[ColumnSample], object]) -> None:
+    def require(self, role: str, problem: str, likely: Rank = lambda _: 0) -> None:
         """Raise an error if a role has no column. The first free, `likely` one is the guess."""
         if role not in self.roles:
-            self.assign(role, lambda column: bool(likely(column)), strict=False)
+            self.assign(role, likely, strict=False)
             raise cannot_tell(self.table, role, problem, self.roles.get(role))
 
     def _id_beside_name(self, *pair: int) -> list[int]:
@@ -118,11 +123,11 @@ class RoleFinder:
         return [pair[len("".join(others)) < len("".join(texts))]]
 
 
-def check_roles(columns: object) -> Titles:
+def check_roles(columns: object, roles: Sequence[str]) -> Titles:
     """Return the columns that the user named."""
     if not isinstance(columns, Mapping):
         raise InputError("columns must map roles to headers, as in {'start_time': 'Begin'}.")
-    return {one_of("role", k, TRIP_ROLES + STATION_ROLES): str(v) for k, v in columns.items()}
+    return {one_of("role", k, roles): str(v) for k, v in columns.items()}
 
 
 def named_roles(table: Table, wanted: Titles) -> Roles:

@@ -12,10 +12,12 @@ from bsslab._support.checks import InputError, count, number
 from bsslab._support.progress import OnProgress
 from bsslab._support.running import report, running
 from bsslab._support.summary import share
+from bsslab.files.atomic import PathLike
 from bsslab.model.observed import Omissions
+from bsslab.planning.streets.town import Streets
 from bsslab.planning.trips import city, sources, times
 from bsslab.planning.trips.calibration import calibrated
-from bsslab.planning.trips.columns import STATION_ROLES, check_roles
+from bsslab.planning.trips.columns import STATION_ROLES, TRIP_ROLES, check_roles
 from bsslab.planning.trips.days import Calendar, find_days, names, start_times
 from bsslab.planning.trips.geography import is_rounded, points_of
 from bsslab.planning.trips.guesses import with_all_problems
@@ -37,6 +39,7 @@ def import_trips(
     *,
     stations: Given | None = None,
     sites: Given | None = None,
+    streets: PathLike | None = None,
     zones: int | None = None,
     columns: Mapping[str, str] | None = None,
     timezone: str | None = None,
@@ -66,6 +69,8 @@ def import_trips(
         is a new candidate. For dockless trips, these are the sites.
     sites : path or DataFrame, optional
         Proposed sites, in the same forms. They are never matched to the trips' stations.
+    streets : path, optional
+        An `.osm.pbf` file, or a file of lines, for distances along streets. It needs the extra `geo`.
     zones : int, optional
         Group the stations, or the ends of dockless trips, into this many zones. Trips within a
         zone are left out, and walks start at zone centres.
@@ -126,7 +131,7 @@ def import_trips(
     number("lane_cost", lane_cost)
     if replenishment_days is not None:
         number("replenishment_days", replenishment_days, positive=True)
-    roles = check_roles({} if columns is None else columns)
+    roles = check_roles({} if columns is None else columns, TRIP_ROLES + STATION_ROLES)
     time_zone = None if timezone is None else times.time_zone(timezone)
     inputs = sources.listed(files)
 
@@ -169,6 +174,11 @@ def import_trips(
         if days:
             demand, hours = city.mean_demand(ledger, zoning, days), None
             period = f"over {days:,} days"
+            note(
+                "The places in the totals are taken as stations that exist today. If they are zones "
+                "of a town with no system, use bsslab import-zones (import_zones).",
+                warn=bool(proposals),
+            )
         else:
             demand, hours = city.daily_demand(ledger, zoning, calendar.used)
             period = " to ".join(names(calendar.used[[0, -1]]))
@@ -186,6 +196,8 @@ def import_trips(
             hours=hours if all(file.has_clock for file in records.files) else None,
             omissions=omissions,
         )
+        if streets is not None:
+            instance = Streets(streets, points_of(zoning.centres)).applied_to(instance)
         instance = calibrated(instance, replenishment_days, zoning.grouped)
         report("Making zones", 1, 1)
         _note_capacities(candidates, joined)

@@ -72,7 +72,7 @@ def _unused(table: StationTable, places: pd.DataFrame, most: int | None = None) 
             raise InputError(f"{message} Give sites in the trips' city, in degrees.")
         note(message)
     sites = sites[near][:most]
-    note(f"Candidate sites from {name}, without trips", among=labels(sites))
+    note(f"Candidate sites from {name}, with no station today", among=labels(sites))
     return sites
 
 

@@ -89,18 +89,18 @@ def sources(inputs: list[Path | pd.DataFrame]) -> Iterator[Source]:
     report("Reading trips", total, total)
 
 
-def read_station_table(source: Given, name: str) -> Table:
+def read_station_table(source: Given, name: str, most: int = MAX_STATION_ROWS) -> Table:
     """Return the rows of a file of stations. `name` is that of its sheet, or of a DataFrame."""
     if isinstance(source, pd.DataFrame):
-        return reader.whole(reader.frame_chunks(source, name), MAX_STATION_ROWS)
+        return reader.whole(reader.frame_chunks(source, name), most)
     path = as_path(source)
     if path.suffix.lower() == ".xlsx":
         with workbook.open_sheets(path) as (sheets, _):
             first = next(iter(sheets.values()), iter(()))
             rows = next((sheets[title] for title in sheets if plain(title) == name), first)
-            return reader.whole(reader.sheet_chunks(rows, path.name, is_header), MAX_STATION_ROWS)
+            return reader.whole(reader.sheet_chunks(rows, path.name, is_header), most)
     with explained("read", path), path.open("rb") as stream:
-        return reader.whole(stream_chunks(stream, path.name), MAX_STATION_ROWS)
+        return reader.whole(stream_chunks(stream, path.name), most)
 
 
 def _files_in(item: Path | pd.DataFrame) -> Sequence[Path | pd.DataFrame]:

@@ -184,9 +184,8 @@ class StationTable:
 
 
 def _roles(table: Table, wanted: Titles) -> Roles:
-    finder = RoleFinder(table, wanted)
+    finder = RoleFinder(table, wanted, among=columns.STATION_ROLES)
     roles = finder.roles
-    columns.refuse_missing(table, {role: wanted[role] for role in wanted.keys() - roles})
     if not len(table):
         raise InputError(f"{table.name} lists no stations. List them below its header.")
     if "geometry" in table.header:  # any x and y beside it may be in metres

@@ -54,7 +54,7 @@ def trip_roles(table: Table, wanted: Titles, dated: bool) -> Roles:
     assign("trip_id", _trip_id, strict=False)
     assign("bike_id", _bike_id, strict=False)
     one_trip_a_row = bool(roles.keys() & {"trip_id", "bike_id", "end_time"})
-    assign("count", _count, one_trip_a_row)
+    assign("count", rank_count, one_trip_a_row)
     for side in SIDES:
         finder.assign_points(side, side)
     stations = roles.keys() & {f"{side}_{kind}" for side in SIDES for kind in ("station", "name")}
@@ -63,7 +63,7 @@ def trip_roles(table: Table, wanted: Titles, dated: bool) -> Roles:
     else:
         _use_like_keys(finder, wanted)
     if not (has_time or one_trip_a_row) and _lists_each_pair_once(table, roles):
-        assign("count", _amount)
+        assign("count", rank_amount)
     _check_dates(table, roles, has_time, dated)
     return {role: roles[role] for role in TRIP_ROLES if role in roles}
 
@@ -90,7 +90,7 @@ def _lists_each_pair_once(table: Table, roles: Roles) -> bool:
     return len(set(zip(*table.cells[ends], strict=True))) > 0.9 * len(table)
 
 
-def _amount(column: ColumnSample) -> bool:
+def rank_amount(column: ColumnSample) -> bool:
     """Whether a column could count trips, although its header does not say so."""
     described = column.side or column.words & {"id", "measure", "date", "time", "hour"}
     return any(column.parts) and column.is_numeric and not described
@@ -103,7 +103,7 @@ def note_counting(table: Table, roles: Roles, has_minutes: bool) -> None:
     unused = [
         repr(table.header[position])
         for position, column in enumerate(RoleFinder(table, {}).columns)
-        if position not in roles.values() and _amount(column)
+        if position not in roles.values() and rank_amount(column)
     ]
     hint = f" If {' or '.join(unused[:3])} counts them, give --column count=NAME." if unused else ""
     if "count" in roles:
@@ -176,7 +176,7 @@ def _clock_as_number(column: ColumnSample) -> int:
     return bool(np.nanmax(column.numbers) < most)
 
 
-def _count(column: ColumnSample, one_trip_a_row: bool) -> int:
+def rank_count(column: ColumnSample, one_trip_a_row: bool) -> int:
     """Rank columns such as `trips`, `Number of rides`, `volume` and `Count of ride_id`."""
     words = column.words
     is_id = "id" in column.parts and not words >= {"count", "trip"}

@@ -35,7 +35,7 @@ _VOCABULARY = {
         recorridos viagens viaggi turer resor matkat ritten""",
     "count": """count counts cnt volume flow flows freq frequency demand qty quantity anzahl
         cantidad aantal antal antall""",
-    "total": "total totals sum n nb max maximum gesamt weight",
+    "total": "total totals sum n nb max maximum gesamt weight all",
     "bike": "bike bicycle vehicle velo rad fahrrad bici bicicleta sykkel cykel pyora fiets",
     "capacity": """capacity dpcapacity docks dockcount racks stands slots spaces places locks bases
         cap bays spots capacite bornettes attaches boxen emplacements kapazitat kapazitaet

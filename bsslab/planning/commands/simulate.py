@@ -1,7 +1,4 @@
-"""The command `simulate`.
-
-`bsslab --help` imports this module, so `bsslab.planning` is imported only when the command runs.
-"""
+"""The command `simulate`."""
 
 from dataclasses import dataclass
 from pathlib import Path
@@ -16,6 +13,8 @@ from bsslab._support.checks import InputError, one_of
 from bsslab.files import load_design
 from bsslab.files.atomic import check_free, write_file
 from bsslab.model.design import Design
+from bsslab.planning.day.network import check_hours
+from bsslab.planning.day.simulation import RULES
 
 _BIKES = "Morning bikes: best (the default), half, full, a total, or STATION=N, repeated."
 _PLACE = "First place docks and bikes to minimise failures. A missing total is chosen by cost."
@@ -57,8 +56,6 @@ def simulate_command(place: bool, docks: int | None, html: Path | None, **option
     INSTANCE is a bundled name, a folder or a workbook, with hours. Without --design or --stations,
     the design is the one that `bsslab saa` finds.
     """
-    from bsslab.planning.day.network import check_hours
-
     instance, solver = _problem(options)
     check_hours(instance)
     design = _design(options["design"], options["stations"])
@@ -96,8 +93,6 @@ def _design(file: Path | None, stations: str | None) -> Any:
 
 
 def _bikes(given: tuple[str, ...]) -> Any:
-    from bsslab.planning.day.simulation import RULES
-
     if len(given) == 1 and "=" not in given[0]:
         return int(given[0]) if given[0].isdecimal() else one_of("--bikes", given[0], RULES)
     by_station = {}

@@ -1,8 +1,9 @@
-"""The commands that write instances: `import-trips` and `example`."""
+"""The commands `import-trips` and `import-zones`."""
 
 import json
 import shlex
 import warnings
+from collections.abc import Callable
 from pathlib import Path
 from typing import Any
 
@@ -10,14 +11,13 @@ import click
 
 from bsslab._cli.bars import progress_bars
 from bsslab._support.checks import InputError
-from bsslab.files import load, save
+from bsslab.files import save
 from bsslab.files.store import check_destination
 from bsslab.planning.trips.columns import STATION_ROLES, TRIP_ROLES
 from bsslab.planning.trips.guesses import UnclearInputError
 from bsslab.planning.trips.importing import import_trips
 from bsslab.planning.trips.notes import DataWarning
-
-_overwrite = click.option("--overwrite", is_flag=True, help="Replace an instance that is there.")
+from bsslab.planning.zones.importing import ZONE_ROLES, import_zones
 
 
 class _Import(click.Command):
@@ -39,15 +39,30 @@ class _Import(click.Command):
             ) from None
 
 
+def _shared_options(command: Callable[..., None]) -> Callable[..., None]:
+    for option in (
+        click.option("--overwrite", is_flag=True, help="Replace an instance that is there."),
+        click.option("--json", "as_json", is_flag=True, help="Print one JSON object."),
+        click.option("--name", help="The instance's name.  [default: that of --out]"),
+        click.option("--currency", metavar="CODE", help="The label of the costs, such as USD."),
+        click.option("--replenishment-days", type=float, help="Days between two uses of a bike."),
+        click.option("--lane-cost", type=float, help="A metre of lane, a year.  [default: free]"),
+        click.option("--column", multiple=True, metavar="ROLE=NAME", help="A column's role."),
+        click.option("--streets", metavar="FILE", help="An .osm.pbf file, or a file of lines."),
+        click.option("--sites", metavar="FILE", help="Proposed sites: a table or GeoJSON points."),
+        click.option("--out", required=True, metavar="DIR", help="The folder or .xlsx to write."),
+    ):
+        command = option(command)
+    return command
+
+
 @click.command(
     "import-trips", cls=_Import, epilog=f"Roles: {', '.join(TRIP_ROLES + STATION_ROLES)}."
 )
 @click.argument("files", nargs=-1, required=True, metavar="FILE...")
-@click.option("--out", required=True, metavar="DIR", help="The folder or .xlsx file to write.")
+@_shared_options
 @click.option("--stations", metavar="FILE", help="A station table, GBFS feed or GeoJSON file.")
-@click.option("--sites", metavar="FILE", help="Proposed sites: a table or GeoJSON points.")
 @click.option("--zones", type=int, help="Group stations into zones.  [default: one zone each]")
-@click.option("--column", multiple=True, metavar="ROLE=NAME", help="Say which column has a role.")
 @click.option("--timezone", metavar="ZONE", help="Where days begin, such as Europe/London.")
 @click.option("--day-first/--month-first", default=None, help="How to read 10/01/2016.")
 @click.option(
@@ -58,36 +73,42 @@ class _Import(click.Command):
 @click.option("--days", type=int, help="The days that totals by pair cover, if they have no dates.")
 @click.option("--near", metavar="PLACE", help="The system to keep: a station, or LAT,LON.")
 @click.option("--max-sites", type=int, help="Keep only this many busy stations as sites.")
-@click.option(
-    "--lane-cost", default=0.0, help="The cost of a metre of lane a year.  [default: free]"
-)
-@click.option(
-    "--replenishment-days",
-    type=float,
-    help="Days between two uses of a bike.  [default: estimated]",
-)
-@click.option("--currency", default="", metavar="CODE", help="The label of the costs, such as USD.")
-@click.option("--name", help="The instance's name.  [default: that of --out]")
-@click.option("--json", "as_json", is_flag=True, help="Print one JSON object.")
-@_overwrite
-def import_trips_command(
-    files: tuple[str, ...],
+def import_trips_command(**options: Any) -> None:
+    """Build an instance from trip records, in CSV, JSON, zip, Parquet or .xlsx files."""
+    _run(import_trips, [*options["files"], options["stations"]], **options)
+
+
+@click.command("import-zones", cls=_Import, epilog=f"Roles: {', '.join(ZONE_ROLES)}.")
+@click.argument("zones")
+@_shared_options
+@click.option("--flows", metavar="FILE", help="Trips between zones: a table of pairs, or a matrix.")
+@click.option("--trips-per-day", type=float, help="The expected bike-share trips.")
+@click.option("--crs", help="The coordinate system, such as EPSG:27700, if a file declares none.")
+@click.option("--ride-length", type=float, help="The metres most likely to be cycled.")
+@click.option("--uncertainty", type=float, help="The coefficient of variation of the level of use.")
+@click.option("--seed", type=int, help="For drawing the days.")
+def import_zones_command(**options: Any) -> None:
+    """Build an instance for a town with no trip records, from points or polygons."""
+    _run(import_zones, [options["zones"], options["flows"]], **options)
+
+
+def _run(
+    build: Callable[..., Any],
+    inputs: list[str | None],
     out: str,
     column: tuple[str, ...],
-    name: str | None,
     as_json: bool,
     overwrite: bool,
     **options: Any,
 ) -> None:
-    """Build an instance from trip records, in CSV, JSON, zip, Parquet or .xlsx files."""
-    columns = _roles(column)
-    inputs = filter(None, [*files, options["stations"], options["sites"]])
-    check_destination(out, overwrite=overwrite, inputs=inputs)
-    name = name or Path(out).absolute().name.removesuffix(".xlsx")
+    inputs += options["sites"], options["streets"]
+    check_destination(out, overwrite=overwrite, inputs=filter(None, inputs))
+    given = {key: value for key, value in options.items() if value is not None}
+    given.setdefault("name", Path(out).absolute().name.removesuffix(".xlsx"))
     with progress_bars() as progress, warnings.catch_warnings():
         if as_json:  # its text is among the notes
             warnings.simplefilter("ignore", DataWarning)
-        result = import_trips(files, columns=columns, name=name, progress=progress, **options)
+        result = build(columns=_roles(column), progress=progress, **given)
     save(result.instance, out, overwrite=overwrite)
     if as_json:
         click.echo(json.dumps(result.to_dict()))
@@ -106,19 +127,3 @@ def _roles(choices: tuple[str, ...]) -> dict[str, str]:
         if roles.setdefault(role, title) != title:
             raise InputError(f"--column gives {role} twice; keep one.")
     return roles
-
-
-@click.command("example")
-@click.argument("out")
-@click.option(
-    "--from",
-    "source",
-    default="classroom",
-    show_default=True,
-    metavar="INSTANCE",
-    help="A bundled name, a folder or a workbook.",
-)
-@_overwrite
-def example_command(out: str, source: str, overwrite: bool) -> None:
-    """Write an instance to edit, as the folder or .xlsx workbook OUT."""
-    click.echo(f"Wrote {save(load(source), out, overwrite=overwrite)}")

@@ -1,0 +1,1 @@
+"""Walking and riding distances along streets."""

@@ -1,0 +1,1 @@
+"""From census zones to an instance, for a town that has no trip records."""

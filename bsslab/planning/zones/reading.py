@@ -1,0 +1,87 @@
+"""Reading zones and sites, as points or polygons, from tables and geographic files."""
+
+import re
+
+import numpy as np
+import pandas as pd
+import shapely
+
+from bsslab._support.checks import InputError
+from bsslab.files.atomic import as_path
+from bsslab.files.table import Table
+from bsslab.planning import geo
+from bsslab.planning.trips.columns import ColumnSample, RoleFinder, Titles, cannot_tell
+from bsslab.planning.trips.notes import note
+from bsslab.planning.trips.sources import Given, read_station_table
+from bsslab.planning.trips.station_table import StationTable
+from bsslab.planning.trips.stations import labels
+
+PLACE_ROLES = ("id", "name", "lat", "lon")
+SIZES = {  # the headers of each, in plain form
+    "population": "pop|resident|inhabitant|habitant|einwohner|bevolk|poblaci|asukka",
+    "jobs": "job|employ|workplace|emploi|emple|empreg|arbeits|tyopaik",
+}
+_LAYERS = (".geojson", ".gpkg", ".shp", ".zip", ".fgb")
+
+
+def read_places(
+    source: Given, name: str, most: int, wanted: Titles, crs: str | None
+) -> StationTable:
+    """Return a table of places. A geographic file's shapes become its column `geometry`."""
+    gpd, layer = geo.geopandas(), source
+    if not isinstance(source, pd.DataFrame) and as_path(source).suffix.lower() in _LAYERS:
+        name, layer = as_path(source).name, geo.read_layer(as_path(source), most + 1)
+    if crs and not isinstance(layer, gpd.GeoDataFrame):
+        table = read_station_table(source, name)
+        x, y = (
+            table.require(*names).numbers(least=-1e9)
+            for names in (("x", "easting"), ("y", "northing"))
+        )
+        frame = pd.DataFrame(table.cells.T, columns=table.header)
+        name, layer = table.name, gpd.GeoDataFrame(frame, geometry=shapely.points(x, y))
+    if isinstance(layer, gpd.GeoDataFrame):
+        shapes = geo.in_degrees(layer, name, crs).geometry
+        layer = pd.DataFrame(layer.drop(columns=shapes.name)).assign(geometry=shapes.to_wkt())
+    table = read_station_table(layer, name)
+    if len(table) > most:
+        raise InputError(
+            f"{table.name} has over {most:,} places, which is the limit. Merge them, or keep only "
+            "the part of the town that could have stations."
+        )
+    try:
+        return StationTable(table, {f"station_{k}": wanted[k] for k in PLACE_ROLES if k in wanted})
+    except InputError as error:  # here these roles have no prefix
+        raise InputError(re.sub("station_(?=id|name|lat|lon)", "", str(error))) from None
+
+
+def zones_of(places: StationTable) -> pd.DataFrame:
+    """Return each zone's id, name, lon, lat, and its `shape` if it is a polygon."""
+    zones, table = places.sites, places.table
+    if zones["lat"].isna().any():
+        raise InputError(
+            f"{table.name} has no usable coordinates for {labels(zones[zones['lat'].isna()])}. "
+            "Add them, or remove those zones."
+        )
+    shapes = shapely.from_wkt(table.cells[places.roles["station_lat"]], on_invalid="ignore")
+    return zones.assign(shape=np.where(shapely.area(shapes) > 0, shapes, None))
+
+
+def sizes_of(table: Table, wanted: Titles) -> np.ndarray:
+    """Return each zone's population, and its jobs. Where one is absent, the other stands for it."""
+    finder, found = RoleFinder(table, wanted, among=SIZES), {}
+    for role, pattern in SIZES.items():
+        finder.assign(role, _size, pattern, strict=False)
+        if column := table[finder.roles[role]] if role in finder.roles else None:
+            values = column.loose_numbers()
+            found[role] = np.where(usable := np.isfinite(values) & (values >= 0), values, 0)
+            lacking = "" if usable.all() else f" Zones with no number get 0: {sum(~usable):,}."
+            note(f"The column {column.title!r} gives the {role}.{lacking}")
+    if not found:
+        raise cannot_tell(table, "population", "no column gives the population, and no --flows do")
+    sizes = list(found.values())
+    return np.array([sizes[0], sizes[-1]])
+
+
+def _size(column: ColumnSample, pattern: str) -> bool:
+    title = "_".join(column.parts)
+    return column.is_numeric and bool(re.search(pattern, title)) and "dens" not in title
