@@ -6,6 +6,7 @@ import os
 import re
 import warnings
 from collections.abc import Callable, Iterable, Iterator, Mapping
+from functools import partial
 from pathlib import Path
 
 import pandas as pd
@@ -15,6 +16,7 @@ from bsslab.files import observed, reader, settings, workbook
 from bsslab.files.assemble import MAX_ROWS, build, is_header
 from bsslab.files.atomic import PathLike, as_path, check_free, explained, write_file, write_folder
 from bsslab.files.locating import locate
+from bsslab.files.numbers import shortest
 from bsslab.files.settings import FORMAT, Settings
 from bsslab.files.table import Table, plain
 from bsslab.files.tabulate import to_tables
@@ -219,9 +221,13 @@ def _load_workbook(path: Path) -> Instance:
 def _csv_text(name: str, frame: pd.DataFrame) -> str:
     if frame.size > reader.MAX_TABLE_CELLS:
         raise InputError(f"{name}.csv would pass the limit of {reader.MAX_TABLE_CELLS:,} cells.")
-    cells = frame.apply(lambda part: reader.column_texts(part) if part.dtype == float else part)
-    text = cells.to_csv(index=False, lineterminator="\n")
+    # Integers are written many times faster.
+    whole = frame.select_dtypes(float).loc[:, lambda part: (part % 1 == 0).all()]
+    write = partial(
+        frame.astype(dict.fromkeys(whole, int)).to_csv, index=False, lineterminator="\n"
+    )
+    text = write(float_format=shortest)
     if re.search(r"[\r\t;|]", text):  # the reader could take these for the file's delimiter
-        text = cells.to_csv(index=False, lineterminator="\n", quoting=csv.QUOTE_ALL)
+        text = write(float_format=shortest, quoting=csv.QUOTE_ALL)
     check_size(f"{name}.csv", len(text), reader.MAX_TABLE_BYTES)
     return text

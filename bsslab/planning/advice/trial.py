@@ -53,7 +53,9 @@ class Trial:
         if not has_hours(fitted):
             design = todays_design(fitted) if as_today else buildable(fitted, given)
             (evaluation,) = evaluated(tested, [design], self.size, self.seed)
-            bikes = (evaluation.stations["docks"].round() // 2).astype(int).rename("morning_bikes")
+            # Stations with an odd number of docks take turns, so that the fleet is the model's.
+            fleet = evaluation.stations["docks"].round().astype(int).cumsum() // 2
+            bikes = (fleet - fleet.shift(fill_value=0)).rename("morning_bikes")
             return Outcome(self._with_lost_riders(evaluation, bikes), None)
 
         if fitted.free_lanes:

@@ -86,6 +86,8 @@ def import_trips_command(**options: Any) -> None:
 @click.option("--crs", help="The coordinate system, such as EPSG:27700, if a file declares none.")
 @click.option("--ride-length", type=float, help="The metres most likely to be cycled.")
 @click.option("--uncertainty", type=float, help="The coefficient of variation of the level of use.")
+@click.option("--cell-size", type=float, help="The metres between the cells of a large zone.")
+@click.option("--min-density", type=float, help="Leave out large zones with fewer trips by area.")
 @click.option("--seed", type=int, help="For drawing the days.")
 def import_zones_command(**options: Any) -> None:
     """Build an instance for a town with no trip records, from points or polygons."""

@@ -32,7 +32,7 @@ class StreetGraph:
         self._stops = stops[np.bincount(node)[node] > 1]
 
     def nearest(self, places: Floats) -> tuple[Indices, Floats, Floats]:
-        """Return each place's nearest way, how far along it that is, and the metres to get there."""
+        """Return each place's nearest way, the metres along that way, and the metres to it."""
         points = shapely.points(places)
         way = self._main[shapely.STRtree(self.lines[self._main]).nearest(points)]
         lines = self.lines[way]

@@ -60,18 +60,25 @@ class Streets:
                 graph = crossed
         if graph.pieces > 1:
             note(
-                f"The streets for {mode} form {graph.pieces:,} disconnected pieces. Only the largest "
-                f"is used, which has {share(graph.share)} of their length.",
+                f"The streets for {mode} form {graph.pieces:,} disconnected pieces. Only the "
+                f"largest is used, which has {share(graph.share)} of their length.",
                 warn=graph.share < 0.8,
             )
         return graph
 
-    def nearest(self, places: Floats) -> tuple[Floats, list[str]]:
-        """Return the nearest point where one can ride, and the name of its street."""
+    def nearest(self, places: Floats) -> Floats:
+        """Return the nearest point where one can ride."""
         way, along, _ = self.riding.nearest(self._in_metres(places))
         points = shapely.line_interpolate_point(self.riding.lines[way], along)
-        degrees = geo.projected(shapely.get_coordinates(points), self.crs, geo.DEGREES)
-        return degrees.round(6), list(self.riding.ways["name"].iloc[way])
+        return geo.projected(shapely.get_coordinates(points), self.crs, geo.DEGREES).round(6)
+
+    def names(self, places: Floats) -> Any:
+        """Return the name of the nearest street that has one, or "" if none is near."""
+        named, names = self.walking.ways.query("name != ''"), np.full(len(places), "", object)
+        points = shapely.points(self._in_metres(places))
+        place, way = named.sindex.nearest(points, max_distance=OFF_STREET)
+        names[place] = named["name"].iloc[way]
+        return names
 
     def applied_to(self, instance: Instance) -> Instance:
         """Return an instance, whose origins are its destinations, with these streets."""
@@ -83,18 +90,17 @@ class Streets:
         ride = self.riding.distances(
             places[:count], count, *ways[["forward", "backward"]].to_numpy().T
         )
-        ride = np.where(
-            np.isinf(ride), walk[:, :count], ride
-        )  # where one-way streets give no route
+        # Where one-way streets give no route, a rider pushes the bike.
+        ride = np.where(np.isinf(ride), walk[:, :count], ride)
         is_far = self.walking.nearest(places)[2] > OFF_STREET
         note(
-            f"Places over {OFF_STREET} m from a connected street, which they reach in a straight line",
+            f"Places over {OFF_STREET} m from a connected street, joined to it by a straight line",
             among=listing(sorted(set(np.array(sites.ids + zones.ids)[is_far]))),
             warn=is_far.mean() > 0.1,
         )
         # A place is no distance from itself, even if it is off the street.
-        walk = np.where(instance.walk_from < 1, 0, walk[:, count:].round(1))
-        ride = np.where(instance.ride < 1, 0, ride.round(1))
+        walk = np.where(instance.walk_from < 1, 0, walk[:, count:].round())
+        ride = np.where(instance.ride < 1, 0, ride.round())
         main = self.riding.lines[ways["highway"] != "service"]
         drawn = shapely.get_parts(shapely.line_merge(shapely.multilinestrings(main)))
         drawn = shapely.simplify(drawn[np.argsort(-shapely.length(drawn))[:MOST_DRAWN]], 5)

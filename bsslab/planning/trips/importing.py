@@ -70,7 +70,7 @@ def import_trips(
     sites : path or DataFrame, optional
         Proposed sites, in the same forms. They are never matched to the trips' stations.
     streets : path, optional
-        An `.osm.pbf` file, or a file of lines, for distances along streets. It needs the extra `geo`.
+        An `.osm.pbf` file, or a file of lines, for street distances. It needs the extra `geo`.
     zones : int, optional
         Group the stations, or the ends of dockless trips, into this many zones. Trips within a
         zone are left out, and walks start at zone centres.
@@ -175,8 +175,8 @@ def import_trips(
             demand, hours = city.mean_demand(ledger, zoning, days), None
             period = f"over {days:,} days"
             note(
-                "The places in the totals are taken as stations that exist today. If they are zones "
-                "of a town with no system, use bsslab import-zones (import_zones).",
+                "The places in the totals are taken as stations that exist today. If they are "
+                "zones of a town with no system, use bsslab import-zones (import_zones).",
                 warn=bool(proposals),
             )
         else:

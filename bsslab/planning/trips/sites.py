@@ -43,6 +43,11 @@ def candidate_sites(
     return _combined(parts)
 
 
+def listed_sites(table: StationTable, zones: pd.DataFrame) -> pd.DataFrame:
+    """Return the sites of a town that has no station today."""
+    return _combined([_unused(table, zones)])
+
+
 def _busiest(sites: pd.DataFrame, most: int, zone: Indices | None) -> pd.DataFrame:
     """Return the `most` busiest sites, taken from each zone or cluster in turn."""
     if zone is None:
@@ -69,7 +74,7 @@ def _unused(table: StationTable, places: pd.DataFrame, most: int | None = None) 
         if swapped:
             message += " Latitude and longitude look swapped there."
         if is_new.all() and not near.any():
-            raise InputError(f"{message} Give sites in the trips' city, in degrees.")
+            raise InputError(f"{message} Give sites in the same city, in degrees.")
         note(message)
     sites = sites[near][:most]
     note(f"Candidate sites from {name}, with no station today", among=labels(sites))

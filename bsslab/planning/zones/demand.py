@@ -1,19 +1,27 @@
 """Modelled demand: how trips are spread over pairs, and over days."""
 
 import numpy as np
+import pandas as pd
 from scipy.special import ndtri
 
-from bsslab._support.checks import Floats
+from bsslab._support.checks import Floats, InputError
 from bsslab.model.demand import Demand
 from bsslab.model.scenarios import Scenarios
 from bsslab.planning.trips.city import COSTS
 
+MAX_TRIPS = 200_000  # a day
 TRIPS = 90_000  # drawn in all, if that makes from 20 to 200 days
 
 
-def cycled(metres: Floats, ride_length: float) -> Floats:
-    """Return the relative chance that a trip is cycled. It is highest at `ride_length`."""
-    return metres * np.exp(-metres / ride_length) if ride_length else np.ones_like(metres)
+def between_cells(flows: Floats, cells: pd.DataFrame) -> Floats:
+    """Divide the flows between zones among their cells."""
+    return flows[np.ix_(cells["zone"], cells["zone"])] * np.outer(cells["share"], cells["share"])
+
+
+def cycled(flows: Floats, metres: Floats, ride_length: float) -> Floats:
+    """Return two-way flows, times the relative chance of cycling, which peaks at `ride_length`."""
+    chance = metres * np.exp(-metres / ride_length) if ride_length else metres > 0
+    return (flows + flows.T) * chance
 
 
 def days_of_trips(rates: Floats, uncertainty: float, rng: np.random.Generator) -> Demand:
@@ -22,6 +30,11 @@ def days_of_trips(rates: Floats, uncertainty: float, rng: np.random.Generator) -
     Each day has its own level of use. The levels are equally likely quantiles of a lognormal
     distribution, whose coefficient of variation is `uncertainty`.
     """
+    if rates.sum() > MAX_TRIPS:
+        raise InputError(
+            f"There are {rates.sum():,.0f} trips a day, and the limit is {MAX_TRIPS:,}. "
+            "Give the expected bike-share trips with --trips-per-day."
+        )
     days = int(np.clip(TRIPS / rates.sum(), 20, 200))
     levels = np.exp(np.sqrt(np.log1p(uncertainty**2)) * ndtri((np.arange(days) + 0.5) / days))
     # Systematic sampling. The order is random, so that it favours no row or column of the matrix.
@@ -32,4 +45,4 @@ def days_of_trips(rates: Floats, uncertainty: float, rng: np.random.Generator) -
     names = [f"day {number + 1}" for number in range(days)]
     yearly = np.full(len(pair), COSTS.days_per_year)
     rows = day, *np.divmod(pair, len(rates)), yearly
-    return Demand.from_scenarios(Scenarios.from_rows(names, (len(rates), len(rates)), *rows))
+    return Demand.from_scenarios(Scenarios.from_rows(names, rates.shape, *rows))

@@ -11,27 +11,26 @@ from bsslab._support import limits
 from bsslab._support.checks import Floats, InputError, count, number
 from bsslab._support.progress import OnProgress
 from bsslab._support.running import running
+from bsslab._support.summary import share
 from bsslab.files.atomic import PathLike
 from bsslab.model.observed import Omissions
 from bsslab.model.places import great_circle
 from bsslab.planning.streets.town import Streets
 from bsslab.planning.trips import city
 from bsslab.planning.trips.columns import check_roles
-from bsslab.planning.trips.geography import OTHER_CITY, from_middle, points_of
+from bsslab.planning.trips.geography import points_of
 from bsslab.planning.trips.notes import collecting_notes, note
-from bsslab.planning.trips.sites import candidate_sites
+from bsslab.planning.trips.sites import listed_sites
 from bsslab.planning.trips.sources import Given
-from bsslab.planning.trips.station_table import StationTable
-from bsslab.planning.trips.stations import by_id, labels, titles
-from bsslab.planning.trips.zones import MAX_ZONES, Zoning
-from bsslab.planning.zones.demand import cycled, days_of_trips
+from bsslab.planning.trips.stations import labels, titles
+from bsslab.planning.trips.zones import MAX_ZONES
+from bsslab.planning.zones.demand import MAX_TRIPS, between_cells, cycled, days_of_trips
 from bsslab.planning.zones.flows import FLOW_ROLES, read_flows
 from bsslab.planning.zones.reading import PLACE_ROLES, SIZES, read_places, sizes_of, zones_of
 from bsslab.planning.zones.result import ZoneImport
 from bsslab.planning.zones.splitting import TO_CENTRE, cells_of, thinly_settled
 
 ZONE_ROLES = (*PLACE_ROLES, *SIZES, *FLOW_ROLES)
-MAX_TRIPS = 200_000  # a day
 
 
 def import_zones(
@@ -45,6 +44,8 @@ def import_zones(
     crs: str | None = None,
     ride_length: float = 1000,
     uncertainty: float = 0.4,
+    cell_size: float = 400,
+    min_density: float = 0.1,
     replenishment_days: float = 0.4,
     lane_cost: float = 0,
     currency: str = "",
@@ -76,10 +77,19 @@ def import_zones(
     crs : str, optional
         The coordinate system of zones and sites, such as ``"EPSG:27700"``, if they declare none.
     ride_length : float
-        The straight-line metres at which a trip is most likely to be cycled. With 0, distance has no effect.
+        The straight-line metres at which a trip is most likely to be cycled. With 0, distance has
+        no effect.
     uncertainty : float
         The coefficient of variation of the overall level of use.
-    replenishment_days, lane_cost, currency, name, progress, cancel
+    cell_size : float
+        The metres between the cells into which a large zone is split. It grows if there would be
+        over 1,000 cells.
+    min_density : float
+        With `trips_per_day`, a large zone is left out if it has less than this share of the usual
+        number of trips for its area. With 0, every zone is kept.
+    replenishment_days : float
+        The days between two uses of a bike. `shortage_cost` keeps the price of a lost trip.
+    lane_cost, currency, name, progress, cancel
         As in `import_trips`.
     seed : int
         For drawing the days.
@@ -104,6 +114,8 @@ def import_zones(
     wanted = check_roles(columns or {}, ZONE_ROLES)
     number("ride_length", ride_length)
     number("uncertainty", uncertainty, most=3)
+    number("cell_size", cell_size, positive=True)
+    number("min_density", min_density, most=1)
     number("replenishment_days", replenishment_days, positive=True)
     if trips_per_day is not None:
         number("trips_per_day", trips_per_day, positive=True, most=MAX_TRIPS)
@@ -113,109 +125,99 @@ def import_zones(
 
     with running(workers=1, progress=progress, cancel=cancel), collecting_notes() as notes:
         places = read_places(zones, "zones", MAX_ZONES, wanted, crs)
-        table = _checked(zones_of(places), places)
+        listed = None if sites is None else read_places(sites, "sites", limits.MAX_SITES, {}, crs)
         if flows is None:
             between, unknown = np.outer(*sizes_of(places.table, wanted)), 0.0
         else:
-            table["id"], between, unknown = read_flows(flows, places.table, wanted)
-        cells, rates, dropped = _trips(table, between, unknown, trips_per_day, ride_length)
-        listed = None if sites is None else read_places(sites, "sites", limits.MAX_SITES, {}, crs)
-        network = None if streets is None else Streets(streets, points_of(cells))
-
+            places.sites["id"], between, unknown = read_flows(flows, places.table, wanted)
+        table, ends = zones_of(places), between.sum(axis=0) + between.sum(axis=1)
+        _check_trips(ends)
+        thin = thinly_settled(table, ends, cell_size, min_density if trips_per_day else 0)
+        note("Zones left out, as thinly settled (see --min-density)", among=labels(table[thin]))
+        cells, cell_size = cells_of(table[(ends > 0) & ~thin], cell_size)
         straight = great_circle(points_of(cells)[:, None], points_of(cells))
-        spacing = np.sort(straight)[:, 1]
-        proposed = cells.assign(id=[f"s{k + 1}" for k in range(len(cells))], name=titles(cells))
-        if listed is None:
-            note(
-                "A site was proposed in each zone. Check that there is room there, or give --sites."
-            )
-            # Or else a site on a zone's own point would seem to need no walk.
-            cells["walk"] = cells["walk"].mask(cells["walk"] == 0, TO_CENTRE * spacing)
-        if listed is None and network:
-            proposed[["lon", "lat"]], names = network.nearest(points_of(cells))
-            proposed["name"] = np.where(names, names, proposed["id"])
-        zoning = Zoning(np.arange(len(cells)), spacing, proposed, grouped=True)
-        candidates = candidate_sites(cells.assign(id=""), zoning, listed, None, None)
+
+        # The trips a day between cells.
+        rates = between_cells(between, cells)
+        kept, total = rates.sum(), between.sum() + unknown
+        dropped = {"unknown zone": unknown, "thinly settled": between.sum() - kept}
+        if trips_per_day:
+            rates = _check_trips(cycled(rates, straight, ride_length))
+            rates *= trips_per_day / rates.sum()
+            dropped = {reason: flow * trips_per_day / kept for reason, flow in dropped.items()}
+        else:
+            dropped["same zone"] = rates.trace()
+            np.fill_diagonal(rates, 0)
+        demand = days_of_trips(_check_trips(rates), uncertainty, rng)
+        lost = dropped.get("same zone", 0) / total, unknown / total
 
         basis = "a gravity model of population and jobs" if flows is None else "the given flows"
-        assumptions = f"There are {rates.sum():,.0f} trips a day, from {basis}. "
+        assumptions = [f"There are {rates.sum():,.0f} trips a day, from {basis}."]
+        if trips_per_day:
+            assumptions.append(
+                "Each pair of zones has as many trips in one direction as the other."
+            )
         if trips_per_day and ride_length:
-            assumptions += f"Each has a return trip, and trips of {ride_length:,.0f} m are the most likely to be cycled. "
-        assumptions += (
+            assumptions.append(f"A journey of {ride_length:,.0f} m is most likely to be cycled.")
+        if (cells["share"] < 1).any():
+            assumptions.append(f"Large zones are split evenly into cells of {cell_size:,.0f} m.")
+        if thin.any():
+            assumptions.append(
+                f"Large zones with under {min_density:g} times the usual density are left out, "
+                f"with {share(1 - kept / between.sum())} of the flows."
+            )
+        assumptions.append(
             f"The level of use is uncertain, with a coefficient of variation of {uncertainty:g}. "
-            f"A bike makes {1 / replenishment_days:.2g} trips a day."
+            f"A bike can make {1 / replenishment_days:.2g} trips a day."
         )
+
+        network = None if streets is None else Streets(streets, points_of(cells))
+        if network:
+            cells["name"] = np.where(cells["name"], cells["name"], network.names(points_of(cells)))
+        if listed:
+            candidates = listed_sites(listed, cells)
+        else:
+            candidates = _proposed_sites(cells, network)
+            # Or else a site on a zone's own point would seem to need no walk.
+            spacing = np.sort(straight)[:, 1]
+            cells["walk"] = cells["walk"].mask(cells["walk"] == 0, TO_CENTRE * spacing)
         instance = city.instance(
             cells,
             candidates,
             lane_cost,
             name=str(name),
             source=f"Demand modelled from {places.table.name}. Costs are illustrative.",
-            assumptions=assumptions,
+            assumptions=" ".join(assumptions),
             currency=str(currency),
-            demand=days_of_trips(rates, uncertainty, rng),
-            omissions=Omissions(dropped_share=unknown / (between.sum() + unknown)),
+            demand=demand,
+            omissions=Omissions(same_zone_share=lost[0], dropped_share=lost[1]),
         )
         instance = network.applied_to(instance) if network else instance
-    walk = np.maximum(instance.walk_to, cells["walk"].to_numpy()[:, None].round(1))
+    walk = np.maximum(instance.walk_to, cells[["walk"]].to_numpy().round())
     instance = replace(instance, walk_to=walk, walk_from=walk.T).replace(
         replenishment_days=replenishment_days,
         shortage_cost=city.COSTS.shortage_cost / replenishment_days,
     )
+    dropped = {reason: trips for reason, flow in dropped.items() if (trips := round(flow, 6))}
     return ZoneImport(instance, round(float(rates.sum()), 6), dropped, tuple(notes))
 
 
-def _checked(zones: pd.DataFrame, places: StationTable) -> pd.DataFrame:
-    far = from_middle(points_of(zones), points_of(zones)) > OTHER_CITY
-    if far.any():
+def _check_trips(trips: Floats) -> Floats:
+    if not trips.any():
         raise InputError(
-            f"{places.table.name} has zones over 100 km from the others: {labels(zones[far])}. "
-            "Look for swapped latitude and longitude, or keep the zones of one town."
+            "No trip joins two zones. Check that there are several zones, that the flows or the "
+            "population are not all 0, and that --ride-length is in metres."
         )
-    return zones
+    return trips
 
 
-def _trips(
-    zones: pd.DataFrame, flows: Floats, unknown: float, total: float | None, ride_length: float
-) -> tuple[pd.DataFrame, Floats, dict[str, float]]:
-    """Return the cells that have trips, the trips a day between them, and those that are dropped."""
-    if (twice := zones["id"].duplicated()).any():
-        raise InputError(
-            f"These zones share an id: {labels(zones[twice])}. Name the ids with --column id=NAME."
-        )
-    if not flows.any():
-        raise InputError("There are no trips: the flows, or the population and jobs, are all 0.")
-    dropped, ends = {"unknown zone": unknown}, flows.sum(axis=0) + flows.sum(axis=1)
-    used = ends > 0
-    if total:
-        thin = thinly_settled(zones, ends) & used
-        note("Zones left out, as too thinly settled for stations", among=labels(zones[thin]))
-        used &= ~thin
-        dropped["thinly settled"] = flows[~np.outer(used, used)].sum()
-    cells = by_id(cells_of(zones[used])).reset_index(drop=True)
-    if len(cells) > used.sum():
-        note(f"Large zones were split, so that {used.sum():,} became {len(cells):,}.")
-    rates = flows[np.ix_(cells["zone"], cells["zone"])] * np.outer(cells["share"], cells["share"])
-    scale = rates.sum()
-    if total:
-        points = points_of(cells)
-        rates = (rates + rates.T) * cycled(great_circle(points[:, None], points), ride_length)
-    else:
-        dropped["same zone"] = rates.trace()
-    np.fill_diagonal(rates, 0)
-    if not 0 < rates.sum() <= (np.inf if total else MAX_TRIPS):
-        raise InputError(
-            f"The flows between different zones add up to {rates.sum():,.0f}, and must be from 1 to "
-            f"{MAX_TRIPS:,} a day. Give more zones, or scale the flows with --trips-per-day."
-        )
-    if total:
-        rates, dropped = (
-            rates * total / rates.sum(),
-            {k: v * total / scale for k, v in dropped.items()},
-        )
-    cells["trips"] = rates.sum(axis=1)
-    return (
-        cells,
-        rates,
-        {reason: round(float(trips), 6) for reason, trips in dropped.items() if trips},
-    )
+def _proposed_sites(cells: pd.DataFrame, network: Streets | None) -> pd.DataFrame:
+    """Return a site in each cell, or at the nearest point where one can ride."""
+    note("A site was proposed in each zone. Check that there is room there, or give --sites.")
+    ids = [f"s{k + 1}" for k in cells.index]
+    sites = cells.assign(id=ids, name=titles(cells), capacity=np.nan, exists=False)
+    if network:
+        sites[["lon", "lat"]] = network.nearest(points_of(cells))
+        names = network.names(points_of(sites))
+        sites["name"] = np.where(names, names, sites["name"])
+    return sites

@@ -11,6 +11,7 @@ from bsslab.files.atomic import as_path
 from bsslab.files.table import Table
 from bsslab.planning import geo
 from bsslab.planning.trips.columns import ColumnSample, RoleFinder, Titles, cannot_tell
+from bsslab.planning.trips.geography import OTHER_CITY, from_middle, points_of
 from bsslab.planning.trips.notes import note
 from bsslab.planning.trips.sources import Given, read_station_table
 from bsslab.planning.trips.station_table import StationTable
@@ -61,6 +62,15 @@ def zones_of(places: StationTable) -> pd.DataFrame:
         raise InputError(
             f"{table.name} has no usable coordinates for {labels(zones[zones['lat'].isna()])}. "
             "Add them, or remove those zones."
+        )
+    if (far := from_middle(points_of(zones), points_of(zones)) > OTHER_CITY).any():
+        raise InputError(
+            f"{table.name} has zones over 100 km from the others: {labels(zones[far])}. "
+            "Look for swapped latitude and longitude, or keep the zones of one town."
+        )
+    if (twice := zones["id"].duplicated()).any():
+        raise InputError(
+            f"These zones share an id: {labels(zones[twice])}. Name the ids with --column id=NAME."
         )
     shapes = shapely.from_wkt(table.cells[places.roles["station_lat"]], on_invalid="ignore")
     return zones.assign(shape=np.where(shapely.area(shapes) > 0, shapes, None))
