@@ -12,7 +12,7 @@ unexport PYTHONDONTWRITEBYTECODE
 report: $(VENV)/installed
 	@$(BIN)/bsslab report sensitivity
 
-lab: $(VENV)/installed
+lab: $(VENV)/installed-geo
 	$(BIN)/bsslab lab
 
 app: $(VENV)/installed
@@ -50,12 +50,8 @@ $(VENV)/installed: pyproject.toml $(CONSTRAINTS)
 	$(INSTALL) -e ".[app]"
 	@touch $@
 
-$(VENV)/installed-dev: $(VENV)/installed
-	$(INSTALL) -e ".[dev]"
-	@touch $@
-
-$(VENV)/installed-docs: $(VENV)/installed
-	$(INSTALL) -e ".[docs]"
+$(VENV)/installed-%: $(VENV)/installed
+	$(INSTALL) -e ".[$*]"
 	@touch $@
 
 $(VENV)/installed-peers: $(VENV)/installed benchmarks/peers.txt

@@ -34,19 +34,28 @@ def read_layer(path: Path, rows: int | None = None) -> Any:
     """Return the first layer of a GeoJSON file, a GeoPackage or a shapefile."""
     check_file(path)
     with damage_explained(path.name, "Export it again, as GeoJSON or a GeoPackage."):
-        return geopandas().read_file(path, rows=rows)
+        layer = geopandas().read_file(path, rows=rows)
+    if not hasattr(layer, "crs"):
+        raise InputError(f"{path.name} has no shapes. Give a GeoJSON file or a GeoPackage.")
+    return layer
 
 
 def in_degrees(layer: Any, name: str, crs: str | None = None) -> Any:
-    """Return a layer in longitude and latitude. `crs` replaces the system that it declares."""
-    with damage_explained(name, "Give a coordinate system such as EPSG:27700."):
-        layer = layer.set_crs(crs or layer.crs or DEGREES, allow_override=True).to_crs(DEGREES)
-    if (np.abs(layer.total_bounds) > (180, 90, 180, 90)).any():
+    """Return a layer in longitude and latitude. `crs` is for a layer that declares no system."""
+    # GeoJSON that declares none is read as degrees, even if it is in metres.
+    if layer.crs is None or (layer.crs == DEGREES and _is_off_the_globe(layer)):
+        with damage_explained(name, "Give a coordinate system such as EPSG:27700."):
+            layer = layer.set_crs(crs or DEGREES, allow_override=True)
+    if _is_off_the_globe(layer := layer.to_crs(DEGREES)):
         raise InputError(
             f"{name} is not in degrees, or has latitude and longitude swapped. "
             "Declare its coordinate system in the file or, for zones, with --crs."
         )
     return layer
+
+
+def _is_off_the_globe(layer: Any) -> bool:
+    return any(np.abs(layer.total_bounds) > (180, 90, 180, 90))
 
 
 def local_metres(points: Floats) -> str:

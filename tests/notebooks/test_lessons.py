@@ -336,6 +336,12 @@ def test_8_your_own_city(run, monkeypatch):
         for zones, scale in ((14, 0.25), (3, 8))
     )
     assert cheap > expensive
+    # "Straight lines overstate how many people have a station nearby"
+    assert lesson.actual.covered_share + 0.1 < lesson.claimed.covered_share
+    assert lesson.actual.covered_share + 0.05 < lesson.better.covered_share
+    # "A river with one bridge": two zones that face each other at its north end are far apart.
+    west, east = (lesson.on_streets.origins.ids.index(f"zone{row}") for row in (24, 30))
+    assert lesson.on_streets.ride[west, east] == pytest.approx(11 * 250, rel=0.01)
 
     # Run again on a file of one's own. Neither it nor an edited result is written over.
     own = Path("trips.csv")

@@ -52,7 +52,8 @@ def brief(monkeypatch, tmp_path):
         assert by_payer == pytest.approx([headline["operator_cost"], headline["rider_cost"]])
         assert sum(by_payer) == pytest.approx(headline["yearly_cost"])
         assert (tables["stations"]["docks"].dropna() % 1 == 0).all()
-        assert "only the trips that were made, at the stations that existed" in text
+        is_modelled = "Demand is modelled, not observed" in text
+        assert is_modelled != ("only the trips that were made, at the stations that" in text)
         return Brief(text, tables, headline)
 
     return run
@@ -147,6 +148,48 @@ def test_a_rare_day_is_in_the_design_and_in_the_proof(brief):
     assert headline["stations"] == 3
     assert headline["certified_gap"] < 0.01
     assert "(proved for this demand)" in text
+
+
+def two_valleys(**options):
+    """Return zones far apart. A and B exchange 80 trips a day, C and D 16, and E and F 4."""
+    zones = pd.DataFrame(
+        {"id": list("ABCDEF"), "lat": [50.1 + k / 50 for k in range(6)], "lon": 8.1}
+    )
+    rows = [(*pair, trips) for pair, trips in (("AB", 40), ("CD", 8), ("EF", 2))]
+    rows += [(end, start, trips) for start, end, trips in rows]
+    flows = pd.DataFrame(rows, columns=["origin", "destination", "trips"])
+    return bsslab.import_zones(zones, flows, sites=zones, **options).instance.replace(max_docks=99)
+
+
+def test_a_new_town_is_built_in_phases_from_its_busiest_pair(brief):
+    text, tables, headline = brief(two_valleys(), evaluation_size=200)
+    phases, stations = tables["phases"], tables["stations"]
+    assert stations["phase"].to_dict() == dict(zip("ABCDEF", [1, 1, 2, 2, 3, 3], strict=True))
+    assert phases["trips_share"].tolist() == pytest.approx([0.8, 0.96, 1])
+    assert phases["operator_cost"][1] == 2 * 2000 + 250 * stations["docks"][["A", "B"]].sum()
+    assert phases["operator_cost"][3] == pytest.approx(headline["operator_cost"])
+    assert phases["bikes"][3] == pytest.approx(tables["costs"].loc["holding", "units"], abs=0.5)
+    assert "Start with 2 stations" in text and "join both ends of 80.0% of trips" in text
+    assert "modelled demand" in text and "100 trips a day, from the given flows" in text
+    assert "today" not in text and "recorded" not in text and "zones hide" not in text
+
+
+def test_half_and_twice_the_use_change_the_docks_in_proportion(brief):
+    text, tables, headline = brief(two_valleys())
+    levels = tables["levels"]
+    assert levels["trips"].tolist() == pytest.approx([50, 100, 200])
+    assert (levels["docks"] / headline["docks"]).tolist() == pytest.approx([0.5, 1, 2], rel=0.15)
+    served, extra = levels["advised_served_share"], levels["advised_extra_cost"]
+    assert served["Half"] > served["Estimate"] > served["Twice"] + 0.1
+    assert extra["Half"] > 0 == extra["Estimate"] < extra["Twice"]
+    assert f"would serve {served['Twice']:.1%} of trips" in text
+    assert "Of the first phase's 2 sites, both of these designs keep 2." in text
+
+
+@pytest.mark.parametrize("options", [{"phases": 1}, {"settings": {"max_stations": 3}}])
+def test_a_plan_of_one_phase_speaks_of_no_first_phase(brief, options):
+    text, tables, _ = brief(two_valleys(), **options)
+    assert "Operate stations at" in text and "phases" not in tables and "first phase" not in text
 
 
 def test_a_users_text_stays_text_within_its_paragraph():

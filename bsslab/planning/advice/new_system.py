@@ -11,7 +11,7 @@ from bsslab.model.evaluation import Evaluation
 from bsslab.planning.advice.designs import cheapest, evaluated, figures
 from bsslab.planning.advice.recommendation import Advice, recommend
 
-LEVELS = {"Half": 0.5, "The estimate": 1, "Twice": 2}
+LEVELS = {"Half": 0.5, "Estimate": 1, "Twice": 2}
 
 
 def phase_of_stations(design: Evaluation, phases: int) -> pd.Series:

@@ -61,7 +61,8 @@ def joined(items: Iterable[str], most: int = 8) -> str:
     if len(names) > most + 1:
         names[most:] = [f"{len(names) - most:,} more"]
     *others, last = names
-    return f"{', '.join(others)} and {last}" if others else last
+    mark = "; " if "," in "".join(others) else ", "
+    return f"{mark.join(others)} and {last}" if others else last
 
 
 # Each inserted value is put on one line, so that a user's text cannot start a paragraph.

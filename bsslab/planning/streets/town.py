@@ -51,7 +51,8 @@ class Streets:
     def _graph(self, ways: Any, mode: str) -> StreetGraph:
         graph = StreetGraph(ways)
         if graph.share < 0.8 and all(ways["highway"] == ""):  # drawn without shared vertices
-            joined = geo.geopandas().GeoDataFrame(geometry=[shapely.union_all(ways.geometry, 0.5)])
+            lines = shapely.union_all(ways.geometry, grid_size=0.5)
+            joined = geo.geopandas().GeoDataFrame(geometry=[lines])
             tags = {"name": "", "highway": "", "walk": True, "forward": True, "backward": True}
             if (crossed := StreetGraph(joined.explode().assign(**tags))).share > graph.share + 0.01:
                 note(

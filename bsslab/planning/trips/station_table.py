@@ -34,7 +34,8 @@ _SWAP = (
 class StationTable:
     """A table's rows as `sites`: id, name, lat, lon, capacity, and the matching `station`."""
 
-    def __init__(self, table: Table, wanted: Titles) -> None:
+    def __init__(self, table: Table, wanted: Titles, kind: str = "site") -> None:
+        self.kind = kind  # begins the id of a row that has none
         self.table, self.roles = table, _roles(table, wanted)
         self.key = self.roles.get("station_id", own_key(table))
         self.sites = self._sites()
@@ -58,7 +59,7 @@ class StationTable:
         sites.loc[~placed] = np.nan
         sites["name"] = table[roles.get("station_name")].texts()
         keys = sites["name"] if self.key is None else table[self.key].texts()
-        sites["id"] = [key or f"site{row + 1}" for row, key in enumerate(keys)]
+        sites["id"] = [key or f"{self.kind}{row + 1}" for row, key in enumerate(keys)]
         capacity = table[roles.get("station_capacity")].loose_numbers(999)
         sites["capacity"] = np.where((capacity > 0) & (capacity < 1e4), capacity, np.nan)
         sites["closed"] = False

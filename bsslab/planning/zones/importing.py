@@ -124,8 +124,8 @@ def import_zones(
     rng = np.random.default_rng(count("seed", seed, least=0))
 
     with running(workers=1, progress=progress, cancel=cancel), collecting_notes() as notes:
-        places = read_places(zones, "zones", MAX_ZONES, wanted, crs)
-        listed = None if sites is None else read_places(sites, "sites", limits.MAX_SITES, {}, crs)
+        places = read_places(zones, "zone", MAX_ZONES, wanted, crs)
+        listed = None if sites is None else read_places(sites, "site", limits.MAX_SITES, {}, crs)
         if flows is None:
             between, unknown = np.outer(*sizes_of(places.table, wanted)), 0.0
         else:

@@ -26,20 +26,17 @@ _LAYERS = (".geojson", ".gpkg", ".shp", ".zip", ".fgb")
 
 
 def read_places(
-    source: Given, name: str, most: int, wanted: Titles, crs: str | None
+    source: Given, kind: str, most: int, wanted: Titles, crs: str | None
 ) -> StationTable:
     """Return a table of places. A geographic file's shapes become its column `geometry`."""
-    gpd, layer = geo.geopandas(), source
+    gpd, layer, name = geo.geopandas(), source, f"{kind}s"
     if not isinstance(source, pd.DataFrame) and as_path(source).suffix.lower() in _LAYERS:
         name, layer = as_path(source).name, geo.read_layer(as_path(source), most + 1)
     if crs and not isinstance(layer, gpd.GeoDataFrame):
         table = read_station_table(source, name)
-        x, y = (
-            table.require(*names).numbers(least=-1e9)
-            for names in (("x", "easting"), ("y", "northing"))
-        )
-        frame = pd.DataFrame(table.cells.T, columns=table.header)
-        name, layer = table.name, gpd.GeoDataFrame(frame, geometry=shapely.points(x, y))
+        if (shapes := _shapes(table)) is not None:
+            frame = pd.DataFrame(table.cells.T, columns=table.header)
+            name, layer = table.name, gpd.GeoDataFrame(frame, geometry=shapes)
     if isinstance(layer, gpd.GeoDataFrame):
         shapes = geo.in_degrees(layer, name, crs).geometry
         layer = pd.DataFrame(layer.drop(columns=shapes.name)).assign(geometry=shapes.to_wkt())
@@ -49,10 +46,21 @@ def read_places(
             f"{table.name} has over {most:,} places, which is the limit. Merge them, or keep only "
             "the part of the town that could have stations."
         )
+    roles = {f"station_{role}": wanted[role] for role in PLACE_ROLES if role in wanted}
     try:
-        return StationTable(table, {f"station_{k}": wanted[k] for k in PLACE_ROLES if k in wanted})
+        return StationTable(table, roles, kind)
     except InputError as error:  # here these roles have no prefix
-        raise InputError(re.sub("station_(?=id|name|lat|lon)", "", str(error))) from None
+        message = re.sub("station_(?=id|name|lat|lon)", "", str(error))
+        hint = " For coordinates in metres, give --crs." if "latitude" in message else ""
+        raise InputError(message + hint) from None
+
+
+def _shapes(table: Table) -> np.ndarray | None:
+    """Return the shapes in a column of WKT, or the points of the columns x and y."""
+    if (wkt := table.find("geometry", "wkt")).title:
+        return shapely.from_wkt(wkt.cells, on_invalid="ignore")
+    x, y = table.find("x", "easting"), table.find("y", "northing")
+    return shapely.points(x.loose_numbers(), y.loose_numbers()) if x.title and y.title else None
 
 
 def zones_of(places: StationTable) -> pd.DataFrame:
