@@ -9,11 +9,12 @@ from collections.abc import Callable
 from contextlib import suppress
 from functools import cache
 from pathlib import Path
-from typing import Any, TypeVar, cast
+from typing import Any, TypeVar
 
 import numba
 import numpy as np
 from numba.core import cpu, event
+from numba.core.caching import FunctionCache
 
 from bsslab._support.progress import Progress
 from bsslab._support.running import current_options
@@ -32,6 +33,7 @@ _UNCOUNTED = {"_nrt": False} if hasattr(getattr(cpu, "CPUTargetOptions", None), 
 
 _functions = defaultdict[Path, set[str]](set)  # by folder, like the next
 _compiled = defaultdict[Path, set[str]](set)
+_was_collecting: list[bool] = []  # the garbage collector's state before each unfinished compilation
 
 
 def kernel(function: Function) -> Function:
@@ -40,22 +42,21 @@ def kernel(function: Function) -> Function:
     It may call only the steps of its own folder. Numba's cache misses changes to steps in other
     files, so the cached code is named after all the compiled sources there.
     """
-    _functions[_folder(function)].add(function.__name__)
     function.__qualname__ += f"_{_edition(_folder(function))}"
-    try:
-        compiled = numba.njit(cache=True, **_OPTIONS)(function)
-    except (RuntimeError, OSError):  # numba found no folder for its cache
-        return cast(Function, numba.njit(**_OPTIONS)(function))
-    if hasattr(compiled, "_cache"):
-        compiled._cache = _ForgivingCache(compiled._cache)
-    return cast(Function, compiled)
+    compiled = _jit(function, _OPTIONS)
+    with suppress(RuntimeError, OSError):  # numba found no folder for its cache
+        compiled._cache = _ForgivingCache(function)  # where `cache=True` would put numba's own
+    return compiled
 
 
 def step(function: Function) -> Function:
     """Compile a part of a kernel. It may not allocate, and so needs no reference counting."""
+    return _jit(function, _OPTIONS | _UNCOUNTED | {"no_cpython_wrapper": True})
+
+
+def _jit(function: Any, options: dict[str, Any]) -> Any:
     _functions[_folder(function)].add(function.__name__)
-    options: dict[str, Any] = _OPTIONS | _UNCOUNTED | {"no_cpython_wrapper": True}
-    return cast(Function, numba.njit(**options)(function))
+    return numba.njit(**options)(function)
 
 
 def _folder(function: Any) -> Path:
@@ -68,26 +69,20 @@ def _edition(folder: Path) -> int:
     return zlib.crc32(b"".join(text for text in sources if b"@kernel" in text or b"@step" in text))
 
 
-class _ForgivingCache:
+class _ForgivingCache(FunctionCache):
     """Numba's cache of one kernel, in which whatever cannot be read or written is a miss."""
-
-    def __init__(self, strict: Any) -> None:
-        self.strict = strict
-
-    def __getattr__(self, name: str) -> Any:
-        return getattr(self.strict, name)
 
     def load_overload(self, *key: Any) -> Any:
         try:
-            return self.strict.load_overload(*key)
+            return super().load_overload(*key)
         except Exception:  # a damaged pickle can raise nearly anything
             with suppress(OSError):
-                self.strict.flush()  # so that the next save is not stopped by the same damage
+                self.flush()  # so that the next save is not stopped by the same damage
             return None
 
     def save_overload(self, *entry: Any) -> None:
         with suppress(Exception):
-            self.strict.save_overload(*entry)
+            super().save_overload(*entry)
 
 
 class _WhileCompiling(event.Listener):
@@ -97,36 +92,27 @@ class _WhileCompiling(event.Listener):
     around these calls, so only one thread is ever between them.
     """
 
-    told, depth, collecting = False, 0, False
-
     def on_start(self, event: Any) -> None:
-        if not self._ours(event):
+        if _folder(event.data["dispatcher"].py_func) not in _functions:
             return
-        if not self.told:
-            self.told = True
+        if not (_compiled or _was_collecting):  # this is the first
             logging.getLogger("bsslab").warning("Compiling the solvers; this takes a few seconds.")
-        if self.depth == 0:
-            self.collecting = gc.isenabled()
-            gc.disable()
-        self.depth += 1
+        _was_collecting.append(gc.isenabled())
+        gc.disable()
 
     def on_end(self, event: Any) -> None:
-        if self._ours(event):
-            self.depth -= 1
-            if self.depth == 0 and self.collecting:
-                gc.enable()
-            function = event.data["dispatcher"].py_func
-            _compiled[folder := _folder(function)].add(function.__name__)
-            stage = f"compiling the solvers, part {len(_compiled)}"
-            done, total = len(_compiled[folder]), len(_functions[folder])
-            if progress := current_options().progress:
-                progress(Progress(stage, done, total))
-            elif "ipykernel" in sys.modules:
-                print(f"\r{stage.capitalize()}: {done} of {total}  ", end="", file=sys.stderr)
-
-    @staticmethod
-    def _ours(event: Any) -> bool:
-        return (event.data["dispatcher"].py_func.__module__ or "").startswith("bsslab.")
+        function = event.data["dispatcher"].py_func
+        if (folder := _folder(function)) not in _functions:
+            return
+        if _was_collecting.pop():
+            gc.enable()
+        _compiled[folder].add(function.__name__)
+        stage = f"compiling the solvers, part {len(_compiled)}"
+        done, total = len(_compiled[folder]), len(_functions[folder])
+        if progress := current_options().progress:
+            progress(Progress(stage, done, total))
+        elif "ipykernel" in sys.modules:
+            print(f"\r{stage.capitalize()}: {done} of {total}  ", end="", file=sys.stderr)
 
 
 event.register("numba:compile", _WhileCompiling())

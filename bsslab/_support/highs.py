@@ -62,16 +62,18 @@ def _wait_for_runs() -> None:
 def run_highs(highs: highspy.Highs, gap: float | None, time_limit: float | None) -> Outcome:
     """Solve the model. If the call is cut short, `highs` may still be busy: see `idle`."""
     check_cancelled()
-    own_options, latest = highs.getOptions(), [Outcome(None, None, "time limit")]
+    own_options, latest = highs.getOptions(), Outcome(None, None, "time limit")
     abandoned, finished = threading.Event(), Future[None]()
 
     def on_interrupt_check(event: Any) -> None:
-        latest[0] = latest[0]._replace(bound=_proved(event.data_out.mip_dual_bound))
+        nonlocal latest
+        latest = latest._replace(bound=_proved(event.data_out.mip_dual_bound))
         if abandoned.is_set():
             event.interrupt()
 
     def on_solution(event: Any) -> None:
-        latest[0] = latest[0]._replace(values=np.array(event.data_out.mip_solution))
+        nonlocal latest
+        latest = latest._replace(values=np.array(event.data_out.mip_solution))
 
     def run() -> None:
         for option, value in (("mip_rel_gap", gap), ("time_limit", time_limit)):
@@ -102,7 +104,7 @@ def run_highs(highs: highspy.Highs, gap: float | None, time_limit: float | None)
             seconds = time.monotonic() - started
             report("HiGHS, seconds", int(seconds), max(round(time_limit or 0), int(seconds) + 1))
             if time_limit is not None and seconds >= time_limit + GRACE:
-                return latest[0]
+                return latest
     finally:
         abandoned.set()
     finished.result()
@@ -129,7 +131,7 @@ def _outcome(highs: highspy.Highs) -> Outcome:
             f"HiGHS failed, with the status {highs.modelStatusToString(status)!r}. Common causes "
             "are costs of extreme size, a quadratic objective and an error in a callback."
         )
-    found = info.primal_solution_status == int(highspy.SolutionStatus.kSolutionStatusFeasible)
+    found = info.primal_solution_status == highspy.kSolutionStatusFeasible
     values = np.array(highs.getSolution().col_value) if found else None
     bound = info.mip_dual_bound
     if info.mip_node_count < 0:  # a linear program was solved

@@ -49,19 +49,17 @@ class LinearProgram:
     def to_highs(self, *, relaxed: bool = False) -> highspy.Highs:
         """Return a new, silent, single-threaded HiGHS that holds the program."""
         highs = highspy.Highs()
-        highs.setOptionValue("output_flag", False)
+        highs.silent()
         highs.setOptionValue("threads", 1)
         cost, low, high, integer = _joined(self._columns)
         row_low, row_high = _joined(self._rows)
         row, column, coefficient = _joined(self._entries)
-        where = row.astype(int), column.astype(int)
-        matrix = sparse.csc_array((coefficient, where), shape=(self.height, self.width))
-        by_column, minimise = int(highspy.MatrixFormat.kColwise), int(highspy.ObjSense.kMinimize)
+        matrix = sparse.csc_array((coefficient, (row, column)), (self.height, self.width), float)
         highs.passModel(
-            self.width, self.height, matrix.nnz, by_column, minimise, 0.0,
+            self.width, self.height, matrix.nnz,
+            int(highspy.MatrixFormat.kColwise), int(highspy.ObjSense.kMinimize), 0.0,
             cost, low, high, row_low, row_high,
-            matrix.indptr.astype(np.int32), matrix.indices.astype(np.int32), matrix.data,
-            (integer * (not relaxed)).astype(np.int32),
+            matrix.indptr, matrix.indices, matrix.data, integer & (not relaxed),
         )  # fmt: skip
         return highs
 
@@ -70,5 +68,5 @@ def _flat(*arrays: ArrayLike) -> tuple[Any, ...]:
     return tuple(array.ravel() for array in np.broadcast_arrays(*arrays))
 
 
-def _joined(blocks: list[tuple[Any, ...]]) -> list[Floats]:
-    return [np.concatenate(part, dtype=float) for part in zip(*blocks, strict=True)]
+def _joined(blocks: list[tuple[Any, ...]]) -> list[Any]:
+    return [np.concatenate(part) for part in zip(*blocks, strict=True)]

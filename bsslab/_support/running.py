@@ -30,7 +30,7 @@ IN_FLIGHT = 512  # tasks handed to an executor at a time
 class RunOptions:
     """The options of the long call that is running."""
 
-    cancel_events: tuple[Any, ...] = ()  # each has `is_set`
+    cancel_checks: tuple[Callable[[], bool], ...] = ()  # any one of them cancels the call
     progress: OnProgress | None = None
     workers: int = 1
     executor: Executor | None = None
@@ -39,7 +39,7 @@ class RunOptions:
 
     @property
     def cancelled(self) -> bool:
-        return any(event.is_set() for event in self.cancel_events)
+        return any(check() for check in self.cancel_checks)
 
     def __reduce__(self) -> tuple[type, tuple[()]]:
         return RunOptions, ()  # events and callbacks mean nothing in another process
@@ -82,8 +82,8 @@ def running(
     threads = default_workers() if workers is None else count("workers", workers, most=1024)
     if current_options() is _OUTSIDE_ANY_CALL:
         progress = progress or next(iter(default_progress), None)
-    events = current_options().cancel_events + ((cancel,) if cancel else ())
-    return _using(RunOptions(events, progress, threads, executor))
+    checks = current_options().cancel_checks + ((cancel.is_set,) if cancel else ())
+    return _using(RunOptions(checks, progress, threads, executor))
 
 
 def time_limit(seconds: float | None) -> AbstractContextManager[None]:
@@ -129,7 +129,7 @@ def each(
 ) -> Iterator[Result]:
     """Like `map`, but on the caller's threads or executor, and with progress reported."""
     options, abandoned = current_options(), threading.Event()
-    run = partial(_run_task, RunOptions((*options.cancel_events, abandoned)), task)
+    run = partial(_run_task, RunOptions((*options.cancel_checks, abandoned.is_set)), task)
     if options.memory is not None:
         for item in items:
             if (stage, key, item) not in options.memory:
@@ -149,20 +149,16 @@ def each(
             yield result
 
 
-class _CancelledOnDask:
-    """Like an event, set once the caller gives up this task. Dask would let it run to its end."""
-
-    def __init__(self, worker: Any) -> None:
-        self.worker, self.task = worker, worker.state.tasks[worker.get_current_task()]
-
-    def is_set(self) -> bool:
-        return self.task.state == "cancelled" or self.worker.status.name in ("closing", "closed")
-
-
 def _run_task(options: RunOptions, task: Callable[[Any], Result], item: Any) -> Result:
     if dask := sys.modules.get("distributed"):
         with suppress(ValueError):  # this is not a worker
-            options = RunOptions((*options.cancel_events, _CancelledOnDask(dask.get_worker())))
+            worker = dask.get_worker()
+            record = worker.state.tasks[worker.get_current_task()]
+
+            def given_up() -> bool:  # Dask would let such a task run to its end
+                return record.state == "cancelled" or worker.status.name in ("closing", "closed")
+
+            options = RunOptions((*options.cancel_checks, given_up))
     with _using(options):
         return task(item)
 
