@@ -14,7 +14,7 @@ import shutil
 import time
 import warnings
 import zlib
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager, suppress
 from pathlib import Path
 
@@ -74,40 +74,47 @@ def write_file(
 ) -> Path:
     """Write a file, and any folders above it. Text is written as UTF-8."""
     path = as_path(path)
-    check_free(path, folder=False, overwrite=overwrite)
-    with explained("write", path):
-        target = Path(os.path.realpath(path))
-        with _draft(target.parent) as draft:
-            _fill(draft / "file", data, like=target)
-            check_free(path, folder=False, overwrite=overwrite)
-            if back_up and _would_be_lost(target, draft / "file"):
-                backup = _unused_name(target.parent, f"{target.stem}-backup", target.suffix)
-                _warn(str(path), shutil.copy2(target, backup))
-            os.replace(draft / "file", target)
+    with _drafting(path, folder=False, overwrite=overwrite) as (target, draft):
+        new = draft / "file"
+        _fill(new, data, like=target)
+        check_free(path, folder=False, overwrite=overwrite)
+        if back_up and _would_be_lost(target, new):
+            backup = _unused_name(target.parent, f"{target.stem}-backup", target.suffix)
+            _warn(path, shutil.copy2(target, backup))
+        os.replace(new, target)
     return path
 
 
 def write_folder(
-    path: PathLike, files: Mapping[str, str], stale: Sequence[str], *, overwrite: bool
+    path: Path, files: Mapping[str, str], stale: Sequence[str], *, overwrite: bool
 ) -> Path:
     """Write files into a folder in order, in place of the `stale` ones."""
-    path = as_path(path)
-    check_free(path, folder=True, overwrite=overwrite)
-    with explained("write", path):
-        target = Path(os.path.realpath(path))
-        existing = target.is_dir()
-        with _draft(target if existing else target.parent) as draft:
-            for name, text in files.items():
-                _fill(draft / name, text, like=target / name)
-            if not existing:
-                draft.rename(target)
-                return path
+    with _drafting(path, folder=True, overwrite=overwrite) as (target, draft):
+        for name, text in files.items():
+            _fill(draft / name, text, like=target / name)
+        if draft.parent == target:
             # The folder may be someone's working directory, so it stays and its files change.
-            _exchange(target, stale, draft, list(files))
+            _exchange(target, stale, draft, files)
+        else:
+            draft.rename(target)
     return path
 
 
-def _exchange(folder: Path, stale: Sequence[str], draft: Path, new: Sequence[str]) -> None:
+@contextmanager
+def _drafting(path: Path, *, folder: bool, overwrite: bool) -> Iterator[tuple[Path, Path]]:
+    """Yield where a path really leads, and a scratch folder: inside that folder, or beside it."""
+    check_free(path, folder=folder, overwrite=overwrite)
+    with explained("write", path):
+        target = Path(os.path.realpath(path))
+        draft = (target if target.is_dir() else target.parent) / f".bsslab-{secrets.token_hex(6)}"
+        draft.mkdir(parents=True)
+        try:
+            yield target, draft
+        finally:
+            shutil.rmtree(draft, ignore_errors=True)
+
+
+def _exchange(folder: Path, stale: Sequence[str], draft: Path, new: Iterable[str]) -> None:
     """Move the stale files to a backup, and the new files in. If one move fails, undo them all."""
     changed = [name for name in stale if _would_be_lost(folder / name, draft / name)]
     places = {name: (folder / name).resolve() for name in new}  # a symbolic link stays a link
@@ -149,24 +156,12 @@ def _unused_name(folder: Path, stem: str, suffix: str = "") -> Path:
     return next(itertools.filterfalse(os.path.lexists, paths))
 
 
-def _warn(replaced: str, backup: PathLike) -> None:
+def _warn(replaced: PathLike, backup: PathLike) -> None:
     warnings.warn(
         f"Replaced {replaced}, which may have held your own work. The old version is kept in "
         f"{backup}: copy your changes from there.",
         stacklevel=4,
     )
-
-
-@contextmanager
-def _draft(parent: Path) -> Iterator[Path]:
-    with suppress(FileExistsError):  # a file in the way is reported by the next step
-        parent.mkdir(parents=True)
-    draft = parent / f".bsslab-{secrets.token_hex(6)}"
-    draft.mkdir()
-    try:
-        yield draft
-    finally:
-        shutil.rmtree(draft, ignore_errors=True)
 
 
 def _fill(path: Path, data: bytes | str, like: Path) -> None:

@@ -63,23 +63,19 @@ def load_design(path: PathLike) -> Design:
     path = as_path(path)
     document = read_json(path)
     with within(path.name):
-        return _design(document)
-
-
-def _design(document: Any) -> Design:
-    if not isinstance(document, dict):
-        raise InputError("this is not a design. Write one with save_design.")
-    check_format(document.get("format"), FORMAT)
-    for key in document:
-        one_of("key", key, ["format", *_KEYS])
-    stations, lanes, docks = map(document.get, _KEYS)
-    if not _are_ids(stations):
-        raise InputError('open_stations must be a list of ids, such as ["s1", "s2"].')
-    if lanes is not None and not (isinstance(lanes, list) and all(map(_are_ids, lanes))):
-        raise InputError('lanes must be null, or a list of pairs such as [["s1", "s2"]].')
-    if docks is not None and not isinstance(docks, dict):
-        raise InputError('docks must be null, or numbers by station such as {"s1": 12}.')
-    return Design(stations, document.get("lanes"), docks)
+        if not isinstance(document, dict):
+            raise InputError("this is not a design. Write one with save_design.")
+        check_format(document.get("format"), FORMAT)
+        for key in document:
+            one_of("key", key, ["format", *_KEYS])
+        stations, lanes, docks = map(document.get, _KEYS)
+        if not _are_ids(stations):
+            raise InputError('open_stations must be a list of ids, such as ["s1", "s2"].')
+        if lanes is not None and not (isinstance(lanes, list) and all(map(_are_ids, lanes))):
+            raise InputError('lanes must be null, or a list of pairs such as [["s1", "s2"]].')
+        if docks is not None and not isinstance(docks, dict):
+            raise InputError('docks must be null, or numbers by station such as {"s1": 12}.')
+        return Design(stations, document.get("lanes"), docks)
 
 
 def _are_ids(value: object) -> TypeGuard[Any]:

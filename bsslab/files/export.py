@@ -78,11 +78,8 @@ def _inert(value: object) -> str:
 def design_csv(evaluation: Evaluation) -> str:
     """Return one table with a row for each open station, and then one for each lane."""
     parts = {"station": _stations(evaluation), "lane": _lanes(evaluation)}
-    table = pd.concat(
-        [part.assign(kind=kind).astype(object) for kind, part in parts.items()], ignore_index=True
-    )
-    first = ["kind", "station", "name", "from", "to"]
-    return spreadsheet_csv(table[first + [title for title in table if title not in first]])
+    table = pd.concat(part.assign(kind=kind).astype(object) for kind, part in parts.items())
+    return spreadsheet_csv(table.set_index(["kind", "station", "name", "from", "to"]))
 
 
 def _tidied(table: pd.DataFrame) -> pd.DataFrame:
@@ -91,10 +88,10 @@ def _tidied(table: pd.DataFrame) -> pd.DataFrame:
 
 
 def _stations(evaluation: Evaluation) -> pd.DataFrame:
-    instance, table = evaluation.instance, _tidied(evaluation.stations.reset_index())
-    table["cost"] = instance.fixed_cost[[instance.site_index(site) for site in table["station"]]]
-    positions = places_table("station", instance.sites).drop(columns="name", errors="ignore")
-    return table.merge(positions, on="station")
+    instance = evaluation.instance
+    sites = places_table("station", instance.sites).drop(columns="name", errors="ignore")
+    sites.insert(1, "cost", instance.fixed_cost)
+    return _tidied(evaluation.stations.reset_index()).merge(sites, on="station")
 
 
 def _lanes(evaluation: Evaluation) -> pd.DataFrame:
@@ -114,10 +111,10 @@ def _sheets(evaluation: Evaluation) -> dict[str, pd.DataFrame]:
         "omissions": str(instance.omissions or ""),
     }
     return {
-        "summary": pd.DataFrame(list(summary.items()), columns=["key", "value"]),
+        "summary": pd.DataFrame(summary.items(), columns=["key", "value"]),
         "stations": _stations(evaluation),
         "lanes": _lanes(evaluation),
-        "breakdown": pd.DataFrame(list(evaluation.breakdown.items()), columns=["term", "cost"]),
+        "breakdown": pd.DataFrame(evaluation.breakdown.items(), columns=["term", "cost"]),
     }
 
 

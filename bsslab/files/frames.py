@@ -72,9 +72,9 @@ def from_tables(
     tables = {}
     for title, frame in (lists | matrices).items():
         if frame is not None:
-            labelled = title in matrices and _ids_are_in_index(frame)
-            chunks = reader.frame_chunks(frame, title, labelled=labelled)
-            tables[title] = reader.whole(chunks, MAX_ROWS[title])
+            if title in matrices and _ids_are_in_index(frame):
+                frame = reader.with_index(frame)
+            tables[title] = reader.whole(reader.frame_chunks(frame, title), MAX_ROWS[title])
     return build(tables, {"name": "", "format": FORMAT}, "settings").replace(name=name, **settings)
 
 

@@ -5,7 +5,7 @@ import unicodedata
 from collections.abc import Iterable
 
 # Windows treats these as devices, whatever follows a dot.
-_DEVICE = re.compile(r"(con|prn|aux|nul|com[0-9¹²³]|lpt[0-9¹²³])(?= *(\.|$))", re.IGNORECASE)
+_DEVICE = re.compile(r"^(con|prn|aux|nul|com[0-9¹²³]|lpt[0-9¹²³])(?= *(\.|$))", re.IGNORECASE)
 _FORBIDDEN = re.compile(r'[<>:"/\\|?*\x00-\x1f]|[. ]$')
 
 
@@ -18,9 +18,7 @@ def portable_name(name: str, taken: Iterable[str] = ()) -> str:
     >>> portable_name("con"), portable_name("a/b"), portable_name("Town", taken=["town"])
     ('con_', 'a_b', 'Town-2')
     """
-    name = _FORBIDDEN.sub("_", name) or "_"
-    if device := _DEVICE.match(name):
-        name = f"{device[0]}_{name[device.end() :]}"
+    name = _DEVICE.sub(r"\1_", _FORBIDDEN.sub("_", name)) or "_"
     used = set(map(folded, taken))
     numbered = (f"{name}-{number}" for number in range(2, len(used) + 2))
     return next(free for free in (name, *numbered) if folded(free) not in used)

@@ -65,11 +65,11 @@ def sheet_chunks(rows: Iterator[Row], name: str, is_header: IsHeader) -> Iterato
     yield from _tables(_grids(chain(top, rows), len(header.titles)), name, header)
 
 
-def frame_chunks(frame: pd.DataFrame, name: str, *, labelled: bool = False) -> Iterator[Table]:
-    """Read a DataFrame. Its index counts as a column if it is named, or if it is `labelled`."""
+def frame_chunks(frame: pd.DataFrame, name: str) -> Iterator[Table]:
+    """Read a DataFrame. Its index counts as a column if it is named."""
     if not isinstance(frame, pd.DataFrame):
         raise InputError(f"{name} is a {type(frame).__name__}; it must be a pandas DataFrame.")
-    if labelled or any(level and level not in frame for level in frame.index.names):
+    if any(level and level not in frame for level in frame.index.names):
         frame = with_index(frame)
     if frame.columns.empty:
         raise InputError(f"{name} has no columns.")

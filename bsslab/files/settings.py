@@ -83,8 +83,10 @@ def read_toml(path: Path) -> Settings:
         for title, content in document.items():
             if isinstance(content, dict):
                 one_of("section", title, ["parameters", "demand"])
-            for key, value in content.items() if isinstance(content, dict) else [(title, content)]:
-                _add(settings, key, value)
+                for key, value in content.items():
+                    _add(settings, key, value)
+            else:
+                _add(settings, title, content)
     return settings
 
 
@@ -101,14 +103,13 @@ def read_sheet(sheet: Iterable[Row], name: str) -> Settings:
             entries.append((row_number, key, text))
         elif entries and not key and text.strip():
             raise InputError(f"{name}, row {row_number}: {text[:40]!r} has no key beside it.")
-    values = np.array([[text if key in _NUMBERS else "" for _, key, text in entries]], object)
-    table = Table(name, ["the value"], values, np.array([row for row, _, _ in entries]))
-    amounts = dict(zip(entries, table[0].loose_numbers().tolist(), strict=True))
+    row_numbers, keys, texts = np.array(entries, object).T
+    numeric = np.where(np.isin(keys, _NUMBERS), texts, "")
+    amounts = Table(name, ["the value"], numeric[None], row_numbers)[0].loose_numbers().tolist()
     settings: Settings = {}
-    for entry in sorted(entries, key=lambda entry: entry[1] != "format"):
-        row_number, key, text = entry
-        with within(f"{name}, row {row_number}"):
-            _add(settings, key, tidy(text) if np.isnan(amounts[entry]) else amounts[entry])
+    for i in np.argsort(keys != "format", stable=True):  # a newer format may have unknown keys
+        with within(f"{name}, row {row_numbers[i]}"):
+            _add(settings, keys[i], tidy(texts[i]) if np.isnan(amounts[i]) else amounts[i])
     return settings
 
 
@@ -127,7 +128,7 @@ def _key_and_value_columns(rows: list[dict[int, str]], name: str) -> tuple[int, 
     raise InputError(f"{name}: format is missing; add a row with the cells format and 1.")
 
 
-def _add(settings: Settings, key: str, value: object) -> None:
+def _add(settings: Settings, key: str, value: Any) -> None:
     """Check one setting, and add it."""
     one_of("parameter", key, _KEYS)
     if key in settings:
@@ -135,7 +136,7 @@ def _add(settings: Settings, key: str, value: object) -> None:
     if key == "format":
         check_format(value, FORMAT)
     elif key in PARAMETER_NAMES:
-        Parameters(**{key: number(key, value)})
+        Parameters(**{key: value})
     elif key == "max_stations":
         value = count(key, value, least=2)
     elif key in _NUMBERS:

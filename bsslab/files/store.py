@@ -124,15 +124,15 @@ def check_destination(
             raise InputError(
                 f"{given} is an input, and is never overwritten. Choose another --out."
             )
-    # A file that is named like a table of a later format is the user's own.
-    needs = {real: observed.TABLES.get(Path(names[real]).stem, 1) for real in old}
-    own = [
-        r for r in old if needs[r] > 1 and needs[r] > settings.read_toml(path / old[0])["format"]
-    ]
-    for real in own:
-        if needs[real] <= new_format:
+    stale = []
+    for real in old:
+        # A file that is named like a table of a later format is the user's own.
+        needed = observed.TABLES.get(Path(names[real]).stem)
+        if not needed or needed <= settings.read_toml(path / old[0])["format"]:
+            stale.append(real)
+        elif needed <= new_format:
             raise InputError(f"{path / real} is not part of that instance. Move it first.")
-    return [name for name in old if name not in own]
+    return stale
 
 
 def _is_workbook(path: Path) -> bool:
@@ -157,9 +157,9 @@ def _select(found: dict[str, str], wanted: Iterable[str], place: Path) -> dict[s
             raise InputError(f"{place} has both {chosen[name]} and {real}; keep one.")
         if name in wanted:
             chosen[name] = real
-    stems = {os.path.splitext(name)[0]: name for name in wanted if name not in chosen}
+    stems = {Path(name).stem: name for name in wanted if name not in chosen}
     for real, name in found.items():
-        for stem in difflib.get_close_matches(os.path.splitext(name)[0], stems, 1, cutoff=0.88):
+        for stem in difflib.get_close_matches(Path(name).stem, stems, 1, cutoff=0.88):
             if name not in chosen:
                 warnings.warn(f"{real} was not read. Did you mean {stems[stem]}?", stacklevel=4)
     return chosen

@@ -4,6 +4,7 @@ import io
 import re
 import warnings
 import zipfile
+from collections import defaultdict
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager, suppress
 from itertools import chain
@@ -59,25 +60,25 @@ def _rows(sheet: Any, path: Path, never_computed: bool) -> Iterator[Row]:
         with sheet._get_source() as source:  # read-only mode hides formulas and merged cells
             xml = source.read()
         _check_formulas(xml, f"{path.name}, sheet {sheet.title}", never_computed)
-        merged: dict[int, list[CellRange]] = {}  # by first row
+        merged = defaultdict(list)  # areas, by their first row
         for reference in re.findall(rb'mergeCell ref="([^"]+)"', xml):
             area = CellRange(reference.decode())
-            merged.setdefault(area.min_row, []).append(area)
+            merged[area.min_row].append(area)
         sheet.reset_dimensions()  # the stated size is often wrong
-        covering: list[tuple[CellRange, list[str]]] = []  # merged areas, with their cell values
+        covering: dict[int, tuple[int, str]] = {}  # by column: a merged cell's last row and text
         for number, cells in enumerate(sheet.iter_rows(), start=1):
             if number > _SHEET_ROWS:
                 raise ValueError("too many rows")
-            row = [_shown(cell) for cell in cells]
-            covering = [(area, texts) for area, texts in covering if area.max_row >= number]
+            row = list(map(_shown, cells))
             for area in merged.get(number, ()):
                 if (left := area.min_col - 1) < len(row):
                     # Text that is merged across is a title, and belongs to its first column.
-                    width = area.size["columns"] if cells[left].data_type == "n" else 1
-                    covering.append((area, [row[left]] * width))
-            for area, texts in covering if any(row) else ():
-                row += [""] * (area.max_col - len(row))
-                row[area.min_col - 1 : area.min_col - 1 + len(texts)] = texts
+                    right = area.max_col if cells[left].data_type == "n" else area.min_col
+                    covering |= dict.fromkeys(range(left, right), (area.max_row, row[left]))
+            for column, (last, text) in covering.items() if any(row) else ():
+                if number <= last:
+                    row += [""] * (column + 1 - len(row))
+                    row[column] = text
             while row and not row[-1]:
                 row.pop()
             yield row
@@ -109,13 +110,24 @@ def _shown(cell: Any) -> str:
 def workbook_bytes(sheets: Mapping[str, pd.DataFrame]) -> bytes:
     """Return a workbook in which text is never a formula, and numbers keep every digit."""
     import openpyxl
-    from openpyxl.cell import WriteOnlyCell
 
     for title, frame in sheets.items():
         _check_fits(title, frame)
     book = openpyxl.Workbook(write_only=True)
+    with explained("write a workbook's parts in", "the temporary folder"):
+        for title, frame in sheets.items():
+            _write_sheet(book.create_sheet(title), frame)
+        book.save(buffer := io.BytesIO())
+    with zipfile.ZipFile(buffer) as archive:
+        if sum(member.file_size for member in archive.infolist()) > MAX_WORKBOOK_BYTES:
+            raise InputError("This is too large for a workbook. Save it as a folder or as CSV.")
+    return buffer.getvalue()
 
-    def cell(sheet: Any, value: Any) -> Any:
+
+def _write_sheet(sheet: Any, frame: pd.DataFrame) -> None:
+    from openpyxl.cell import WriteOnlyCell
+
+    def cell(value: Any) -> Any:
         if pd.isna(value) or value == "":
             return None
         is_text = isinstance(value, str)
@@ -125,33 +137,17 @@ def workbook_bytes(sheets: Mapping[str, pd.DataFrame]) -> bytes:
             made.number_format = "@"  # stays text when edited
         return made
 
-    with explained("write a workbook's parts in", "the temporary folder"), _closing_on_error(book):
-        for title, frame in sheets.items():
-            sheet = book.create_sheet(title)
-            sheet.freeze_panes = "A2"
-            for letter in "ABCDEFGHIJ"[: frame.shape[1]]:
-                sheet.column_dimensions[letter].width = 20
-            for row in chain([frame.columns], frame.itertuples(index=False, name=None)):
-                sheet.append([cell(sheet, value) for value in row])
-            sheet.close()
-        book.save(buffer := io.BytesIO())
-    with zipfile.ZipFile(buffer) as archive:
-        if sum(member.file_size for member in archive.infolist()) > MAX_WORKBOOK_BYTES:
-            raise InputError("This is too large for a workbook. Save it as a folder or as CSV.")
-    return buffer.getvalue()
-
-
-@contextmanager
-def _closing_on_error(book: Any) -> Iterator[None]:
-    """Close half-written sheets, which would otherwise print a traceback as Python ends."""
+    sheet.freeze_panes = "A2"
+    for letter in "ABCDEFGHIJ"[: frame.shape[1]]:
+        sheet.column_dimensions[letter].width = 20
     try:
-        yield
+        for row in chain([frame.columns], frame.itertuples(index=False, name=None)):
+            sheet.append(list(map(cell, row)))
+        sheet.close()
     except BaseException:
-        for sheet in book.worksheets:
+        for part in sheet, sheet._writer:  # left open, they would print a traceback as Python ends
             with suppress(Exception):
-                sheet.close()
-            with suppress(Exception):
-                sheet._writer.close()
+                part.close()
         raise
 
 
