@@ -26,13 +26,6 @@ _COMMANDS = {
 
 
 class _Commands(click.Group):
-    def main(self, *args: Any, **options: Any) -> Any:
-        # A letter that the terminal's encoding lacks is printed as an escape. JSON is in ASCII.
-        for stream in sys.stdout, sys.stderr:
-            if isinstance(stream, io.TextIOWrapper):
-                stream.reconfigure(errors="backslashreplace")
-        return super().main(*args, **options)
-
     def list_commands(self, ctx: click.Context) -> list[str]:
         return list(_COMMANDS)
 
@@ -47,6 +40,10 @@ class _Commands(click.Group):
         return getattr(module, f"{cmd_name.replace('-', '_')}_command")
 
     def invoke(self, ctx: click.Context) -> Any:
+        # A letter that the terminal's encoding lacks is printed as an escape, as Python already
+        # does on standard error. JSON is in ASCII.
+        if isinstance(sys.stdout, io.TextIOWrapper):
+            sys.stdout.reconfigure(errors="backslashreplace")
         try:
             with warnings.catch_warnings():  # not `formatwarning`, which plotly 5 replaces
                 warnings.showwarning = _show_warning

@@ -6,7 +6,7 @@ import numpy as np
 from scipy.special import ndtri, stdtrit
 
 from bsslab._support.checks import Floats, Indices
-from bsslab._support.summary import decimals, money, percent, spell_out_ci
+from bsslab._support.summary import attributes, decimals, money, percent, spell_out_ci
 
 RISK = 0.05  # the chance that a stated interval or limit is wrong
 
@@ -67,7 +67,7 @@ def rounded(value: float, interval: Interval, style: str = "") -> str:
 
 
 def as_dict(interval: Interval) -> dict[str, float]:
-    return {"estimate": interval.estimate, "low": interval.low, "high": interval.high}
+    return attributes(interval, "estimate", "low", "high")
 
 
 def exactly(value: float) -> Interval:

@@ -1,5 +1,6 @@
 """Collects a linear program a block at a time, with numpy's broadcasting, and hands it to HiGHS."""
 
+import math
 from typing import Any, NamedTuple
 
 import highspy
@@ -40,7 +41,7 @@ class LinearProgram:
     def constraints(
         self, name: str, shape: tuple[int, ...], *, low: float = -np.inf, high: float = np.inf
     ) -> Constraints:
-        rows = self.height + np.arange(np.prod(shape, dtype=int)).reshape(shape)
+        rows = self.height + np.arange(math.prod(shape)).reshape(shape)
         self._rows.append(_flat(np.full(shape, low), high))
         self.height += rows.size
         self.blocks.append((name, rows.size))

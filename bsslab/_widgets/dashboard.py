@@ -83,8 +83,12 @@ class Dashboard(Panel):
         return self.shown.result if self.shown else None
 
     def values(self) -> dict[str, Any]:
-        state = {"base": self.base, "status": dict(self.forced), "pinned": self.pinned}
-        return super().values() | state | {"results": self.results}
+        return super().values() | {
+            "base": self.base,
+            "status": dict(self.forced),
+            "pinned": self.pinned,
+            "results": self.results,
+        }
 
     def front_controls(self) -> list[widgets.ValueWidget]:
         wanted = *_FRONT, *settings.call_for(self.values()).changes
@@ -134,9 +138,10 @@ class Dashboard(Panel):
         self.refresh()
 
     def work(self, job: Job) -> str:
-        pinned, call = job.values["pinned"], settings.call_for(job.values)
+        values = job.values
+        pinned, results, call = values["pinned"], values["results"], settings.call_for(values)
         pinned_call = pinned.call if pinned else call
-        code = python_for(self.sources[job.values["instance"]], call, pinned_call)
+        code = python_for(self.sources[values["instance"]], call, pinned_call)
         job.show(self.python, Html(f"<pre>{escape(code)}</pre>"))
         job.to_come = "the final design, its costs and its bounds"
         changed = call.differences(pinned_call)
@@ -166,23 +171,23 @@ class Dashboard(Panel):
             previews.consider(event)
             job.progress(event)
 
-        instance, key = job.values["base"].replace(**call.changes), repr(call)
-        start, size = job.started + (PIN_DELAY if changed else 0), job.values["evaluation_size"]
-        previews = Previews(show_map, start, instance, size, job.values["seed"])
+        instance, key = values["base"].replace(**call.changes), repr(call)
+        start = job.started + (PIN_DELAY if changed else 0)
+        previews = Previews(show_map, start, instance, values["evaluation_size"], values["seed"])
         if changed:
             with running(progress=progress):
                 result = solve_against(pinned.result, instance, call.options, changed, show_design)
-        elif result := job.values["results"].pop(key, None):
-            job.values["results"][key] = result
+        elif key in results:
+            result = results[key] = results.pop(key)
             show_design(result)
         else:
-            result = job.values["results"][key] = saa(instance, **call.options, progress=progress)
-            for oldest in list(job.values["results"])[:-REMEMBERED]:
-                del job.values["results"][oldest]
+            result = results[key] = saa(instance, **call.options, progress=progress)
+            for oldest in list(results)[:-REMEMBERED]:
+                del results[oldest]
         job.show(self.bounds, bounds(result))
         job.show(self.small_print, readings.small_print(result))
         keep(result)
-        return readings.status(result, job.values["status"], time.monotonic() - job.started)
+        return readings.status(result, values["status"], time.monotonic() - job.started)
 
 
 def _sources(source: PathLike | Instance, instance: Instance) -> tuple[dict[str, Any], str]:
@@ -198,7 +203,7 @@ def _sources(source: PathLike | Instance, instance: Instance) -> tuple[dict[str,
 
 
 def _toggle(description: str, target: widgets.DOMWidget) -> widgets.ToggleButton:
-    toggle, target.layout.display = widgets.ToggleButton(description=description), "none"
+    toggle = widgets.ToggleButton(description=description)
     widgets.dlink(
         (toggle, "value"), (target.layout, "display"), lambda on: "flex" if on else "none"
     )

@@ -72,9 +72,9 @@ class Job:
         amount, words = "", f"Working for {now - self.started:.0f} s"
         if event.done < event.total:
             words = event.stage[:1].upper() + event.stage[1:]
-        if event.done < event.total > 1:
-            amount = f' value="{event.done}" max="{event.total}"'
-            words += f": {self._forecast}"
+            if event.total > 1:
+                amount = f' value="{event.done}" max="{event.total}"'
+                words += f": {self._forecast}"
         words += f". Still to come: {self.to_come}" if self.to_come else ""
         self._say(Html(f"<progress{amount}></progress>{escape(words)}."))
 

@@ -2,6 +2,7 @@
 
 import time
 from collections.abc import Callable
+from dataclasses import dataclass, field
 from functools import cached_property
 
 import numpy as np
@@ -21,17 +22,18 @@ PIN_DELAY = 1.0  # more seconds beside a pin, where a temporary design would loo
 PILOT_ROWS = 2_500
 
 
+@dataclass
 class Previews:
     """Follows a run's progress, and has `draw` show the design that is most likely to be chosen."""
 
-    def __init__(
-        self, draw: Callable[..., None], start: float, instance: Instance, size: int, seed: int
-    ) -> None:
-        self.draw, self.start = draw, start
-        self.instance, self.size, self.seed = instance, size, seed
-        self.solutions: dict[Design, Solution] = {}
-        self.costs: dict[Design, float] = {}
-        self.drawn: tuple[str, ...] = ()
+    draw: Callable[..., None]
+    start: float
+    instance: Instance
+    size: int  # N'
+    seed: int
+    solutions: dict[Design, Solution] = field(default_factory=dict)
+    costs: dict[Design, float] = field(default_factory=dict)  # on the pilot sample
+    drawn: tuple[str, ...] = ()
 
     @cached_property
     def pilot(self) -> Scenarios:

@@ -1,5 +1,5 @@
-// Draws a list of plotly figures and HTML fragments. See view.py, which puts sites.js and labels.js
-// before this file.
+// Draws a list of plotly figures and HTML fragments. See view.py, which puts CONFIG, sites.js and
+// labels.js before this file.
 
 const PICTURE_AFTER = 1000; // milliseconds without a change
 const AFTER_MAP = 40; // milliseconds that other figures wait, so that the map appears first
@@ -30,7 +30,7 @@ function clear(slot) {
 }
 
 // The title goes in the page, where it can wrap, and the page decides the size.
-async function drawFigure(slot, { data, layout: { title, height = 400, ...layout } }, config) {
+async function drawFigure(slot, { data, layout: { title, height = 400, ...layout } }) {
   slot.caption.textContent = plainText(title?.text ?? "");
   slot.style.setProperty("--natural", `${height}px`);
   slot.classList.toggle("bss-is-map", Boolean(layout.yaxis?.scaleanchor));
@@ -39,7 +39,7 @@ async function drawFigure(slot, { data, layout: { title, height = 400, ...layout
   layout.font = { ...layout.font, size: 14 * zoom };
   layout.legend = { ...layout.legend, font: { size: 14 * zoom - 1 } };
   for (const { marker } of data) if (Array.isArray(marker?.size)) marker.sizeref ??= 1 / zoom;
-  await page.plotly.react(slot.plot, data, layout, { ...config });
+  await page.plotly.react(slot.plot, data, layout, { ...CONFIG });
   page.plotly.Fx.unhover(slot.plot); // its label may now belong to another point
 }
 
@@ -79,12 +79,12 @@ function render({ model, el }) {
     if (isFigure) await waitForPlotly();
     if (isFigure && !model.get("clickable")) await pause(AFTER_MAP);
     if (closed || slot.html === item) return;
-    if (isFigure && slot.plot) return drawFigure(slot, item, model.get("config"));
+    if (isFigure && slot.plot) return drawFigure(slot, item);
     clear(slot);
     if (isFigure) {
       slot.caption = element("div", slot, { className: "bss-title" });
       slot.plot = element("div", slot, { className: "bss-plot" });
-      await drawFigure(slot, item, model.get("config"));
+      await drawFigure(slot, item);
       if (model.get("clickable")) offerSites(slot, (clicked) => model.send({ clicked }));
       sizes.observe(slot.plot);
     } else slot.innerHTML = slot.html = item;

@@ -4,6 +4,7 @@ Plotly's own `FigureWidget` sends 5 MB for each figure, and loses its state when
 This one holds its content as a single trait, and sends plotly's script once for each page.
 """
 
+import json
 from collections.abc import Callable
 from html import escape
 from pathlib import Path
@@ -32,14 +33,13 @@ def _source(*names: str) -> str:
 class View(anywidget.AnyWidget):
     """A part of a panel. Its `kind` names a class in view.css."""
 
-    _esm = _source("sites.js", "labels.js", "view.js")
+    _esm = f"const CONFIG = {json.dumps(CONFIG)};\n" + _source("sites.js", "labels.js", "view.js")
     _css = _source("view.css")
 
     content = traitlets.Unicode("[]").tag(sync=True)
     stale = traitlets.Bool().tag(sync=True)
     clickable = traitlets.Bool().tag(sync=True)
     version = traitlets.Int().tag(sync=True)  # counts the changes of content
-    config = traitlets.Dict(CONFIG).tag(sync=True)
 
     def __init__(self, kind: str = "plain", on_click: Callable[[str], None] | None = None) -> None:
         super().__init__(clickable=bool(on_click))

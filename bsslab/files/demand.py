@@ -50,11 +50,11 @@ def read_scenarios(table: Table, origins: Axis, destinations: Axis) -> Scenarios
         return Scenarios.from_rows(names, shape, scenario, start, end, trips, probability)
 
 
-def _probabilities(table: Table, scenario: Indices, axis: Axis) -> Floats:
-    """Return each scenario's probability, which at least one of its rows must give."""
+def _probabilities(table: Table, scenario: Indices, axis: Axis) -> Floats | None:
+    """Return each scenario's probability, which one of its rows must give if any row has one."""
     column = table.optional("probability", "probabilities", "prob")
     if column.is_empty():
-        return np.ones(len(axis.ids)) / len(axis.ids)
+        return None
     given = column.numbers(most=1, may_lack=True)
     probability = pd.Series(given).groupby(scenario).first().to_numpy()
     expected = probability[scenario]

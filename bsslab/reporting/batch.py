@@ -27,10 +27,12 @@ def tasks_for(reports: Sequence[object], given: Mapping[str, Any]) -> list[Task]
     tasks = []
     for report in opened:
         # If no report has parameters, the first gets them all, and says that it takes none.
-        own = [
-            key for key in given if not known or one_of("parameter", key, known) in report.declared
-        ]
-        tasks.append(report.with_parameters(slug(report.name), {key: given[key] for key in own}))
+        own = {
+            key: value
+            for key, value in given.items()
+            if not known or one_of("parameter", key, known) in report.declared
+        }
+        tasks.append(report.with_parameters(slug(report.name), own))
     return _distinct(tasks)
 
 

@@ -49,18 +49,15 @@ def execute(
             for cell in parameter_cells(notebook)[1:]:
                 cell.source += "".join(f"\n{key} = {value!r}" for key, value in arguments.items())
             notebook = _papermill(task.name, notebook, output, arguments, folder, threads)
-            return task.name, *report_files(task, notebook, folder, time.monotonic() - started)
+            files, fields = report_files(task, notebook, folder, time.monotonic() - started)
         except Exception as error:  # whatever went wrong, the other reports continue
             check_cancelled()
             fields = _failure(error)
             if output.exists():
                 notebook = nbformat.read(output, as_version=4)
                 fields["warnings"] = warnings_in(notebook)
-            return (
-                task.name,
-                {f"{task.name}.failed.ipynb": nbformat.writes(notebook).encode()},
-                fields,
-            )
+            files = {f"{task.name}.failed.ipynb": nbformat.writes(notebook).encode()}
+    return task.name, files, fields
 
 
 def _failure(error: Exception) -> dict[str, Any]:

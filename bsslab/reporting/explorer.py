@@ -15,7 +15,7 @@ from IPython.display import display
 from plotly.io.json import to_json_plotly
 
 from bsslab._support.running import running
-from bsslab._support.summary import stations_line
+from bsslab._support.summary import attributes, stations_line
 from bsslab.model.instance import Instance, check_instance
 from bsslab.plots._costs import bounds, breakdown
 from bsslab.plots._network import network
@@ -118,9 +118,7 @@ def _summary(result: SaaResult) -> tuple[dict[str, Any], list[list[str]], str]:
     row = {
         "cost": result.upper_bound.estimate,
         "lower_bound": result.lower_bound.estimate,
-        "certified_gap": result.certified_gap,
-        "proved": result.proved,
-        "paper_gap": result.paper_gap,
+        **attributes(result, "certified_gap", "proved", "paper_gap"),
         "served_share": result.evaluation.served_share,
         "open_stations": result.open_stations,
     }

@@ -145,4 +145,3 @@ def load_ipython_extension(shell: Any) -> None:
     formatter.for_type(pd.DataFrame, lambda frame: {"name": "table", "csv": spreadsheet_csv(frame)})
     displays.formatters[TABLE] = formatter
     displays.active_types = [*displays.active_types, TABLE]
-    formatter.enabled = True

@@ -47,24 +47,22 @@ def render_tasks(
                 report = replace(report, headline=headline, warnings=warned, reused=True)
             else:
                 shelf.claim(report.path.name)
-                waiting[task] = shelf, fingerprint
+                waiting[task.name] = shelf, fingerprint
         except InputError as error:
             report = _refused(report, error)
-        reports[task] = report
+        reports[task.name] = report
 
     if waiting and not (workers or executor):  # reports that run side by side share the cores
         workers = max(default_workers() // min(jobs, len(waiting)), 1)
     run = partial(execute, threads=workers)
-    work = [(task, Parcel(task) if executor else None) for task in waiting]
+    work = [(task, Parcel(task) if executor else None) for task in tasks if task.name in waiting]
     with running(jobs, executor, progress, cancel):
         # A single report on this machine gives its progress cell by cell.
         # Of several, each is stored as it finishes, so that Ctrl-C loses none that are done.
         alone = len(work) == 1 and not executor
         results = map(run, work) if alone else each("reports", run, work, in_order=False)
-        by_name = {task.name: task for task in waiting}
         for name, files, fields in results:
-            task = by_name[name]
-            reports[task] = _store(replace(reports[task], **fields), files, *waiting[task])
+            reports[name] = _store(replace(reports[name], **fields), files, *waiting[name])
     for report in reports.values():
         for warning in report.warnings:
             warnings.warn(f"{report.name}: {warning}", stacklevel=3)
