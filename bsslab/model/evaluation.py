@@ -19,8 +19,10 @@ TAIL = 0.05
 SERVICE = ("served_share", "covered_share", "mean_walk")
 BY_STATION = ("docks", "load", "shortage", "shortage_chance")
 
+Tally = dict[str, Any]
 
-def tally(instance: Instance, scenarios: Scenarios, plan: Plan, weight: Floats) -> dict[str, Any]:
+
+def tally(instance: Instance, scenarios: Scenarios, plan: Plan, weight: Floats) -> Tally:
     """Return weighted sums over scenarios. Tallies of separate scenarios add up, key by key."""
     rates, opened = instance.parameters, np.flatnonzero(plan.open)
     trips = scenarios.rows.trips * weight[scenarios.rows.scenario]
@@ -68,9 +70,9 @@ class Evaluation(Summarised):
     instance: Instance
     design: Design
     scope: str
-    _terms: dict[str, Floats]  # by term, then scenario
+    _terms: objective.Terms
     _weighting: Weighting
-    _tally: dict[str, Any]
+    _tally: Tally
     _days: bool  # whether each scenario is one day
     _probed: Floats | None = None  # costs on the weighting's pilot sample
     _more: tuple[pd.Series, ...] = ()  # further columns of `stations`, and so of an export

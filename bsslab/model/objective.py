@@ -9,8 +9,10 @@ from bsslab.model.scenarios import Scenarios
 
 ROUNDING = 1e-6  # how far, as a share of a cost, rounding alone can put a bound above it
 
+Terms = dict[str, Floats]  # costs by term of equation 1, and then by scenario
 
-def cost_terms(instance: Instance, scenarios: Scenarios, plan: Plan) -> dict[str, Floats]:
+
+def cost_terms(instance: Instance, scenarios: Scenarios, plan: Plan) -> Terms:
     """Return each term of equation 1 in each scenario."""
     rates = instance.parameters
     walk_to, walk_from = walks(instance, scenarios, plan)

@@ -17,8 +17,6 @@ from bsslab._support.checks import Floats
 from bsslab._support.interval import RISK, Interval, around, exactly, skewed_margin
 from bsslab._support.running import each
 from bsslab._support.streams import Stream, generator
-from bsslab.model.demand import Demand
-from bsslab.model.design import Design
 from bsslab.model.evaluation import Evaluation
 from bsslab.model.instance import Instance
 from bsslab.model.objective import expected_cost, feasible, valid_bound
@@ -33,7 +31,7 @@ from bsslab.solvers.blocks import bound_in_blocks
 class Batches(NamedTuple):
     """Stratified samples that are independent of those that chose the design."""
 
-    demand: Demand
+    instance: Instance
     size: int
     seed: int
     round_: int
@@ -41,7 +39,16 @@ class Batches(NamedTuple):
 
     def draw(self, batch: int) -> Scenarios:
         rng = generator(self.seed, Stream.BATCH, self.round_, batch)
-        return stratified_sample(self.demand, self.size, rng, self.sort_key)
+        return stratified_sample(self.instance.demand, self.size, rng, self.sort_key)
+
+    def cost_and_bound(
+        self, second_stage: SecondStage, bounder: Bounder, batch: int
+    ) -> tuple[float, float]:
+        """Return a design's cost on one batch, and a bound on that batch's optimum."""
+        instance, scenarios = self.instance, self.draw(batch)
+        plan = feasible(instance, scenarios, second_stage(scenarios))
+        cost = expected_cost(instance, scenarios, plan)
+        return cost, valid_bound(bounder(scenarios, plan), cost)
 
 
 @dataclass(frozen=True, eq=False)
@@ -92,8 +99,9 @@ def certify(
         bound = bound_in_blocks(settings.method, bounder, listed, second_stage, (design, round_))
         return proof(evaluation, bound)
 
-    batches = batches_for(settings, design, round_)
-    task = partial(on_batch, instance, second_stage, bounder, batches)
+    sort_key = None if listed is None else greedy_costs(instance, listed, design)
+    batches = Batches(instance, settings.scenarios_per_batch, settings.seed, round_, sort_key)
+    task = partial(batches.cost_and_bound, second_stage, bounder)
     pairs = each("bounds", task, range(settings.batches), (design, batches.size, round_))
     costs, bounds = np.transpose(list(pairs))
     return Certificate(costs, bounds, batches, risk)
@@ -103,23 +111,3 @@ def proof(evaluation: Evaluation, bound: float) -> Certificate:
     """Return the certificate of a cost and a bound that both use every listed scenario."""
     cost = evaluation.cost.estimate
     return Certificate(np.array([cost]), np.array([valid_bound(bound, cost)]), None)
-
-
-def batches_for(settings: Settings, design: Design, round_: int) -> Batches:
-    instance, listed = settings.instance, settings.instance.demand.support
-    sort_key = None if listed is None else greedy_costs(instance, listed, design)
-    return Batches(instance.demand, settings.scenarios_per_batch, settings.seed, round_, sort_key)
-
-
-def on_batch(
-    instance: Instance,
-    second_stage: SecondStage,
-    bounder: Bounder,
-    batches: Batches,
-    batch: int,
-) -> tuple[float, float]:
-    """Return the design's cost on one batch, and a bound on that batch's optimum."""
-    scenarios = batches.draw(batch)
-    plan = feasible(instance, scenarios, second_stage(scenarios))
-    cost = expected_cost(instance, scenarios, plan)
-    return cost, valid_bound(bounder(scenarios, plan), cost)

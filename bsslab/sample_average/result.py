@@ -208,7 +208,7 @@ class SaaResult(Summarised):
         return f"beyond sampling noise, designs cost {more} out of sample than in sample ({span})"
 
     def _paper_gap_interval(self) -> Interval:
-        table, evaluation = self.replications, self.evaluation
+        table, cost = self.replications, self.upper_bound
         margin = skewed_margin(
             (table["evaluated_cost"] - table["sample_cost"]).to_numpy(), RISK / 2
         )
@@ -217,7 +217,7 @@ class SaaResult(Summarised):
             # The large sample gives a better estimate of the variance.
             drawn = self.sample_size * len(table)
             margin = max(margin, ndtri(1 - RISK / 2) * math.sqrt(self._variance / drawn))
-        margin = math.hypot(margin, evaluation.cost.high - evaluation.cost.estimate)
+        margin = math.hypot(margin, cost.high - cost.estimate)
         return around(self.paper_gap, margin / (table["evaluated_cost"].mean() or 1))
 
     @property
@@ -237,14 +237,14 @@ class SaaResult(Summarised):
     @property
     def growth(self) -> pd.DataFrame:
         """A row for each round on the way to a `tolerance`, with the `change` before it."""
-        return pd.DataFrame(list(self._rounds))
+        return pd.DataFrame(self._rounds)
 
     @property
     def station_frequency(self) -> pd.Series:
         """For each site, the share of replications that opened it."""
-        designs, ids = list(map(set, self.replications["open_stations"])), self.instance.sites.ids
-        shares = [np.mean([site in stations for stations in designs]) for site in ids]
-        return pd.Series(shares, pd.Index(ids, name="station"), name="share")
+        designs = self.replications["open_stations"]
+        shares = np.mean(list(map(self.instance._flags, designs)), axis=0)
+        return pd.Series(shares, pd.Index(self.instance.sites.ids, name="station"), name="share")
 
     def to_dict(self) -> dict[str, Any]:
         """Return what `bsslab saa --json` prints."""
@@ -280,6 +280,6 @@ class SaaResult(Summarised):
         facts["Service"] = self.evaluation._service()
         sizes = f"N = {self.sample_size}, M = {len(self.replications)}, N' = {self.evaluation_size}"
         facts["Run"] = f"{self.solver}, {sizes}, seed {self.seed}, {self.seconds:.2f} s"
-        if stopped := int(self.replications["status"].str.startswith("time limit").sum()):
+        if stopped := self.replications["status"].str.startswith("time limit").sum():
             facts["Time limit"] = f"reached in {stopped} of the replications"
         return f"SAA on {self.instance.name} ({self.instance.formulation} formulation)", facts

@@ -15,7 +15,7 @@ from bsslab.sample_average.procedure import sample_average
 from bsslab.sample_average.result import SaaResult
 from bsslab.sample_average.sampling import Evaluator
 from bsslab.sample_average.settings import Settings
-from bsslab.sample_average.tolerance import goal_of, tightened
+from bsslab.sample_average.tolerance import RISK_PER_ROUND, Goal, goal_of, tightened
 from bsslab.solvers.protocol import SolverLike
 from bsslab.solving import DEFAULT_SOLVER, method_of
 
@@ -94,7 +94,6 @@ def saa(
     >>> result.certified_gap < 0.01
     True
     """
-    started = time.perf_counter()
     method = method_of(solver, instance)
     if evaluation_size is None:
         evaluation_size = usual_evaluation_size(instance.demand)
@@ -108,23 +107,25 @@ def saa(
         sampling=sampling,
         batch_size=batch_size,
     )
-    goal = goal_of(settings, tolerance, max_sample_size, time_budget, started)
-    evaluator = Evaluator(settings.method, settings.evaluation_size, settings.seed)
+    goal = goal_of(settings, tolerance, max_sample_size, time_budget)
     with running(workers, executor, progress, cancel):
-        settings.method.prepare()
-        result = run(settings, evaluator, RISK if goal is None else goal.risk)
-        result = replace(result, seconds=time.perf_counter() - started)
-        result = replace(result, _rounds=(result._round("the paper's procedure"),))
-        if goal is not None:
-            result = tightened(result, settings, evaluator, goal)
-    return replace(result, seconds=time.perf_counter() - started)
+        return run(settings, goal)
 
 
-def run(settings: Settings, evaluator: Evaluator, risk: float = RISK) -> SaaResult:
+def run(settings: Settings, goal: Goal | None = None) -> SaaResult:
+    """Run the paper's procedure, bound its gap, and work towards the goal if there is one."""
     started = time.perf_counter()
+
+    def timed(result: SaaResult) -> SaaResult:
+        return replace(result, seconds=time.perf_counter() - started)
+
+    evaluator = Evaluator(settings.method, settings.evaluation_size, settings.seed)
+    settings.method.prepare()
     result = sample_average(settings, evaluator)
-    report("design", 1, 1, replace(result, seconds=time.perf_counter() - started))
-    if not settings.certify:
-        return result
-    certificate = certify(settings, evaluator, result.evaluation, evaluator.bounder(), risk=risk)
-    return result._certified(certificate)
+    report("design", 1, 1, timed(result))
+    if settings.certify:
+        bounder, risk = evaluator.bounder(), RISK_PER_ROUND if goal else RISK
+        certificate = certify(settings, evaluator, result.evaluation, bounder, risk=risk)
+        result = result._certified(certificate)
+    result = replace(result, _rounds=(timed(result)._round("the paper's procedure"),))
+    return timed(tightened(result, settings, evaluator, goal) if goal else result)

@@ -1,10 +1,12 @@
 """Evaluates fixed designs on a large common sample, a piece at a time."""
 
+from collections import Counter, defaultdict
 from collections.abc import Sequence
 from dataclasses import dataclass, field
 from functools import partial
+from itertools import cycle
 from operator import methodcaller
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 
@@ -14,9 +16,9 @@ from bsslab._support.running import check_cancelled, each
 from bsslab._support.streams import Stream, generator
 from bsslab.model.demand import Demand
 from bsslab.model.design import Design, first_stage
-from bsslab.model.evaluation import Evaluation, scope_of, tally
+from bsslab.model.evaluation import Evaluation, Tally, scope_of, tally
 from bsslab.model.instance import Instance
-from bsslab.model.objective import cost_terms, feasible, scenario_costs
+from bsslab.model.objective import Terms, cost_terms, feasible, scenario_costs
 from bsslab.model.scenarios import Scenarios
 from bsslab.model.solution import Bounder, SecondStage
 from bsslab.model.strata import draw_from, one_from_each, strata_of
@@ -44,9 +46,9 @@ class Sample:
 
     @property
     def pieces(self) -> list[range]:
-        fitting, size = PIECE_CELLS // self.instance.demand.cells_per_scenario, len(self)
+        fitting, whole = PIECE_CELLS // self.instance.demand.cells_per_scenario, range(len(self))
         length = min(max(fitting, 1), LONGEST_PIECE)
-        return [range(start, min(start + length, size)) for start in range(0, size, length)]
+        return [whole[start : start + length] for start in whole[::length]]
 
     def draw(self, piece: range) -> Scenarios:
         demand = self.instance.demand
@@ -155,44 +157,35 @@ class Evaluator:
         tasks = [(second_stage, piece) for piece in sample.pieces for second_stage in stages]
         stratified_for = None if sample.weighting.stratum is None else tuple(distinct)
         key = sample.position, self.size, stratified_for
-        totals = [_Totals([], {}) for _ in distinct]
-        for done, part in enumerate(each(stage, partial(_evaluate_piece, sample), tasks, key)):
-            totals[done % len(distinct)].add(part)
+        parts = each(stage, partial(_evaluate_piece, sample), tasks, key)
+        terms, sums = defaultdict(list), defaultdict[Design, Any](Counter)
+        for design, (piece_terms, piece_sums) in zip(cycle(distinct), parts):
+            terms[design].append(piece_terms)
+            sums[design].update(piece_sums)  # a Counter adds them, key by key
         found = {
-            design: total.evaluation(sample, design, second_stage)
-            for design, total, second_stage in zip(distinct, totals, stages, strict=True)
+            design: Evaluation(
+                instance=instance,
+                design=design,
+                scope=sample.scope,
+                _terms=_joined(terms[design]),
+                _weighting=sample.weighting,
+                _tally=dict(sums[design]),
+                _days=sample.days,
+                _probed=sample.probed(design, self._fixed[design]),
+            )
+            for design in distinct
         }
         return [found[design] for design in designs]
 
 
-class _Totals(NamedTuple):
-    terms: list[dict[str, Floats]]  # for each piece, by term and scenario
-    sums: dict[str, Any]
-
-    def add(self, other: "_Totals") -> None:
-        self.terms.extend(other.terms)
-        self.sums.update({key: self.sums.get(key, 0) + value for key, value in other.sums.items()})
-
-    def joined(self) -> dict[str, Floats]:
-        return {term: np.concatenate([part[term] for part in self.terms]) for term in self.terms[0]}
-
-    def evaluation(self, sample: Sample, design: Design, second_stage: SecondStage) -> Evaluation:
-        return Evaluation(
-            instance=sample.instance,
-            design=design,
-            scope=sample.scope,
-            _terms=self.joined(),
-            _weighting=sample.weighting,
-            _tally=self.sums,
-            _days=sample.days,
-            _probed=sample.probed(design, second_stage),
-        )
+def _joined(pieces: list[Terms]) -> Terms:
+    return {term: np.concatenate([piece[term] for piece in pieces]) for term in pieces[0]}
 
 
-def _evaluate_piece(sample: Sample, task: tuple[SecondStage, range]) -> _Totals:
+def _evaluate_piece(sample: Sample, task: tuple[SecondStage, range]) -> tuple[Terms, Tally]:
+    """Return a design's cost terms by scenario, and its tally, on one piece of the sample."""
     check_cancelled()
     instance, (second_stage, piece) = sample.instance, task
     scenarios, weight = sample.draw(piece), sample.weighting.weight[piece]
     plan = feasible(instance, scenarios, second_stage(scenarios))
-    terms = cost_terms(instance, scenarios, plan)
-    return _Totals([terms], tally(instance, scenarios, plan, weight))
+    return cost_terms(instance, scenarios, plan), tally(instance, scenarios, plan, weight)

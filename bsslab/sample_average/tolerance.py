@@ -8,8 +8,9 @@ whichever round is kept, its bound holds with 95% confidence.
 import math
 import time
 from collections.abc import Iterator
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from functools import partial
+from typing import NamedTuple
 
 import numpy as np
 
@@ -33,6 +34,7 @@ from bsslab.solvers.blocks import BLOCK_MEMORY
 from bsslab.solvers.fitting import fit, fitting_sample
 
 ROUNDS = 4
+RISK_PER_ROUND = RISK / ROUNDS
 LARGEST_GROWTH = 16  # times N: the most scenarios in a refit, unless `max_sample_size` says
 REFIT_GROWTH, BATCH_GROWTH = 4, 2  # in each round
 SHARE = 1 / 3  # of the tolerance: a cause that takes more than this is acted on
@@ -45,13 +47,11 @@ _IN_SAMPLE_BIAS = (
 )
 
 
-@dataclass(frozen=True)
-class Goal:
+class Goal(NamedTuple):
     tolerance: float
     max_sample_size: int
     started: float
     deadline: float
-    risk: float = RISK / ROUNDS
 
     @property
     def late(self) -> bool:
@@ -66,7 +66,6 @@ def goal_of(
     tolerance: float | None,
     max_sample_size: int | None,
     time_budget: float | None,
-    started: float,
 ) -> Goal | None:
     if tolerance is None:
         if max_sample_size is not None or time_budget is not None:
@@ -83,6 +82,7 @@ def goal_of(
     else:
         largest = count("max_sample_size", max_sample_size, least=settings.sample_size)
         replace(settings, sample_size=largest)  # refuses a size that would not fit in memory
+    started = time.perf_counter()
     return Goal(tolerance, largest, started, started + seconds)
 
 
@@ -134,18 +134,19 @@ def _rounds_on_batches(
             size = min(REFIT_GROWTH * result.sample_size, goal.max_sample_size)
             result, _ = _refitted(result, settings, evaluator, size, round_)
             changes.append(f"refitted on {size:,} scenarios")
-        if split.tailoring + split.sampling_margin > allowed:
-            size = _larger_batch(settings)
-            if size > settings.scenarios_per_batch:
-                changes.append("larger batches")
+        size = BATCH_GROWTH * settings.scenarios_per_batch
+        if split.tailoring + split.sampling_margin > allowed and _batch_fits(settings, size):
             settings = replace(settings, batch_size=size)
+            changes.append("larger batches")
         if split.unproved > allowed:
             branch_to /= 2
             bounder = partial(_branched_bound, result.instance, result.design, branch_to)
             changes.append("branching")
         if not changes:
             return
-        certificate = certify(settings, evaluator, result.evaluation, bounder, round_, goal.risk)
+        certificate = certify(
+            settings, evaluator, result.evaluation, bounder, round_, RISK_PER_ROUND
+        )
         result = result._certified(certificate)
         yield ", ".join(changes), result
 
@@ -169,11 +170,10 @@ def _refitted(
     return replace(result, sample_size=size, evaluation=chosen, upper_bound=chosen.cost), refit
 
 
-def _larger_batch(settings: Settings) -> int:
-    demand, size = settings.instance.demand, BATCH_GROWTH * settings.scenarios_per_batch
+def _batch_fits(settings: Settings, size: int) -> bool:
+    demand = settings.instance.demand
     memory = settings.method.engine.relaxations.memory(size * demand.pairs_per_scenario)
-    fits = memory <= BLOCK_MEMORY and size * demand.cells_per_scenario <= limits.MAX_CELLS
-    return size if fits else settings.scenarios_per_batch
+    return memory <= BLOCK_MEMORY and size * demand.cells_per_scenario <= limits.MAX_CELLS
 
 
 def _branched_bound(

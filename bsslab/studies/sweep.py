@@ -1,12 +1,12 @@
 """SAA over a grid of settings."""
 
-import itertools
 import math
 import threading
 from collections.abc import Callable, Iterable, Mapping
 from concurrent.futures import Executor
 from dataclasses import replace
 from functools import partial
+from itertools import chain, product
 from typing import Any, NamedTuple
 
 import pandas as pd
@@ -20,7 +20,6 @@ from bsslab.model.evaluation import SERVICE
 from bsslab.model.instance import SETTINGS, Instance, check_instance
 from bsslab.sample_average.result import SaaResult
 from bsslab.sample_average.run import run
-from bsslab.sample_average.sampling import Evaluator
 from bsslab.sample_average.settings import Settings
 from bsslab.solvers.protocol import Method, SolverLike
 from bsslab.solving import DEFAULT_SOLVER, method_of
@@ -87,22 +86,26 @@ def sweep(
     >>> runs["cost"].is_monotonic_increasing
     True
     """
-    options: dict[str, Any] = {
-        "sample_size": sample_size,
-        "replications": replications,
-        "evaluation_size": evaluation_size,
-        "solver": solver,
-        "seed": seed,
-        "sampling": sampling,
-        "certify": certify,
-        "batch_size": batch_size,
-    }
     with running(workers, executor, progress, cancel):
-        done = runs(instance, grid, _row, repeats=repeats, **options)
+        done = runs(
+            instance,
+            grid,
+            _row,
+            repeats=repeats,
+            sample_size=sample_size,
+            replications=replications,
+            evaluation_size=evaluation_size,
+            solver=solver,
+            seed=seed,
+            sampling=sampling,
+            certify=certify,
+            batch_size=batch_size,
+        )
     table = pd.DataFrame([point | {"repeat": repeat} | row for point, repeat, row in done])
     for key in grid:
-        if any(map(callable, table[key])):
-            table[key] = _by_name(table[key].tolist())
+        if functions := {id(value): value for value in table[key] if callable(value)}:
+            names = dict(zip(functions, distinct_names(functions.values()), strict=True))
+            table[key] = [names.get(id(value), value) for value in table[key]]
     return table
 
 
@@ -119,24 +122,21 @@ def runs(
     axes, repeats = _axes(grid), count("repeats", repeats)
     total = repeats * math.prod(map(len, axes.values()))
     count("The number of runs in the sweep", total, most=MAX_SWEEP_RUNS)
-    points: list[dict[str, Any]] = []
+    points = [dict(zip(axes, values, strict=True)) for values in product(*axes.values())]
     methods: dict[tuple[int, ...], Method] = {}
     groups: dict[Method, dict[int, Settings]] = {}
-    for pick in itertools.product(*(enumerate(values) for values in axes.values())):
-        chosen = dict(zip(axes, pick, strict=True))
-        point = {key: value for key, (_, value) in chosen.items()}
-        problem = tuple(position for key, (position, _) in chosen.items() if key not in SHARING)
+    for index, point in enumerate(points):
+        problem = tuple(id(point[key]) for key in point if key not in SHARING)
         if problem not in methods:
-            changes = {key: value for key, value in point.items() if key in SETTINGS}
+            changes = {key: point[key] for key in point if key in SETTINGS}
             changed = check_instance(instance).replace(**changes)
             methods[problem] = method_of(point.get("solver", solver), changed)
-        sizes = {key: value for key, value in point.items() if key in SHARING}
+        sizes = {key: point[key] for key in point if key in SHARING}
         settings = Settings(method=methods[problem], **(options | sizes))
-        groups.setdefault(settings.method, {})[len(points)] = settings
-        points.append(point)
-    tasks = [(group, repeat) for group in groups.values() for repeat in range(repeats)]
-    done = itertools.chain.from_iterable(each("sweep", partial(_run_group, summarise), tasks))
-    return [Run(points[index], repeat, summary) for (index, repeat), summary in sorted(done)]
+        groups.setdefault(settings.method, {})[index] = settings
+    tasks = list(product(groups.values(), range(repeats)))
+    done = chain.from_iterable(each("sweep", partial(_run_group, summarise), tasks))
+    return [Run(points[index], repeat, summary) for index, repeat, summary in sorted(done)]
 
 
 def _axes(grid: Mapping[str, Iterable[Any]]) -> dict[str, list[Any]]:
@@ -148,33 +148,25 @@ def _axes(grid: Mapping[str, Iterable[Any]]) -> dict[str, list[Any]]:
 
 def _run_group(
     summarise: Callable[[SaaResult], Any], task: tuple[dict[int, Settings], int]
-) -> list[tuple[tuple[int, int], Any]]:
+) -> list[tuple[int, int, Any]]:
+    """Return the index, the repeat and the summary of each point in a group."""
     group, repeat = task
     # A method of its own, so that what it prepares is freed when the task ends.
     first = next(iter(group.values()))
-    method = method_of(first.method.settings, first.instance)
-    seed, summaries = first.seed + repeat, []
-    method.prepare()
+    method, seed = method_of(first.method.settings, first.instance), first.seed + repeat
     with remembering():
-        for index, settings in group.items():
-            evaluator = Evaluator(method, settings.evaluation_size, seed)
-            result = run(replace(settings, method=method, seed=seed), evaluator)
-            summaries.append(((index, repeat), summarise(result)))
-    return summaries
-
-
-def _by_name(values: list[Any]) -> list[Any]:
-    functions = list({id(value): value for value in values if callable(value)}.values())
-    names = dict(zip(map(id, functions), distinct_names(functions), strict=True))
-    return [names.get(id(value), value) for value in values]
+        return [
+            (index, repeat, summarise(run(replace(settings, method=method, seed=seed))))
+            for index, settings in group.items()
+        ]
 
 
 def _row(result: SaaResult) -> dict[str, Any]:
-    evaluation, lower = result.evaluation, result.lower_bound
+    evaluation, lower, upper = result.evaluation, result.lower_bound, result.upper_bound
     return {
-        "cost": result.upper_bound.estimate,
-        "cost_low": result.upper_bound.low,
-        "cost_high": result.upper_bound.high,
+        "cost": upper.estimate,
+        "cost_low": upper.low,
+        "cost_high": upper.high,
         "lower_bound": math.nan if lower is None else lower.estimate,
         **attributes(result, "paper_gap", "textbook_gap"),
         "certified_gap": math.nan if lower is None else result.certified_gap,
