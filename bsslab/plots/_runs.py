@@ -1,7 +1,6 @@
 """Figures that compare solvers: their progress, their operators, their gaps and their results."""
 
 import textwrap
-from collections.abc import Sequence
 
 import numpy as np
 import pandas as pd
@@ -13,6 +12,7 @@ from bsslab.plots import _theme as theme
 from bsslab.plots._theme import as_figure, text
 from bsslab.plots._traces import Spec, bars, line
 from bsslab.sample_average.split import GapSplit
+from bsslab.studies._labels import told_apart
 
 ROUNDING = 1e-9  # as a fraction of cost
 LEAST_DIFFERENCE = 1e-4  # as a fraction of cost
@@ -41,7 +41,8 @@ def convergence(*solutions: Solution) -> Spec:
     """
     if not solutions or not all(isinstance(solution, Solution) for solution in solutions):
         raise InputError("convergence needs one or more results of bsslab.solve.")
-    names, costs = _distinct_names(solutions), [solution.cost for solution in solutions]
+    names = told_apart([text(solution.solver) for solution in solutions], "{} {}")
+    costs = [solution.cost for solution in solutions]
     lengths = [int(s.history["evaluations"].max()) for s in solutions if s.history is not None]
     span, traces = [1, max([2, *lengths])], []
     for solution, name, colour in zip(solutions, names, theme.colours(names), strict=True):
@@ -61,14 +62,6 @@ def convergence(*solutions: Solution) -> Spec:
     across = theme.axis("Designs evaluated", visible=bool(lengths))
     up = theme.cost_title(solutions[0].instance, "Best cost")
     return theme.figure(_outcome(costs, names), traces, across, up, showlegend=True)
-
-
-def _distinct_names(solutions: Sequence[Solution]) -> list[str]:
-    solvers = [text(solution.solver) for solution in solutions]
-    return [
-        f"{name} {solvers[: place + 1].count(name)}" if solvers.count(name) > 1 else name
-        for place, name in enumerate(solvers)
-    ]
 
 
 def _outcome(costs: list[float], names: list[str]) -> str:

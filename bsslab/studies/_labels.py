@@ -1,6 +1,5 @@
 """What a sweep's columns and values are called, in sentences and on axes."""
 
-from collections import Counter
 from numbers import Real
 
 import pandas as pd
@@ -54,11 +53,13 @@ def settings(column: pd.Series) -> pd.Series:
     if pd.api.types.is_numeric_dtype(column):
         return column
     names = {repr(value): setting(value) for value in column}
-    uses, seen = Counter(names.values()), Counter[str]()
-    for key, name in names.items():
-        seen[name] += 1
-        names[key] = f"{name} ({seen[name]})" if uses[name] > 1 else name
-    return column.map(lambda value: names[repr(value)])
+    distinct = dict(zip(names, told_apart(list(names.values()), "{} ({})"), strict=True))
+    return column.map(repr).map(distinct)
 
 
-# The assumptions that a tornado chart varies, in a planner's words.
+def told_apart(names: list[str], form: str) -> list[str]:
+    """Number the names that repeat. `form` is a format for a name and its number."""
+    return [
+        form.format(name, names[:end].count(name)) if names.count(name) > 1 else name
+        for end, name in enumerate(names, 1)
+    ]
