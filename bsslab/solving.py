@@ -121,7 +121,7 @@ def solve(
 
 def _bound(method: Method, scenarios: Scenarios, plan: Plan) -> float:
     engine = method.engine
-    if engine.relaxations.memory(len(scenarios.rows.trips)) <= limits.MAX_MEMORY:
+    if engine.relaxations.memory(scenarios.row_count) <= limits.MAX_MEMORY:
         return engine.bound(scenarios, plan)
     return bound_in_blocks(method, engine.bound, scenarios, partial(engine.plan, plan.open))
 
@@ -139,7 +139,7 @@ def _scenarios_to_solve(
     if given is not None:
         return check_scenarios(method.instance, given)
     if sample_size is None:
-        return demand.mean_scenario() if mean else demand.support or demand.mean_scenario()
+        return demand.support if demand.support and not mean else demand.mean_scenario()
     size = limits.check_scenarios("sample_size (N)", sample_size, demand.cells_per_scenario)
     method.check_size(size)
     return demand.sample(size, rng)

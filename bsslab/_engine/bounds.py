@@ -67,7 +67,7 @@ class Relaxations:
     ) -> tuple[float, SparseAscent, VolumeAscent | None]:
         """Return the sparse bound. Below `target`, the strong one goes on from it if it fits."""
         ascent = self.sparse(scenarios, opened)
-        rows, dense = len(scenarios.rows.trips), is_dense(scenarios)
+        rows, dense = scenarios.row_count, is_dense(scenarios)
         ascent.converge(FOR_DENSE if dense else FOR_A_BOUND)
         # However soon the ascent was stopped, every trip needs its cheapest route and a dock.
         least = scenarios.mean().trips[0] * (self.tables.cheapest + self.costs.base_price)

@@ -19,7 +19,7 @@ from bsslab._engine.sparse.ascent import Convergence
 from bsslab._engine.sparse.lanes import bound_with_lanes
 from bsslab._engine.strong.branching import Tree
 from bsslab._engine.strong.start import Centre
-from bsslab._engine.strong.volume import CLOSE_ENOUGH, WARM, StopRule, VolumeAscent
+from bsslab._engine.strong.volume import CLOSE_ENOUGH, StopRule, VolumeAscent
 from bsslab._support.checks import Flags, Indices
 from bsslab._support.running import out_of_time, report, time_share
 from bsslab.model.design import Design, FirstStage, Plan, first_stage
@@ -71,8 +71,8 @@ class Engine:
     def relaxations(self) -> Relaxations:
         return Relaxations(self.instance)
 
-    def prepare(self) -> None:
-        """Do the work that all of the instance's samples share."""
+    def prepare(self) -> MeanSolution:
+        """Do the work that all of the instance's samples share, once."""
         if self.on_mean is None:
             found = self._solve_mean(self.instance.demand.mean_scenario())
             if self.instance.formulation == "paper" and not self._pairs_vary:
@@ -80,6 +80,7 @@ class Engine:
                 recourse = Recourse(self.instance, router, FirstStage(found.opened), found.routes)
                 found = found._replace(effort=recourse.needed_effort())
             self.on_mean = found
+        return self.on_mean
 
     @property
     def _pairs_vary(self) -> bool:
@@ -124,9 +125,7 @@ class Engine:
 
     def replicate(self, scenarios: Scenarios, rng: np.random.Generator) -> Answer:
         """Choose both stages for one of many samples, quickly and with no bound."""
-        self.prepare()
-        on_mean = self.on_mean
-        assert on_mean is not None
+        on_mean = self.prepare()
         sample, row = (
             distinct(scenarios) if self.instance.demand.support else (scenarios, slice(None))
         )
@@ -195,7 +194,7 @@ class Engine:
     def _prove(self, search: Search, root: VolumeAscent, *, asked: bool) -> float:
         """Close the gap from both sides, and return the bound."""
         with time_share(0.6):
-            root.tighten(WARM, QUICK if asked else THOROUGH, search.target)
+            root.tighten(QUICK if asked else THOROUGH, search.target)
         tree, openness = Tree(root, search), root.relaxed.openness
         if asked:
             budget = self.effort * BUDGET_FOR_A_GAP
@@ -224,7 +223,7 @@ class Engine:
         """Return a quick bound for many samples of the instance, with the shared work done."""
         mean = self.instance.demand.mean_scenario()
         usual = self.on_mean.multipliers if self.on_mean else None
-        if not usual and not self.relaxations.sparse_first(len(mean.rows.trips)):
+        if not usual and not self.relaxations.sparse_first(mean.row_count):
             usual = self.relaxations.strong_on_mean(mean)[0]
         return partial(self.bound, usual=usual, quick=True)
 
@@ -232,18 +231,18 @@ class Engine:
         self, scenarios: Scenarios, plan: Plan, usual: Centre | None = None, *, quick: bool = False
     ) -> float:
         """Return a lower bound for any scenarios. The cost of `plan` is its target."""
-        relaxations, rows = self.relaxations, len(scenarios.rows.trips)
+        relaxations, rows = self.relaxations, scenarios.row_count
         cost = expected_cost(self.instance, scenarios, plan)
         target, listed = cost * (1 - CLOSE_ENOUGH), self.instance.demand.support
         if relaxations.sparse_first(rows):
             return relaxations.large_bound(scenarios, plan.open, (1 - ENOUGH_IF_LARGE) * cost)[0]
         root = relaxations.strong(scenarios, usual)
         if not quick:
-            root.tighten(WARM, THOROUGH, target)
+            root.tighten(THOROUGH, target)
             return Tree(root, cost).grow(USUAL_GAP, self.effort * USUAL_BUDGET)
         if listed is not None and len(scenarios) == np.count_nonzero(listed.probability):
-            return root.tighten(WARM, PATIENT, target)
-        return root.tighten(WARM, QUICK, target, ENOUGH_FOR_A_BATCH)
+            return root.tighten(PATIENT, target)
+        return root.tighten(QUICK, target, ENOUGH_FOR_A_BATCH)
 
 
 def _status() -> str:

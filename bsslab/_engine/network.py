@@ -8,11 +8,14 @@ are symmetric or straight.
 from typing import Any, NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 from bsslab._support.checks import Flags, Floats, Indices
 from bsslab._support.compiled import ZERO, kernel, step
 from bsslab.model.instance import Instance
 from bsslab.model.objective import trip_costs
+
+Singles = NDArray[np.float32]  # the bounds' large arrays, whose size sets the speed
 
 
 class Costs(NamedTuple):

@@ -95,7 +95,7 @@ class Demand:
         """How many pairs have trips in a typical scenario."""
         if self.support is None:
             return float(np.count_nonzero(self.mean))
-        return len(self.support.rows.trips) / len(self.support)
+        return self.support.row_count / len(self.support)
 
     @property
     def cells_per_scenario(self) -> int:

@@ -153,11 +153,6 @@ def possible_lanes(opened: Flags) -> Flags:
     return np.outer(opened, opened) & ~np.eye(len(opened), dtype=bool)
 
 
-def has_lanes(instance: Instance, design: Design) -> bool:
-    """Return whether the design says where riders may ride, or lanes remain to be chosen."""
-    return bool(design.lanes) or instance.free_lanes
-
-
 def built_lanes(instance: Instance, design: Design) -> Flags:
     """Return the lanes that riders may use: the design's own or, if lanes are free, all."""
     if not design.lanes and instance.free_lanes:

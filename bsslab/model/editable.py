@@ -5,7 +5,7 @@ import re
 import tempfile
 import threading
 import time
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from contextlib import suppress
 from pathlib import Path
 from typing import Any
@@ -22,17 +22,18 @@ from bsslab.model.edits import constrained_symbols, objective_changed, plan_from
 from bsslab.model.equations import FIRST_STAGE, Equations, check_size
 from bsslab.model.instance import Instance, check_instance, check_scenarios
 from bsslab.model.objective import ROUNDING, expected_cost
-from bsslab.model.scenarios import Scenarios
+from bsslab.model.scenarios import Scenarios, numbered
 from bsslab.model.solution import Answer, Solution
 
+Variable = highspy.highs.highs_var
 Expression = highspy.highs.highs_linear_expression
 Axis = tuple[Sequence[str], Indices]  # ids, and each variable's position among them
 
 
-class Variables(dict[Any, highspy.highs.highs_var]):
+class Variables(dict[Any, Variable]):
     """HiGHS's variables of one symbol, by ids."""
 
-    def __missing__(self, key: Any) -> highspy.highs.highs_var:
+    def __missing__(self, key: Any) -> Variable:
         example = next(iter(self), None)
         raise InputError(f"There is no variable {key!r}. Keys look like {example!r}.")
 
@@ -128,7 +129,7 @@ class Milp:
         for k, column in enumerate(columns.ravel().tolist()):
             self.highs.passColName(column, "_".join([symbol, *(label[k] for label in labels)]))
             key = tuple(ids[k] for ids in keys)
-            variables[key if len(key) > 1 else key[0]] = highspy.highs.highs_var(column, self.highs)
+            variables[key if len(key) > 1 else key[0]] = Variable(column, self.highs)
         return variables
 
     def write(self, path: str | os.PathLike[str], *, overwrite: bool = False) -> Path:
@@ -206,7 +207,7 @@ class Milp:
 
     def minimize(
         self,
-        objective: Expression | highspy.highs.highs_var,
+        objective: Expression | Variable,
         *,
         gap: float | None = None,
         time_limit: float | None = None,
@@ -249,7 +250,7 @@ class Milp:
         >>> milp.solve().open_stations
         ('B', 'C')
         """
-        is_linear = isinstance(objective, Expression | highspy.highs.highs_var)
+        is_linear = isinstance(objective, Expression | Variable)
         if not is_linear or getattr(objective, "bounds", None):
             raise InputError("The objective must be a highspy expression, with no <=, >= or ==.")
         started, second = time.perf_counter(), copy_of(self.highs)
@@ -291,9 +292,9 @@ class Milp:
         return Solution(built.instance, "exact", seconds, built.scenarios, answer)
 
 
-def _safe_in_a_file(ids: Sequence[str]) -> Mapping[int, str]:
+def _safe_in_a_file(ids: Sequence[str]) -> Sequence[str]:
     plain = all(re.fullmatch(r"[A-Za-z0-9]{1,40}", name) for name in ids)
-    return {k: name if plain else str(k + 1) for k, name in enumerate(ids)}
+    return ids if plain else numbered(len(ids))
 
 
 def milp(instance: Instance, scenarios: Scenarios | None = None, *, tight: bool = True) -> Milp:
@@ -331,7 +332,7 @@ def milp(instance: Instance, scenarios: Scenarios | None = None, *, tight: bool 
     demand = check_instance(instance).demand
     if scenarios is None:
         scenarios = demand.support or demand.mean_scenario()
-    check_size(instance, len(check_scenarios(instance, scenarios).rows.trips), MAX_MEMORY)
+    check_size(instance, check_scenarios(instance, scenarios).row_count, MAX_MEMORY)
     if len(set(scenarios.names)) < len(scenarios):
         raise InputError("Variables are keyed by scenario, so the scenarios' names must differ.")
     return Milp(instance, scenarios, tight=tight)

@@ -40,7 +40,7 @@ def plan_from(values: Floats, built: Equations, kept: str) -> Plan:
             "HiGHS solved a relaxation, and its solution is fractional, so it is not a design. "
             "Read it with milp.highs.getObjectiveValue() and milp.highs.val(milp.X)."
         )
-    chosen = np.bincount(built.route_row, values[built.B] > 0.5, len(built.scenarios.rows.trips))
+    chosen = np.bincount(built.route_row, values[built.B] > 0.5, built.scenarios.row_count)
     if (chosen != 1).any():
         raise InputError("The changed model no longer gives each pair one route (equation 2).")
     plan = built.plan(values)

@@ -255,12 +255,12 @@ class Instance(Summarised):
     @cached_property
     def usable(self) -> Flags:
         """Which sites may be opened."""
-        return read_only(np.array([status != "closed" for status in self.status], dtype=bool))
+        return read_only(np.array(self.status) != "closed")
 
     @cached_property
     def forced(self) -> Flags:
         """Which sites must be opened."""
-        return read_only(np.array([status == "open" for status in self.status], dtype=bool))
+        return read_only(np.array(self.status) == "open")
 
     @cached_property
     def lane_price(self) -> Floats:

@@ -24,15 +24,15 @@ def distinct(scenarios: Scenarios) -> tuple[Scenarios, Indices]:
     kept, which = np.unique(same, return_inverse=True)
     merged = scenarios.take(kept, np.bincount(which, scenarios.probability))
     shift = np.searchsorted(merged.rows.scenario, which) - starts[:-1]
-    return merged, np.arange(len(rows.trips)) + shift[rows.scenario]
+    return merged, np.arange(scenarios.row_count) + shift[rows.scenario]
 
 
 def is_dense(scenarios: Scenarios) -> bool:
     """Return whether there are many rows of the same pairs, or too many for memory."""
-    rows = len(scenarios.rows.trips)
+    rows = scenarios.row_count
     if rows <= MOST_ROWS:
         return False
-    repeats = rows / len(scenarios.mean().rows.trips)
+    repeats = rows / scenarios.mean().row_count
     return repeats > len(scenarios) / 2 or rows > TOO_MANY_ROWS
 
 
@@ -44,9 +44,8 @@ def merged(scenarios: Scenarios) -> Scenarios:
     """
     if not is_dense(scenarios):
         return scenarios
-    rows, chance = scenarios.rows, scenarios.probability
-    totals = scenarios.totals(rows.trips)
-    size, order = max(MOST_ROWS // len(scenarios.mean().rows.trips), 1), totals.argsort()
+    totals, chance = scenarios.total_trips, scenarios.probability
+    size, order = max(MOST_ROWS // scenarios.mean().row_count, 1), totals.argsort()
     if totals.std() < ALIKE * totals.mean():
         size = 1
     # Docks run short in the busiest scenarios, so that is where the groups are smallest.

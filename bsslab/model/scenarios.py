@@ -134,6 +134,16 @@ class Scenarios:
         """Return each scenario's sum of a figure that is given by row."""
         return np.bincount(self.rows.scenario, by_row, len(self)).astype(float)
 
+    @property
+    def total_trips(self) -> Floats:
+        """Each scenario's yearly trips, over all pairs."""
+        return self.totals(self.rows.trips)
+
+    @property
+    def row_count(self) -> int:
+        """The number of `rows`, which sets the size of the problem."""
+        return len(self.rows.trips)
+
     def mean(self) -> "Scenarios":
         """Return the one scenario of mean demand."""
         trips = self.probability @ self._matrix

@@ -3,7 +3,7 @@
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -30,6 +30,14 @@ SecondStage = Callable[[Scenarios], Plan]
 
 # Returns a proved lower bound for some scenarios, given a feasible plan whose cost is its target.
 Bounder = Callable[[Scenarios, Plan], float]
+
+
+class Improvement(NamedTuple):
+    """A row of a search's history."""
+
+    evaluations: int
+    best: float
+    open_stations: tuple[str, ...]
 
 
 @dataclass(frozen=True, eq=False)
@@ -127,14 +135,16 @@ class Solution(Summarised):
     def routes(self) -> pd.DataFrame:
         """A row for each scenario and pair with trips."""
         instance, plan, rows = self.instance, self._answer.plan, self._scenarios.rows
-        columns = {
-            "scenario": np.take(self._scenarios.names, rows.scenario),
-            "origin": np.take(instance.origins.ids, rows.origin),
-            "destination": np.take(instance.destinations.ids, rows.destination),
-            "pick_up": np.take(instance.sites.ids, plan.pick_up),
-            "drop_off": np.take(instance.sites.ids, plan.drop_off),
-        }
-        return pd.DataFrame(columns | {"trips": rows.trips})
+        return pd.DataFrame(
+            {
+                "scenario": np.take(self._scenarios.names, rows.scenario),
+                "origin": np.take(instance.origins.ids, rows.origin),
+                "destination": np.take(instance.destinations.ids, rows.destination),
+                "pick_up": np.take(instance.sites.ids, plan.pick_up),
+                "drop_off": np.take(instance.sites.ids, plan.drop_off),
+                "trips": rows.trips,
+            }
+        )
 
     def to_dict(self) -> dict[str, Any]:
         """Return what `bsslab solve --json` prints."""
@@ -158,17 +168,15 @@ class Solution(Summarised):
 
         # Where a strategic design rides on the streets, its lanes are all that are ever ridden.
         shared = [list(ends) for ends in self.design.lanes or ()] or named(np.unique(lane))
-        plans = []
-        for i, name in enumerate(scenarios.names):
-            plans.append(
-                {
-                    "scenario": name,
-                    "lanes": named(lane[scenario == i]) if plan.lanes is None else shared,
-                    "docks": {ids[s]: float(plan.docks[i, s]) for s in np.flatnonzero(plan.open)},
-                    "routes": routes[scenarios.rows.scenario == i].tolist(),
-                }
-            )
-        return plans
+        return [
+            {
+                "scenario": name,
+                "lanes": named(lane[scenario == i]) if plan.lanes is None else shared,
+                "docks": {ids[s]: float(plan.docks[i, s]) for s in np.flatnonzero(plan.open)},
+                "routes": routes[scenarios.rows.scenario == i].tolist(),
+            }
+            for i, name in enumerate(scenarios.names)
+        ]
 
     def _summary(self) -> tuple[str, dict[str, str]]:
         proof = "none computed"

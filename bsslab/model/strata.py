@@ -72,7 +72,7 @@ def strata_of(listed: Scenarios, size: int, sort_key: Floats | None = None) -> l
     The stratum that adds most variance to an estimate is repeatedly split at its mean, so an
     outlier soon has a stratum of its own.
     """
-    sort_key = listed.totals(listed.rows.trips) if sort_key is None else sort_key
+    sort_key = listed.total_trips if sort_key is None else sort_key
     order = np.argsort(sort_key, kind="stable")
     order = order[listed.probability[order] > 0]
     probability, sort_key = listed.probability[order], sort_key[order]

@@ -24,8 +24,8 @@ def bound_in_blocks(
     the blocks in turn, so that the blocks are alike and the bound stays tight. The `incumbent`
     design's cost on each block is that block's target.
     """
-    needed = method.engine.relaxations.memory(len(scenarios.rows.trips))
-    by_size = np.argsort(scenarios.totals(scenarios.rows.trips), kind="stable")
+    needed = method.engine.relaxations.memory(scenarios.row_count)
+    by_size = np.argsort(scenarios.total_trips, kind="stable")
     by_size = by_size[scenarios.probability[by_size] > 0]
     blocks = min(max(math.ceil(needed / BLOCK_MEMORY), 1), len(by_size))
     dealt = [tuple(sorted(by_size[first::blocks])) for first in range(blocks)]

@@ -72,8 +72,8 @@ class _ExactMethod(Method[Exact]):
 
     def solve(self, scenarios: Scenarios, rng: np.random.Generator) -> Answer:
         instance, tight = self.instance, self.settings.tight
-        check_size(instance, len(scenarios.rows.trips), self.settings.max_memory)
-        routes = len(scenarios.rows.trips) * int(instance.usable.sum()) ** 2
+        check_size(instance, scenarios.row_count, self.settings.max_memory)
+        routes = scenarios.row_count * int(instance.usable.sum()) ** 2
         warn_if_slow(self.name, routes > LARGE_MODEL, self.settings.time_limit)
         equations = Equations(instance, scenarios, tight=tight, prune=tight)
         values, bound, status = self._run(equations)
@@ -99,20 +99,18 @@ class _ExactMethod(Method[Exact]):
 
     def _route(self, fixed: FirstStage, scenarios: Scenarios) -> Plan:
         """With the first stage fixed, the model splits into one small MILP for each scenario."""
-        instance, opened, plans = self.instance, fixed.opened, []
+        instance, (opened, docks, lanes), routes = self.instance, fixed, []
         for i in range(len(scenarios)):
             scenario = scenarios.take([i])
             equations = Equations(instance, scenario, fixed=fixed)
             values = self._run(equations).values
             if values is None:
-                plans.append(greedy_plan(instance, scenario, *fixed))
+                plan = greedy_plan(instance, scenario, *fixed)
             else:
-                plans.append(equations.plan(values))
-        pick_up = np.concatenate([plan.pick_up for plan in plans])
-        drop_off = np.concatenate([plan.drop_off for plan in plans])
-        return plan_for_routes(
-            instance, scenarios, opened, pick_up, drop_off, fixed.docks, fixed.lanes
-        )
+                plan = equations.plan(values)
+            routes.append((plan.pick_up, plan.drop_off))
+        pick_up, drop_off = np.hstack(routes)
+        return plan_for_routes(instance, scenarios, opened, pick_up, drop_off, docks, lanes)
 
     def bounder(self) -> Bounder:
         return partial(self._bound, super().bounder())
@@ -120,7 +118,7 @@ class _ExactMethod(Method[Exact]):
     def _bound(self, lagrangian: Bounder, scenarios: Scenarios, plan: Plan) -> float:
         """Return the Lagrangian bound or, on a small model where a gap remains, HiGHS's own."""
         bound, cost = lagrangian(scenarios, plan), expected_cost(self.instance, scenarios, plan)
-        routes = len(scenarios.rows.trips) * int(self.instance.usable.sum()) ** 2
+        routes = scenarios.row_count * int(self.instance.usable.sum()) ** 2
         if cost - bound <= self.settings.gap * cost or routes > SMALL_MODEL:
             return bound
         return max(bound, self.solve(scenarios, np.random.default_rng(0)).bound or 0)

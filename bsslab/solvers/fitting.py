@@ -7,7 +7,7 @@ import numpy as np
 
 from bsslab._support.checks import Floats
 from bsslab._support.streams import Stream, generator, pilot_generator
-from bsslab.model.design import Design, has_lanes, open_sites
+from bsslab.model.design import Design, open_sites
 from bsslab.model.instance import Instance
 from bsslab.model.objective import best_docks, loads
 from bsslab.model.scenarios import Scenarios
@@ -58,7 +58,7 @@ def fit(
     """
     instance, started = method.instance, time.perf_counter()
     scenarios = scenarios or fitting_sample(instance, generator(seed, Stream.REFIT))
-    is_tiny = len(scenarios.rows.trips) * len(instance.sites) <= TINY
+    is_tiny = scenarios.row_count * len(instance.sites) <= TINY
     search = method.solve if thorough or is_tiny else method.replicate
     answer = search(scenarios, rng or generator(seed, Stream.SEARCH))
     return Solution(instance, method.name, time.perf_counter() - started, scenarios, answer)
@@ -73,13 +73,13 @@ def completed(instance: Instance, design: Design, scenarios: Scenarios | None = 
     ids, opened = instance.sites.ids, open_sites(instance, design)
     if instance.formulation == "paper":
         return Design(design.open_stations)
-    if has_lanes(instance, design) and design.docks is not None:
+    if (design.lanes or instance.free_lanes) and design.docks is not None:
         return replace(design, lanes=design.lanes or ())
     scenarios = scenarios or fitting_sample(instance, generator(0, Stream.REFIT))
     status = dict(zip(ids, np.where(opened, "open", "closed").tolist(), strict=True))
     method = LocalSearch()._on(instance.replace(status=status))
     if not design.lanes:
-        is_small = len(scenarios.rows.trips) * opened.sum() <= SMALL
+        is_small = scenarios.row_count * opened.sum() <= SMALL
         found = fit(method, scenarios=scenarios, thorough=is_small).design
         return found if design.docks is None else replace(found, docks=design.docks)
     # With the lanes given, routes at full capacity give the loads, and the loads give the docks.

@@ -3,7 +3,6 @@
 from contextvars import ContextVar
 from dataclasses import dataclass, field
 from functools import lru_cache
-from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -15,7 +14,7 @@ from bsslab.model.design import Design, DesignLike, Plan, design_from, open_site
 from bsslab.model.instance import Instance, check_scenarios
 from bsslab.model.objective import expected_cost, feasible
 from bsslab.model.scenarios import Scenarios
-from bsslab.model.solution import Answer
+from bsslab.model.solution import Answer, Improvement
 from bsslab.solvers.fitting import completed
 from bsslab.solvers.protocol import Method, Solver, SolverFunction
 
@@ -42,16 +41,17 @@ class _FunctionMethod(Method[FunctionSolver]):
             _history.reset(token)
         with within(f"The solver {self.name} returned no valid design"):
             design = design_from(returned)
-            plan = _plan_for(self.engine, self.instance, scenarios, design)
+            plan = _plan_for(self.engine, scenarios, design)
         cost = expected_cost(self.instance, scenarios, plan)
-        return Answer(plan, history=history.ending_with(cost, design))
+        last = Improvement(max(history.evaluations, 1), cost, design.open_stations)
+        return Answer(plan, history=pd.DataFrame([*history.improvements, last]))
 
 
 def design_cost(instance: Instance, scenarios: Scenarios, given: DesignLike) -> float:
     """Do the work of `model.cost`."""
     check_cancelled()  # so a user's search is cancelled with the call that it runs in
     scenarios, design = check_scenarios(instance, scenarios), design_from(given)
-    plan = _plan_for(_engine_of(instance), instance, scenarios, design)
+    plan = _plan_for(_engine_of(instance), scenarios, design)
     cost = expected_cost(instance, scenarios, feasible(instance, scenarios, plan))
     history = _history.get()
     if history is not None and history.instance is instance and history.scenarios is scenarios:
@@ -62,7 +62,8 @@ def design_cost(instance: Instance, scenarios: Scenarios, given: DesignLike) -> 
 _engine_of = lru_cache(maxsize=2)(Engine)  # a search asks about one instance many times
 
 
-def _plan_for(engine: Engine, instance: Instance, scenarios: Scenarios, design: Design) -> Plan:
+def _plan_for(engine: Engine, scenarios: Scenarios, design: Design) -> Plan:
+    instance = engine.instance
     only_stations = not design.lanes and design.docks is None
     if instance.formulation == "paper" or only_stations:
         return engine.plan(open_sites(instance, design), scenarios)
@@ -76,19 +77,12 @@ class _History:
     instance: Instance
     scenarios: Scenarios
     evaluations: int = 0
-    improvements: list[dict[str, Any]] = field(default_factory=list)
+    improvements: list[Improvement] = field(default_factory=list)
 
     def record(self, cost: float, design: Design) -> None:
         self.evaluations += 1
-        if not self.improvements or cost < self.improvements[-1]["best"]:
-            self.improvements.append(self._row(cost, design))
-
-    def ending_with(self, cost: float, design: Design) -> pd.DataFrame:
-        return pd.DataFrame([*self.improvements, self._row(cost, design)])
-
-    def _row(self, cost: float, design: Design) -> dict[str, Any]:
-        evaluations = max(self.evaluations, 1)
-        return {"evaluations": evaluations, "best": cost, "open_stations": design.open_stations}
+        if not self.improvements or cost < self.improvements[-1].best:
+            self.improvements.append(Improvement(self.evaluations, cost, design.open_stations))
 
 
 _history: ContextVar[_History | None] = ContextVar("history", default=None)

@@ -8,7 +8,7 @@ pair with least to lose leaves first, and may push a pair out of the next statio
 import numpy as np
 
 from bsslab._engine.routing.lane_moves import move_lanes
-from bsslab._engine.routing.moves import move_pairs, pick_up, scenarios_in, travel
+from bsslab._engine.routing.moves import excess, move_pairs, pick_up, scenarios_in, travel
 from bsslab._engine.routing.state import Span, State
 from bsslab._support.checks import Floats
 from bsslab._support.compiled import step
@@ -26,25 +26,25 @@ def auction(state: State, span: Span, spread: float, last: Floats) -> bool:
     in `last`, and shortage gets its true price again.
     """
     cost, trips = 0.0, 0.0
-    for row in range(span[0], span[1]):
+    for row in range(*span):
         cost += state.weight[row] * travel(state, row, state.lane[row])
         trips += state.weight[row]
     for i in scenarios_in(state, span):
-        for s in range(len(state.capacity)):
+        for s in range(state.size):
             factor = 1 + (spread - 1) * np.random.random() ** 2
             state.price[i, s] = min(factor * (OPENING * (cost / trips)), state.over_price)
     move_pairs(state, span)
     for raises in range(1, MOST_RAISES + 1):
         if not _raise_prices(state, span):
             break
-        for row in range(span[0], span[1]):
+        for row in range(*span):
             s = pick_up(state, state.lane[row])
-            if state.load[state.scenario[row], s] > state.capacity[s]:
+            if excess(state, state.scenario[row], s) > 0:
                 move_pairs(state, (row, row + 1))
         if raises % SESSION == 0:
             move_lanes(state, span)
     for i in scenarios_in(state, span):
-        for s in range(len(state.capacity)):
+        for s in range(state.size):
             last[i, s], state.price[i, s] = state.price[i, s], state.over_price
     return raises > 1
 
@@ -53,7 +53,7 @@ def auction(state: State, span: Span, spread: float, last: Floats) -> bool:
 def _raise_prices(state: State, span: Span) -> bool:
     raised = False
     for i in scenarios_in(state, span):
-        for s in range(len(state.capacity)):
+        for s in range(state.size):
             short = state.load[i, s] > state.capacity[s] * (1 + 1e-9)
             if short and state.price[i, s] < state.over_price:
                 state.price[i, s] = min(RAISE * state.price[i, s], state.over_price)

@@ -7,6 +7,8 @@ estimated in a few operations, and only those that look good are made for real.
 from bsslab._engine.routing.moves import (
     best_other,
     cheapest_from,
+    excess,
+    freed,
     move,
     pick_up,
     shortage,
@@ -20,15 +22,15 @@ from bsslab._support.compiled import ZERO, step
 def _list_leavers(state: State, peers: Span) -> None:
     """List the rows at each nearly full station, with their cost per trip here and elsewhere."""
     largest, i = 0.0, state.scenario[peers[0]]
-    for row in range(peers[0], peers[1]):
+    for row in range(*peers):
         largest = max(largest, state.trips[row])
-    for s in range(len(state.capacity)):
+    for s in range(state.size):
         state.head[s] = UNROUTED
-    for row in range(peers[0], peers[1]):
+    for row in range(*peers):
         lane = state.lane[row]
-        here, freed = pick_up(state, lane), (state.users[lane] == 1) * state.lane_price[lane]
-        state.cost[row] = travel(state, row, lane) + freed / state.weight[row]
-        if abs(state.load[i, here] - state.capacity[here]) >= largest:
+        here = pick_up(state, lane)
+        state.cost[row] = travel(state, row, lane) + freed(state, lane) / state.weight[row]
+        if abs(excess(state, i, here)) >= largest:
             continue
         staying = state.cost[row] + state.over_price  # even with no bike
         state.fallback[row] = best_other(state, row, staying, here)[0]
@@ -42,12 +44,12 @@ def _best_leaver(state: State, row: int, s: int, gain: float) -> int:
     `gain` is what `row` would save, in all its trips, by coming to `s` if there were room.
     """
     i, old, choice, best = state.scenario[row], pick_up(state, state.lane[row]), UNROUTED, 0.0
-    excess = state.load[i, s] - state.capacity[s]
-    room = max(state.capacity[old] - state.load[i, old] + state.trips[row], 0.0)
+    over = excess(state, i, s)
+    room = max(state.trips[row] - excess(state, i, old), 0.0)
     other = state.head[s]
     while other != UNROUTED:
         trips = state.trips[other]
-        added = max(excess + state.trips[row] - trips, 0.0) - max(excess, 0.0)
+        added = max(over + state.trips[row] - trips, 0.0) - max(over, 0.0)
         budget = gain - state.over_price * added + trips * state.cost[other]
         short, elsewhere = state.over_price * max(1 - room / trips, 0.0), state.fallback[other]
         least = state.first[state.origin[other], old]
@@ -65,11 +67,11 @@ def _try_entering(state: State, row: int) -> float:
     i, o, g, old = state.scenario[row], state.origin[row], state.destination[row], state.lane[row]
     here, trips = pick_up(state, old), state.trips[row]
     current = state.cost[row] + shortage(state, row, here)
-    for rank in range(len(state.capacity)):
+    for rank in range(state.size):
         if state.cheapest[o, g] + state.detour[o, rank] >= current:
             break
         s = ZERO + state.near[o, rank]
-        if abs(state.load[i, s] - state.capacity[s]) >= trips or s == here:
+        if abs(excess(state, i, s)) >= trips or s == here:
             continue
         cost, lane = cheapest_from(state, row, s, current)
         if lane == UNROUTED:
@@ -79,8 +81,7 @@ def _try_entering(state: State, row: int) -> float:
             continue
         saving, stay = move(state, row, lane), state.lane[other]
         leaving = travel(state, other, stay) + shortage(state, other, s)
-        saved = saving + (state.users[stay] == 1) * state.lane_price[stay]
-        leaving += saved / state.weight[other]
+        leaving += (saving + freed(state, stay)) / state.weight[other]
         lane = best_other(state, other, leaving * (1 - 1e-12), UNROUTED)[1]
         if lane != UNROUTED:
             return saving + move(state, other, lane)
@@ -92,7 +93,7 @@ def _try_entering(state: State, row: int) -> float:
 def exchange_pairs(state: State, span: Span) -> float:
     """Let each row into a nearly full station that it prefers, where that pays overall."""
     saving, end = 0.0, span[0]
-    for row in range(span[0], span[1]):
+    for row in range(*span):
         if row == end:  # the rows of one scenario compete for its bikes
             while end < span[1] and state.scenario[end] == state.scenario[row]:
                 end += 1

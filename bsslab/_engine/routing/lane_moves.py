@@ -23,9 +23,9 @@ def _estimate(state: State, span: Span) -> None:
     for lane in range(len(state.users)):
         state.saving[lane], state.head[lane] = -state.lane_price[lane], UNROUTED
     visits = ZERO
-    for s in range(len(state.capacity)):
+    for s in range(state.size):
         state.first_visit[s] = UNROUTED
-    for row in range(span[0], span[1]):
+    for row in range(*span):
         state.following[row], state.head[state.lane[row]] = state.head[state.lane[row]], row
     for lane in range(len(state.users)):
         row, closing, listed = state.head[lane], state.lane_price[lane], ZERO
@@ -47,18 +47,13 @@ def _estimate(state: State, span: Span) -> None:
 
 
 @step
-def _credit_new_lanes(
-    state: State,
-    row: int,
-    listed: int,
-    visits: int,
-) -> tuple[int, int]:
+def _credit_new_lanes(state: State, row: int, listed: int, visits: int) -> tuple[int, int]:
     """Credit each unbuilt lane with what it would save the row, with or without its own lane."""
     o, g, weight = state.origin[row], state.destination[row], state.weight[row]
     current, limit = state.cost[row], max(state.cost[row], state.fallback[row])
     here = pick_up(state, state.lane[row])
     visits = _visit(state, here, row, visits)
-    for rank in range(len(state.capacity)):
+    for rank in range(state.size):
         if state.cheapest[o, g] + state.detour[o, rank] >= limit:
             break
         s = ZERO + state.near[o, rank]
@@ -99,11 +94,7 @@ def _undo(state: State, bottom: int, top: int) -> None:
 
 
 @step
-def _try_closing(
-    state: State,
-    lane: int,
-    bottom: int,
-) -> tuple[float, int]:
+def _try_closing(state: State, lane: int, bottom: int) -> tuple[float, int]:
     """Return the saving, and the new height of the undo stack, which was `bottom`."""
     saving, top, end = 0.0, bottom, bottom + state.users[lane]
     if end > len(state.undo):

@@ -53,7 +53,7 @@ class Recourse:
     def tuned(self, effort: float) -> "Recourse":
         """Find good routes for mean demand to start from, and the effort that adapts them."""
         mean = self.instance.demand.mean_scenario()
-        size, start = len(mean.rows.trips) + 1, self.start.copy()
+        size, start = mean.row_count + 1, self.start.copy()
         tuned, cost = replace(self, start=start), np.inf
         shakes = int(effort * min(max(SHAKE_ROWS / size, 20 * (size <= MANY_PAIRS)), 50))
         for seed in range(MOST_SERIES if self.fixed.lanes is None else 1):

@@ -8,12 +8,7 @@ from bsslab._engine.network import Costs, Network, network_of, positions
 from bsslab._engine.routing.auction import auction
 from bsslab._engine.routing.exchanges import exchange_pairs
 from bsslab._engine.routing.lane_moves import move_lanes
-from bsslab._engine.routing.moves import (
-    best_other,
-    block_cost,
-    move_pairs,
-    place,
-)
+from bsslab._engine.routing.moves import best_other, block_cost, move_pairs, place
 from bsslab._engine.routing.shakes import copy, distort, scatter
 from bsslab._engine.routing.state import UNROUTED, Span, State
 from bsslab._engine.rows import RowBlocks
@@ -116,13 +111,13 @@ def _descend(state: State, span: Span, rounds: int) -> float:
 @step
 def _begin(state: State, span: Span, position: Indices) -> None:
     """Renumber and place the rows whose route is still open, and then route the rest."""
-    size, sites = len(state.capacity), len(position)
-    for row in range(span[0], span[1]):
+    sites = len(position)
+    for row in range(*span):
         start, state.lane[row] = state.lane[row], UNROUTED
         s, n = position[start // sites], position[start % sites]
         if start != UNROUTED and s != UNROUTED and n != UNROUTED:
-            place(state, row, s * size + n)
-    for row in range(span[0], span[1]):
+            place(state, row, s * state.size + n)
+    for row in range(*span):
         if state.lane[row] == UNROUTED:
             place(state, row, best_other(state, row, np.inf, UNROUTED)[1])
 
@@ -144,20 +139,20 @@ def _route(
     estimates = np.empty(count), np.empty(count), np.empty(size**2), np.zeros(size**2)
     lists = np.empty(size**2, np.int64), np.empty(size**2, np.int64), np.empty(count, np.int64)
     visits = np.empty((count * min(net.lanes.shape[2] ** 2, size), 2), np.int32)
-    rest = np.empty(size, np.int64), visits, np.empty((2 * count, 2), np.int64)
+    rest = np.empty(size, np.int64), visits, np.empty((2 * count, 2), np.int64), size
     state = State(*(net[:] + rows[:6] + routes + estimates + lists + rest))
     if effort.shakes:
         copy(state.lane_price, price)
         copy(state.capacity, capacity)
         np.random.seed(effort.seed + blocks[0])  # in a kernel, each thread has its own generator
-    for block in range(blocks[0], blocks[1]):
+    for block in range(*blocks):
         span = rows.blocks[block], rows.blocks[block + 1]
         if span[0] == span[1]:
             continue
         _begin(state, span, position)
         best, contested = np.inf, True
         for shake in range(effort.shakes + 1):  # number 0 is the first descent
-            for row in range(span[0], span[1]):
+            for row in range(*span):
                 kept[row] = state.lane[row]
             if (contested and shake % 2 == 1) or (effort.auctioned and shake == 0):
                 contested = auction(state, span, PRICE_RANGE if shake else 1.0, found.price)
@@ -168,13 +163,13 @@ def _route(
                 copy(price, state.lane_price)
                 copy(capacity, state.capacity)
             cost = _descend(state, span, effort.rounds)
-            for row in range(span[0], span[1]):
+            for row in range(*span):
                 if cost > best and state.lane[row] != kept[row]:
                     place(state, row, kept[row])
             best = min(best, cost)
 
         found.costs[block] = rows.block_probability[block] * best
-        for row in range(span[0], span[1]):
+        for row in range(*span):
             lane = state.lane[row]
             state.users[lane] = 0
             found.lane[row] = stations[lane // size] * len(position) + stations[lane % size]

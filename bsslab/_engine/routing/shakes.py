@@ -37,7 +37,7 @@ def scatter(state: State, span: Span) -> None:
     """Send a few random rows to random stations near them."""
     for _ in range(SCATTERED):
         row = span[0] + _below(span[1] - span[0])
-        s = ZERO + state.near[state.origin[row], _below(min(len(state.capacity), NEAREST))]
+        s = ZERO + state.near[state.origin[row], _below(min(state.size, NEAREST))]
         if state.onward[state.destination[row], s, 0] < np.inf:
             place(state, row, state.lanes[state.destination[row], s, 0])
 

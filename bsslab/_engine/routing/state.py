@@ -50,3 +50,4 @@ class State(NamedTuple):
     first_visit: Indices  # by station, a linked list of the rows that might pick up there, in
     visits: Indices  # entries of a row and the next entry
     undo: Indices  # a stack of moved rows, each with its former lane
+    size: int  # the number of stations

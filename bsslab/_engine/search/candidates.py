@@ -49,12 +49,12 @@ class Objective:
     def by_row(self, by_pair: Indices | None) -> Indices:
         """Return routes by row, from routes by origin and destination."""
         if by_pair is None:
-            return np.full(len(self.rows.trips), UNROUTED, np.int64)
+            return np.full(len(self.rows.trips), UNROUTED)
         return by_pair[self.rows.origin, self.rows.destination]
 
     def by_pair(self, candidate: Candidate) -> Indices:
         """Return each pair's route in the last scenario where it travels."""
-        lanes = np.full(self.instance.demand.mean.shape, UNROUTED, np.int64)
+        lanes = np.full(self.instance.demand.mean.shape, UNROUTED)
         lanes[self.rows.origin, self.rows.destination] = candidate.lane
         return lanes
 
@@ -110,7 +110,7 @@ class Objective:
         routed = router(rows_of(self.scenarios, shared_lanes=False), best.lane, effort, best.docks)
         return self.better(best, self(best.opened, routed.lane, FULL, best.docks))
 
-    def resized(self, best: Candidate, tries: int, *, by_rows: bool = True) -> Candidate:
+    def resized(self, best: Candidate, tries: int, by_rows: bool) -> Candidate:
         """Try more or fewer shared docks, with riders rerouted to suit.
 
         Routes and docks that are each best for the other can still be poor. This moves both.

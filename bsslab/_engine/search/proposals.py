@@ -21,7 +21,7 @@ def greedy(instance: Instance, costs: Costs, scenarios: Scenarios) -> Flags:
     mean, opened = scenarios.mean().trips[0], instance.forced.copy()
     walking = np.hstack([costs.first.T * mean.sum(axis=1), costs.last.T * mean.sum(axis=0)])
     walked = np.vstack([walking.max(axis=0), walking[opened]]).min(axis=0)
-    short = scenarios.totals(scenarios.rows.trips) - costs.capacity[opened].sum()
+    short = scenarios.total_trips - costs.capacity[opened].sum()
     # Savings only shrink, so a site that still leads once its own is brought up to date is best.
     queue = [(-np.inf, site) for site in np.flatnonzero(instance.usable & ~opened).tolist()]
     while queue and opened.sum() < instance.station_limit:

@@ -3,7 +3,6 @@
 import math
 from collections.abc import Iterator
 from functools import partial
-from typing import Any
 
 import numpy as np
 from scipy.sparse import csr_array
@@ -15,6 +14,7 @@ from bsslab._engine.search.proposals import relocated, rounded
 from bsslab._support.checks import Flags, Floats, Indices
 from bsslab._support.running import out_of_time, report
 from bsslab.model.instance import Instance
+from bsslab.model.solution import Improvement
 
 Move = tuple[int, ...]  # the sites to flip
 SWAPS = 3  # substitutes tried for each open station
@@ -61,7 +61,7 @@ class Search:
         self.screened: dict[bytes, float] = {}  # costs on the mean scenario
         self.earlier: dict[bytes, float] = {}
         self.drift, self.gap = 0.0, GOOD_ENOUGH
-        self.history: list[dict[str, Any]] = []
+        self.history: list[Improvement] = []
 
     @property
     def evaluations(self) -> int:
@@ -92,8 +92,7 @@ class Search:
         if not self.history or candidate.cost < self.best.cost:
             self.best = candidate
             stations = self.instance._ids(candidate.opened)
-            step = {"evaluations": self.evaluations, "best": candidate.cost}
-            self.history.append(step | {"open_stations": stations})
+            self.history.append(Improvement(self.evaluations, candidate.cost, stations))
         return candidate
 
     def start_from(self, opened: Flags, routes: Indices | None = None) -> Candidate:
@@ -159,7 +158,7 @@ class Search:
                 opened = None if moved.intersection(move) else self._untried(current, move)
                 if opened is None:
                     continue
-                trial = self._keep(self.full(opened, current.lane))
+                trial = self.consider(opened, current.lane)
                 if trial.cost < current.cost:
                     current = trial
                     moved.update(move)
@@ -235,7 +234,7 @@ class Search:
     def resize(self, start: Candidate | None = None, budget: float = 40_000) -> Candidate:
         by_rows = start is not None and self.full.size <= FEW_ROWS
         tries = self._times(budget, 8, 8 + (25 if by_rows else 10) * int(self.best.opened.sum()))
-        return self._keep(self.full.resized(start or self.best, tries, by_rows=by_rows))
+        return self._keep(self.full.resized(start or self.best, tries, by_rows))
 
     def shake(
         self, bound: float = 0.0, start: Candidate | None = None, budget: float = 30_000

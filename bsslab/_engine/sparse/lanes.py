@@ -26,8 +26,8 @@ from bsslab._engine.sparse.relaxation import (
     begin_list,
     write_station_multipliers,
 )
-from bsslab._engine.sparse.start import REACH, list_width, new_part
-from bsslab._engine.sparse.steps import move_assignment, site_totals
+from bsslab._engine.sparse.start import list_width, new_part
+from bsslab._engine.sparse.steps import move_assignment, ramp, site_totals
 from bsslab._engine.sparse.tables import Tables
 from bsslab._support.checks import Floats, Indices
 from bsslab._support.compiled import kernel
@@ -62,7 +62,7 @@ def _ascend(
     pairs, at = ascent.pairs, ascent.at
     pair = np.searchsorted(pairs.start, rows, side="right") - 1
     weight = (pairs.probability[pairs.scenario] * pairs.trips)[rows]
-    listing = Listing(UNIT * ascent.listing.unit, REACH, list_width(len(rows), len(price)))
+    listing = Listing(UNIT * ascent.listing.unit, list_width(len(rows), len(price)))
     surcharge, openness = new_part(np.zeros(len(rows)), listing.width), np.zeros(len(price))
     # To the step's kernels, each row is a pair with no pick-ups, and its lanes are its drop-offs.
     payers = pairs._replace(origin=rows, weight=weight, start=np.zeros(len(rows) + 1, np.int64))
@@ -124,9 +124,10 @@ def _list_lanes(
                     break
                 n = net.near_end[g, other]
                 cost = start + (1 - SINGLE) * net.ride_to[n, s] + net.last[g, n] + station[n]
-                if add_to_list(surcharge, k, s * len(station) + n, cost, 0.0, listing.width):
+                lane = s * len(station) + n
+                if add_to_list(surcharge, k, lane, cost, 0.0, listing):
                     margin = (surcharge.value[k] - cost) / (RAMP * surcharge.scale[k])
-                    share = openness[s * len(station) + n] * min(max(0.5 + margin, 0.0), 1.0)
+                    share = openness[lane] * ramp(margin)
                     served += share
                     further[0, k] += share * (station[s] == 0)
                     further[1, k] += share * (station[n] == 0)

@@ -18,11 +18,13 @@ from typing import NamedTuple
 
 import numpy as np
 
-from bsslab._engine.sparse.tables import Singles, Tables
+from bsslab._engine.network import Singles
+from bsslab._engine.sparse.tables import Tables
 from bsslab._support.checks import Floats, Indices
 from bsslab._support.compiled import kernel, step
 
 GROWTH = 0.5  # a multiplier's steps grow by this share of its distance from its least value
+REACH = 0.5  # how far above a multiplier its list goes, in scales
 SINGLE = 2.0**-22  # costs in single precision are lowered by this share, so that none rises
 
 
@@ -62,7 +64,6 @@ class SparseMultipliers(NamedTuple):
 
 class Listing(NamedTuple):
     unit: float  # the least scale: about what a trip pays to walk to its second-nearest station
-    reach: float  # how far above a multiplier its list goes, in scales
     width: int  # the longest list
 
 
@@ -85,7 +86,7 @@ def written_out(pairs: Pairs, at: SparseMultipliers, assignment: Floats, station
     """Fill in the `assignment` and `station` multipliers, with rows in the scenarios' order."""
     scratch = np.zeros(station.shape[1])
     for pair in range(len(pairs.origin)):
-        for row in range(pairs.start[pair], pairs.start[pair + 1]):
+        for row in pair_rows(pairs, pair):
             assignment[pairs.row[row]] = at.pick.value[row] + at.drop.value[pair]
             write_station_multipliers(at, pair, row, pairs.scenario[row], scratch, 1.0)
             for s in range(len(scratch)):
@@ -106,6 +107,11 @@ def write_station_multipliers(
 
 
 @step
+def pair_rows(pairs: Pairs, pair: int) -> range:
+    return range(pairs.start[pair], pairs.start[pair + 1])
+
+
+@step
 def entries(part: Part, k: int) -> range:
     """Return the positions of one list. They are unsigned, which makes indexing quicker."""
     return range(np.uint64(part.start[k]), np.uint64(part.start[k + 1]))
@@ -114,17 +120,17 @@ def entries(part: Part, k: int) -> range:
 @step
 def begin_list(part: Part, k: int, cheapest: float, listing: Listing) -> None:
     part.scale[k] = listing.unit + GROWTH * max(part.value[k] - cheapest, 0.0)
-    part.ceiling[k] = part.value[k] + listing.reach * part.scale[k]
+    part.ceiling[k] = part.value[k] + REACH * part.scale[k]
     part.start[k + 1] = part.start[k]
 
 
 @step
-def add_to_list(part: Part, k: int, site: int, cost: float, load: float, width: int) -> bool:
+def add_to_list(part: Part, k: int, site: int, cost: float, load: float, listing: Listing) -> bool:
     """Add a site that is under the ceiling. If the list is full, lower the ceiling instead."""
     entry = part.start[k + 1]
     if cost + load >= part.ceiling[k]:
         return False
-    if entry - part.start[k] == width:
+    if entry - part.start[k] == listing.width:
         part.ceiling[k], part.value[k] = cost + load, min(part.value[k], cost + load)
         return False
     part.site[entry], part.cost[entry] = site, cost - SINGLE * abs(cost)
@@ -143,7 +149,7 @@ def _list_drop_offs(net: Tables, pairs: Pairs, pair: int, drop: Part, listing: L
             return rank
         site = net.near_end[destination, rank]
         cost = net.arrival[origin, site] + net.last[destination, site]
-        add_to_list(drop, pair, site, cost, 0.0, listing.width)
+        add_to_list(drop, pair, site, cost, 0.0, listing)
     return len(net.sites)
 
 
@@ -169,15 +175,14 @@ def _list_pick_ups(
 ) -> None:
     origin, destination, pick = pairs.origin[pair], pairs.destination[pair], at.pick
     cheapest = net.cheapest[origin, destination] - at.drop.value[pair]
-    for row in range(pairs.start[pair], pairs.start[pair + 1]):
-        begin_list(pick, row, at.least_load[pairs.scenario[row]], listing)
+    for row in pair_rows(pairs, pair):
+        i = pairs.scenario[row]
+        begin_list(pick, row, at.least_load[i], listing)
         for rank in range(len(net.sites)):
             if cheapest + net.detour[origin, rank] >= pick.ceiling[row]:
                 break
             site = net.near[origin, rank]
             cost = net.first[origin, site] + (1 - SINGLE) * onward[site] - at.drop.value[pair]
-            if add_to_list(
-                pick, row, site, cost, at.load[pairs.scenario[row], site], listing.width
-            ):
+            if add_to_list(pick, row, site, cost, at.load[i, site], listing):
                 as_drop_off = net.arrival[origin, site] + net.last[destination, site]
                 at.as_drop_off[pick.start[row + 1] - 1] = (1 + SINGLE) * as_drop_off

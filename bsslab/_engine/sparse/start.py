@@ -12,7 +12,6 @@ from bsslab._support.checks import Flags, Floats, Indices
 from bsslab.model.instance import Instance
 from bsslab.model.scenarios import Scenarios
 
-REACH = 0.5  # of a list, in scales above its multiplier
 ENTRIES, LEAST_WIDTH = 50_000_000, 40  # room for all lists of pick-ups, and the least for each
 BEYOND_WALKS = 0.1  # of a trip's other costs count in the unit, which so stays above 0
 CAUTION = 0.5  # of an auction's prices: a multiplier that starts too high comes down slowly
@@ -30,7 +29,7 @@ def first_multipliers(
     crowding = CAUTION * _auction_prices(costs, scenarios, opened)[:, nearest]
     # Where no design has docks for all, no multiplier could rise that far without all the others.
     room = np.sort(costs.capacity[net.sites])[-instance.station_limit :].sum()
-    least = (scenarios.totals(scenarios.rows.trips) > room) * (costs.base_price + costs.over_price)
+    least = (scenarios.total_trips > room) * (costs.base_price + costs.over_price)
     load = np.maximum(_load_multipliers(instance, costs, scenarios, crowding), least[:, None])
 
     origin, destination = pairs.origin[:, None], pairs.destination[:, None]
@@ -50,7 +49,7 @@ def first_multipliers(
     pick = new_part(detour[pair] + load[pairs.scenario, starts[pair, 0]], width)
     drop = new_part(riding + last.mean(axis=1), width)
     at = SparseMultipliers(pick, drop, np.empty_like(pick.cost), np.ascontiguousarray(load), least)
-    return pairs, at, Listing(float(unit), REACH, width)
+    return pairs, at, Listing(float(unit), width)
 
 
 def _auction_prices(costs: Costs, scenarios: Scenarios, opened: Flags) -> Floats:
@@ -84,7 +83,7 @@ def _load_multipliers(
     probability, dock = scenarios.probability, costs.base_price
     if instance.formulation == "paper" or not costs.over_price:
         return dock + crowding
-    trips = scenarios.totals(scenarios.rows.trips)
+    trips = scenarios.total_trips
     above = trips - np.sum(probability * trips)
     deviation = np.sqrt(np.sum(probability * above**2)) or 1
     busy = np.exp(np.clip(above / deviation, -BUSIEST, BUSIEST))

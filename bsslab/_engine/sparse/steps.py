@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from bsslab._engine.sparse.relaxation import Pairs, Part, SparseMultipliers, entries
+from bsslab._engine.sparse.relaxation import Pairs, Part, SparseMultipliers, entries, pair_rows
 from bsslab._support.checks import Floats
 from bsslab._support.compiled import kernel, step
 
@@ -26,7 +26,7 @@ class SiteTotals(NamedTuple):
 
 
 @step
-def _ramp(margin: float) -> float:
+def ramp(margin: float) -> float:
     return min(max(0.5 + margin, 0.0), 1.0)
 
 
@@ -41,14 +41,14 @@ def site_totals(pairs: Pairs, at: SparseMultipliers, step_size: float) -> SiteTo
             site, station = drop.site[entry], dropping - drop.cost[entry]
             income[site] += weight * max(station, 0.0)
             exposure[site] += weight * drop.scale[pair] * (station > 0)
-        for row in range(pairs.start[pair], pairs.start[pair + 1]):
+        for row in pair_rows(pairs, pair):
             scenario, value, trips = pairs.scenario[row], pick.value[row], pairs.trips[row]
             weight, scale = pairs.probability[scenario] * trips, pick.scale[row]
             steepness = 1 / (step_size * scale)
             for entry in entries(pick, row):
                 site, station = pick.site[entry], max(dropping - at.as_drop_off[entry], 0.0)
                 left = value - pick.cost[entry] - at.load[scenario, site] - station
-                share = _ramp(left * steepness)
+                share = ramp(left * steepness)
                 income[site] += weight * max(left, 0.0)
                 exposure[site] += weight * scale * share
                 load[scenario, site] += trips * share
@@ -73,16 +73,16 @@ def move_assignment(pairs: Pairs, at: SparseMultipliers, step_size: float, opene
         dropping, sharpness = drop.value[pair], 1 / (step_size * drop.scale[pair])
         dropped, displaced = 0.0, 0.0  # a site that picks a row up does not drop it off too
         for entry in entries(drop, pair):
-            dropped += opened[drop.site[entry]] * _ramp((dropping - drop.cost[entry]) * sharpness)
-        for row in range(pairs.start[pair], pairs.start[pair + 1]):
+            dropped += opened[drop.site[entry]] * ramp((dropping - drop.cost[entry]) * sharpness)
+        for row in pair_rows(pairs, pair):
             scenario, value, picked = pairs.scenario[row], pick.value[row], 0.0
             weight = pairs.probability[scenario] * pairs.trips[row]
             steepness = 1 / (step_size * pick.scale[row])
             for entry in entries(pick, row):
                 site, station = pick.site[entry], dropping - at.as_drop_off[entry]
                 left = value - pick.cost[entry] - at.load[scenario, site] - max(station, 0.0)
-                share = opened[site] * _ramp(left * steepness)
+                share = opened[site] * ramp(left * steepness)
                 picked += share
-                displaced += weight * share * _ramp(station * sharpness)
+                displaced += weight * share * ramp(station * sharpness)
             _move(pick, row, pick.demand[row] - picked, step_size)
         _move(drop, pair, drop.demand[pair] - dropped + displaced / pairs.weight[pair], step_size)

@@ -3,12 +3,9 @@
 from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
-from bsslab._engine.network import Costs, min_plus_product, network_of, positions
+from bsslab._engine.network import Costs, Singles, min_plus_product, network_of, positions
 from bsslab._support.checks import Flags, Floats, Indices
-
-Singles = NDArray[np.float32]
 
 
 class Tables(NamedTuple):

@@ -16,7 +16,7 @@ import numpy as np
 from bsslab._engine.search.proposals import rounded
 from bsslab._engine.search.stations import Search
 from bsslab._engine.strong.start import Branch, Centre
-from bsslab._engine.strong.volume import WARM, StepRule, StopRule, VolumeAscent
+from bsslab._engine.strong.volume import StepRule, StopRule, VolumeAscent
 from bsslab._support.checks import Floats
 from bsslab._support.running import out_of_time
 
@@ -90,7 +90,7 @@ class Tree:
 
     def _explore(self, parent: Node, branch: Branch) -> None:
         ascent = VolumeAscent(self.problem, parent.start, branch)
-        ascent.tighten(WARM, AT_A_BRANCH, self.target)
+        ascent.tighten(AT_A_BRANCH, self.target)
         if ascent.bound < self.target:
             self._suggest(ascent, if_new=not branch.barred)
         self._add(ascent, parent.bound, exhausted=bool(branch.barred))
@@ -98,7 +98,7 @@ class Tree:
     def _exhaust(self, leaf: Node) -> None:
         """Where the stations are settled, ascend for longer, and try the relaxation's routes."""
         ascent = VolumeAscent(self.problem, leaf.start, leaf.branch)
-        ascent.tighten(WARM, AT_A_LEAF, self.target)
+        ascent.tighten(AT_A_LEAF, self.target)
         for _ in range(SAMPLES if isinstance(self.incumbent, Search) else 0):
             if ascent.bound >= self.target or out_of_time():
                 break
@@ -121,7 +121,7 @@ class Tree:
             return []
         row, site = divmod(int(split.argmax()), len(branch.usable))
         here = np.arange(len(branch.usable)) == site
-        return [branch.barring(row, here), branch.barring(row, ~here)]
+        return [branch._replace(barred=(*branch.barred, (row, sites))) for sites in (here, ~here)]
 
     def _suggest(self, ascent: VolumeAscent, *, if_new: bool) -> None:
         if isinstance(self.incumbent, Search):

@@ -14,7 +14,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from bsslab._engine.strong.relaxation import Singles
+from bsslab._engine.network import Singles
 from bsslab._support.checks import Floats, Indices
 from bsslab._support.compiled import ZERO, kernel, step
 

@@ -18,14 +18,12 @@ The relaxation is solved at a trial point, `centre + step_size * direction`, whi
 from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
-from bsslab._engine.network import Network
+from bsslab._engine.network import Network, Singles
 from bsslab._engine.rows import RowBlocks
 from bsslab._support.checks import Floats, Indices
 from bsslab._support.compiled import ZERO, kernel, step
 
-Singles = NDArray[np.float32]  # the large arrays, whose size sets the speed
 ROUND_UP = 1 + 1e-6  # keeps a figure from falling when it is stored as a single
 BARRED = np.inf  # a `pick_up` that stands for a ban, made by branching
 BUILT = -1.0  # stands for a lane's earnings once they are counted

@@ -4,9 +4,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from bsslab._engine.network import Costs, Network
+from bsslab._engine.network import Costs, Network, Singles
 from bsslab._engine.rows import rows_of
-from bsslab._engine.strong.relaxation import Singles
 from bsslab._support.checks import Flags, Floats, Indices
 from bsslab.model.instance import Instance
 from bsslab.model.scenarios import Scenarios
@@ -24,9 +23,6 @@ class Branch(NamedTuple):
     @classmethod
     def of(cls, instance: Instance) -> "Branch":
         return cls(instance.usable, instance.forced, 2, instance.station_limit)
-
-    def barring(self, row: int, sites: Flags) -> "Branch":
-        return self._replace(barred=(*self.barred, (row, sites)))
 
     @property
     def empty(self) -> bool:

@@ -6,7 +6,8 @@ the share `blend` of the direction, which makes it a running average of subgradi
 
 import numpy as np
 
-from bsslab._engine.strong.relaxation import Multipliers, Singles
+from bsslab._engine.network import Singles
+from bsslab._engine.strong.relaxation import Multipliers
 from bsslab._support.checks import Floats, Indices
 from bsslab._support.compiled import kernel
 

@@ -69,12 +69,10 @@ class VolumeAscent:
         self.bound = max(self.bound, best * (1 - 1e-10))  # the factor covers rounding
         return self.bound
 
-    def tighten(
-        self, rule: StepRule, stop: StopRule, target: float, enough: float = CLOSE_ENOUGH
-    ) -> float:
+    def tighten(self, stop: StopRule, target: float, enough: float = CLOSE_ENOUGH) -> float:
         """Run, and go on with whole pairs if the gap is above `enough` and they look useful."""
         relaxed = self.relaxed
-        gap = target - self.run(rule, stop, target)
+        gap = target - self.run(WARM, stop, target)
         if relaxed.whole or gap <= enough * target or out_of_time():
             return self.bound
         if relaxed.gain_from_whole_pairs() > WORTHWHILE * min(gap, WIDE * target):
