@@ -120,6 +120,7 @@ def _exchange(folder: Path, stale: Sequence[str], draft: Path, new: Iterable[str
     places = {name: (folder / name).resolve() for name in new}  # a symbolic link stays a link
     backup = _unused_name(folder, "backup")
     moves = [(places.get(name, folder / name), backup / name) for name in stale]
+    moves = [(start, end) for start, end in moves if os.path.lexists(start)]  # a link may dangle
     moves += [(draft / name, places[name]) for name in new]
     try:
         backup.mkdir()

@@ -115,3 +115,12 @@ def test_modes_and_links_stay(instance):
         save(instance.replace(max_docks=7), path, overwrite=True)
     assert (folder / "stations.csv").is_symlink() and set(load(folder).max_docks) == {7}
     assert {stat.S_IMODE(path.stat().st_mode) for path in private} == {0o600}
+
+
+@posix
+def test_a_link_to_a_missing_file_is_written_through(instance):
+    table = save(instance, "city") / "stations.csv"
+    table.unlink()
+    table.symlink_to("../shared.csv")
+    folder = save(instance.replace(max_docks=7), "city", overwrite=True)
+    assert table.is_symlink() and set(load(folder).max_docks) == {7}
