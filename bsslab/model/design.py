@@ -2,7 +2,7 @@
 
 import warnings
 from collections.abc import Iterable, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import NamedTuple, Protocol
 
 import numpy as np
@@ -40,7 +40,7 @@ class Design:
 
     open_stations: tuple[str, ...]
     lanes: tuple[tuple[str, str], ...] | None = None
-    docks: Mapping[str, float] | None = None
+    docks: Mapping[str, float] | None = field(default=None, hash=False)
 
     def __post_init__(self) -> None:
         if isinstance(self.open_stations, str):
@@ -66,9 +66,6 @@ class Design:
                 if amount and station not in is_open:
                     raise InputError(f"Station {station!r} has docks but is not open.")
             set_fields(self, docks={s: docks.get(s, 0.0) for s in stations})
-
-    def __hash__(self) -> int:
-        return hash((self.open_stations, self.lanes))
 
 
 @dataclass(frozen=True, eq=False)

@@ -14,8 +14,7 @@ ALIKE = 0.02  # a coefficient of variation of total demand, below which one grou
 
 def distinct(scenarios: Scenarios) -> tuple[Scenarios, Indices]:
     """Merge equal scenarios, as a sample of listed ones has. Return also each row's new number."""
-    rows, size = scenarios.rows, len(scenarios)
-    starts = np.searchsorted(rows.scenario, np.arange(size + 1))
+    rows, starts = scenarios.rows, scenarios._matrix.indptr  # of each scenario's rows
     seen: dict[bytes, int] = {}
     same = [
         seen.setdefault(b"".join(column[a:b].tobytes() for column in rows[1:]), i)
@@ -23,7 +22,7 @@ def distinct(scenarios: Scenarios) -> tuple[Scenarios, Indices]:
     ]
     kept, which = np.unique(same, return_inverse=True)
     merged = scenarios.take(kept, np.bincount(which, scenarios.probability))
-    shift = np.searchsorted(merged.rows.scenario, which) - starts[:-1]
+    shift = merged._matrix.indptr[which] - starts[:-1]
     return merged, np.arange(scenarios.row_count) + shift[rows.scenario]
 
 

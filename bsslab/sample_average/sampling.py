@@ -4,7 +4,7 @@ from collections import Counter, defaultdict
 from collections.abc import Sequence
 from dataclasses import dataclass, field
 from functools import partial
-from itertools import cycle
+from itertools import cycle, product
 from operator import methodcaller
 from typing import Any
 
@@ -153,8 +153,7 @@ class Evaluator:
         """Evaluate each design, on common scenarios."""
         instance, distinct = self.method.instance, list(dict.fromkeys(designs))
         sample = sample_for(instance, distinct, self.size, (self.seed, stream, round_))
-        stages = self.second_stages(distinct)
-        tasks = [(second_stage, piece) for piece in sample.pieces for second_stage in stages]
+        tasks = list(product(sample.pieces, self.second_stages(distinct)))
         stratified_for = None if sample.weighting.stratum is None else tuple(distinct)
         key = sample.position, self.size, stratified_for
         parts = each(stage, partial(_evaluate_piece, sample), tasks, key)
@@ -182,10 +181,10 @@ def _joined(pieces: list[Terms]) -> Terms:
     return {term: np.concatenate([piece[term] for piece in pieces]) for term in pieces[0]}
 
 
-def _evaluate_piece(sample: Sample, task: tuple[SecondStage, range]) -> tuple[Terms, Tally]:
+def _evaluate_piece(sample: Sample, task: tuple[range, SecondStage]) -> tuple[Terms, Tally]:
     """Return a design's cost terms by scenario, and its tally, on one piece of the sample."""
     check_cancelled()
-    instance, (second_stage, piece) = sample.instance, task
+    instance, (piece, second_stage) = sample.instance, task
     scenarios, weight = sample.draw(piece), sample.weighting.weight[piece]
     plan = feasible(instance, scenarios, second_stage(scenarios))
     return cost_terms(instance, scenarios, plan), tally(instance, scenarios, plan, weight)

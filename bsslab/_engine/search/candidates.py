@@ -110,7 +110,7 @@ class Objective:
         routed = router(rows_of(self.scenarios, shared_lanes=False), best.lane, effort, best.docks)
         return self.better(best, self(best.opened, routed.lane, FULL, best.docks))
 
-    def resized(self, best: Candidate, tries: int, by_rows: bool) -> Candidate:
+    def resized(self, best: Candidate, tries: int, *, by_rows: bool = True) -> Candidate:
         """Try more or fewer shared docks, with riders rerouted to suit.
 
         Routes and docks that are each best for the other can still be poor. This moves both.

@@ -234,7 +234,7 @@ class Search:
     def resize(self, start: Candidate | None = None, budget: float = 40_000) -> Candidate:
         by_rows = start is not None and self.full.size <= FEW_ROWS
         tries = self._times(budget, 8, 8 + (25 if by_rows else 10) * int(self.best.opened.sum()))
-        return self._keep(self.full.resized(start or self.best, tries, by_rows))
+        return self._keep(self.full.resized(start or self.best, tries, by_rows=by_rows))
 
     def shake(
         self, bound: float = 0.0, start: Candidate | None = None, budget: float = 30_000
