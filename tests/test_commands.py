@@ -92,6 +92,14 @@ def test_lab_never_copies_over_a_changed_lesson(tmp_path):
     assert (first.read_text(), second.exists(), len(rest)) == ("mine", True, 12)
 
 
+def test_lab_keeps_its_port_beside_an_option_with_a_similar_name(tmp_path, monkeypatch):
+    started = []
+    monkeypatch.setenv("JUPYTER_PATH", "")
+    monkeypatch.setattr("jupyterlab.labapp.LabApp.launch_instance", started.extend)
+    assert run("lab", tmp_path, "--port", 9000, "--port-retries=0").exit_code == 0
+    assert {"--port=9000", "--port-retries=0"} <= set(started)
+
+
 @pytest.mark.slow
 @pytest.mark.skipif(sys.platform != "linux", reason="uses a Linux memory cap")
 def test_a_huge_sample_is_refused_under_a_memory_cap():

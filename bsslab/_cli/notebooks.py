@@ -127,7 +127,7 @@ def lab_command(
     }
     if port is not None:
         defaults["port"] = f"--port={port}"
-    given = " ".join(jupyter_options)
-    options = [v for names, v in defaults.items() if not re.search(rf"[-.]({names})\b", given)]
+    given = " ".join(jupyter_options) + " "
+    options = [v for names, v in defaults.items() if not re.search(rf"[-.]({names})[= ]", given)]
     with own_kernel():
         LabApp.launch_instance([*options, *jupyter_options])
