@@ -166,7 +166,8 @@ def test_a_new_town_is_built_in_phases_from_its_busiest_pair(brief):
     phases, stations = tables["phases"], tables["stations"]
     assert stations["phase"].to_dict() == dict(zip("ABCDEF", [1, 1, 2, 2, 3, 3], strict=True))
     assert phases["trips_share"].tolist() == pytest.approx([0.8, 0.96, 1])
-    assert phases["operator_cost"][1] == 2 * 2000 + 250 * stations["docks"][["A", "B"]].sum()
+    assert phases["operator_cost"][1] == pytest.approx(2 * 2000 + 250 * phases["docks"][1])
+    assert phases["docks"][1] == pytest.approx(stations["docks"][["A", "B"]].sum())
     assert phases["operator_cost"][3] == pytest.approx(headline["operator_cost"])
     assert phases["bikes"][3] == pytest.approx(tables["costs"].loc["holding", "units"], abs=0.5)
     assert "Start with 2 stations" in text and "join both ends of 80.0% of trips" in text
