@@ -1,12 +1,13 @@
 """Solves one deterministic problem: the listed scenarios, a sample, or mean demand."""
 
-import threading
 import time
 from dataclasses import replace
 from functools import partial
+from threading import Event
 from typing import Any
 
 import numpy as np
+from numpy.random import Generator
 
 from bsslab._support import limits, running
 from bsslab._support.checks import InputError, count, one_of
@@ -60,7 +61,7 @@ def solve(
     bound: bool = True,
     seed: int = 0,
     progress: OnProgress | None = None,
-    cancel: threading.Event | None = None,
+    cancel: Event | None = None,
 ) -> Solution:
     """Solve once: over the listed scenarios if there are any, or else for mean demand.
 
@@ -131,7 +132,7 @@ def _scenarios_to_solve(
     given: Scenarios | None,
     mean: bool,
     sample_size: int | None,
-    rng: np.random.Generator,
+    rng: Generator,
 ) -> Scenarios:
     demand = method.instance.demand
     if (given is not None) + bool(mean) + (sample_size is not None) > 1:

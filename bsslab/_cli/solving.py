@@ -14,6 +14,7 @@ from bsslab._cli.bars import progress_bars
 from bsslab._cli.cluster import cluster, scheduler_option
 from bsslab._support.checks import InputError
 from bsslab._support.highs import still_running
+from bsslab._support.types import Fields
 from bsslab.files import export, load, save_design
 from bsslab.model.instance import NUMERIC_SETTINGS, Instance
 from bsslab.sample_average.run import saa
@@ -44,9 +45,9 @@ def _shared_options(command: Callable[..., None]) -> Callable[..., None]:
     return command
 
 
-def _problem(options: dict[str, Any]) -> tuple[Instance, Solver]:
+def _problem(options: Fields) -> tuple[Instance, Solver]:
     """Check the shared options, before any work is done."""
-    changes: dict[str, Any] = {}
+    changes: Fields = {}
     value: str | float
     for setting in options["settings"]:
         name, equals, value = map(str.strip, setting.partition("="))
@@ -73,7 +74,7 @@ def _problem(options: dict[str, Any]) -> tuple[Instance, Solver]:
     return load(options["instance"]).replace(**changes), solver
 
 
-def _show(result: Any, options: dict[str, Any]) -> None:
+def _show(result: Any, options: Fields) -> None:
     """Save, and print. If saving fails, the result is still printed."""
     try:
         for path in options["save"]:

@@ -11,9 +11,9 @@ from bsslab._engine.sparse.relaxation import written_out
 from bsslab._engine.sparse.tables import Tables, tables_of
 from bsslab._engine.strong.start import Branch, Centre, Problem, free_start
 from bsslab._engine.strong.volume import COLD, WARM, StopRule, VolumeAscent
-from bsslab._support.checks import Flags
 from bsslab._support.limits import MAX_MEMORY
 from bsslab._support.running import time_share
+from bsslab._support.types import Flags
 from bsslab.model.instance import Instance
 from bsslab.model.reduction import is_dense, merged
 from bsslab.model.scenarios import Scenarios

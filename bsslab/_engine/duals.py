@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from bsslab._support.checks import Flags, Floats, Indices
 from bsslab._support.compiled import kernel
+from bsslab._support.types import Flags, Floats, Indices
 
 ITERATIONS = 30  # enough for bisection alone
 

@@ -6,6 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
+from numpy.random import Generator
 
 from bsslab._engine.bounds import Relaxations
 from bsslab._engine.routing.recourse import CONVERGED, MOST_SERIES, SHAKE_ROWS, Recourse
@@ -20,8 +21,8 @@ from bsslab._engine.sparse.lanes import bound_with_lanes
 from bsslab._engine.strong.branching import Tree
 from bsslab._engine.strong.start import Centre
 from bsslab._engine.strong.volume import CLOSE_ENOUGH, StopRule, VolumeAscent
-from bsslab._support.checks import Flags, Indices
 from bsslab._support.running import out_of_time, report, time_share
+from bsslab._support.types import Flags, Indices
 from bsslab.model.design import Design, FirstStage, Plan, first_stage
 from bsslab.model.instance import Instance
 from bsslab.model.objective import expected_cost
@@ -123,7 +124,7 @@ class Engine:
                 bound_with_lanes(ascent, WITH_LANES)
         search.adopt(*ascent.design())
 
-    def replicate(self, scenarios: Scenarios, rng: np.random.Generator) -> Answer:
+    def replicate(self, scenarios: Scenarios, rng: Generator) -> Answer:
         """Choose both stages for one of many samples, quickly and with no bound."""
         on_mean = self.prepare()
         sample, row = (
@@ -156,9 +157,7 @@ class Engine:
             self._relax_and_round(search, opened)
         search.resize()
 
-    def solve(
-        self, scenarios: Scenarios, rng: np.random.Generator, gap: float | None = None
-    ) -> Answer:
+    def solve(self, scenarios: Scenarios, rng: Generator, gap: float | None = None) -> Answer:
         """Choose both stages well, with a bound. Given a `gap`, branch to prove that much."""
         relaxations, mean = self.relaxations, scenarios.mean()
         with time_share(0.6):

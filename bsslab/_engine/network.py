@@ -10,8 +10,8 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from bsslab._support.checks import Flags, Floats, Indices
 from bsslab._support.compiled import ZERO, kernel, step
+from bsslab._support.types import Flags, Floats, Indices
 from bsslab.model.instance import Instance
 from bsslab.model.objective import trip_costs
 

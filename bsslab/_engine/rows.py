@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from bsslab._support.checks import Floats, Indices
+from bsslab._support.types import Floats, Indices
 from bsslab.model.design import FirstStage, Plan
 from bsslab.model.instance import Instance
 from bsslab.model.objective import plan_for_routes

@@ -7,17 +7,12 @@ from collections import Counter
 from collections.abc import Callable, Collection, Iterable, Iterator, Mapping
 from contextlib import contextmanager
 from numbers import Integral, Real
-from typing import Any, TypeVar
+from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
 
 from bsslab._support.summary import listing
-
-Kind = TypeVar("Kind")
-Floats = NDArray[np.float64]
-Flags = NDArray[np.bool_]
-Indices = NDArray[np.integer[Any]]
+from bsslab._support.types import Floats, Kind, read_only
 
 # Far above any real cost, distance or trip count, and low enough that products stay finite.
 LARGEST = 1e15
@@ -147,16 +142,6 @@ def listed(name: str, values: Any) -> list[Any]:
     if not (items := list(values) if is_list else []):
         raise InputError(f"{name} is {values!r}; give a list of values.")
     return items
-
-
-def set_fields(frozen: object, **checked: Any) -> None:
-    """Store checked values in a frozen dataclass, while it is being made."""
-    vars(frozen).update(checked)
-
-
-def read_only(array: NDArray[Any]) -> NDArray[Any]:
-    array.flags.writeable = False
-    return array
 
 
 def check_time_limit(seconds: float | None) -> None:

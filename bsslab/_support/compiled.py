@@ -18,6 +18,7 @@ from numba.core.caching import FunctionCache
 
 from bsslab._support.progress import Progress
 from bsslab._support.running import current_options
+from bsslab._support.types import Fields
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
@@ -25,7 +26,7 @@ Function = TypeVar("Function", bound=Callable[..., Any])
 ZERO: Any = np.int64(0)
 
 # Kernels are called from Python or from each other, never through C function pointers.
-_OPTIONS: dict[str, Any] = {"nogil": True, "error_model": "numpy", "no_cfunc_wrapper": True}
+_OPTIONS: Fields = {"nogil": True, "error_model": "numpy", "no_cfunc_wrapper": True}
 
 # Steps run faster without reference counts. The switch is private to numba, so it is
 # used only where it exists.
@@ -54,7 +55,7 @@ def step(function: Function) -> Function:
     return _jit(function, _OPTIONS | _UNCOUNTED | {"no_cpython_wrapper": True})
 
 
-def _jit(function: Any, options: dict[str, Any]) -> Any:
+def _jit(function: Any, options: Fields) -> Any:
     _functions[_folder(function)].add(function.__name__)
     return numba.njit(**options)(function)
 

@@ -10,8 +10,9 @@ from typing import Any, NamedTuple
 import highspy
 import numpy as np
 
-from bsslab._support.checks import Floats, InputError
+from bsslab._support.checks import InputError
 from bsslab._support.running import check_cancelled, report
+from bsslab._support.types import Floats
 
 GAP = 5e-5  # the relative gap at which HiGHS stops, by default
 GRACE = 0.5  # seconds that HiGHS may overrun its time limit

@@ -5,8 +5,8 @@ from dataclasses import dataclass, field
 import numpy as np
 from scipy.special import ndtri, stdtrit
 
-from bsslab._support.checks import Floats, Indices
 from bsslab._support.summary import attributes, decimals, money, percent, spell_out_ci
+from bsslab._support.types import Floats, Indices, frozen
 
 RISK = 0.05  # the chance that a stated interval or limit is wrong
 
@@ -114,7 +114,7 @@ def stratified_mean(values: Floats, weight: Floats, stratum: Indices) -> Interva
     return around(np.sum(values * weight), margin)
 
 
-@dataclass(frozen=True, eq=False)
+@frozen
 class Weighting:
     """The weights that turn values on some scenarios into an expectation, with its interval."""
 

@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy import sparse
 
-from bsslab._support.checks import Floats, Indices
+from bsslab._support.types import Floats, Indices
 
 
 class Constraints(NamedTuple):

@@ -8,7 +8,6 @@ uses `each` for a loop that may run in parallel, `report` for progress, `check_c
 import math
 import os
 import sys
-import threading
 import time
 from collections.abc import Callable, Generator, Iterator, Sequence
 from concurrent.futures import FIRST_COMPLETED, Executor, ThreadPoolExecutor, wait
@@ -17,6 +16,7 @@ from contextvars import ContextVar
 from dataclasses import dataclass, replace
 from functools import partial
 from itertools import islice
+from threading import Event
 from typing import Any, TypeVar
 
 from bsslab._support.checks import InputError, count
@@ -72,7 +72,7 @@ def running(
     workers: int | None = None,
     executor: Any = None,
     progress: OnProgress | None = None,
-    cancel: threading.Event | None = None,
+    cancel: Event | None = None,
 ) -> AbstractContextManager[None]:
     """Run a block with these options. If it is part of a larger call, it is cancelled with it."""
     if hasattr(executor, "get_executor"):  # a Dask client
@@ -128,7 +128,7 @@ def each(
     in_order: bool = True,
 ) -> Iterator[Result]:
     """Like `map`, but on the caller's threads or executor, and with progress reported."""
-    options, abandoned = current_options(), threading.Event()
+    options, abandoned = current_options(), Event()
     run = partial(_run_task, RunOptions((*options.cancel_checks, abandoned.is_set)), task)
     if options.memory is not None:
         for item in items:

@@ -8,6 +8,7 @@ the same random numbers.
 from enum import IntEnum
 
 import numpy as np
+from numpy.random import Generator
 
 
 class Stream(IntEnum):
@@ -20,10 +21,10 @@ class Stream(IntEnum):
     REFIT = 6  # a large sample, to which one design is fitted
 
 
-def generator(seed: int, stream: Stream, *position: int) -> np.random.Generator:
+def generator(seed: int, stream: Stream, *position: int) -> Generator:
     return np.random.default_rng(np.random.SeedSequence(seed, spawn_key=(int(stream), *position)))
 
 
-def pilot_generator() -> np.random.Generator:
+def pilot_generator() -> Generator:
     """Return a fixed stream to tune on, which no seed's streams can repeat."""
     return np.random.default_rng(np.random.SeedSequence(0, spawn_key=(2**31,)))

@@ -3,15 +3,19 @@
 import math
 from collections.abc import Sequence
 from html import escape
-from typing import Any
+
+from bsslab._support.types import Fields
 
 WEAK_BOUND = "the lower bound is under 1% of the cost, so this design or the bound is very poor"
+
+
+Summary = tuple[str, dict[str, str]]  # a title, and facts by their labels
 
 
 class Summarised:
     """Gives a text form and an HTML form to a class that can list its main facts."""
 
-    def _summary(self) -> tuple[str, dict[str, str]]:
+    def _summary(self) -> Summary:
         """Return a title and labelled facts, as plain text."""
         raise NotImplementedError
 
@@ -31,7 +35,7 @@ class Summarised:
         return spell_out_ci(f"<div><strong>{html_text(title)}</strong><table>{rows}</table></div>")
 
 
-def attributes(result: object, *names: str) -> dict[str, Any]:
+def attributes(result: object, *names: str) -> Fields:
     """Return some of a result's attributes by name, for JSON or for a row of a table."""
     return {name: getattr(result, name) for name in names}
 

@@ -10,6 +10,7 @@ from bsslab._support.checks import InputError, one_of
 from bsslab._support.progress import Progress
 from bsslab._support.resources import bundled
 from bsslab._support.running import check_cancelled, running
+from bsslab._support.types import Fields, Texts
 from bsslab._widgets import readings, settings
 from bsslab._widgets.job import LOCK, Job, error_note
 from bsslab._widgets.live_exact import MOST_WORK, LiveExact
@@ -49,7 +50,7 @@ class Dashboard(Panel):
         self.formulations = {
             label: one_of("formulation", formulation or instance.formulation, FORMULATIONS)
         }
-        self.on_map: tuple[str, ...] = ()  # the open stations, which may be a preview's
+        self.on_map: Texts = ()  # the open stations, which may be a preview's
         self._usual_work: dict[str, int] = {}  # N and M, while the exact solver has them lowered
 
         menu, controls = control("Instance", self.sources, label), settings.make_controls(solver)
@@ -82,7 +83,7 @@ class Dashboard(Panel):
         """The result that is shown."""
         return self.shown.result if self.shown else None
 
-    def values(self) -> dict[str, Any]:
+    def values(self) -> Fields:
         return super().values() | {
             "base": self.base,
             "status": dict(self.forced),
@@ -190,9 +191,9 @@ class Dashboard(Panel):
         return readings.status(result, values["status"], time.monotonic() - job.started)
 
 
-def _sources(source: PathLike | Instance, instance: Instance) -> tuple[dict[str, Any], str]:
+def _sources(source: PathLike | Instance, instance: Instance) -> tuple[Fields, str]:
     """Return what each entry of the menu loads, and the entry for `source`."""
-    sources: dict[str, Any] = {  # a user's folder may have the name of a bundled instance
+    sources: Fields = {  # a user's folder may have the name of a bundled instance
         name: name if is_bundled(locate(name)) else bundled("instances") / name
         for name in bundled_names()
     }

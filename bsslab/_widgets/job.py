@@ -9,6 +9,7 @@ from typing import Any
 from bsslab._support.checks import InputError
 from bsslab._support.progress import Cancelled, Forecast, Progress
 from bsslab._support.running import check_cancelled, running
+from bsslab._support.types import Fields
 from bsslab._widgets.view import Html, View
 
 # Held to change a view and to cancel a job, so that a cancelled job can show nothing more.
@@ -22,7 +23,7 @@ class Job:
     It runs inside `running`, so cancelling it also cancels every library call that it makes.
     """
 
-    def __init__(self, values: dict[str, Any], views: list[View], status: View) -> None:
+    def __init__(self, values: Fields, views: list[View], status: View) -> None:
         self.values, self.views, self.status = values, views, status
         self.cancel, self.finished = threading.Event(), threading.Event()
         self.error: Exception | None = None

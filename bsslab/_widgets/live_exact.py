@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass
 
-import numpy as np
+from numpy.random import Generator
 
 from bsslab.model.instance import Instance
 from bsslab.model.scenarios import Scenarios
@@ -31,5 +31,5 @@ class _LiveExactMethod(Method[LiveExact]):
     def check_size(self, scenarios: int) -> None:
         HIGHS._on(self.instance).check_size(scenarios)
 
-    def solve(self, scenarios: Scenarios, rng: np.random.Generator) -> Answer:
+    def solve(self, scenarios: Scenarios, rng: Generator) -> Answer:
         return HIGHS._on(self.instance).solve(scenarios, rng)

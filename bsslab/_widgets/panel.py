@@ -12,6 +12,7 @@ import ipywidgets as widgets
 from IPython.display import DisplayHandle, display
 from plotly.graph_objects import Figure
 
+from bsslab._support.types import Fields
 from bsslab._widgets.job import LOCK, Job
 from bsslab._widgets.view import Html, View
 
@@ -48,7 +49,7 @@ class Panel(widgets.VBox):
         """Compute and show everything for `job.values`. Return the text for the status line."""
         raise NotImplementedError
 
-    def values(self) -> dict[str, Any]:
+    def values(self) -> Fields:
         return {name: control.value for name, control in self.controls.items()}
 
     @contextmanager

@@ -3,7 +3,6 @@
 import math
 from collections.abc import Callable
 from dataclasses import astuple, replace
-from typing import Any
 
 import numpy as np
 
@@ -11,6 +10,7 @@ from bsslab._support.checks import InputError
 from bsslab._support.interval import Interval, Weighting, around, mean_of
 from bsslab._support.streams import Stream
 from bsslab._support.summary import spell_out_ci
+from bsslab._support.types import Fields
 from bsslab.model.design import Design, built_docks, open_sites
 from bsslab.model.evaluation import Evaluation
 from bsslab.model.instance import Instance
@@ -32,7 +32,7 @@ _TERMS = {"spread": "demand variability", "max_stations": "maximum stations", "s
 def solve_against(
     pinned: SaaResult,
     instance: Instance,
-    options: dict[str, Any],
+    options: Fields,
     changed: list[str],
     show: Callable[[SaaResult, str], None],
 ) -> SaaResult:

@@ -9,6 +9,7 @@ import numpy as np
 
 from bsslab._support.progress import Progress
 from bsslab._support.streams import Stream, pilot_generator
+from bsslab._support.types import Texts
 from bsslab.model.design import Design
 from bsslab.model.instance import Instance
 from bsslab.model.scenarios import Scenarios
@@ -33,7 +34,7 @@ class Previews:
     seed: int
     solutions: dict[Design, Solution] = field(default_factory=dict)
     costs: dict[Design, float] = field(default_factory=dict)  # on the pilot sample
-    drawn: tuple[str, ...] = ()
+    drawn: Texts = ()
 
     @cached_property
     def pilot(self) -> Scenarios:

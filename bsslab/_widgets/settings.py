@@ -5,6 +5,7 @@ from typing import Any, NamedTuple
 import ipywidgets as widgets
 import numpy as np
 
+from bsslab._support.types import Fields
 from bsslab._widgets.live_exact import LiveExact
 from bsslab._widgets.panel import FULL_LABEL, control, labelled
 from bsslab.model.instance import FORMULATIONS, Instance
@@ -52,8 +53,8 @@ _TOOLTIPS = {
 class Call(NamedTuple):
     """The library calls that a state of the controls stands for."""
 
-    changes: dict[str, Any]  # for `Instance.replace`
-    options: dict[str, Any]  # for `saa`
+    changes: Fields  # for `Instance.replace`
+    options: Fields  # for `saa`
 
     def differences(self, other: "Call") -> list[str]:
         mine, theirs = self.changes | self.options, other.changes | other.options
@@ -98,17 +99,17 @@ def _stops(instance: Instance, name: str, own: Any) -> list[Any]:
     return multiples(instance, name, _FACTORS.get(name, _COST_FACTORS))
 
 
-def _own_values(instance: Instance) -> dict[str, Any]:
+def _own_values(instance: Instance) -> Fields:
     """Return the values of the controls that leave the instance unchanged."""
-    values: dict[str, Any] = {name: value_of(instance, name) for name in _PARAMETERS}
+    values: Fields = {name: value_of(instance, name) for name in _PARAMETERS}
     if instance.demand.support is not None or instance.demand.sampler is not None:
         values["spread"] = AS_GIVEN
     values["max_stations"] = instance.max_stations or NO_LIMIT
     return values | {"formulation": instance.formulation}
 
 
-def call_for(values: dict[str, Any]) -> Call:
-    own: dict[str, Any] = _own_values(values["base"]) | {"status": {}}
+def call_for(values: Fields) -> Call:
+    own: Fields = _own_values(values["base"]) | {"status": {}}
     changes = {name: values[name] for name in own if values[name] != own[name]}
     if "spread" in changes and own["spread"] == AS_GIVEN:
         changes["distribution"] = "lognormal"

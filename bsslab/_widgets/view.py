@@ -16,6 +16,7 @@ from plotly.basedatatypes import BaseFigure
 from plotly.io.json import to_json_plotly
 from plotly.offline import get_plotlyjs
 
+from bsslab._support.types import Fields
 from bsslab.plots._theme import CONFIG, Spec
 
 
@@ -58,7 +59,7 @@ class View(anywidget.AnyWidget):
                 self.version += 1
             self.stale = False
 
-    def _receive(self, _: Any, message: dict[str, Any], buffers: Any) -> None:
+    def _receive(self, _: Any, message: Fields, buffers: Any) -> None:
         match message:
             case {"want": "plotly"}:
                 self.send({}, [get_plotlyjs().encode()])

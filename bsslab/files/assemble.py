@@ -6,7 +6,8 @@ from collections.abc import Mapping
 import numpy as np
 
 from bsslab._support import limits
-from bsslab._support.checks import Floats, InputError, within
+from bsslab._support.checks import InputError, within
+from bsslab._support.types import Floats
 from bsslab.files import observed
 from bsslab.files.demand import is_matrix, read_mean, read_scenarios
 from bsslab.files.matrices import columns_by_id, label_column, read_matrix

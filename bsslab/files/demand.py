@@ -7,7 +7,8 @@ import numpy as np
 import pandas as pd
 
 from bsslab._support import limits
-from bsslab._support.checks import Floats, Indices, within
+from bsslab._support.checks import within
+from bsslab._support.types import Floats, Indices
 from bsslab.files.matrices import read_matrix
 from bsslab.files.places import listed_in
 from bsslab.files.table import Axis, Table, plain

@@ -11,6 +11,7 @@ import pandas as pd
 
 from bsslab._support.checks import InputError
 from bsslab._support.summary import attributes
+from bsslab._support.types import Fields
 from bsslab.files.atomic import PathLike, as_path, write_file
 from bsslab.files.reader import cell_text, with_index
 from bsslab.files.tabulate import places_table
@@ -118,7 +119,7 @@ def _sheets(evaluation: Evaluation) -> dict[str, pd.DataFrame]:
     }
 
 
-def _features(evaluation: Evaluation) -> dict[str, Any]:
+def _features(evaluation: Evaluation) -> Fields:
     sites = evaluation.instance.sites
     if sites.coordinates is None or not sites.geographic:
         raise InputError(
@@ -136,11 +137,11 @@ def _features(evaluation: Evaluation) -> dict[str, Any]:
     return {"type": "FeatureCollection", "features": features}
 
 
-def _feature(kind: str, row: dict[Any, Any], geometry: dict[str, Any]) -> dict[str, Any]:
+def _feature(kind: str, row: dict[Any, Any], geometry: Fields) -> Fields:
     return {"type": "Feature", "geometry": geometry, "properties": {"kind": kind} | row}
 
 
-def _line(start: list[float], end: list[float]) -> dict[str, Any]:
+def _line(start: list[float], end: list[float]) -> Fields:
     """Return a straight line, cut in two if it crosses the antimeridian (RFC 7946, 3.1.9)."""
     if abs(start[0] - end[0]) <= 180:
         return {"type": "LineString", "coordinates": [start, end]}

@@ -5,7 +5,8 @@ from collections.abc import Iterable
 
 import numpy as np
 
-from bsslab._support.checks import Floats, InputError
+from bsslab._support.checks import InputError
+from bsslab._support.types import Floats
 from bsslab.files.numbers import is_number
 from bsslab.files.table import Axis, Column, Table, plain
 

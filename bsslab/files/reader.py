@@ -18,7 +18,8 @@ from typing import IO, NamedTuple
 import numpy as np
 import pandas as pd
 
-from bsslab._support.checks import Flags, InputError
+from bsslab._support.checks import InputError
+from bsslab._support.types import Flags
 from bsslab.files import text
 from bsslab.files.numbers import Typed, shortest
 from bsslab.files.table import Cells, Table, tidy

@@ -13,6 +13,7 @@ from typing import Any
 import numpy as np
 
 from bsslab._support.checks import InputError, count, number, one_of, within
+from bsslab._support.types import Fields
 from bsslab.files.numbers import shortest
 from bsslab.files.reader import Row
 from bsslab.files.table import Table, plain, tidy
@@ -22,7 +23,7 @@ from bsslab.model.instance import FORMULATIONS, Instance
 from bsslab.model.parameters import PARAMETER_NAMES, Parameters
 
 FORMAT = 3  # the newest
-Settings = dict[str, Any]  # flat: no two sections share a key
+Settings = Fields  # flat: no two sections share a key
 
 # These are fields of an `Instance`.
 OWN_SETTINGS = (

@@ -16,7 +16,8 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from bsslab._support.checks import LARGEST, Flags, Floats, Indices, InputError, suggestion
+from bsslab._support.checks import LARGEST, InputError, suggestion
+from bsslab._support.types import Flags, Floats, Indices
 from bsslab.files.numbers import Typed, decimal_marks, is_number, readings
 from bsslab.model.places import Places
 

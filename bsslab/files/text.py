@@ -12,6 +12,7 @@ from pathlib import Path
 from typing import IO, Any
 
 from bsslab._support.checks import InputError
+from bsslab._support.types import Fields
 from bsslab.files.atomic import explained
 
 BLOCK = 1 << 20
@@ -117,7 +118,7 @@ def _encoding(data: bytes, name: str) -> str:
 def read_json(path: Path) -> Any:
     """Return the content of a JSON file in which no object repeats a key."""
 
-    def without_repeats(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
+    def without_repeats(pairs: list[tuple[str, Any]]) -> Fields:
         for key, times in Counter(key for key, _ in pairs).items():
             if times > 1:
                 raise ValueError(f"the key {key!r} appears {times} times")

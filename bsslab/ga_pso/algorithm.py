@@ -4,9 +4,10 @@ from collections.abc import Callable, Iterator, Sequence
 from typing import NamedTuple
 
 import numpy as np
+from numpy.random import Generator
 
-from bsslab._support.checks import Flags
 from bsslab._support.running import out_of_time
+from bsslab._support.types import Flags
 from bsslab.ga_pso.operators import Operator, crossover
 from bsslab.model.instance import Instance
 
@@ -29,7 +30,7 @@ def evolve(
     fitness: FitnessFunction,
     operators: Sequence[Operator],
     size: int,
-    rng: np.random.Generator,
+    rng: Generator,
 ) -> Iterator[Generation]:
     """Yield one generation after another, for as long as the caller wants more."""
     population = fittest(random_chromosomes(instance, size, rng), fitness, size)
@@ -46,14 +47,14 @@ def evolve(
         yield Generation(population, births)
 
 
-def random_chromosomes(instance: Instance, size: int, rng: np.random.Generator) -> list[Flags]:
+def random_chromosomes(instance: Instance, size: int, rng: Generator) -> list[Flags]:
     """Return chromosomes that range from nearly empty to nearly full."""
     draws = rng.random((size, len(instance.sites)))
     return [repaired(instance, draw < rng.random(), rng) for draw in draws]
 
 
 def random_couples(
-    population: list[Flags], number: int, rng: np.random.Generator
+    population: list[Flags], number: int, rng: Generator
 ) -> Iterator[tuple[Flags, Flags]]:
     for parent, mate in rng.integers(len(population), size=(number, 2)).tolist():
         if out_of_time():
@@ -61,7 +62,7 @@ def random_couples(
         yield population[parent], population[mate]
 
 
-def repaired(instance: Instance, chromosome: Flags, rng: np.random.Generator) -> Flags:
+def repaired(instance: Instance, chromosome: Flags, rng: Generator) -> Flags:
     """Respect each site's status, and open at least two and at most `max_stations`."""
     chromosome = (chromosome & instance.usable) | instance.forced
     while np.count_nonzero(chromosome) < 2:

@@ -12,9 +12,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from bsslab._support.checks import Flags, Floats, Indices
 from bsslab._support.compiled import kernel
 from bsslab._support.running import check_cancelled
+from bsslab._support.types import Flags, Floats, Indices
 from bsslab.ga_pso.swarm import Swarm, fly
 from bsslab.model.instance import Instance
 from bsslab.model.objective import trip_costs

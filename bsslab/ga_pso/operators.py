@@ -5,10 +5,12 @@ from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
+from numpy.random import Generator
 
-from bsslab._support.checks import Flags, InputError, name_of
+from bsslab._support.checks import InputError, name_of
+from bsslab._support.types import Flags
 
-OperatorFunction = Callable[[Flags, Flags, np.random.Generator], Flags]  # parent, mate, rng
+OperatorFunction = Callable[[Flags, Flags, Generator], Flags]  # parent, mate, rng
 
 
 class Operator(NamedTuple):
@@ -21,7 +23,7 @@ class Operator(NamedTuple):
         return max(round(self.rate * population), 1) if self.rate else 0
 
 
-def _two_positions(parent: Flags, rng: np.random.Generator) -> tuple[int, int]:
+def _two_positions(parent: Flags, rng: Generator) -> tuple[int, int]:
     """Return two different positions, the lower first."""
     size = len(parent)
     first = int(rng.random() * size)
@@ -29,20 +31,20 @@ def _two_positions(parent: Flags, rng: np.random.Generator) -> tuple[int, int]:
     return min(first, second), max(first, second)
 
 
-def crossover(parent: Flags, mate: Flags, rng: np.random.Generator) -> Flags:
+def crossover(parent: Flags, mate: Flags, rng: Generator) -> Flags:
     """Take one parent's bits up to a cut, and the other's from there on."""
     cut = 1 + int(rng.random() * (len(parent) - 1))
     return np.concatenate([parent[:cut], mate[cut:]])
 
 
-def mutation(parent: Flags, mate: Flags, rng: np.random.Generator) -> Flags:
+def mutation(parent: Flags, mate: Flags, rng: Generator) -> Flags:
     """Flip one bit."""
     child = parent.copy()
     child[int(rng.random() * len(parent))] ^= True
     return child
 
 
-def swap(parent: Flags, mate: Flags, rng: np.random.Generator) -> Flags:
+def swap(parent: Flags, mate: Flags, rng: Generator) -> Flags:
     """Exchange two bits."""
     left, right = _two_positions(parent, rng)
     child = parent.copy()
@@ -50,7 +52,7 @@ def swap(parent: Flags, mate: Flags, rng: np.random.Generator) -> Flags:
     return child
 
 
-def reversion(parent: Flags, mate: Flags, rng: np.random.Generator) -> Flags:
+def reversion(parent: Flags, mate: Flags, rng: Generator) -> Flags:
     """Reverse a stretch of bits."""
     left, right = _two_positions(parent, rng)
     child = parent.copy()
@@ -58,7 +60,7 @@ def reversion(parent: Flags, mate: Flags, rng: np.random.Generator) -> Flags:
     return child
 
 
-def insertion(parent: Flags, mate: Flags, rng: np.random.Generator) -> Flags:
+def insertion(parent: Flags, mate: Flags, rng: Generator) -> Flags:
     """Take one bit out, and put it back further on."""
     left, right = _two_positions(parent, rng)
     child = parent.copy()
@@ -75,7 +77,7 @@ class Checked:
 
     function: OperatorFunction
 
-    def __call__(self, parent: Flags, mate: Flags, rng: np.random.Generator) -> Flags:
+    def __call__(self, parent: Flags, mate: Flags, rng: Generator) -> Flags:
         returned = self.function(parent.copy(), mate.copy(), rng)
         child = np.asarray(returned, dtype=None if isinstance(returned, np.ndarray) else object)
         if child.shape != parent.shape or not ((child == 0) | (child == 1)).all():

@@ -4,13 +4,11 @@ from collections import Counter
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 from functools import partial
-from typing import Any
 
-import numpy as np
 import pandas as pd
+from numpy.random import Generator
 
 from bsslab._support.checks import (
-    Flags,
     InputError,
     check_arguments,
     check_time_limit,
@@ -18,9 +16,9 @@ from bsslab._support.checks import (
     distinct_names,
     number,
     one_of,
-    set_fields,
 )
 from bsslab._support.running import out_of_time, report, time_limit
+from bsslab._support.types import Fields, Flags, set_fields
 from bsslab.ga_pso.algorithm import evolve
 from bsslab.ga_pso.fitness import Fitness
 from bsslab.ga_pso.operators import OPERATORS, Checked, Operator, OperatorFunction
@@ -135,12 +133,12 @@ class GaPso(Solver):
 
 
 class _GaPsoMethod(Method[GaPso]):
-    def solve(self, scenarios: Scenarios, rng: np.random.Generator) -> Answer:
+    def solve(self, scenarios: Scenarios, rng: Generator) -> Answer:
         settings, operators = self.settings, self.settings._operators()
         routes = self.instance.demand.mean.size * len(self.instance.sites)
         warn_if_slow(self.name, routes > LARGE_CITY, settings.time_limit)
         fitness = settings._fitness(self.instance, scenarios, seed=int(rng.integers(2**31)))
-        history: list[dict[str, Any]] = []
+        history: list[Fields] = []
         populations = []
         offspring, successes = Counter[str](), Counter[str]()
         with time_limit(settings.time_limit):
@@ -164,11 +162,11 @@ class _GaPsoMethod(Method[GaPso]):
             populations=populations,
         )
 
-    def _stalled(self, history: list[dict[str, Any]]) -> bool:
+    def _stalled(self, history: list[Fields]) -> bool:
         patience = self.settings.patience
         return len(history) > patience and history[-1]["best"] == history[-1 - patience]["best"]
 
-    def _record(self, generation: int, population: list[Flags], fitness: Fitness) -> dict[str, Any]:
+    def _record(self, generation: int, population: list[Flags], fitness: Fitness) -> Fields:
         return {
             "generation": generation,
             "evaluations": len(fitness.seen),

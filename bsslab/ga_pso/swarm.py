@@ -13,8 +13,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from bsslab._support.checks import Floats
 from bsslab._support.compiled import kernel, step
+from bsslab._support.types import Floats
 
 
 class Swarm(NamedTuple):

@@ -1,11 +1,10 @@
 """Open and close stations by hand, beside the terms of equation 1."""
 
-from typing import Any
-
 import ipywidgets as widgets
 from latex2mathml.converter import convert
 
 from bsslab._support.summary import money, percent
+from bsslab._support.types import Fields
 from bsslab._widgets.panel import Job, Panel, button, row
 from bsslab._widgets.view import Html, View
 from bsslab.model.design import Design
@@ -43,7 +42,7 @@ class Game(Panel):
         )
         self.refresh()
 
-    def values(self) -> dict[str, Any]:
+    def values(self) -> Fields:
         return {"stations": [site for site in self.instance.sites.ids if site in self.chosen]}
 
     def click(self, site: str) -> None:
@@ -56,7 +55,7 @@ class Game(Panel):
             self.refresh()
 
     def work(self, job: Job) -> str:
-        options: dict[str, Any] = {"progress": job.progress, "cancel": job.cancel}
+        options: Fields = {"progress": job.progress, "cancel": job.cancel}
         self.solver_design = (
             self.solver_design or saa(self.instance, certify=False, **options).design
         )

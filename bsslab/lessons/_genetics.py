@@ -8,7 +8,8 @@ import ipywidgets as widgets
 import numpy as np
 from plotly.graph_objects import Figure
 
-from bsslab._support.checks import Flags, InputError
+from bsslab._support.checks import InputError
+from bsslab._support.types import Flags
 from bsslab._widgets.view import Html
 from bsslab.ga_pso.operators import OPERATORS
 from bsslab.ga_pso.settings import GaPso

@@ -5,13 +5,12 @@ from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from functools import partial
 from numbers import Real
-from typing import Any, TypeVar
+from typing import Any
 
 import numpy as np
 
 from bsslab._support.checks import InputError
-
-Kind = TypeVar("Kind")
+from bsslab._support.types import Kind
 
 
 class Wrong(Exception):

@@ -5,10 +5,10 @@ from collections.abc import Callable
 from dataclasses import dataclass, replace
 
 import numpy as np
+from numpy.random import Generator
 from numpy.typing import ArrayLike
 
 from bsslab._support.checks import (
-    Floats,
     InputError,
     amounts,
     check_arguments,
@@ -17,9 +17,9 @@ from bsslab._support.checks import (
     name_of,
     number,
     one_of,
-    set_fields,
     within,
 )
+from bsslab._support.types import Floats, frozen, set_fields
 from bsslab.model.scenarios import Scenarios, numbered
 
 DISTRIBUTIONS = ("uniform", "lognormal", "listed")
@@ -27,10 +27,10 @@ CUSTOM = "custom"
 MEAN_DRAWS, MEAN_CELLS = 2_000, 5_000_000  # the most from which a sampler's mean is estimated
 EVALUATED_ROWS = 5_000_000
 
-Sampler = Callable[[int, np.random.Generator], ArrayLike]
+Sampler = Callable[[int, Generator], ArrayLike]
 
 
-@dataclass(frozen=True, eq=False)
+@frozen
 class Demand:
     """Mean yearly trips by origin and destination, and how they vary.
 
@@ -105,7 +105,7 @@ class Demand:
     def mean_scenario(self) -> Scenarios:
         return Scenarios.equally_likely(self.mean[None], ("mean",))
 
-    def sample(self, size: int, rng: np.random.Generator) -> Scenarios:
+    def sample(self, size: int, rng: Generator) -> Scenarios:
         """Draw independent scenarios. With one seed, a longer sample extends a shorter one.
 
         Parameters
@@ -126,7 +126,7 @@ class Demand:
             If `size` is below 1, or a user's sampler returns something other than trips.
         """
         shape = (count("size", size), *self.mean.shape)
-        expect(rng, np.random.Generator, "numpy.random.default_rng(seed)")
+        expect(rng, Generator, "numpy.random.default_rng(seed)")
         if self.sampler is not None:
             return Scenarios.equally_likely(_drawn(self.sampler, shape, rng))
         if (listed := self.support) is not None:
@@ -163,11 +163,11 @@ class _Scaled:
     func: Sampler  # named as in `functools.partial`, so that errors find the user's function
     factor: float
 
-    def __call__(self, size: int, rng: np.random.Generator) -> Floats:
+    def __call__(self, size: int, rng: Generator) -> Floats:
         return self.factor * np.asarray(self.func(size, rng), float)
 
 
-def _drawn(sampler: Sampler, shape: tuple[int, ...], rng: np.random.Generator) -> Floats:
+def _drawn(sampler: Sampler, shape: tuple[int, ...], rng: Generator) -> Floats:
     trips, wanted = sampler(shape[0], rng), "yearly trips by scenario, origin and destination"
     with within(f"The demand sampler {name_of(sampler)} must return {wanted}"):
         return amounts("trips", trips, shape)

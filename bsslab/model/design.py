@@ -7,7 +7,8 @@ from typing import NamedTuple, Protocol
 
 import numpy as np
 
-from bsslab._support.checks import Flags, Floats, Indices, InputError, number, set_fields
+from bsslab._support.checks import InputError, number
+from bsslab._support.types import Flags, Floats, Indices, Texts, frozen, set_fields
 from bsslab.model.instance import Instance
 
 
@@ -38,7 +39,7 @@ class Design:
     {'s1': 20.0, 's3': 0.0}
     """
 
-    open_stations: tuple[str, ...]
+    open_stations: Texts
     lanes: tuple[tuple[str, str], ...] | None = None
     docks: Mapping[str, float] | None = field(default=None, hash=False)
 
@@ -68,7 +69,7 @@ class Design:
             set_fields(self, docks={s: docks.get(s, 0.0) for s in stations})
 
 
-@dataclass(frozen=True, eq=False)
+@frozen
 class Plan:
     """Every decision for a set of scenarios, as arrays."""
 

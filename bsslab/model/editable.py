@@ -3,21 +3,22 @@
 import os
 import re
 import tempfile
-import threading
 import time
 from collections.abc import Sequence
 from contextlib import suppress
 from pathlib import Path
+from threading import Event
 from typing import Any
 
 import highspy
 import numpy as np
 
-from bsslab._support.checks import Floats, Indices, InputError, check_time_limit, number, one_of
+from bsslab._support.checks import InputError, check_time_limit, number, one_of
 from bsslab._support.highs import GAP, copy_of, idle, run_highs
 from bsslab._support.limits import MAX_MEMORY
 from bsslab._support.progress import OnProgress
 from bsslab._support.running import running
+from bsslab._support.types import Floats, Indices
 from bsslab.model.edits import constrained_symbols, objective_changed, plan_from
 from bsslab.model.equations import FIRST_STAGE, Equations, check_size
 from bsslab.model.instance import Instance, check_instance, check_scenarios
@@ -170,7 +171,7 @@ class Milp:
         gap: float | None = None,
         time_limit: float | None = None,
         progress: OnProgress | None = None,
-        cancel: threading.Event | None = None,
+        cancel: Event | None = None,
     ) -> Solution:
         """Solve the model as it stands. It can be changed and solved again.
 
@@ -212,7 +213,7 @@ class Milp:
         gap: float | None = None,
         time_limit: float | None = None,
         progress: OnProgress | None = None,
-        cancel: threading.Event | None = None,
+        cancel: Event | None = None,
     ) -> Solution:
         """Minimise your own objective, such as a measure of risk. The model's objective is kept.
 

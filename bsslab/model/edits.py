@@ -5,7 +5,8 @@ from dataclasses import replace
 import highspy
 import numpy as np
 
-from bsslab._support.checks import Floats, InputError
+from bsslab._support.checks import InputError
+from bsslab._support.types import Floats
 from bsslab.model.design import Plan
 from bsslab.model.equations import Equations
 from bsslab.model.objective import violations

@@ -16,9 +16,9 @@ Each builder of variables gives them their term of equation 1, through `objectiv
 import numpy as np
 from numpy.typing import ArrayLike
 
-from bsslab._support.checks import Flags, Floats, Indices
 from bsslab._support.limits import check_memory
 from bsslab._support.linear import LinearProgram
+from bsslab._support.types import Flags, Floats, Indices
 from bsslab.model.design import FirstStage, Plan, possible_lanes
 from bsslab.model.instance import Instance
 from bsslab.model.objective import plan_for_routes, trip_costs

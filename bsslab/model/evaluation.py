@@ -1,15 +1,14 @@
 """How a design performs over scenarios: its cost, and the service that riders get."""
 
-from dataclasses import dataclass
 from functools import cached_property
-from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from bsslab._support.checks import Floats, expect, read_only
+from bsslab._support.checks import expect
 from bsslab._support.interval import Interval, Weighting, rounded
-from bsslab._support.summary import Summarised, money, share, stations_line
+from bsslab._support.summary import Summarised, Summary, money, share, stations_line
+from bsslab._support.types import Fields, Floats, Texts, frozen, read_only
 from bsslab.model import objective
 from bsslab.model.design import Design, Plan, built_lanes
 from bsslab.model.instance import Instance
@@ -19,7 +18,7 @@ TAIL = 0.05
 SERVICE = ("served_share", "covered_share", "mean_walk")
 BY_STATION = ("docks", "load", "shortage", "shortage_chance")
 
-Tally = dict[str, Any]
+Tally = Fields
 
 
 def tally(instance: Instance, scenarios: Scenarios, plan: Plan, weight: Floats) -> Tally:
@@ -55,7 +54,7 @@ def scope_of(scenarios: Scenarios) -> str:
     return "for mean demand" if name == "mean" else f"on the scenario {name!r}"
 
 
-@dataclass(frozen=True, eq=False, repr=False)
+@frozen
 class Evaluation(Summarised):
     """A design's cost and service, over a random sample or over every given scenario.
 
@@ -93,7 +92,7 @@ class Evaluation(Summarised):
         return read_only(np.sum(list(self._terms.values()), axis=0))
 
     @property
-    def open_stations(self) -> tuple[str, ...]:
+    def open_stations(self) -> Texts:
         """The design's station ids."""
         return self.design.open_stations
 
@@ -192,7 +191,7 @@ class Evaluation(Summarised):
         )
         return "; ".join(filter(None, [figures, str(self.instance.omissions or "")]))
 
-    def _summary(self) -> tuple[str, dict[str, str]]:
+    def _summary(self) -> Summary:
         facts = {
             "Open stations": stations_line(self.open_stations),
             "Expected cost": str(self.cost),

@@ -11,20 +11,9 @@ import numpy as np
 import pandas as pd
 
 from bsslab._support import limits
-from bsslab._support.checks import (
-    Flags,
-    Floats,
-    InputError,
-    amounts,
-    count,
-    expect,
-    name_of,
-    number,
-    one_of,
-    read_only,
-    set_fields,
-)
-from bsslab._support.summary import Summarised
+from bsslab._support.checks import InputError, amounts, count, expect, name_of, number, one_of
+from bsslab._support.summary import Summarised, Summary
+from bsslab._support.types import Fields, Flags, Floats, Texts, read_only, set_fields
 from bsslab.model.demand import Demand
 from bsslab.model.observed import Hours, Omissions, Today
 from bsslab.model.parameters import PARAMETER_NAMES, Parameters
@@ -87,7 +76,7 @@ class Instance(Summarised):
     ride: Floats  # site by site
     walk_from: Floats  # site by destination
     demand: Demand
-    status: tuple[str, ...] = ()  # by site; all candidates where none is given
+    status: Texts = ()  # by site; all candidates where none is given
     listed_lanes: tuple[tuple[str, str, float], ...] = ()  # from, to, cost
     parameters: Parameters = field(default_factory=Parameters)
     formulation: str = "paper"
@@ -98,7 +87,7 @@ class Instance(Summarised):
     hours: Hours | None = None
     omissions: Omissions | None = None
     assumptions: str = ""  # behind demand that is modelled, not observed
-    streets: tuple[str, ...] = ()  # lines in WKT, which maps draw underneath
+    streets: Texts = ()  # lines in WKT, which maps draw underneath
     credit: str = ""  # for those
 
     def __post_init__(self) -> None:
@@ -192,7 +181,7 @@ class Instance(Summarised):
         if "radius" in changes:
             radius = number("radius", changes["radius"])
             changes = {"origin_radius": radius, "destination_radius": radius} | changes
-        new: dict[str, Any] = {key: str(changes[key]) for key in _TEXT if key in changes}
+        new: Fields = {key: str(changes[key]) for key in _TEXT if key in changes}
         new |= {key: self._by_site(key, changes[key]) for key in _BY_SITE if key in changes}
         if "fixed_cost_scale" in changes:
             scale = number("fixed_cost_scale", changes["fixed_cost_scale"])
@@ -214,7 +203,7 @@ class Instance(Summarised):
             values[self.site_index(site)] = checked
         return tuple(values)
 
-    def _demand(self, changes: dict[str, Any]) -> Demand:
+    def _demand(self, changes: Fields) -> Demand:
         given = changes.get("demand", self.demand)
         if isinstance(given, Scenarios):
             given = Demand.from_scenarios(given)
@@ -242,7 +231,7 @@ class Instance(Summarised):
             one_of("station", str(site), self.sites.ids)
         return self._positions[str(site)]
 
-    def _ids(self, sites: Flags) -> tuple[str, ...]:
+    def _ids(self, sites: Flags) -> Texts:
         """Return the ids of the flagged sites."""
         return tuple(compress(self.sites.ids, sites))
 
@@ -283,7 +272,7 @@ class Instance(Summarised):
 
     most_stations = station_limit  # its name in an earlier release
 
-    def _summary(self) -> tuple[str, dict[str, str]]:
+    def _summary(self) -> Summary:
         demand = self.demand
         measure = "half-width" if demand.distribution == "uniform" else "coefficient of variation"
         varies = f"{demand.distribution}, with a {measure} of {demand.spread:g}"

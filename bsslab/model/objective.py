@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from bsslab._support.checks import Flags, Floats, Indices
+from bsslab._support.types import Flags, Floats, Indices
 from bsslab.model.design import Plan, possible_lanes
 from bsslab.model.instance import Instance
 from bsslab.model.scenarios import Scenarios

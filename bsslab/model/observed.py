@@ -4,22 +4,13 @@ from dataclasses import dataclass, fields
 
 import numpy as np
 
-from bsslab._support.checks import (
-    LARGEST,
-    Flags,
-    Floats,
-    Indices,
-    InputError,
-    amounts,
-    number,
-    read_only,
-    set_fields,
-)
+from bsslab._support.checks import LARGEST, InputError, amounts, number
+from bsslab._support.types import Flags, Floats, Indices, frozen, read_only, set_fields
 
 HOURS_A_DAY = 24
 
 
-@dataclass(frozen=True, eq=False)
+@frozen
 class Today:
     """The network that exists today, by site."""
 
@@ -33,7 +24,7 @@ class Today:
         set_fields(self, exists=read_only(exists), docks=read_only(docks))
 
 
-@dataclass(frozen=True, eq=False)
+@frozen
 class Hours:
     """When each pair's trips start, as rows. `trips` are relative weights within a pair's day.
 

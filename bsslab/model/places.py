@@ -1,21 +1,21 @@
 """Origins, destinations and sites, and the distances between them."""
 
 from collections import Counter
-from dataclasses import dataclass
 
 import numpy as np
 
-from bsslab._support.checks import Floats, InputError, read_only, set_fields
+from bsslab._support.checks import InputError
+from bsslab._support.types import Floats, Texts, frozen, read_only, set_fields
 
 EARTH_RADIUS = 6_371_008.8  # metres
 
 
-@dataclass(frozen=True, eq=False)
+@frozen
 class Places:
     """Labelled points. Coordinates are rows of (x, y) in metres, or (lon, lat) if `geographic`."""
 
-    ids: tuple[str, ...]
-    names: tuple[str, ...] = ()  # the ids, where none are given
+    ids: Texts
+    names: Texts = ()  # the ids, where none are given
     coordinates: Floats | None = None
     geographic: bool = False
 

@@ -4,7 +4,7 @@ from itertools import pairwise
 
 import numpy as np
 
-from bsslab._support.checks import Indices
+from bsslab._support.types import Indices
 from bsslab.model.scenarios import Scenarios, numbered
 
 MOST_ROWS = 250_000  # scenarios that share most of their pairs are merged, down to so many rows

@@ -9,7 +9,8 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy.sparse import csr_array
 
-from bsslab._support.checks import Floats, Indices, InputError, amounts, read_only, set_fields
+from bsslab._support.checks import InputError, amounts
+from bsslab._support.types import Floats, Indices, Texts, read_only, set_fields
 
 
 class Rows(NamedTuple):
@@ -47,7 +48,7 @@ class Scenarios:
     [[[700.0, 10.0]]]
     """
 
-    names: tuple[str, ...]
+    names: Texts
     probability: Floats
     shape: tuple[int, int, int]  # scenarios, origins, destinations
     rows: Rows
@@ -173,5 +174,5 @@ class Scenarios:
         )
 
 
-def numbered(size: int) -> tuple[str, ...]:
+def numbered(size: int) -> Texts:
     return tuple(map(str, range(1, size + 1)))

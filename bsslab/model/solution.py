@@ -1,23 +1,23 @@
 """The result of one solve."""
 
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
 from functools import cached_property
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
 
-from bsslab._support.checks import Flags, Indices
 from bsslab._support.summary import (
     WEAK_BOUND,
     Summarised,
+    Summary,
     attributes,
     is_useless,
     limit,
     money,
     stations_line,
 )
+from bsslab._support.types import Fields, Flags, Indices, Texts, frozen
 from bsslab.model.design import Design, Plan, design_of
 from bsslab.model.evaluation import Evaluation, scope_of
 from bsslab.model.instance import Instance
@@ -37,10 +37,10 @@ class Improvement(NamedTuple):
 
     evaluations: int
     best: float
-    open_stations: tuple[str, ...]
+    open_stations: Texts
 
 
-@dataclass(frozen=True, eq=False)
+@frozen
 class Answer:
     """What a solver returns. It holds no cost, because only `objective` computes costs."""
 
@@ -53,7 +53,7 @@ class Answer:
     constrained: str = ""  # the symbols of the variables that a user's constraints touch
 
 
-@dataclass(frozen=True, eq=False, repr=False)
+@frozen
 class Solution(Summarised):
     """A design with its plan for each scenario, checked for feasibility. Its cost is equation 1.
 
@@ -117,7 +117,7 @@ class Solution(Summarised):
         return ", ".join(symbol for symbol in self._answer.constrained if symbol not in fixed)
 
     @property
-    def open_stations(self) -> tuple[str, ...]:
+    def open_stations(self) -> Texts:
         """The design's station ids."""
         return self.design.open_stations
 
@@ -146,7 +146,7 @@ class Solution(Summarised):
             }
         )
 
-    def to_dict(self) -> dict[str, Any]:
+    def to_dict(self) -> Fields:
         """Return what `bsslab solve --json` prints."""
         return {
             "instance": self.instance.name,
@@ -158,7 +158,7 @@ class Solution(Summarised):
             "plans": self._plans(),
         }
 
-    def _plans(self) -> list[dict[str, Any]]:
+    def _plans(self) -> list[Fields]:
         plan, scenarios, ids = self._answer.plan, self._scenarios, self.instance.sites.ids
         routes = self.routes[["origin", "destination", "pick_up", "drop_off"]].to_numpy()
         scenario, lane = lanes_in_use(scenarios, plan)
@@ -178,7 +178,7 @@ class Solution(Summarised):
             for i, name in enumerate(scenarios.names)
         ]
 
-    def _summary(self) -> tuple[str, dict[str, str]]:
+    def _summary(self) -> Summary:
         proof = "none computed"
         if self.bound is not None and self.gap is not None:
             proof = f"{money(self.bound)}, so the optimality gap is at most {limit(self.gap)}"

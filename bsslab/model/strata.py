@@ -7,10 +7,11 @@ whole stratum's probability, so a rare, expensive scenario is in every sample, a
 import heapq
 
 import numpy as np
+from numpy.random import Generator
 from scipy.special import ndtr, ndtri
 
-from bsslab._support.checks import Floats, Indices
 from bsslab._support.limits import MAX_CELLS
+from bsslab._support.types import Floats, Indices
 from bsslab.model.demand import Demand
 from bsslab.model.scenarios import Scenarios, numbered
 
@@ -23,7 +24,7 @@ EDGE = 1e-12  # keeps a probability off 0 and 1
 
 
 def stratified_sample(
-    demand: Demand, size: int, rng: np.random.Generator, sort_key: Floats | None = None
+    demand: Demand, size: int, rng: Generator, sort_key: Floats | None = None
 ) -> Scenarios:
     """Draw at most `size` scenarios, one from each stratum, with unequal probabilities.
 
@@ -53,14 +54,14 @@ def _normal(uniform: Floats) -> Floats:
 
 
 def one_from_each(
-    listed: Scenarios, size: int, rng: np.random.Generator, sort_key: Floats | None = None
+    listed: Scenarios, size: int, rng: Generator, sort_key: Floats | None = None
 ) -> Scenarios:
     strata = strata_of(listed, size, sort_key)
     drawn = [draw_from(listed, members, 1, rng)[0] for members in strata]
     return listed.take(drawn, [listed.probability[members].sum() for members in strata])
 
 
-def draw_from(listed: Scenarios, members: Indices, size: int, rng: np.random.Generator) -> Indices:
+def draw_from(listed: Scenarios, members: Indices, size: int, rng: Generator) -> Indices:
     """Return independent draws from one stratum, as positions."""
     cumulative = np.cumsum(listed.probability[members])
     return members[np.searchsorted(cumulative, cumulative[-1] * rng.random(size))]

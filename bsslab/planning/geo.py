@@ -5,7 +5,8 @@ from typing import Any
 
 import numpy as np
 
-from bsslab._support.checks import Floats, InputError
+from bsslab._support.checks import InputError
+from bsslab._support.types import Floats
 from bsslab.files.atomic import damage_explained, explained
 from bsslab.files.text import check_size
 

@@ -4,7 +4,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from bsslab._support.checks import Floats
+from bsslab._support.types import Floats
 from bsslab.model.instance import Instance
 from bsslab.plots._labels import LabelPlacer, Window
 from bsslab.plots._theme import GREY

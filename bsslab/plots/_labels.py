@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy.spatial.distance import cdist
 
-from bsslab._support.checks import Flags, Floats
+from bsslab._support.types import Flags, Floats
 from bsslab.plots._theme import HALO, INK, text
 from bsslab.plots._traces import Spec, dots, paths
 

@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from bsslab._support.checks import Floats
+from bsslab._support.types import Floats
 from bsslab.model.evaluation import Evaluation
 from bsslab.model.instance import Instance
 from bsslab.plots import _theme as theme

@@ -2,9 +2,10 @@
 
 import numpy as np
 
-from bsslab._support.checks import Indices, count
+from bsslab._support.checks import count
 from bsslab._support.lazy import lazy_exports
 from bsslab._support.summary import share
+from bsslab._support.types import Indices, Texts
 from bsslab.files.atomic import PathLike
 from bsslab.model.design import DesignLike, HasDesign, design_from
 from bsslab.model.evaluation import Evaluation, evaluation_of
@@ -185,7 +186,7 @@ def _first_view(instance: Instance, stations: Indices, height: int) -> Window:
     )
 
 
-def _name_sites(placer: LabelPlacer, busiest_first: Indices, names: tuple[str, ...]) -> None:
+def _name_sites(placer: LabelPlacer, busiest_first: Indices, names: Texts) -> None:
     """Name as many sites as have room. Of very many, name a few that are far apart."""
     points, window = placer.markers, placer.window
     waiting = busiest_first[window.holds(points[busiest_first])]

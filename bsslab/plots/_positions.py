@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from bsslab._support.checks import Floats
+from bsslab._support.types import Floats
 from bsslab.model.instance import Instance
 from bsslab.model.places import EARTH_RADIUS, Places
 from bsslab.plots._labels import LabelPlacer, Window

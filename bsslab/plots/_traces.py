@@ -5,9 +5,9 @@ from typing import Any
 
 import numpy as np
 
-from bsslab._support.checks import Floats
+from bsslab._support.types import Fields, Floats
 
-Spec = dict[str, Any]  # a figure, or a part of one
+Spec = Fields  # a figure, or a part of one
 
 
 def nested(**options: Any) -> Spec:

@@ -1,8 +1,8 @@
 """`render` and `render_batch` write reports. The other functions are for a report's cells."""
 
-import threading
 from collections.abc import Mapping, Sequence
 from concurrent.futures import Executor
+from threading import Event
 from typing import Any
 
 from bsslab._support.checks import InputError
@@ -26,7 +26,7 @@ def render(
     workers: int | None = None,
     executor: Executor | None = None,
     progress: OnProgress | None = None,
-    cancel: threading.Event | None = None,
+    cancel: Event | None = None,
 ) -> list[Report]:
     """Execute report notebooks, and write each as one HTML file that needs no network.
 
@@ -86,7 +86,7 @@ def render_batch(
     workers: int | None = None,
     executor: Executor | None = None,
     progress: OnProgress | None = None,
-    cancel: threading.Event | None = None,
+    cancel: Event | None = None,
 ) -> list[Report]:
     """Render the runs of a batch file that are missing or out of date, and `index.html`.
 

@@ -7,6 +7,7 @@ from pathlib import Path
 from typing import Any
 
 from bsslab._support.checks import InputError, count, one_of, within
+from bsslab._support.types import Fields
 from bsslab.files.names import folded
 from bsslab.files.text import read_document
 from bsslab.reporting.inputs import input_named
@@ -74,7 +75,7 @@ def _tasks(
                 yield report.with_parameters(name, {**values, **given})
 
 
-def _variations(runs: Any, grid: Any) -> list[dict[str, Any]]:
+def _variations(runs: Any, grid: Any) -> list[Fields]:
     """Return each of the runs at each point of the grid."""
     if not isinstance(runs, list) or set(map(type, runs)) != {dict}:
         raise InputError("runs must be a list of parameter sets, such as '- instance: classroom'.")

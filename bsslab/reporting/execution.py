@@ -19,6 +19,7 @@ from nbclient.exceptions import DeadKernelError
 
 from bsslab._support.progress import Progress
 from bsslab._support.running import check_cancelled, current_options, report
+from bsslab._support.types import Fields
 from bsslab.reporting.outputs import WARNING
 from bsslab.reporting.page import report_files, warnings_in
 from bsslab.reporting.parameters import parameter_cells, tags
@@ -32,7 +33,7 @@ logging.getLogger("papermill").setLevel(logging.ERROR)
 
 def execute(
     work: tuple[Task, Parcel | None], threads: int | None
-) -> tuple[str, dict[str, bytes], dict[str, Any]]:
+) -> tuple[str, dict[str, bytes], Fields]:
     """Return the task's name, its files by their paths in the output, and its `Report`'s fields.
 
     If the task fails, the only file is its notebook, as far as that ran.
@@ -60,7 +61,7 @@ def execute(
     return task.name, files, fields
 
 
-def _failure(error: Exception) -> dict[str, Any]:
+def _failure(error: Exception) -> Fields:
     kind, words = getattr(error, "ename", type(error).__name__), getattr(error, "evalue", error)
     if kind.endswith("InputError"):
         return {"error": str(words), "_bad_input": True}
@@ -72,7 +73,7 @@ def _failure(error: Exception) -> dict[str, Any]:
 def _show_allowed_errors(cell: Any, **_: Any) -> None:
     """Turn an error that the cell's tag allows into text, and an early exit into a warning."""
     for error in [output for output in cell.outputs if output.output_type == "error"]:
-        shown: dict[str, Any] = {}
+        shown: Fields = {}
         if "raises-exception" in tags(cell):
             cell.outputs.remove(error)
             shown["text/plain"] = f"{error.ename}: {error.evalue}"

@@ -7,7 +7,6 @@ import warnings
 from collections.abc import Iterable
 from concurrent.futures import Executor
 from html import escape
-from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -16,6 +15,7 @@ from plotly.io.json import to_json_plotly
 
 from bsslab._support.running import running
 from bsslab._support.summary import attributes, stations_line
+from bsslab._support.types import Fields
 from bsslab.model.instance import Instance, check_instance
 from bsslab.plots._costs import bounds, breakdown
 from bsslab.plots._network import network
@@ -111,7 +111,7 @@ def sliders(
     return pd.DataFrame(rows)
 
 
-def _summary(result: SaaResult) -> tuple[dict[str, Any], list[list[str]], str]:
+def _summary(result: SaaResult) -> tuple[Fields, list[list[str]], str]:
     """Return a setting's row, its figures (a layout, then traces, as JSON) and its HTML facts."""
     assert result.lower_bound is not None
     _, facts = result._summary()

@@ -17,6 +17,7 @@ from pygments import highlight
 from pygments.formatters import HtmlFormatter
 from pygments.lexers import PythonLexer
 
+from bsslab._support.types import Fields, Texts
 from bsslab.files.names import portable_name
 from bsslab.plots._theme import CONFIG
 from bsslab.reporting.markup import markdown
@@ -38,19 +39,19 @@ def slug(text: str, taken: Iterable[str] = ()) -> str:
     return portable_name(fitting or "report", taken)
 
 
-def warnings_in(notebook: Any) -> tuple[str, ...]:
+def warnings_in(notebook: Any) -> Texts:
     """Return the distinct warnings of every cell, hidden ones included."""
     return tuple(dict.fromkeys(found["text"] for found in _displayed(notebook.cells, WARNING)))
 
 
 def report_files(
     task: Task, notebook: Any, folder: Path, seconds: float
-) -> tuple[dict[str, bytes], dict[str, Any]]:
+) -> tuple[dict[str, bytes], Fields]:
     """Return the report's files, the page last, and its headline figures and warnings."""
     warnings = warnings_in(notebook)
     cells = [cell for cell in notebook.cells if "remove-cell" not in tags(cell)]
     shown = [cell for cell in cells if "remove-output" not in tags(cell)]
-    opening: dict[str, Any] = next(_displayed(shown, OPENING), {})
+    opening: Fields = next(_displayed(shown, OPENING), {})
     tables: dict[str, bytes] = {}
     for saved in _displayed(shown, TABLE):
         tables[slug(saved["name"], tables)] = saved["csv"].encode("utf-8-sig")
@@ -121,7 +122,7 @@ def _cell(cell: Any, folder: Path, show_code: bool) -> str:
     return f'<div class="{classes}">{html}</div>' if classes else html
 
 
-def figure_html(figure: dict[str, Any]) -> str:
+def figure_html(figure: Fields) -> str:
     """Return a figure's data as HTML, which figures.js draws."""
     spec = to_json_plotly(figure).replace("<", "\\u003c")
     return from_template("figure.html.j2", figure=figure, spec=spec)

@@ -1,8 +1,8 @@
 """A task's input files, for a cluster's worker that may not see the caller's disk."""
 
 from pathlib import Path, PurePath
-from typing import Any
 
+from bsslab._support.types import Fields
 from bsslab.files.atomic import write_file
 from bsslab.files.names import portable_name
 from bsslab.reporting.task import Task
@@ -29,7 +29,7 @@ class Parcel:
         """Return whether this machine lacks the caller's folder, or has other files in it."""
         return not task.folder.is_dir() or task.input_stamps() != self.stamps
 
-    def unpack(self, task: Task, root: Path) -> tuple[Path, dict[str, Any]]:
+    def unpack(self, task: Task, root: Path) -> tuple[Path, Fields]:
         """Copy the caller's paths under `root`. Return the kernel's folder and its parameters."""
         (root / self.folder).mkdir(parents=True)
         for path, data in self.files.items():

@@ -1,12 +1,12 @@
 """Renders tasks into a folder, and writes a batch's index."""
 
-import threading
 import warnings
 from collections.abc import Sequence
 from concurrent.futures import Executor
 from dataclasses import replace
 from functools import partial
 from pathlib import Path
+from threading import Event
 
 import pandas as pd
 
@@ -30,7 +30,7 @@ def render_tasks(
     workers: int | None,
     executor: Executor | None,
     progress: OnProgress | None,
-    cancel: threading.Event | None,
+    cancel: Event | None,
     *,
     resume: bool,
 ) -> list[Report]:

@@ -2,7 +2,8 @@
 
 from dataclasses import dataclass, field
 from pathlib import Path
-from typing import Any
+
+from bsslab._support.types import Fields, Texts
 
 
 @dataclass(frozen=True)
@@ -29,9 +30,9 @@ class Report:
 
     name: str
     path: Path
-    parameters: dict[str, Any]
-    headline: dict[str, Any] = field(default_factory=dict)
+    parameters: Fields
+    headline: Fields = field(default_factory=dict)
     error: str = ""
     reused: bool = False
-    warnings: tuple[str, ...] = ()
+    warnings: Texts = ()
     _bad_input: bool = field(default=False, repr=False)

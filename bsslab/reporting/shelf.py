@@ -15,6 +15,7 @@ from typing import Any
 from filelock import FileLock
 
 from bsslab._support.checks import InputError
+from bsslab._support.types import Fields
 from bsslab.files.atomic import explained, write_file
 from bsslab.files.names import folded
 from bsslab.reporting.task import digest
@@ -61,7 +62,7 @@ class Shelf:
                 self.record = self._read()
                 yield
 
-    def _read(self) -> dict[str, Any]:
+    def _read(self) -> Fields:
         with suppress(OSError, json.JSONDecodeError, UnicodeError):
             match json.loads(self.path.read_bytes()):
                 case {"format": 1, "files": {}} as record:

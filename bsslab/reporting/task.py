@@ -4,7 +4,7 @@ import hashlib
 import json
 import os
 from collections.abc import Mapping
-from dataclasses import dataclass, field, replace
+from dataclasses import field, replace
 from functools import cache
 from pathlib import Path
 from typing import Any
@@ -13,12 +13,13 @@ import nbformat
 
 from bsslab._support.checks import InputError, one_of
 from bsslab._support.resources import bundled
+from bsslab._support.types import Fields, frozen
 from bsslab.files.atomic import explained
 from bsslab.reporting.inputs import Input, input_named, inputs_mentioned
 from bsslab.reporting.parameters import Parameter, convert, declared, tags
 
 
-@dataclass(frozen=True, eq=False)
+@frozen
 class Task:
     """A report's notebook, and the values that the caller gave to its parameters.
 
@@ -29,7 +30,7 @@ class Task:
     notebook: Any
     declared: dict[str, Parameter]
     own_folder: str  # holds the notebook; empty for a bundled one
-    given: dict[str, Any] = field(default_factory=dict)
+    given: Fields = field(default_factory=dict)
     caller_folder: str = field(default_factory=os.getcwd)
 
     def with_parameters(self, name: str, given: Mapping[str, Any]) -> "Task":
@@ -42,7 +43,7 @@ class Task:
         return replace(self, name=name, given=checked)
 
     @property
-    def parameters(self) -> dict[str, Any]:
+    def parameters(self) -> Fields:
         return {key: value.default for key, value in self.declared.items()} | self.given
 
     @property
@@ -63,7 +64,7 @@ class Task:
         """Return the files and folders that a user's notebook names in its cells."""
         return inputs_mentioned(self.notebook, self.folder) if self.own_folder else []
 
-    def arguments(self) -> dict[str, Any]:
+    def arguments(self) -> Fields:
         """Return the parameters for the kernel, with paths that are valid in its folder."""
         named = self.parameter_inputs() if self.folder != Path(self.caller_folder) else {}
         return self.given | {key: str(named[key].path) for key in named if key in self.given}

@@ -7,16 +7,15 @@ the true gap. Cost and bound use common random numbers, so most of the sampling 
 """
 
 import math
-from dataclasses import dataclass
 from functools import partial
 from typing import NamedTuple
 
 import numpy as np
 
-from bsslab._support.checks import Floats
 from bsslab._support.interval import RISK, Interval, around, exactly, skewed_margin
 from bsslab._support.running import each
 from bsslab._support.streams import Stream, generator
+from bsslab._support.types import Floats, frozen
 from bsslab.model.evaluation import Evaluation
 from bsslab.model.instance import Instance
 from bsslab.model.objective import expected_cost, feasible, valid_bound
@@ -51,7 +50,7 @@ class Batches(NamedTuple):
         return cost, valid_bound(bounder(scenarios, plan), cost)
 
 
-@dataclass(frozen=True, eq=False)
+@frozen
 class Certificate:
     costs: Floats  # the design's, on each batch, or once on all listed scenarios
     bounds: Floats

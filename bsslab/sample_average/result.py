@@ -3,7 +3,6 @@
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
-from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -14,12 +13,14 @@ from bsslab._support.interval import RISK, Interval, around, as_dict, rounded, s
 from bsslab._support.summary import (
     WEAK_BOUND,
     Summarised,
+    Summary,
     attributes,
     is_useless,
     limit,
     percent,
     stations_line,
 )
+from bsslab._support.types import Fields, Texts
 from bsslab.model.design import Design
 from bsslab.model.evaluation import SERVICE, Evaluation
 from bsslab.model.instance import Instance
@@ -103,7 +104,7 @@ class SaaResult(Summarised):
     seconds: float = 0.0
     _sampling: str = "independent"
     _certificate: Certificate | None = None
-    _rounds: tuple[dict[str, Any], ...] = ()
+    _rounds: tuple[Fields, ...] = ()
 
     @classmethod
     def _of(cls, settings: Settings, table: pd.DataFrame, chosen: Evaluation) -> "SaaResult":
@@ -130,7 +131,7 @@ class SaaResult(Summarised):
             _certificate=certificate,
         )
 
-    def _round(self, change: str) -> dict[str, Any]:
+    def _round(self, change: str) -> Fields:
         """Return this result's row of `growth`."""
         batches = self._certificate and self._certificate.batches
         return {
@@ -145,7 +146,7 @@ class SaaResult(Summarised):
         return self.evaluation.design
 
     @property
-    def open_stations(self) -> tuple[str, ...]:
+    def open_stations(self) -> Texts:
         """Its station ids."""
         return self.design.open_stations
 
@@ -246,7 +247,7 @@ class SaaResult(Summarised):
         shares = np.mean(list(map(self.instance._flags, designs)), axis=0)
         return pd.Series(shares, pd.Index(self.instance.sites.ids, name="station"), name="share")
 
-    def to_dict(self) -> dict[str, Any]:
+    def to_dict(self) -> Fields:
         """Return what `bsslab saa --json` prints."""
         rows = self.replications.to_dict("records")
         return {
@@ -265,7 +266,7 @@ class SaaResult(Summarised):
             "replications": [row | {"open_stations": list(row["open_stations"])} for row in rows],
         }
 
-    def _summary(self) -> tuple[str, dict[str, str]]:
+    def _summary(self) -> Summary:
         facts = {
             "Open stations": stations_line(self.open_stations),
             "Expected cost": f"{self.upper_bound} a year, {self.evaluation.scope}",

@@ -1,9 +1,9 @@
 """`saa`: the paper's procedure, and then the bound on the optimality gap."""
 
-import threading
 import time
 from concurrent.futures import Executor
 from dataclasses import replace
+from threading import Event
 
 from bsslab._support.interval import RISK
 from bsslab._support.progress import OnProgress
@@ -37,7 +37,7 @@ def saa(
     workers: int | None = None,
     executor: Executor | None = None,
     progress: OnProgress | None = None,
-    cancel: threading.Event | None = None,
+    cancel: Event | None = None,
 ) -> SaaResult:
     """Solve M samples of N scenarios, keep the design that is best on N' others, and bound its gap.
 

@@ -9,11 +9,12 @@ from operator import methodcaller
 from typing import Any
 
 import numpy as np
+from numpy.random import Generator
 
-from bsslab._support.checks import Floats, Indices
 from bsslab._support.interval import Weighting
 from bsslab._support.running import check_cancelled, each
 from bsslab._support.streams import Stream, generator
+from bsslab._support.types import Floats, Indices, frozen
 from bsslab.model.demand import Demand
 from bsslab.model.design import Design, first_stage
 from bsslab.model.evaluation import Evaluation, Tally, scope_of, tally
@@ -31,7 +32,7 @@ DRAWS_PER_STRATUM = 4  # from which to judge its variance
 PROBE_SIZE, PROBE_POOL, PROBE_CELLS = 24, 2_000, 200_000  # scenarios, out of a pool of at most
 
 
-@dataclass(frozen=True, eq=False)
+@frozen
 class Sample:
     """The scenarios on which designs are evaluated. Only a piece of them is in memory at a time."""
 
@@ -107,7 +108,7 @@ def sample_for(
     return Sample(instance, weighting, position, np.concatenate(drawn))
 
 
-def _probe(demand: Demand, size: int, rng: np.random.Generator) -> Scenarios | None:
+def _probe(demand: Demand, size: int, rng: Generator) -> Scenarios | None:
     """Return a stratified pilot sample, with the busiest scenarios, if `size` is small.
 
     A small sample of skewed demand often holds no scenario in which stations run short. It then

@@ -3,7 +3,8 @@
 from dataclasses import dataclass
 
 from bsslab._support import limits
-from bsslab._support.checks import count, one_of, set_fields
+from bsslab._support.checks import count, one_of
+from bsslab._support.types import set_fields
 from bsslab.model.instance import Instance
 from bsslab.solvers.protocol import Method
 

@@ -1,9 +1,9 @@
 """Splits the bound on an optimality gap by its causes."""
 
-import threading
 from concurrent.futures import Executor
 from dataclasses import dataclass
 from functools import partial
+from threading import Event
 
 import numpy as np
 
@@ -12,7 +12,7 @@ from bsslab._support.checks import InputError
 from bsslab._support.progress import OnProgress
 from bsslab._support.running import each, running
 from bsslab._support.streams import Stream, generator
-from bsslab._support.summary import Summarised, limit, percent
+from bsslab._support.summary import Summarised, Summary, limit, percent
 from bsslab.model.design import Design
 from bsslab.model.instance import Instance
 from bsslab.model.objective import expected_cost, feasible
@@ -58,7 +58,7 @@ class GapSplit(Summarised):
             "Weak bound, or savings not found": self.unproved,
         }
 
-    def _summary(self) -> tuple[str, dict[str, str]]:
+    def _summary(self) -> Summary:
         facts = {label: percent(part) for label, part in self.parts.items()}
         return f"The parts of an optimality gap of at most {limit(self.total)}", facts
 
@@ -69,7 +69,7 @@ def split_gap(
     workers: int | None = None,
     executor: Executor | None = None,
     progress: OnProgress | None = None,
-    cancel: threading.Event | None = None,
+    cancel: Event | None = None,
 ) -> GapSplit:
     """Split the bound on the optimality gap by its causes. This solves each of its batches.
 

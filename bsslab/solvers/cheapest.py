@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from bsslab._support.checks import Floats, Indices
 from bsslab._support.compiled import kernel, step
+from bsslab._support.types import Floats, Indices
 
 
 @kernel

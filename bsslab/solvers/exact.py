@@ -4,6 +4,7 @@ from dataclasses import dataclass
 from functools import partial
 
 import numpy as np
+from numpy.random import Generator
 
 from bsslab._support.checks import check_time_limit, number
 from bsslab._support.highs import GAP, Outcome, run_highs
@@ -70,7 +71,7 @@ class _ExactMethod(Method[Exact]):
         rows = scenarios * self.instance.demand.pairs_per_scenario
         check_size(self.instance, rows, self.settings.max_memory)
 
-    def solve(self, scenarios: Scenarios, rng: np.random.Generator) -> Answer:
+    def solve(self, scenarios: Scenarios, rng: Generator) -> Answer:
         instance, tight = self.instance, self.settings.tight
         check_size(instance, scenarios.row_count, self.settings.max_memory)
         routes = scenarios.row_count * int(instance.usable.sum()) ** 2

@@ -4,9 +4,10 @@ import time
 from dataclasses import replace
 
 import numpy as np
+from numpy.random import Generator
 
-from bsslab._support.checks import Floats
 from bsslab._support.streams import Stream, generator, pilot_generator
+from bsslab._support.types import Floats
 from bsslab.model.design import Design, open_sites
 from bsslab.model.instance import Instance
 from bsslab.model.objective import best_docks, loads
@@ -23,7 +24,7 @@ SMALL = 300_000  # the same, where the stations are given
 
 
 def fitting_sample(
-    instance: Instance, rng: np.random.Generator, size: int = 0, sort_key: Floats | None = None
+    instance: Instance, rng: Generator, size: int = 0, sort_key: Floats | None = None
 ) -> Scenarios:
     """Return all listed scenarios if there are at most `size`, or else a stratified sample.
 
@@ -50,7 +51,7 @@ def fit(
     scenarios: Scenarios | None = None,
     *,
     thorough: bool = False,
-    rng: np.random.Generator | None = None,
+    rng: Generator | None = None,
 ) -> Solution:
     """Solve the scenarios, which by default are a `fitting_sample`.
 

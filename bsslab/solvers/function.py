@@ -4,12 +4,13 @@ from contextvars import ContextVar
 from dataclasses import dataclass, field
 from functools import lru_cache
 
-import numpy as np
 import pandas as pd
+from numpy.random import Generator
 
 from bsslab._engine.engine import Engine
-from bsslab._support.checks import check_arguments, name_of, set_fields, within
+from bsslab._support.checks import check_arguments, name_of, within
 from bsslab._support.running import check_cancelled
+from bsslab._support.types import set_fields
 from bsslab.model.design import Design, DesignLike, Plan, design_from, open_sites
 from bsslab.model.instance import Instance, check_scenarios
 from bsslab.model.objective import expected_cost, feasible
@@ -32,7 +33,7 @@ class FunctionSolver(Solver):
 
 
 class _FunctionMethod(Method[FunctionSolver]):
-    def solve(self, scenarios: Scenarios, rng: np.random.Generator) -> Answer:
+    def solve(self, scenarios: Scenarios, rng: Generator) -> Answer:
         history = _History(self.instance, scenarios)
         token = _history.set(history)
         try:

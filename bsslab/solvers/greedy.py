@@ -7,7 +7,7 @@ the two agree.
 
 import numpy as np
 
-from bsslab._support.checks import Flags, Floats
+from bsslab._support.types import Flags, Floats
 from bsslab.model.design import Plan
 from bsslab.model.instance import Instance
 from bsslab.model.objective import plan_for_routes, trip_costs

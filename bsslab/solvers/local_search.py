@@ -2,11 +2,12 @@
 
 from dataclasses import dataclass
 
-import numpy as np
+from numpy.random import Generator
 
 from bsslab._engine.engine import Engine
-from bsslab._support.checks import check_time_limit, number, set_fields
+from bsslab._support.checks import check_time_limit, number
 from bsslab._support.running import time_limit
+from bsslab._support.types import set_fields
 from bsslab.model.design import DesignLike, design_from
 from bsslab.model.instance import Instance
 from bsslab.model.scenarios import Scenarios
@@ -71,10 +72,10 @@ class _LocalSearchMethod(Method[LocalSearch]):
         with time_limit(self.settings.time_limit):
             self.engine.prepare()
 
-    def replicate(self, scenarios: Scenarios, rng: np.random.Generator) -> Answer:
+    def replicate(self, scenarios: Scenarios, rng: Generator) -> Answer:
         with time_limit(self.settings.time_limit):
             return self.engine.replicate(scenarios, rng)
 
-    def solve(self, scenarios: Scenarios, rng: np.random.Generator) -> Answer:
+    def solve(self, scenarios: Scenarios, rng: Generator) -> Answer:
         with time_limit(self.settings.time_limit):
             return self.engine.solve(scenarios, rng, self.settings.gap)

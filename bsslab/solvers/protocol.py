@@ -10,7 +10,7 @@ from abc import ABC, abstractmethod
 from collections.abc import Callable
 from typing import Generic, TypeVar
 
-import numpy as np
+from numpy.random import Generator
 
 from bsslab._engine.engine import Engine
 from bsslab.model.design import Design, DesignLike
@@ -27,10 +27,10 @@ class Method(ABC, Generic[SolverSettings]):
         self.engine = Engine(instance)
 
     @abstractmethod
-    def solve(self, scenarios: Scenarios, rng: np.random.Generator) -> Answer:
+    def solve(self, scenarios: Scenarios, rng: Generator) -> Answer:
         """Choose both stages."""
 
-    def replicate(self, scenarios: Scenarios, rng: np.random.Generator) -> Answer:
+    def replicate(self, scenarios: Scenarios, rng: Generator) -> Answer:
         """Solve one of many samples of the instance's demand."""
         return self.solve(scenarios, rng)
 
@@ -59,7 +59,7 @@ class Solver(ABC):
         """Set the solver to work on an instance."""
 
 
-SolverFunction = Callable[[Instance, Scenarios, np.random.Generator], DesignLike]
+SolverFunction = Callable[[Instance, Scenarios, Generator], DesignLike]
 SolverLike = str | Solver | SolverFunction
 
 

@@ -3,12 +3,12 @@
 import math
 from collections.abc import Iterable
 from pathlib import Path
-from typing import Any
 
 import pandas as pd
 
 from bsslab._support.checks import count
 from bsslab._support.limits import TooLarge
+from bsslab._support.types import Fields
 from bsslab.model.instance import Instance
 from bsslab.sample_average.run import saa
 from bsslab.solvers.exact import Exact
@@ -74,9 +74,7 @@ def reproduce(
     return table.sort_values("example", kind="stable", ignore_index=True)
 
 
-def _run(
-    instance: Instance, solver: str | Exact, seed: int, sizes: dict[str, Any]
-) -> dict[str, Any]:
+def _run(instance: Instance, solver: str | Exact, seed: int, sizes: Fields) -> Fields:
     try:
         result = saa(instance, solver=solver, seed=seed, certify=isinstance(solver, str), **sizes)
     except TooLarge:

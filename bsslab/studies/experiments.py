@@ -1,13 +1,11 @@
 """The experiments behind the paper's Figures 15 and 16, repeated until they can be judged."""
 
-import threading
 from collections.abc import Callable, Iterable
 from concurrent.futures import Executor
-from dataclasses import dataclass
 from functools import cached_property, partial
 from itertools import chain, product
 from statistics import median_high
-from typing import Any
+from threading import Event
 
 import pandas as pd
 
@@ -15,7 +13,8 @@ from bsslab._support.checks import count, listed
 from bsslab._support.limits import MAX_SWEEP_RUNS
 from bsslab._support.progress import OnProgress
 from bsslab._support.running import each, running
-from bsslab._support.summary import Summarised
+from bsslab._support.summary import Summarised, Summary
+from bsslab._support.types import Fields, frozen
 from bsslab.model.instance import Instance, check_instance
 from bsslab.sample_average.result import SaaResult, paper_gap
 from bsslab.sample_average.run import saa
@@ -37,7 +36,7 @@ GA_REPEATS = 15  # where runs are quick; GA-PSO's estimates are mostly noise, so
 MOST_SITES_FOR_GA = 60  # twice the paper's largest example; beyond it, the study would take hours
 
 
-@dataclass(frozen=True, eq=False, repr=False)
+@frozen
 class Sensitivity(Summarised):
     """The runs for Figures 15 and 16 on one instance, and the verdicts on the paper's claims.
 
@@ -74,7 +73,7 @@ class Sensitivity(Summarised):
         by_claim = self.verdicts.groupby("claim", sort=False)[["solver", "verdict"]]
         return by_claim.apply(in_plain_words).rename(self.instance.name)
 
-    def _summary(self) -> tuple[str, dict[str, str]]:
+    def _summary(self) -> Summary:
         return f"The paper's claims on {self.instance.name}", self.answers.to_dict()
 
 
@@ -111,7 +110,7 @@ def sensitivity(
     workers: int | None = None,
     executor: Executor | None = None,
     progress: OnProgress | None = None,
-    cancel: threading.Event | None = None,
+    cancel: Event | None = None,
 ) -> Sensitivity:
     """Repeat SAA over sample sizes and shortage costs, and judge the claims on the gap estimate.
 
@@ -210,9 +209,7 @@ def sensitivity(
     return Sensitivity(instance, by_size.reset_index(drop=True), by_shortage.reset_index(drop=True))
 
 
-def _rows(
-    block_sizes: list[int], task: tuple[dict[str, Any], Callable[..., SaaResult]]
-) -> list[dict[str, Any]]:
+def _rows(block_sizes: list[int], task: tuple[Fields, Callable[..., SaaResult]]) -> list[Fields]:
     """Run SAA once, and return a row for each block of its replications, the whole run last."""
     point, run = task
     result, rows = run(workers=1), []

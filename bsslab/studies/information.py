@@ -1,9 +1,8 @@
 """What planning for uncertainty is worth, and what knowing the future would be worth."""
 
-import threading
 from concurrent.futures import Executor
-from dataclasses import dataclass
 from functools import partial
+from threading import Event
 
 import numpy as np
 
@@ -13,7 +12,8 @@ from bsslab._support.limits import MAX_REPLICATIONS
 from bsslab._support.progress import OnProgress
 from bsslab._support.running import each, running
 from bsslab._support.streams import Stream, generator
-from bsslab._support.summary import Summarised
+from bsslab._support.summary import Summarised, Summary
+from bsslab._support.types import frozen
 from bsslab.model.design import DesignLike
 from bsslab.model.evaluation import Evaluation
 from bsslab.model.instance import Instance
@@ -27,7 +27,7 @@ from bsslab.solving import DEFAULT_SOLVER, method_of
 from bsslab.studies.questions import Comparison, evaluate_all
 
 
-@dataclass(frozen=True, eq=False, repr=False)
+@frozen
 class InformationValue(Summarised):
     """The two classic values, each as an expected yearly saving.
 
@@ -47,7 +47,7 @@ class InformationValue(Summarised):
     mean_demand: Evaluation
     stochastic: Evaluation
 
-    def _summary(self) -> tuple[str, dict[str, str]]:
+    def _summary(self) -> Summary:
         design = self.stochastic
         daily = ", if the network were rebuilt for each day" if design._days else ""
         return f"The value of information for {design.instance.name}, {design.scope}", {
@@ -69,7 +69,7 @@ def value_of_information(
     workers: int | None = None,
     executor: Executor | None = None,
     progress: OnProgress | None = None,
-    cancel: threading.Event | None = None,
+    cancel: Event | None = None,
 ) -> InformationValue:
     """Estimate the values of the stochastic solution and of perfect information.
 

@@ -1,16 +1,16 @@
 """What a given design costs, and how two compare."""
 
-import threading
 from collections.abc import Iterable
 from concurrent.futures import Executor
-from dataclasses import dataclass
+from threading import Event
 
 from bsslab._support.checks import count
 from bsslab._support.interval import Interval
 from bsslab._support.progress import OnProgress
 from bsslab._support.running import running
 from bsslab._support.streams import Stream
-from bsslab._support.summary import Summarised
+from bsslab._support.summary import Summarised, Summary
+from bsslab._support.types import frozen
 from bsslab.model.design import DesignLike, design_from
 from bsslab.model.evaluation import Evaluation
 from bsslab.model.instance import Instance
@@ -21,7 +21,7 @@ from bsslab.solvers.protocol import Method, SolverLike
 from bsslab.solving import DEFAULT_SOLVER, method_of
 
 
-@dataclass(frozen=True, eq=False, repr=False)
+@frozen
 class Comparison(Summarised):
     """Two designs on the same scenarios.
 
@@ -41,7 +41,7 @@ class Comparison(Summarised):
             probed = first._probed - second._probed
         return first._weighting.mean(first._costs - second._costs, probed)
 
-    def _summary(self) -> tuple[str, dict[str, str]]:
+    def _summary(self) -> Summary:
         difference, verdict = self.difference, "Neither design is clearly cheaper"
         rounding = 1e-9 * self.first.cost.estimate
         if difference.low > rounding or difference.high < -rounding:
@@ -63,7 +63,7 @@ def evaluate(
     workers: int | None = None,
     executor: Executor | None = None,
     progress: OnProgress | None = None,
-    cancel: threading.Event | None = None,
+    cancel: Event | None = None,
 ) -> Evaluation:
     """Evaluate a design on N' sampled scenarios, or on all listed ones if there are at most N'.
 
@@ -108,7 +108,7 @@ def compare(
     workers: int | None = None,
     executor: Executor | None = None,
     progress: OnProgress | None = None,
-    cancel: threading.Event | None = None,
+    cancel: Event | None = None,
 ) -> Comparison:
     """Evaluate two designs with common random numbers, so that their difference has little noise.
 

@@ -1,12 +1,12 @@
 """SAA over a grid of settings."""
 
 import math
-import threading
 from collections.abc import Callable, Iterable, Mapping
 from concurrent.futures import Executor
 from dataclasses import replace
 from functools import partial
 from itertools import chain, product
+from threading import Event
 from typing import Any, NamedTuple
 
 import pandas as pd
@@ -16,6 +16,7 @@ from bsslab._support.limits import MAX_SWEEP_RUNS
 from bsslab._support.progress import OnProgress
 from bsslab._support.running import each, remembering, running
 from bsslab._support.summary import attributes
+from bsslab._support.types import Fields
 from bsslab.model.evaluation import SERVICE
 from bsslab.model.instance import SETTINGS, Instance, check_instance
 from bsslab.sample_average.result import SaaResult
@@ -29,7 +30,7 @@ SHARING = ("sample_size", "replications", "evaluation_size", "sampling", "batch_
 
 
 class Run(NamedTuple):
-    point: dict[str, Any]
+    point: Fields
     repeat: int
     summary: Any
 
@@ -50,7 +51,7 @@ def sweep(
     workers: int | None = None,
     executor: Executor | None = None,
     progress: OnProgress | None = None,
-    cancel: threading.Event | None = None,
+    cancel: Event | None = None,
 ) -> pd.DataFrame:
     """Run SAA for every combination in `grid`.
 
@@ -161,7 +162,7 @@ def _run_group(
         ]
 
 
-def _row(result: SaaResult) -> dict[str, Any]:
+def _row(result: SaaResult) -> Fields:
     evaluation, lower, upper = result.evaluation, result.lower_bound, result.upper_bound
     return {
         "cost": upper.estimate,

@@ -10,8 +10,8 @@ import numpy as np
 from bsslab._engine.routing.lane_moves import move_lanes
 from bsslab._engine.routing.moves import excess, move_pairs, pick_up, scenarios_in, travel
 from bsslab._engine.routing.state import Span, State
-from bsslab._support.checks import Floats
 from bsslab._support.compiled import step
+from bsslab._support.types import Floats
 
 OPENING = 0.2  # the first price of a trip's shortage, as a share of the cost of its travel
 RAISE = 1.25

@@ -1,12 +1,12 @@
 """The second stage of a fixed design: the routes for mean demand, adapted to each scenario."""
 
-from dataclasses import dataclass, replace
+from dataclasses import replace
 
 import numpy as np
 
 from bsslab._engine.routing.router import ADAPTING, MANY_PAIRS, SCREENING, Effort, Routed, Router
 from bsslab._engine.rows import plan_of, rows_of
-from bsslab._support.checks import Indices
+from bsslab._support.types import Indices, frozen
 from bsslab.model.demand import usual_evaluation_size
 from bsslab.model.design import FirstStage, Plan
 from bsslab.model.instance import Instance
@@ -31,7 +31,7 @@ UNLIKELY = 0.0014  # shakes that would have to save more are not tried
 NOTHING = 0.0001  # nor are more shakes, if fewer saved only this
 
 
-@dataclass(frozen=True, eq=False)
+@frozen
 class Recourse:
     """A `SecondStage`."""
 

@@ -12,9 +12,9 @@ from bsslab._engine.routing.moves import best_other, block_cost, move_pairs, pla
 from bsslab._engine.routing.shakes import copy, distort, scatter
 from bsslab._engine.routing.state import UNROUTED, Span, State
 from bsslab._engine.rows import RowBlocks
-from bsslab._support.checks import Flags, Floats, Indices
 from bsslab._support.compiled import kernel, step
 from bsslab._support.running import out_of_time
+from bsslab._support.types import Flags, Floats, Indices
 
 LISTED_LANES, LEAST_WIDTH = 40_000, 12  # in all, and for each destination and pick-up
 ROWS_PER_CALL = 20_000  # keeps a kernel call short, so that a run can stop

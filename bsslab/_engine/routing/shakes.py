@@ -4,8 +4,8 @@ import numpy as np
 
 from bsslab._engine.routing.moves import best_other, pick_up, place
 from bsslab._engine.routing.state import UNROUTED, Span, State
-from bsslab._support.checks import Floats
 from bsslab._support.compiled import ZERO, step
+from bsslab._support.types import Floats
 
 SCATTERED = 3  # rows that a shake sends elsewhere,
 NEAREST = 4  # each to one of this many stations

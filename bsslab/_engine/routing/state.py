@@ -4,7 +4,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from bsslab._support.checks import Floats, Indices
+from bsslab._support.types import Floats, Indices
 
 # Numba compiles a step again for each type of integer that it is given, a literal included. So
 # every row, lane and station number is a 64-bit integer, and so is this.

@@ -5,13 +5,15 @@ from itertools import cycle, islice, permutations
 from typing import Any, NamedTuple
 
 import numpy as np
+from numpy.random import Generator
 
 from bsslab._engine.network import Costs
 from bsslab._engine.routing.router import AUCTIONED, FULL, SCREENING, Effort, Routed, Router
 from bsslab._engine.routing.state import UNROUTED
 from bsslab._engine.rows import plan_of, rows_of
-from bsslab._support.checks import LARGEST, Flags, Floats, Indices
+from bsslab._support.checks import LARGEST
 from bsslab._support.running import out_of_time
+from bsslab._support.types import Flags, Floats, Indices
 from bsslab.model.design import FirstStage, Plan
 from bsslab.model.instance import Instance
 from bsslab.model.objective import best_docks
@@ -96,7 +98,7 @@ class Objective:
         lane = np.where((costs < first.costs)[self.rows.scenario], second.lane, first.lane)
         return Candidate(first.cost + (costs - first.costs).sum(), first.opened, lane, costs=costs)
 
-    def shaken(self, best: Candidate, shakes: int, rng: np.random.Generator) -> Candidate:
+    def shaken(self, best: Candidate, shakes: int, rng: Generator) -> Candidate:
         seed = int(rng.integers(2**31))
         if best.docks is None:
             return self(best.opened, best.lane, Effort(shakes=shakes, seed=seed))

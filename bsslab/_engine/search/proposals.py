@@ -7,7 +7,7 @@ from scipy.sparse import csr_array
 
 from bsslab._engine.duals import best_sites
 from bsslab._engine.network import Costs
-from bsslab._support.checks import Flags, Floats, Indices
+from bsslab._support.types import Flags, Floats, Indices
 from bsslab.model.design import Plan
 from bsslab.model.instance import Instance
 from bsslab.model.objective import loads, trip_costs

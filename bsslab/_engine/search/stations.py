@@ -5,14 +5,15 @@ from collections.abc import Iterator
 from functools import partial
 
 import numpy as np
+from numpy.random import Generator
 from scipy.sparse import csr_array
 
 from bsslab._engine.network import Costs
 from bsslab._engine.routing.router import AUCTIONED, FULL, SCREENING, Effort
 from bsslab._engine.search.candidates import Candidate, Objective
 from bsslab._engine.search.proposals import relocated, rounded
-from bsslab._support.checks import Flags, Floats, Indices
 from bsslab._support.running import out_of_time, report
+from bsslab._support.types import Flags, Floats, Indices
 from bsslab.model.instance import Instance
 from bsslab.model.solution import Improvement
 
@@ -51,7 +52,7 @@ class Search:
         full: Objective,
         similar: Indices,
         effort: float,
-        rng: np.random.Generator | None = None,
+        rng: Generator | None = None,
     ) -> None:
         self.full, self.similar, self.effort = full, similar, effort
         self.instance, self.rng = full.instance, rng or np.random.default_rng(0)

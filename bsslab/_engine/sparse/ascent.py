@@ -17,8 +17,8 @@ from bsslab._engine.sparse.relaxation import GROWTH, list_sites
 from bsslab._engine.sparse.start import first_multipliers
 from bsslab._engine.sparse.steps import SiteTotals, move_assignment, site_totals
 from bsslab._engine.sparse.tables import Tables
-from bsslab._support.checks import Flags, Floats
 from bsslab._support.running import out_of_time
+from bsslab._support.types import Flags, Floats
 from bsslab.model.instance import Instance
 from bsslab.model.scenarios import Scenarios
 

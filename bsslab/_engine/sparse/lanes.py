@@ -29,8 +29,8 @@ from bsslab._engine.sparse.relaxation import (
 from bsslab._engine.sparse.start import list_width, new_part
 from bsslab._engine.sparse.steps import move_assignment, ramp, site_totals
 from bsslab._engine.sparse.tables import Tables
-from bsslab._support.checks import Floats, Indices
 from bsslab._support.compiled import kernel
+from bsslab._support.types import Floats, Indices
 
 UNIT = 0.5  # of the relaxation's own
 JOINT_STEP, DAMPING = 0.4, 0.5  # the other parts' steps, as a share; and how fast they follow

@@ -20,8 +20,8 @@ import numpy as np
 
 from bsslab._engine.network import Singles
 from bsslab._engine.sparse.tables import Tables
-from bsslab._support.checks import Floats, Indices
 from bsslab._support.compiled import kernel, step
+from bsslab._support.types import Floats, Indices
 
 GROWTH = 0.5  # a multiplier's steps grow by this share of its distance from its least value
 REACH = 0.5  # how far above a multiplier its list goes, in scales

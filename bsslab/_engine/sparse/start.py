@@ -8,7 +8,7 @@ from bsslab._engine.routing.state import UNROUTED
 from bsslab._engine.rows import rows_of
 from bsslab._engine.sparse.relaxation import Listing, Pairs, Part, SparseMultipliers
 from bsslab._engine.sparse.tables import Tables
-from bsslab._support.checks import Flags, Floats, Indices
+from bsslab._support.types import Flags, Floats, Indices
 from bsslab.model.instance import Instance
 from bsslab.model.scenarios import Scenarios
 

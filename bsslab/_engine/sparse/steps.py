@@ -9,8 +9,8 @@ from typing import NamedTuple
 import numpy as np
 
 from bsslab._engine.sparse.relaxation import Pairs, Part, SparseMultipliers, entries, pair_rows
-from bsslab._support.checks import Floats
 from bsslab._support.compiled import kernel, step
+from bsslab._support.types import Floats
 
 MOMENTUM = 0.6
 FIRM = 0.3  # how much a row at the top of its ramp counts in the slope of a load

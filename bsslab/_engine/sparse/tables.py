@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from bsslab._engine.network import Costs, Singles, min_plus_product, network_of, positions
-from bsslab._support.checks import Flags, Floats, Indices
+from bsslab._support.types import Flags, Floats, Indices
 
 
 class Tables(NamedTuple):

@@ -17,8 +17,8 @@ from bsslab._engine.search.proposals import rounded
 from bsslab._engine.search.stations import Search
 from bsslab._engine.strong.start import Branch, Centre
 from bsslab._engine.strong.volume import StepRule, StopRule, VolumeAscent
-from bsslab._support.checks import Floats
 from bsslab._support.running import out_of_time
+from bsslab._support.types import Floats
 
 AT_A_BRANCH = StopRule(steps=120, stall=0.15)
 AT_A_LEAF = StopRule(steps=600, stall=0.02)

@@ -15,8 +15,8 @@ from typing import NamedTuple
 import numpy as np
 
 from bsslab._engine.network import Singles
-from bsslab._support.checks import Floats, Indices
 from bsslab._support.compiled import ZERO, kernel, step
+from bsslab._support.types import Floats, Indices
 
 PRECISION = 2e-4  # the share of a knapsack's earnings that is not worth searching for
 MOST_PACKINGS = 400  # beyond this, pairs are so many and small that splitting one gains little

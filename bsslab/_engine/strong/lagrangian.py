@@ -15,7 +15,7 @@ from bsslab._engine.strong.relaxation import (
 )
 from bsslab._engine.strong.start import Branch, Centre, Problem
 from bsslab._engine.strong.subgradient import add_common_move, update_pick_ups, update_routes
-from bsslab._support.checks import Floats, Indices
+from bsslab._support.types import Floats, Indices
 
 LOAD_WEIGHT = 3.0  # of a station's excess load, against a pair's missing route
 ROUTES_PER_ROW = 8  # the room made at first for routes that earn

@@ -21,8 +21,8 @@ import numpy as np
 
 from bsslab._engine.network import Network, Singles
 from bsslab._engine.rows import RowBlocks
-from bsslab._support.checks import Floats, Indices
 from bsslab._support.compiled import ZERO, kernel, step
+from bsslab._support.types import Floats, Indices
 
 ROUND_UP = 1 + 1e-6  # keeps a figure from falling when it is stored as a single
 BARRED = np.inf  # a `pick_up` that stands for a ban, made by branching

@@ -6,7 +6,7 @@ import numpy as np
 
 from bsslab._engine.network import Costs, Network, Singles
 from bsslab._engine.rows import rows_of
-from bsslab._support.checks import Flags, Floats, Indices
+from bsslab._support.types import Flags, Floats, Indices
 from bsslab.model.instance import Instance
 from bsslab.model.scenarios import Scenarios
 

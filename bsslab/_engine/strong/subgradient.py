@@ -8,8 +8,8 @@ import numpy as np
 
 from bsslab._engine.network import Singles
 from bsslab._engine.strong.relaxation import Multipliers
-from bsslab._support.checks import Floats, Indices
 from bsslab._support.compiled import kernel
+from bsslab._support.types import Floats, Indices
 
 TINY = np.float32(1e-20)  # keeps a fading direction away from subnormal numbers, which are slow
 COMMON_WEIGHT = 6.0  # the weight of a scenario's common move, against that of a single multiplier

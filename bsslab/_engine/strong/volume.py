@@ -10,8 +10,8 @@ import numpy as np
 
 from bsslab._engine.strong.lagrangian import Lagrangian
 from bsslab._engine.strong.start import Branch, Centre, Problem
-from bsslab._support.checks import Floats
 from bsslab._support.running import out_of_time
+from bsslab._support.types import Floats
 
 CLOSE_ENOUGH = 1e-5  # a relative gap at which nothing more is worth proving
 WINDOW = 20  # steps over which progress is judged

@@ -1,14 +1,15 @@
 """The best few openings and closures from today's network, by beam search."""
 
-import threading
 from collections.abc import Iterable
+from threading import Event
 
 import numpy as np
 import pandas as pd
 
 from bsslab import model
-from bsslab._support.checks import Flags, Floats, number
+from bsslab._support.checks import number
 from bsslab._support.running import each, running
+from bsslab._support.types import Flags, Floats
 from bsslab.model.instance import Instance
 from bsslab.model.objective import trip_costs
 from bsslab.planning.advice.designs import fitted_on
@@ -26,7 +27,7 @@ def best_changes(
     walk_loss: float = WALK_LOSS,
     seed: int = 0,
     workers: int | None = None,
-    cancel: threading.Event | None = None,
+    cancel: Event | None = None,
 ) -> pd.DataFrame:
     """Find the openings and closures that save most, under each limit on their number.
 

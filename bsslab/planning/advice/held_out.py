@@ -1,8 +1,8 @@
 """Designs on some weeks, and tests on the others."""
 
 import operator
-import threading
 from functools import partial
+from threading import Event
 
 import pandas as pd
 
@@ -23,7 +23,7 @@ def held_out(
     *,
     seed: int = 0,
     workers: int | None = None,
-    cancel: threading.Event | None = None,
+    cancel: Event | None = None,
 ) -> pd.DataFrame:
     """Make a trial design without every third week, and evaluate it on both sets of days.
 

@@ -7,6 +7,7 @@ import pandas as pd
 
 from bsslab._support.checks import count
 from bsslab._support.running import each, running
+from bsslab._support.types import Fields
 from bsslab.model.evaluation import Evaluation
 from bsslab.planning.advice.designs import cheapest, evaluated, figures
 from bsslab.planning.advice.recommendation import Advice, recommend
@@ -55,7 +56,7 @@ def levels_of_use(advice: Advice, **options: Any) -> pd.DataFrame:
     """
     trial = advice._trial
 
-    def row(factor: float) -> dict[str, Any]:
+    def row(factor: float) -> Fields:
         best = kept = advice.evaluation
         if factor != 1:
             other = recommend(trial.whole.replace(demand_scale=factor), **options)

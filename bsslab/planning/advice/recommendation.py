@@ -1,14 +1,14 @@
 """`recommend`: the advice of the design brief."""
 
-import threading
-from dataclasses import dataclass
+from threading import Event
 
 import pandas as pd
 
 from bsslab._support.checks import count, number
 from bsslab._support.interval import Interval
 from bsslab._support.running import running
-from bsslab._support.summary import Summarised, money, share
+from bsslab._support.summary import Summarised, Summary, money, share
+from bsslab._support.types import frozen
 from bsslab.model.design import Design
 from bsslab.model.evaluation import Evaluation
 from bsslab.model.instance import Instance, check_instance
@@ -24,7 +24,7 @@ MOST_DOUBLINGS = 6  # of the price of a lost rider
 SMALL = 150  # sites, up to which a thorough search is quick
 
 
-@dataclass(frozen=True, eq=False, repr=False)
+@frozen
 class Advice(Summarised):
     """A network to build, and how it did on days that were not used to choose it.
 
@@ -62,7 +62,7 @@ class Advice(Summarised):
         """Morning bikes by station. Without hours, half of the docks."""
         return self.evaluation.stations["morning_bikes"]
 
-    def _summary(self) -> tuple[str, dict[str, str]]:
+    def _summary(self) -> Summary:
         docks, cost = self.evaluation.stations["docks"], money(self.evaluation.cost.estimate)
         facts = {
             "Stations": f"{len(docks):,}, with {docks.sum():,.0f} docks",
@@ -84,7 +84,7 @@ def recommend(
     evaluation_size: int = 2000,
     seed: int = 0,
     workers: int | None = None,
-    cancel: threading.Event | None = None,
+    cancel: Event | None = None,
 ) -> Advice:
     """Choose stations, whole docks and morning bikes, and test them on held-out days.
 

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from bsslab._support.checks import Flags, Floats
+from bsslab._support.types import Flags, Floats
 from bsslab.model.instance import Instance
 from bsslab.planning.advice.today import has_today, todays_sites
 

@@ -1,16 +1,17 @@
 """Today's network as the baseline."""
 
-import threading
-from dataclasses import dataclass, replace
+from dataclasses import replace
+from threading import Event
 
 import numpy as np
 import pandas as pd
 from scipy.special import stdtrit
 
-from bsslab._support.checks import Flags, InputError
+from bsslab._support.checks import InputError
 from bsslab._support.interval import RISK, Interval, around
 from bsslab._support.running import running
-from bsslab._support.summary import Summarised, money
+from bsslab._support.summary import Summarised, Summary, money
+from bsslab._support.types import Flags, frozen
 from bsslab.model.design import Design, DesignLike
 from bsslab.model.evaluation import Evaluation
 from bsslab.model.instance import Instance, check_instance
@@ -22,7 +23,7 @@ ACTIONS = ("keep", "resize", "add", "close")
 MIN_WEEKS = 4  # with fewer, an interval takes each day as one observation
 
 
-@dataclass(frozen=True, eq=False, repr=False)
+@frozen
 class Changes(Summarised):
     """What a design changes in today's network, and what that saves.
 
@@ -84,7 +85,7 @@ class Changes(Summarised):
             parts.append("Today's stations are given the lanes that suit them, at the same prices.")
         return " ".join(parts)
 
-    def _summary(self) -> tuple[str, dict[str, str]]:
+    def _summary(self) -> Summary:
         actions = self.stations["action"].value_counts()
         facts = {"Stations": ", ".join(f"{a} {actions[a]:,}" for a in ACTIONS if a in actions)}
         for network, row in self.totals.iterrows():
@@ -105,7 +106,7 @@ def against_today(
     evaluation_size: int = 2000,
     seed: int = 0,
     workers: int | None = None,
-    cancel: threading.Event | None = None,
+    cancel: Event | None = None,
 ) -> Changes:
     """Say what a design keeps, resizes, adds and closes, and what that saves.
 

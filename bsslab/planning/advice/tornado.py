@@ -1,15 +1,15 @@
 """One-at-a-time sensitivity analysis of a design and its cost."""
 
-import threading
 from dataclasses import asdict
 from functools import partial
-from typing import Any
+from threading import Event
 
 import numpy as np
 import pandas as pd
 
 from bsslab._support.checks import InputError, expect, number
 from bsslab._support.running import each, running
+from bsslab._support.types import Fields
 from bsslab.model.design import Design, DesignLike, design_from
 from bsslab.model.evaluation import Evaluation
 from bsslab.model.instance import Instance, check_instance
@@ -32,7 +32,7 @@ def tornado(
     seed: int = 0,
     reoptimise: bool = False,
     workers: int | None = None,
-    cancel: threading.Event | None = None,
+    cancel: Event | None = None,
 ) -> pd.DataFrame:
     """Move each unit cost down and up in turn, and see what happens to cost, or to the design.
 
@@ -84,7 +84,7 @@ def tornado(
         outcomes = iter(list(each("assumptions", task, moves)))
     rows = []
     for name in names:
-        row: dict[str, Any] = {"parameter": name.removesuffix("_scale")}
+        row: Fields = {"parameter": name.removesuffix("_scale")}
         for end, factor in factors.items():
             row |= {f"{end}_{k}": v for k, v in ({"factor": factor} | next(outcomes)).items()}
         rows.append(row)
@@ -93,7 +93,7 @@ def tornado(
 
 def _outcome(
     base: Evaluation, given: Design | None, size: int, seed: int, move: dict[str, float]
-) -> dict[str, Any]:
+) -> Fields:
     varied = base.instance.replace(**move)
     others = [] if given is None else [new_design(varied, seed), given]
     candidates = evaluated(varied, [base.design, *others], size, seed)

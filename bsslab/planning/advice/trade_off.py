@@ -1,8 +1,8 @@
 """What the operator spends against what riders bear: the paper's multi-objective future work."""
 
-import threading
 from collections.abc import Iterable
 from functools import partial
+from threading import Event
 
 import pandas as pd
 
@@ -24,7 +24,7 @@ def trade_off(
     evaluation_size: int = 2000,
     seed: int = 0,
     workers: int | None = None,
-    cancel: threading.Event | None = None,
+    cancel: Event | None = None,
 ) -> pd.DataFrame:
     """Design under several limits on stations, and split each cost between operator and riders.
 

@@ -2,13 +2,14 @@
 
 from collections.abc import Iterable
 from dataclasses import replace
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
 
 from bsslab._support.interval import Interval, around
 from bsslab._support.streams import Stream
+from bsslab._support.types import Fields
 from bsslab.model.design import Design, first_stage
 from bsslab.model.evaluation import Evaluation
 from bsslab.model.instance import Instance
@@ -105,7 +106,7 @@ def _simulated_costs(day: Simulation) -> Evaluation:
     plan = plan_for_routes(instance, scenarios, fixed.opened, *routes, fixed.docks, fixed.lanes)
     model = Evaluation._of_plan(instance, scenarios, plan, day.design)
     failed = day._failed if instance.demand.support else np.array([day.failures.estimate])
-    terms: dict[str, Any] = {
+    terms: Fields = {
         "holding": np.full(len(scenarios), rates.holding_cost * day.bikes.sum()),
         "shortage": rates.days_per_year * rates.lost_trip_price * failed,
     }

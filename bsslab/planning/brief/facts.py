@@ -3,6 +3,7 @@
 import numpy as np
 import pandas as pd
 
+from bsslab._support.types import Texts
 from bsslab.model.evaluation import Evaluation
 from bsslab.model.instance import Instance
 from bsslab.model.objective import valid_bound
@@ -33,7 +34,7 @@ def short_at_dock_limit(built: Evaluation) -> pd.Series:
     return stations["name"][(stations["docks"] >= most) & (stations["shortage_chance"] > 0.25)]
 
 
-def gap(result: SaaResult, stations: tuple[str, ...]) -> float:
+def gap(result: SaaResult, stations: Texts) -> float:
     """Return a bound on the optimality gap of some stations, in the model that SAA solved."""
     assert result.lower_bound is not None and result.certified_gap is not None
     designs = stations, result.design

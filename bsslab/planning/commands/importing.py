@@ -11,6 +11,7 @@ import click
 
 from bsslab._cli.bars import progress_bars
 from bsslab._support.checks import InputError
+from bsslab._support.types import Texts
 from bsslab.files import save
 from bsslab.files.store import check_destination
 from bsslab.planning.trips.columns import STATION_ROLES, TRIP_ROLES
@@ -98,7 +99,7 @@ def _run(
     build: Callable[..., Any],
     inputs: list[str | None],
     out: str,
-    column: tuple[str, ...],
+    column: Texts,
     as_json: bool,
     overwrite: bool,
     **options: Any,
@@ -120,7 +121,7 @@ def _run(
         click.echo(f"{result}\nWrote {out}")
 
 
-def _roles(choices: tuple[str, ...]) -> dict[str, str]:
+def _roles(choices: Texts) -> dict[str, str]:
     roles: dict[str, str] = {}
     for choice in choices:
         role, _, title = (part.strip() for part in choice.partition("="))

@@ -10,6 +10,7 @@ import bsslab
 from bsslab._cli.bars import progress_bars
 from bsslab._cli.solving import _leaving_highs_behind, _problem, _shared_options, _show
 from bsslab._support.checks import InputError, one_of
+from bsslab._support.types import Fields, Texts
 from bsslab.files import load_design
 from bsslab.files.atomic import check_free, write_file
 from bsslab.model.design import Design
@@ -30,7 +31,7 @@ class _PlacedSimulation:
     def __getattr__(self, name: str) -> Any:
         return getattr(self.day, name)
 
-    def to_dict(self) -> dict[str, Any]:
+    def to_dict(self) -> Fields:
         return self.day.to_dict() | {"placement": self.placement.to_dict()}
 
     def __repr__(self) -> str:
@@ -92,7 +93,7 @@ def _design(file: Path | None, stations: str | None) -> Any:
     return Design(tuple(map(str.strip, stations.split(","))))
 
 
-def _bikes(given: tuple[str, ...]) -> Any:
+def _bikes(given: Texts) -> Any:
     if len(given) == 1 and "=" not in given[0]:
         return int(given[0]) if given[0].isdecimal() else one_of("--bikes", given[0], RULES)
     by_station = {}

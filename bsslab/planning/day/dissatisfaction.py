@@ -12,8 +12,8 @@ from itertools import permutations
 
 import numpy as np
 
-from bsslab._support.checks import Floats, Indices
 from bsslab._support.running import check_cancelled
+from bsslab._support.types import Floats, Indices
 from bsslab.planning.day.kernels import failures_by_bikes
 from bsslab.planning.day.network import StationNetwork
 from bsslab.planning.day.trips import Days

@@ -4,8 +4,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from bsslab._support.checks import Floats, Indices
 from bsslab._support.compiled import kernel
+from bsslab._support.types import Floats, Indices
 
 
 class Rides(NamedTuple):

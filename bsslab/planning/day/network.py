@@ -1,10 +1,11 @@
 """A design that is ready to simulate: whole docks, and one route for each pair."""
 
-from dataclasses import dataclass, replace
+from dataclasses import replace
 
 import numpy as np
 
-from bsslab._support.checks import Indices, InputError, count
+from bsslab._support.checks import InputError, count
+from bsslab._support.types import Indices, Texts, frozen
 from bsslab.model.design import (
     Design,
     DesignLike,
@@ -21,14 +22,14 @@ from bsslab.solvers.fitting import completed
 MAX_DOCKS = 1_000_000_000  # at one station, so that its bikes fit in the log's 32-bit integers
 
 
-@dataclass(frozen=True, eq=False)
+@frozen
 class StationNetwork:
     """The open stations. Arrays are by open station, in the order of the instance's sites."""
 
     instance: Instance
     given: Design  # as the caller gave it, perhaps with fractional docks or none
     lanes: tuple[tuple[str, str], ...] | None
-    ids: tuple[str, ...]
+    ids: Texts
     sites: Indices
     docks: Indices
     max_docks: Indices

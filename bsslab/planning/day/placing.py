@@ -1,16 +1,16 @@
 """`place_docks`: whole docks and morning bikes chosen from the hourly pick-ups and returns."""
 
-import threading
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from functools import cached_property
-from typing import Any
+from threading import Event
 
 import pandas as pd
 
 from bsslab._support.progress import OnProgress
 from bsslab._support.running import running
 from bsslab._support.streams import Stream
-from bsslab._support.summary import share
+from bsslab._support.summary import Summary, share
+from bsslab._support.types import Fields, frozen
 from bsslab.model.design import DesignLike
 from bsslab.model.instance import Instance
 from bsslab.planning.day.dissatisfaction import Dissatisfaction
@@ -34,7 +34,7 @@ def place_docks(
     seed: int = 0,
     workers: int | None = None,
     progress: OnProgress | None = None,
-    cancel: threading.Event | None = None,
+    cancel: Event | None = None,
 ) -> "Placement":
     """Give a design's stations the whole docks and morning bikes that minimise failures.
 
@@ -86,7 +86,7 @@ def place_docks(
     )
 
 
-@dataclass(frozen=True, eq=False, repr=False)
+@frozen
 class Placement(StockedDesign):
     """A design with whole docks and morning bikes. It can be used wherever a design can.
 
@@ -168,7 +168,7 @@ class Placement(StockedDesign):
             words += f" The totals differ: {placed._totals}, compared with {given._totals}."
         return words
 
-    def to_dict(self) -> dict[str, Any]:
+    def to_dict(self) -> Fields:
         """Return what `bsslab simulate --place --json` adds, as `placement`."""
         return {
             "docks": self.docks.to_dict(),
@@ -177,7 +177,7 @@ class Placement(StockedDesign):
             "verdict": self.verdict,
         }
 
-    def _summary(self) -> tuple[str, dict[str, str]]:
+    def _summary(self) -> Summary:
         given = self._given.docks
         return f"Docks and morning bikes for {self.instance.name}, placed {self.scope}", {
             "Docks": f"{self.docks.sum():,}; the given design has {given.sum():,}",

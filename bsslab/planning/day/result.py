@@ -1,15 +1,15 @@
 """What a simulation found, by station, hour and day."""
 
-from dataclasses import astuple, dataclass
+from dataclasses import astuple
 from functools import cached_property
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from bsslab._support.checks import Floats, Indices
 from bsslab._support.interval import RISK, Interval, as_dict, exactly, skewed_margin
-from bsslab._support.summary import attributes, share
+from bsslab._support.summary import Summary, attributes, share
+from bsslab._support.types import Fields, Floats, Indices, Texts, frozen
 from bsslab.model.observed import HOURS_A_DAY
 from bsslab.planning.day.kernels import Log
 from bsslab.planning.day.stocked import StockedDesign
@@ -36,7 +36,7 @@ def stated(interval: Interval, style: str) -> str:
     return format(exactly(interval.estimate) if np.isnan(interval.low) else interval, style)
 
 
-@dataclass(frozen=True, eq=False, repr=False)
+@frozen
 class Simulation(StockedDesign):
     """A design's days, simulated trip by trip. Counts are daily means.
 
@@ -47,7 +47,7 @@ class Simulation(StockedDesign):
         The days that were simulated, such as "on these 122 days".
     """
 
-    _names: tuple[str, ...]
+    _names: Texts
     _weight: Floats
     _rule: str  # how the morning bikes were chosen
     _log: Log
@@ -178,7 +178,7 @@ class Simulation(StockedDesign):
             f"{self._mean(self._daily.returns):,.1f} rides a day."
         )
 
-    def to_dict(self) -> dict[str, Any]:
+    def to_dict(self) -> Fields:
         """Return what `bsslab simulate --json` prints."""
         estimates = "no_bike", "no_dock", "failures", "moved"
         intervals = pd.DataFrame({key: as_dict(getattr(self, key)) for key in estimates})
@@ -192,7 +192,7 @@ class Simulation(StockedDesign):
             "hours": records(self.hours),
         }
 
-    def _summary(self) -> tuple[str, dict[str, str]]:
+    def _summary(self) -> Summary:
         built = f"{len(self._morning):,}, with {self._network.docks.sum():,} docks"
         if self._network.given.docks is None:
             built += ", which the strategic formulation chose"
@@ -215,6 +215,6 @@ class Simulation(StockedDesign):
         return f"{self.instance.name} through the day, {self.scope}", facts
 
 
-def records(table: pd.DataFrame) -> list[dict[str, Any]]:
+def records(table: pd.DataFrame) -> list[Fields]:
     """Return a table's rows for JSON, which has null in place of NaN."""
     return table.reset_index().replace(np.nan, None).to_dict("records")

@@ -1,18 +1,19 @@
 """`simulate`: chooses the morning bikes, and simulates every day."""
 
-import threading
 from collections.abc import Mapping
 from numbers import Real
+from threading import Event
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from bsslab._support import limits
-from bsslab._support.checks import Indices, InputError, count, one_of
+from bsslab._support.checks import InputError, count, one_of
 from bsslab._support.progress import OnProgress
 from bsslab._support.running import check_cancelled, running
 from bsslab._support.streams import Stream
+from bsslab._support.types import Indices
 from bsslab.model.design import DesignLike
 from bsslab.model.instance import Instance
 from bsslab.model.observed import HOURS_A_DAY
@@ -39,7 +40,7 @@ def simulate(
     seed: int = 0,
     workers: int | None = None,
     progress: OnProgress | None = None,
-    cancel: threading.Event | None = None,
+    cancel: Event | None = None,
 ) -> Simulation:
     """Simulate a design trip by trip, and count the riders who find no bike or no dock.
 

@@ -1,12 +1,12 @@
 """What a `Simulation` and a `Placement` have in common: whole docks, and bikes in the morning."""
 
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from functools import cached_property
 
 import pandas as pd
 
-from bsslab._support.checks import Indices
 from bsslab._support.summary import Summarised
+from bsslab._support.types import Indices, frozen
 from bsslab.model.design import Design
 from bsslab.model.evaluation import Evaluation
 from bsslab.model.instance import Instance
@@ -14,7 +14,7 @@ from bsslab.planning.day.network import StationNetwork
 from bsslab.studies.questions import evaluate
 
 
-@dataclass(frozen=True, eq=False, repr=False)
+@frozen
 class StockedDesign(Summarised):
     """A network with whole docks, and the bikes that each station has in the morning."""
 

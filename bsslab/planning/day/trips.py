@@ -4,11 +4,13 @@ from itertools import chain
 from typing import NamedTuple
 
 import numpy as np
+from numpy.random import Generator
 
 from bsslab._support import limits
-from bsslab._support.checks import Floats, Indices, InputError, count
+from bsslab._support.checks import InputError, count
 from bsslab._support.running import check_cancelled, each
 from bsslab._support.streams import Stream, generator
+from bsslab._support.types import Floats, Indices, Texts
 from bsslab.model.evaluation import scope_of
 from bsslab.model.instance import Instance
 from bsslab.model.observed import HOURS_A_DAY
@@ -22,7 +24,7 @@ ANY = -1  # in place of a day or a pair, for the hours of all of them together
 
 
 class Days(NamedTuple):
-    names: tuple[str, ...]
+    names: Texts
     weight: Floats
     rides: list[Rides]
     scope: str
@@ -55,7 +57,7 @@ class Timetable:
     def _key(self, day: int | Indices, pair: Indices) -> Indices:
         return (day + 1) * (self.pairs + 1) + (pair + 1)
 
-    def hours(self, day: int, pair: Indices, trips: Indices, rng: np.random.Generator) -> Indices:
+    def hours(self, day: int, pair: Indices, trips: Indices, rng: Generator) -> Indices:
         """Return an hour for each of the pairs' trips, from the most specific pattern known.
 
         A pattern of whole numbers that add up to the pair's trips is a record, and is followed

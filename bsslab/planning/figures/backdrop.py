@@ -4,7 +4,8 @@ import numpy as np
 import shapely
 from numpy.typing import NDArray
 
-from bsslab._support.checks import Floats, InputError
+from bsslab._support.checks import InputError
+from bsslab._support.types import Floats, Texts
 from bsslab.files.atomic import PathLike, as_path
 from bsslab.model.instance import Instance
 from bsslab.model.places import Places
@@ -70,7 +71,7 @@ def _check_position(file: str, points: Floats, sites: Places) -> None:
         raise InputError(f"{file} lies nowhere near the sites.{hint}")
 
 
-def _names(names: tuple[str, ...], shapes: NDArray[np.object_], placer: LabelPlacer) -> Spec:
+def _names(names: Texts, shapes: NDArray[np.object_], placer: LabelPlacer) -> Spec:
     """Name the largest shapes, each as near to the middle of its visible part as there is room."""
     window, named = placer.window, dict[str, Floats]()
     visible = shapely.STRtree(shapes).query(shapely.box(*window.low, *window.high))

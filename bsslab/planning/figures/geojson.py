@@ -12,6 +12,7 @@ from shapely.errors import ShapelyError
 from shapely.geometry import shape
 
 from bsslab._support.checks import InputError
+from bsslab._support.types import Fields
 from bsslab.files.atomic import explained
 from bsslab.files.text import read_json
 
@@ -46,7 +47,7 @@ def _read(path: Path, stamp: tuple[int, int]) -> list[tuple[str, shapely.Geometr
     return found
 
 
-def _parts(geometry: dict[str, Any]) -> Iterator[shapely.Geometry]:
+def _parts(geometry: Fields) -> Iterator[shapely.Geometry]:
     """Yield the single points, lines and polygons of a geometry, except those of zero length."""
     if geometry["type"] == "GeometryCollection":
         for member in geometry["geometries"]:
@@ -66,7 +67,7 @@ def _flat(coordinates: list[Any]) -> list[Any]:
     return [x, y]
 
 
-def _name(properties: dict[str, Any]) -> str:
+def _name(properties: Fields) -> str:
     """Return the property called `name`, or else one such as `WARD_NAME` or `WD21NM`."""
     texts = {
         key.strip().lower(): re.sub(r"[\s\x00-\x1f]+", " ", value).strip()

@@ -8,7 +8,8 @@ import pandas as pd
 from scipy.cluster.hierarchy import ClusterNode, linkage, to_tree
 from scipy.spatial.distance import cdist
 
-from bsslab._support.checks import Floats, Indices, InputError, one_of
+from bsslab._support.checks import InputError, one_of
+from bsslab._support.types import Floats, Indices
 from bsslab.model.evaluation import Evaluation
 from bsslab.model.instance import Instance, check_instance
 from bsslab.model.places import Places

@@ -6,7 +6,8 @@ from urllib.parse import urlsplit
 
 import numpy as np
 
-from bsslab._support.checks import Floats, InputError
+from bsslab._support.checks import InputError
+from bsslab._support.types import Floats
 from bsslab.model.places import Places
 from bsslab.plots._labels import Window
 from bsslab.plots._positions import in_metres, metres_per_degree

@@ -7,8 +7,8 @@ import pandas as pd
 import shapely
 from scipy.sparse import csgraph, csr_array
 
-from bsslab._support.checks import Flags, Floats, Indices
 from bsslab._support.running import each
+from bsslab._support.types import Flags, Floats, Indices
 
 _SOURCES = 100  # searched at once; each takes a row of distances to every junction
 

@@ -6,7 +6,8 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from bsslab._support.checks import Indices, InputError
+from bsslab._support.checks import InputError
+from bsslab._support.types import Indices
 from bsslab.model.demand import Demand
 from bsslab.model.instance import Instance
 from bsslab.model.observed import HOURS_A_DAY, Hours, Omissions, Today

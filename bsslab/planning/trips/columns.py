@@ -5,7 +5,8 @@ from functools import cached_property
 
 import numpy as np
 
-from bsslab._support.checks import Floats, InputError, one_of, suggestion
+from bsslab._support.checks import InputError, one_of, suggestion
+from bsslab._support.types import Floats
 from bsslab.files.numbers import is_number, readings
 from bsslab.files.table import Column, Table, plain
 from bsslab.planning.trips import times

@@ -9,8 +9,9 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
-from bsslab._support.checks import Flags, Floats, Indices, InputError
+from bsslab._support.checks import InputError
 from bsslab._support.summary import listing
+from bsslab._support.types import Flags, Floats, Indices, Texts
 from bsslab.planning.trips.guesses import UnclearInputError
 from bsslab.planning.trips.ledger import Ledger
 from bsslab.planning.trips.notes import note
@@ -62,8 +63,8 @@ class Calendar(NamedTuple):
     """The days that are scenarios, and the names of the days that lack all or some trips."""
 
     used: Indices = np.arange(0)
-    empty: tuple[str, ...] = ()
-    partial: tuple[str, ...] = ()
+    empty: Texts = ()
+    partial: Texts = ()
 
 
 def find_days(ledger: Ledger, drop_partial: bool | None) -> Calendar:
@@ -134,5 +135,5 @@ def _strays(days: Indices, counts: pd.Series) -> Flags:
     return stray & (counts > 0).to_numpy()  # a count of 0 shows that the records cover its day
 
 
-def names(days: Indices) -> tuple[str, ...]:
+def names(days: Indices) -> Texts:
     return tuple(map(str, days.astype("M8[D]")))

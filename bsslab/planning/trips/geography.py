@@ -3,7 +3,7 @@
 import numpy as np
 import pandas as pd
 
-from bsslab._support.checks import Flags, Floats, Indices
+from bsslab._support.types import Flags, Floats, Indices
 from bsslab.model.places import great_circle
 
 FAR = 25_000  # metres without a station, which separate one group of stations from another

@@ -4,6 +4,7 @@ from collections.abc import Callable
 from typing import Any, TypeVar
 
 from bsslab._support.checks import InputError
+from bsslab._support.types import Fields
 
 Result = TypeVar("Result")
 
@@ -11,7 +12,7 @@ Result = TypeVar("Result")
 class UnclearInputError(InputError):
     """The files need an option. `guess` gives likely values, by option or by column role."""
 
-    def __init__(self, message: str, guess: dict[str, Any] | None = None) -> None:
+    def __init__(self, message: str, guess: Fields | None = None) -> None:
         super().__init__(message)
         self.guess = guess or {}
 
@@ -19,7 +20,7 @@ class UnclearInputError(InputError):
 def with_all_problems(read: Callable[..., Result], **given: Any) -> Result:
     """Return `read(**given)`. If that fails, read again with each guess, to find what else does."""
     problems: list[str] = []
-    guesses: dict[str, Any] = {}
+    guesses: Fields = {}
     while True:
         try:
             result = read(**given | guesses)

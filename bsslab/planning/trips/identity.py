@@ -7,8 +7,8 @@ in the station table, if there is one. Then `_are_one` decides which variants ar
 import numpy as np
 import pandas as pd
 
-from bsslab._support.checks import Flags, Floats, Indices
 from bsslab._support.summary import listing
+from bsslab._support.types import Flags, Floats, Indices
 from bsslab.files.table import plain, tidy
 from bsslab.model.places import great_circle
 from bsslab.planning.trips.columns import SIDES

@@ -1,8 +1,8 @@
 """The steps of an import, from files to an instance."""
 
-import threading
 from collections.abc import Iterable, Mapping
 from pathlib import Path
+from threading import Event
 from typing import Any
 
 import pandas as pd
@@ -53,7 +53,7 @@ def import_trips(
     currency: str = "",
     name: str | None = None,
     progress: OnProgress | None = None,
-    cancel: threading.Event | None = None,
+    cancel: Event | None = None,
 ) -> TripImport:
     """Build an instance from an operator's trip records.
 

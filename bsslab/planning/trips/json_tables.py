@@ -8,6 +8,7 @@ from typing import IO, Any
 
 import pandas as pd
 
+from bsslab._support.types import Fields
 from bsslab.files import reader
 from bsslab.files.table import Table
 
@@ -32,7 +33,7 @@ def json_chunks(stream: IO[bytes], name: str) -> Iterator[Table]:
         raise reader.EmptyTable(f"{name} is empty. It needs a list of records.")
 
 
-def _records(document: Any) -> list[dict[str, Any]]:
+def _records(document: Any) -> list[Fields]:
     """Return a document's list of records, or else the document as one record."""
     if isinstance(document, list):
         return [record for record in document if isinstance(record, dict)]
@@ -43,9 +44,9 @@ def _records(document: Any) -> list[dict[str, Any]]:
     return [document]
 
 
-def _cells(record: dict[str, Any], prefix: str = "") -> dict[str, Any]:
+def _cells(record: Fields, prefix: str = "") -> Fields:
     """Flatten a record, so that `{"start": {"id": 7}}` has the column `start id`."""
-    cells: dict[str, Any] = {}
+    cells: Fields = {}
     for key, value in record.items():
         title = prefix + key
         match value:

@@ -3,8 +3,9 @@
 import numpy as np
 import pandas as pd
 
-from bsslab._support.checks import Flags, Floats, Indices, InputError
+from bsslab._support.checks import InputError
 from bsslab._support.summary import listing
+from bsslab._support.types import Flags, Floats, Indices
 from bsslab.planning.trips import systems
 from bsslab.planning.trips.notes import note
 from bsslab.planning.trips.records import MAX_COUNT, NOWHERE, Records

@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
-from bsslab._support.checks import Indices
+from bsslab._support.types import Indices
 from bsslab.files.table import Table, plain
 from bsslab.planning.trips import columns
 from bsslab.planning.trips.columns import Roles

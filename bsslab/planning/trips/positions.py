@@ -4,7 +4,7 @@ import re
 
 import numpy as np
 
-from bsslab._support.checks import Floats
+from bsslab._support.types import Floats
 from bsslab.files.table import Table
 
 _PAIR = re.compile(

@@ -9,7 +9,8 @@ from zoneinfo import ZoneInfo
 import numpy as np
 import pandas as pd
 
-from bsslab._support.checks import Indices, InputError
+from bsslab._support.checks import InputError
+from bsslab._support.types import Indices
 from bsslab.files import reader
 from bsslab.files.table import Table
 from bsslab.planning.trips import columns, times

@@ -1,9 +1,9 @@
 """The result of an import."""
 
 from dataclasses import asdict, dataclass
-from typing import Any
 
-from bsslab._support.summary import Summarised, listing, share
+from bsslab._support.summary import Summarised, Summary, listing, share
+from bsslab._support.types import Fields, Texts
 from bsslab.model.instance import Instance
 from bsslab.model.observed import Omissions
 from bsslab.planning.trips.ledger import reasons
@@ -40,11 +40,11 @@ class TripImport(Summarised):
     round_trips: int = 0
     days: int = 0
     columns: dict[str, dict[str, str]]
-    empty_days: tuple[str, ...]
-    partial_days: tuple[str, ...]
-    notes: tuple[str, ...]
+    empty_days: Texts
+    partial_days: Texts
+    notes: Texts
 
-    def to_dict(self) -> dict[str, Any]:
+    def to_dict(self) -> Fields:
         """Return what `bsslab import-trips --json` prints."""
         return {
             "rows_read": self.rows_read,
@@ -61,7 +61,7 @@ class TripImport(Summarised):
             "notes": list(self.notes),
         }
 
-    def _summary(self) -> tuple[str, dict[str, str]]:
+    def _summary(self) -> Summary:
         instance, listed = self.instance, self.instance.demand.listed
         round_share = (instance.omissions or Omissions()).round_trip_share
         lanes = "lanes are priced" if instance.parameters.lane_cost else "lanes are free"

@@ -4,7 +4,8 @@ import numpy as np
 import pandas as pd
 
 from bsslab._support import limits
-from bsslab._support.checks import Indices, InputError
+from bsslab._support.checks import InputError
+from bsslab._support.types import Indices
 from bsslab.planning.trips import geography
 from bsslab.planning.trips.geography import FAR, points_of
 from bsslab.planning.trips.notes import note

@@ -6,8 +6,9 @@ from itertools import product
 import numpy as np
 import pandas as pd
 
-from bsslab._support.checks import Flags, Indices, InputError
+from bsslab._support.checks import InputError
 from bsslab._support.summary import listing
+from bsslab._support.types import Flags, Indices
 from bsslab.files.table import Table, plain
 from bsslab.model.places import great_circle
 from bsslab.planning.trips import columns, geography

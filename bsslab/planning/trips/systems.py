@@ -5,7 +5,8 @@ import re
 import numpy as np
 import pandas as pd
 
-from bsslab._support.checks import Flags, Indices, InputError, suggestion
+from bsslab._support.checks import InputError, suggestion
+from bsslab._support.types import Flags, Indices
 from bsslab.files.table import plain
 from bsslab.model.places import EARTH_RADIUS, great_circle
 from bsslab.planning.trips.geography import (

@@ -18,7 +18,8 @@ from zoneinfo import ZoneInfo, available_timezones
 import numpy as np
 import pandas as pd
 
-from bsslab._support.checks import Flags, Floats, Indices, InputError, suggestion
+from bsslab._support.checks import InputError, suggestion
+from bsslab._support.types import Flags, Floats, Indices
 from bsslab.files.table import Cells, plain
 
 HOUR, DAY = 3600, 86_400  # seconds

@@ -3,6 +3,7 @@
 import re
 from functools import lru_cache
 
+from bsslab._support.types import Texts
 from bsslab.files.table import plain
 
 _VOCABULARY = {
@@ -74,7 +75,7 @@ def meanings(header: str) -> frozenset[str]:
 
 
 @lru_cache(maxsize=4096)
-def _split(word: str) -> tuple[str, ...]:
+def _split(word: str) -> Texts:
     """Return the meanings of a compound such as `startstationname`, if all its parts are known."""
     if word in _MEANING:
         return (_MEANING[word],)

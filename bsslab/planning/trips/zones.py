@@ -5,9 +5,10 @@ from dataclasses import dataclass
 
 import numpy as np
 import pandas as pd
+from numpy.random import Generator
 
 from bsslab._support import limits
-from bsslab._support.checks import Floats, Indices
+from bsslab._support.types import Floats, Indices
 from bsslab.model.places import EARTH_RADIUS, great_circle
 from bsslab.planning.trips import geography
 from bsslab.planning.trips.notes import note
@@ -72,9 +73,7 @@ def cluster(
     return np.argsort(order)[zone], centres[order[: np.count_nonzero(trips)]]
 
 
-def _seeds(
-    points: Floats, weight: Floats, most: int, spacing: float, rng: np.random.Generator
-) -> Floats:
+def _seeds(points: Floats, weight: Floats, most: int, spacing: float, rng: Generator) -> Floats:
     """Draw starting centres that lie far apart (k-means++)."""
     chosen, squared = list[int](), np.full(len(points), 4.0)  # the largest possible
     while len(chosen) < most and (pull := weight * squared).any():

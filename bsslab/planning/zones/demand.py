@@ -2,9 +2,11 @@
 
 import numpy as np
 import pandas as pd
+from numpy.random import Generator
 from scipy.special import ndtri
 
-from bsslab._support.checks import Floats, InputError
+from bsslab._support.checks import InputError
+from bsslab._support.types import Floats
 from bsslab.model.demand import Demand
 from bsslab.model.scenarios import Scenarios
 from bsslab.planning.trips.city import COSTS
@@ -24,7 +26,7 @@ def cycled(flows: Floats, metres: Floats, ride_length: float) -> Floats:
     return (flows + flows.T) * chance
 
 
-def days_of_trips(rates: Floats, uncertainty: float, rng: np.random.Generator) -> Demand:
+def days_of_trips(rates: Floats, uncertainty: float, rng: Generator) -> Demand:
     """Return days of whole trips, whose mean by pair is as near to `rates` as whole trips allow.
 
     Each day has its own level of use. The levels are equally likely quantiles of a lognormal

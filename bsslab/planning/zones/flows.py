@@ -4,7 +4,7 @@ import numpy as np
 import pandas as pd
 
 from bsslab._support import limits
-from bsslab._support.checks import Floats
+from bsslab._support.types import Floats
 from bsslab.files.table import Table
 from bsslab.planning.trips.columns import ColumnSample, RoleFinder, Titles
 from bsslab.planning.trips.matrix import by_pair, is_matrix

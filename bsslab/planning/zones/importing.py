@@ -1,17 +1,18 @@
 """The steps of importing zones."""
 
-import threading
 from collections.abc import Mapping
 from dataclasses import replace
+from threading import Event
 
 import numpy as np
 import pandas as pd
 
 from bsslab._support import limits
-from bsslab._support.checks import Floats, InputError, count, number
+from bsslab._support.checks import InputError, count, number
 from bsslab._support.progress import OnProgress
 from bsslab._support.running import running
 from bsslab._support.summary import share
+from bsslab._support.types import Floats
 from bsslab.files.atomic import PathLike
 from bsslab.model.observed import Omissions
 from bsslab.model.places import great_circle
@@ -52,7 +53,7 @@ def import_zones(
     name: str = "town",
     seed: int = 0,
     progress: OnProgress | None = None,
-    cancel: threading.Event | None = None,
+    cancel: Event | None = None,
 ) -> ZoneImport:
     """Build an instance for a town that has no trip records. It needs the extra `geo`.
 

@@ -1,13 +1,11 @@
 """The result of importing zones."""
 
-from dataclasses import dataclass
-from typing import Any
-
-from bsslab._support.summary import Summarised
+from bsslab._support.summary import Summarised, Summary
+from bsslab._support.types import Fields, Texts, frozen
 from bsslab.model.instance import Instance
 
 
-@dataclass(frozen=True, eq=False, repr=False)
+@frozen
 class ZoneImport(Summarised):
     """An instance with modelled demand, and what was left out of it.
 
@@ -24,9 +22,9 @@ class ZoneImport(Summarised):
     instance: Instance
     trips_per_day: float
     dropped: dict[str, float]
-    notes: tuple[str, ...]
+    notes: Texts
 
-    def to_dict(self) -> dict[str, Any]:
+    def to_dict(self) -> Fields:
         """Return what `bsslab import-zones --json` prints."""
         return {
             "zones": len(self.instance.origins),
@@ -37,7 +35,7 @@ class ZoneImport(Summarised):
             "notes": list(self.notes),
         }
 
-    def _summary(self) -> tuple[str, dict[str, str]]:
+    def _summary(self) -> Summary:
         dropped = [f"{trips:,.1f} {reason}" for reason, trips in self.dropped.items()]
         facts = {
             "Network": f"{len(self.instance.sites):,} sites, {len(self.instance.origins):,} zones",

@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 import shapely
 
-from bsslab._support.checks import Flags, Floats
+from bsslab._support.types import Flags, Floats
 from bsslab.planning import geo
 from bsslab.planning.trips.geography import points_of
 from bsslab.planning.trips.stations import by_id
