@@ -1,5 +1,6 @@
 """The what-if dashboard."""
 
+import base64
 import time
 from html import escape
 from typing import Any, NamedTuple
@@ -10,8 +11,9 @@ from bsslab._support.checks import InputError, one_of
 from bsslab._support.progress import Progress
 from bsslab._support.resources import bundled
 from bsslab._support.running import check_cancelled, running
+from bsslab._support.templates import from_template
 from bsslab._support.types import Fields, Texts
-from bsslab._widgets import readings, settings
+from bsslab._widgets import settings
 from bsslab._widgets.job import LOCK, Job, error_note
 from bsslab._widgets.live_exact import MOST_WORK, LiveExact
 from bsslab._widgets.panel import Panel, button, control, row
@@ -20,12 +22,15 @@ from bsslab._widgets.previews import PIN_DELAY, Previews
 from bsslab._widgets.program import python_for
 from bsslab._widgets.view import Html, View
 from bsslab.files.atomic import PathLike
+from bsslab.files.export import design_csv
 from bsslab.files.locating import bundled_names, is_bundled, locate
 from bsslab.files.store import load
+from bsslab.model.evaluation import Evaluation
 from bsslab.model.instance import FORMULATIONS, Instance
 from bsslab.model.solution import Solution
 from bsslab.plots._costs import bounds, breakdown
 from bsslab.plots._network import network
+from bsslab.plots._theme import short
 from bsslab.sample_average.result import SaaResult
 from bsslab.sample_average.run import saa
 from bsslab.solvers.protocol import SolverLike
@@ -161,10 +166,10 @@ class Dashboard(Panel):
             keep(result)
             show_map(result, against=pin)
             job.to_come = "the bounds"
-            job.show(self.tiles, readings.tiles(result.evaluation))
+            job.show(self.tiles, _tiles(result.evaluation))
             job.show(self.changes, *([note] if pinned else []))
             job.show(self.breakdown, breakdown(result, against=pin))
-            job.show(self.save, readings.save_link(result.evaluation))
+            job.show(self.save, _save_link(result.evaluation))
 
         def progress(event: Progress) -> None:
             if event.stage == "design":
@@ -186,9 +191,20 @@ class Dashboard(Panel):
             for oldest in list(results)[:-REMEMBERED]:
                 del results[oldest]
         job.show(self.bounds, bounds(result))
-        job.show(self.small_print, readings.small_print(result))
+        job.show(self.small_print, from_template(__package__, "small_print.j2", result=result))
         keep(result)
-        return readings.status(result, values["status"], time.monotonic() - job.started)
+        ending = {"forced": values["status"], "seconds": time.monotonic() - job.started}
+        return from_template(__package__, "status.j2", result=result, **ending)
+
+
+def _tiles(evaluation: Evaluation) -> Html:
+    cost = short(evaluation.cost.estimate)
+    return Html(from_template(__package__, "tiles.html.j2", evaluation=evaluation, cost=cost))
+
+
+def _save_link(evaluation: Evaluation) -> Html:
+    data = base64.b64encode(design_csv(evaluation).encode("utf-8-sig")).decode()
+    return Html(f'<a download="design.csv" href="data:text/csv;base64,{data}">Save CSV</a>')
 
 
 def _sources(source: PathLike | Instance, instance: Instance) -> tuple[Fields, str]:

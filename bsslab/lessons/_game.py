@@ -3,12 +3,12 @@
 import ipywidgets as widgets
 from latex2mathml.converter import convert
 
-from bsslab._support.summary import money, percent
+from bsslab._support.summary import percent
+from bsslab._support.templates import from_template
 from bsslab._support.types import Fields
 from bsslab._widgets.panel import Job, Panel, button, row
 from bsslab._widgets.view import Html, View
 from bsslab.model.design import Design
-from bsslab.model.evaluation import Evaluation
 from bsslab.model.instance import Instance, check_instance
 from bsslab.plots._network import network
 from bsslab.plots._theme import TERM_STYLES
@@ -16,17 +16,6 @@ from bsslab.sample_average.run import saa
 from bsslab.studies.questions import compare
 
 SCENARIOS = 300
-FORMULAS = {  # in the symbols of lesson 2
-    "stations": r"\Sigma\, f_s X_s",
-    "lanes": r"\Sigma\, E_{sn} L_{sn}",
-    "docks": r"a\, \Sigma\, v_s",
-    "holding": r"(h/2)\, \Sigma\, v_s",
-    "walk_to": r"u_1 \Sigma\, \ell_{os} R B",
-    "ride": r"u_2 \Sigma\, \ell_{sn} R B",
-    "walk_from": r"u_3 \Sigma\, \ell_{ng} R B",
-    "uncovered": r"k\, \Sigma\, (C_{os} + C_{ng}) R B",
-    "shortage": r"D q\, \Sigma\, A_s",
-}
 
 
 class Game(Panel):
@@ -68,7 +57,10 @@ class Game(Panel):
             evaluation_size=SCENARIOS,
             **options,
         )
-        job.show(self.view, network(both.first), _terms(both.first, both.second))
+        terms = from_template(
+            __package__, "terms.html.j2", both=both, styles=TERM_STYLES, mathml=convert
+        )
+        job.show(self.view, network(both.first), Html(terms))
         difference = both.difference
         if same:
             return "This is the solver's design."
@@ -78,20 +70,6 @@ class Game(Panel):
         if difference.low > 0:
             return f"Your cost is {share} above the solver's. Click a site to open or close it."
         return f"Your cost is {share} below the solver's. You win."
-
-
-def _terms(yours: Evaluation, solvers: Evaluation) -> Html:
-    rows = [
-        (TERM_STYLES[term][0], convert(FORMULAS[term]), money(cost))
-        for term, cost in yours.breakdown.items()
-    ]
-    rows += [
-        ("<b>Your design</b>", convert("Z"), f"<b>{money(yours.cost.estimate)}</b>"),
-        ("The solver's design", "", money(solvers.cost.estimate)),
-    ]
-    cells = "".join("<tr><td>{}</td><td>{}</td><td>{}</td></tr>".format(*row) for row in rows)
-    title = '<div class="bss-title">Equation 1, averaged over scenarios</div>'
-    return Html(f'{title}<table class="bss-terms">{cells}</table>')
 
 
 def beat_the_solver(instance: Instance) -> widgets.Widget:

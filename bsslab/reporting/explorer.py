@@ -15,12 +15,12 @@ from plotly.io.json import to_json_plotly
 
 from bsslab._support.running import running
 from bsslab._support.summary import attributes, stations_line
+from bsslab._support.templates import from_template
 from bsslab._support.types import Fields
 from bsslab.model.instance import Instance, check_instance
 from bsslab.plots._costs import bounds, breakdown
 from bsslab.plots._network import network
 from bsslab.reporting.outputs import NEEDS_PLOTLY
-from bsslab.reporting.templating import from_template
 from bsslab.sample_average.result import SaaResult
 from bsslab.solvers.protocol import SolverLike
 from bsslab.solving import DEFAULT_SOLVER
@@ -29,11 +29,6 @@ from bsslab.studies._ranges import listed_values
 from bsslab.studies.sweep import runs
 
 MOST_DATA_BYTES = 5_000_000  # with plotly's own script, that makes a page of 10 MB
-LABELS = {
-    "shortage_cost": "Shortage cost",
-    "sample_size": "Sample size N",
-    "replications": "Replications M",
-}
 
 
 def sliders(
@@ -97,15 +92,10 @@ def sliders(
     if len(data) > MOST_DATA_BYTES:
         warnings.warn("This page is over 10 MB. Give the sliders fewer values.", stacklevel=2)
     controls = [
-        (
-            name,
-            LABELS[name],
-            list(map(setting, values)),
-            np.abs(np.subtract(values, wanted)).argmin(),
-        )
+        (name, list(map(setting, values)), np.abs(np.subtract(values, wanted)).argmin())
         for (name, values), wanted in zip(grid.items(), start, strict=True)
     ]
-    html = from_template("explorer.html.j2", controls=controls, data=data)
+    html = from_template(__package__, "explorer.html.j2", controls=controls, data=data)
     plain = "Sliders, which work in the page that bsslab report writes."
     display({"text/html": html, "text/plain": plain, NEEDS_PLOTLY: {"for": "sliders"}}, raw=True)
     return pd.DataFrame(rows)

@@ -15,8 +15,8 @@ from pandas.api.types import is_numeric_dtype
 from bsslab._support.lazy import skip_iri_grammar
 from bsslab._support.running import default_progress
 from bsslab._support.summary import html_text, limit, percent, share
+from bsslab._support.templates import from_template
 from bsslab.files.export import spreadsheet_csv
-from bsslab.reporting.templating import from_template
 
 TABLE = "application/vnd.bsslab.table.v1+json"
 OPENING = "application/vnd.bsslab.opening.v1+json"
@@ -48,7 +48,9 @@ def opening(
     """
     figures = {str(name): _plain(value) for name, value in (headline or {}).items()}
     large = {heading(name): shown(name, value) for name, value in figures.items() if tiles}
-    markup = from_template("opening.html.j2", title=title, finding=finding, tiles=large)
+    markup = from_template(
+        __package__, "opening.html.j2", title=title, finding=finding, tiles=large
+    )
     stored = {"title": title, "headline": figures}
     display({"text/html": markup, "text/plain": f"{title}\n{finding}", OPENING: stored}, raw=True)
 
@@ -95,6 +97,7 @@ def table(
     if columns is not None:
         flat = flat[[column for column in columns if column in flat]]
     markup = from_template(
+        __package__,
         "table.html.j2",
         headings=[(columns or {}).get(column, heading(column)) for column in flat],
         is_number=list(map(is_numeric_dtype, flat.dtypes)),

@@ -13,6 +13,7 @@ import pandas as pd
 from bsslab._support.checks import InputError, count
 from bsslab._support.progress import OnProgress
 from bsslab._support.running import default_workers, each, running
+from bsslab._support.templates import from_template
 from bsslab.files.export import spreadsheet_csv
 from bsslab.reporting.execution import execute
 from bsslab.reporting.outputs import heading, shown
@@ -20,7 +21,6 @@ from bsslab.reporting.parcel import Parcel
 from bsslab.reporting.report import Report
 from bsslab.reporting.shelf import Shelf
 from bsslab.reporting.task import Task
-from bsslab.reporting.templating import from_template
 
 
 def render_tasks(
@@ -96,6 +96,7 @@ def write_index(reports: Sequence[Report], shelf: Shelf, title: str) -> None:
         dict.fromkeys(name for r in reports for name in r.headline if name not in varied)
     )
     page = from_template(
+        __package__,
         "index.html.j2",
         title=title,
         reports=reports,

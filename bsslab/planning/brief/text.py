@@ -8,11 +8,12 @@ import re
 from collections.abc import Iterable
 from typing import Any
 
-from jinja2 import Environment, PackageLoader, StrictUndefined, pass_context
+from jinja2 import StrictUndefined, pass_context
 from jinja2.runtime import Context
 
 from bsslab._support.interval import Interval
-from bsslab._support.summary import limit, money, percent, share, spell_out_ci
+from bsslab._support.summary import money, spell_out_ci
+from bsslab._support.templates import environment
 from bsslab.planning.advice.designs import figures
 from bsslab.planning.advice.recommendation import Advice
 from bsslab.planning.advice.today import MIN_WEEKS
@@ -66,13 +67,7 @@ def joined(items: Iterable[str], most: int = 8) -> str:
 
 
 # Each inserted value is put on one line, so that a user's text cannot start a paragraph.
-_TEMPLATES = Environment(
-    loader=PackageLoader(__package__),
-    undefined=StrictUndefined,
-    finalize=_one_line,
-    trim_blocks=True,
-    lstrip_blocks=True,
-)
-_FUNCTIONS = counted, figures, joined, limit, percent, priced, share, stated
+_TEMPLATES = environment(__package__).overlay(undefined=StrictUndefined, finalize=_one_line)
+_FUNCTIONS = counted, figures, joined, priced, stated
 _TEMPLATES.filters |= {function.__name__: function for function in _FUNCTIONS}
 _TEMPLATES.globals.update(facts=facts, examples=city, Interval=Interval, MIN_WEEKS=MIN_WEEKS)
