@@ -66,6 +66,11 @@ def rounded(value: float, interval: Interval, style: str = "") -> str:
     return f"{round(value, places):z,.0f}" if margin >= 10 else money(value)
 
 
+def stated(interval: Interval, style: str) -> str:
+    """Return an estimate as text, with its confidence interval if it has one."""
+    return format(exactly(interval.estimate) if np.isnan(interval.low) else interval, style)
+
+
 def as_dict(interval: Interval) -> dict[str, float]:
     return attributes(interval, "estimate", "low", "high")
 

@@ -1,38 +1,10 @@
-"""How instances and results show themselves, in a terminal and in a notebook."""
+"""How amounts, shares and lists are written, in a terminal and in a notebook."""
 
 import math
 from collections.abc import Sequence
 from html import escape
 
 from bsslab._support.types import Fields
-
-WEAK_BOUND = "the lower bound is under 1% of the cost, so this design or the bound is very poor"
-
-
-Summary = tuple[str, dict[str, str]]  # a title, and facts by their labels
-
-
-class Summarised:
-    """Gives a text form and an HTML form to a class that can list its main facts."""
-
-    def _summary(self) -> Summary:
-        """Return a title and labelled facts, as plain text."""
-        raise NotImplementedError
-
-    def __repr__(self) -> str:
-        title, facts = self._summary()
-        width = max(map(len, facts))
-        lines = [f"  {key:<{width}}  {fact}" for key, fact in facts.items()]
-        return spell_out_ci("\n".join([title, *lines]))
-
-    def _repr_html_(self) -> str:
-        title, facts = self._summary()
-        head, cell = 'style="text-align:left;white-space:nowrap"', 'style="text-align:left"'
-        rows = "".join(
-            f"<tr><th {head}>{html_text(key)}</th><td {cell}>{html_text(fact)}</td></tr>"
-            for key, fact in facts.items()
-        )
-        return spell_out_ci(f"<div><strong>{html_text(title)}</strong><table>{rows}</table></div>")
 
 
 def attributes(result: object, *names: str) -> Fields:

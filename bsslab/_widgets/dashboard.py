@@ -11,8 +11,8 @@ from bsslab._support.checks import InputError, one_of
 from bsslab._support.progress import Progress
 from bsslab._support.resources import bundled
 from bsslab._support.running import check_cancelled, running
-from bsslab._support.templates import from_template
 from bsslab._support.types import Fields, Texts
+from bsslab._support.wording import from_template
 from bsslab._widgets import settings
 from bsslab._widgets.job import LOCK, Job, error_note
 from bsslab._widgets.live_exact import MOST_WORK, LiveExact

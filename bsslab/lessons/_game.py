@@ -4,8 +4,8 @@ import ipywidgets as widgets
 from latex2mathml.converter import convert
 
 from bsslab._support.summary import percent
-from bsslab._support.templates import from_template
 from bsslab._support.types import Fields
+from bsslab._support.wording import from_template
 from bsslab._widgets.panel import Job, Panel, button, row
 from bsslab._widgets.view import Html, View
 from bsslab.model.design import Design

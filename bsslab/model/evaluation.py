@@ -6,9 +6,9 @@ import numpy as np
 import pandas as pd
 
 from bsslab._support.checks import expect
-from bsslab._support.interval import Interval, Weighting, rounded
-from bsslab._support.summary import Summarised, Summary, money, share, stations_line
+from bsslab._support.interval import Interval, Weighting
 from bsslab._support.types import Fields, Floats, Texts, frozen, read_only
+from bsslab._support.wording import Summarised
 from bsslab.model import objective
 from bsslab.model.design import Design, Plan, built_lanes
 from bsslab.model.instance import Instance
@@ -181,29 +181,6 @@ class Evaluation(Summarised):
                 "built_chance": np.minimum(built[built > 0], 1),
             }
         )
-
-    def _service(self) -> str:
-        if not self._tally["trips"]:
-            return "there are no trips"
-        figures = (
-            f"{share(self.served_share)} of trips served, {share(self.covered_share)} with both "
-            f"walks within the radius, mean walk {self.mean_walk:,.0f} m"
-        )
-        return "; ".join(filter(None, [figures, str(self.instance.omissions or "")]))
-
-    def _summary(self) -> Summary:
-        facts = {
-            "Open stations": stations_line(self.open_stations),
-            "Expected cost": str(self.cost),
-        }
-        if self._days:
-            days = self.instance.parameters.days_per_year
-            usual, bad = money(self.cost.estimate / days), money(self.tail_mean / days)
-            facts["Costliest 5% of days"] = f"{bad} a day, against {usual} on average"
-        elif len(self._costs) > 1:
-            facts["Costliest 5%"] = f"{rounded(self.tail_mean, self.cost)} on average"
-        facts["Service"] = self._service()
-        return f"A design for {self.instance.name}, {self.scope}", facts
 
 
 def evaluation_of(result: object) -> Evaluation:

@@ -11,9 +11,9 @@ import numpy as np
 import pandas as pd
 
 from bsslab._support import limits
-from bsslab._support.checks import InputError, amounts, count, expect, name_of, number, one_of
-from bsslab._support.summary import Summarised, Summary
+from bsslab._support.checks import InputError, amounts, count, expect, number, one_of
 from bsslab._support.types import Fields, Flags, Floats, Texts, read_only, set_fields
+from bsslab._support.wording import Summarised
 from bsslab.model.demand import Demand
 from bsslab.model.observed import Hours, Omissions, Today
 from bsslab.model.parameters import PARAMETER_NAMES, Parameters
@@ -271,24 +271,6 @@ class Instance(Summarised):
         return min(self.max_stations or len(self.sites), int(self.usable.sum()))
 
     most_stations = station_limit  # its name in an earlier release
-
-    def _summary(self) -> Summary:
-        demand = self.demand
-        measure = "half-width" if demand.distribution == "uniform" else "coefficient of variation"
-        varies = f"{demand.distribution}, with a {measure} of {demand.spread:g}"
-        if demand.support is not None:
-            kind = "days" if demand.support.are_days else "scenarios"
-            varies = f"{len(demand.support):,} listed {kind}"
-        if demand.sampler is not None:
-            varies = f"drawn by {name_of(demand.sampler)}"
-        limit = "" if self.max_stations is None else f", at most {self.max_stations} open"
-        return f"Instance {self.name}", {
-            "Size": f"{len(self.origins)} origins, {len(self.destinations)} destinations, "
-            f"{len(self.sites)} sites{limit}",
-            "Demand": f"{demand.mean.sum():,.0f} trips a year; {varies}",
-            "Formulation": self.formulation,
-            "Source": self.source,
-        }
 
 
 def check_instance(instance: object) -> Instance:

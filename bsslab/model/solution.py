@@ -8,18 +8,12 @@ import numpy as np
 import pandas as pd
 
 from bsslab._support.summary import (
-    WEAK_BOUND,
-    Summarised,
-    Summary,
     attributes,
-    is_useless,
-    limit,
-    money,
-    stations_line,
 )
 from bsslab._support.types import Fields, Flags, Indices, Texts, frozen
+from bsslab._support.wording import Summarised
 from bsslab.model.design import Design, Plan, design_of
-from bsslab.model.evaluation import Evaluation, scope_of
+from bsslab.model.evaluation import Evaluation
 from bsslab.model.instance import Instance
 from bsslab.model.objective import expected_cost, feasible, lanes_in_use, valid_bound
 from bsslab.model.scenarios import Scenarios
@@ -177,20 +171,3 @@ class Solution(Summarised):
             }
             for i, name in enumerate(scenarios.names)
         ]
-
-    def _summary(self) -> Summary:
-        proof = "none computed"
-        if self.bound is not None and self.gap is not None:
-            proof = f"{money(self.bound)}, so the optimality gap is at most {limit(self.gap)}"
-            proof += " under the added constraints" if self._answer.constrained else ""
-            if is_useless(self.gap):
-                late = self.status.startswith("time limit")
-                proof = f"no useful bound: {'the time limit came first' if late else WEAK_BOUND}"
-        title = f"{self.instance.name} ({self.instance.formulation} formulation)"
-        return f"{title} {scope_of(self._scenarios)}", {
-            "Open stations": stations_line(self.open_stations),
-            "Cost": money(self.cost),
-            "Proved lower bound": proof,
-            "Service": self.evaluation._service(),
-            "Solver": f"{self.solver}, {self.status}, {self.seconds:.2f} s",
-        }

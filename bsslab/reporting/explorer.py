@@ -15,8 +15,8 @@ from plotly.io.json import to_json_plotly
 
 from bsslab._support.running import running
 from bsslab._support.summary import attributes, stations_line
-from bsslab._support.templates import from_template
 from bsslab._support.types import Fields
+from bsslab._support.wording import from_template
 from bsslab.model.instance import Instance, check_instance
 from bsslab.plots._costs import bounds, breakdown
 from bsslab.plots._network import network

@@ -15,7 +15,7 @@ from pandas.api.types import is_numeric_dtype
 from bsslab._support.lazy import skip_iri_grammar
 from bsslab._support.running import default_progress
 from bsslab._support.summary import html_text, limit, percent, share
-from bsslab._support.templates import from_template
+from bsslab._support.wording import from_template
 from bsslab.files.export import spreadsheet_csv
 
 TABLE = "application/vnd.bsslab.table.v1+json"

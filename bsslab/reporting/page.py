@@ -15,8 +15,8 @@ from pygments import highlight
 from pygments.formatters import HtmlFormatter
 from pygments.lexers import PythonLexer
 
-from bsslab._support.templates import from_template
 from bsslab._support.types import Fields, Texts
+from bsslab._support.wording import from_template
 from bsslab.files.names import portable_name
 from bsslab.plots._theme import CONFIG
 from bsslab.reporting.markup import markdown

@@ -13,7 +13,7 @@ import pandas as pd
 from bsslab._support.checks import InputError, count
 from bsslab._support.progress import OnProgress
 from bsslab._support.running import default_workers, each, running
-from bsslab._support.templates import from_template
+from bsslab._support.wording import from_template
 from bsslab.files.export import spreadsheet_csv
 from bsslab.reporting.execution import execute
 from bsslab.reporting.outputs import heading, shown

@@ -9,18 +9,13 @@ import pandas as pd
 from scipy.special import ndtri
 
 from bsslab._support.checks import InputError
-from bsslab._support.interval import RISK, Interval, around, as_dict, rounded, skewed_margin
+from bsslab._support.interval import RISK, Interval, around, as_dict, skewed_margin
 from bsslab._support.summary import (
-    WEAK_BOUND,
-    Summarised,
-    Summary,
     attributes,
     is_useless,
-    limit,
-    percent,
-    stations_line,
 )
 from bsslab._support.types import Fields, Texts
+from bsslab._support.wording import Summarised
 from bsslab.model.design import Design
 from bsslab.model.evaluation import SERVICE, Evaluation
 from bsslab.model.instance import Instance
@@ -185,28 +180,9 @@ class SaaResult(Summarised):
         return float(np.sum(self.evaluation._weighting.weight * deviation**2))
 
     @property
-    def _textbook_reading(self) -> str:
-        error = self.textbook_gap_error
-        doubt = (
-            "M = 1 gives no standard error" if error is None else f"standard error {percent(error)}"
-        )
-        return f"{percent(self.textbook_gap, '+')} ({doubt})"
-
-    @property
     def paper_gap_reading(self) -> str:
         """Whether this run can tell `paper_gap` from sampling noise, in words."""
-        if len(self.replications) < 2:
-            return "one replication cannot tell a real gap from sampling noise"
-        gap = self._paper_gap_interval()
-        if max(-gap.low, gap.high) < 1e-9:
-            return "every design has the same in-sample and out-of-sample cost"
-        if gap.high - gap.low > 1:
-            return "this run is too small to estimate it, so increase N or M"
-        span = f"95% CI {rounded(gap.low, gap, '+%')} to {rounded(min(gap.high, 1), gap, '+%')}"
-        if gap.low <= 0 <= gap.high:
-            return f"this run cannot tell it from 0 ({span})"
-        more = "more" if gap.low > 0 else "less"
-        return f"beyond sampling noise, designs cost {more} out of sample than in sample ({span})"
+        return self._words("paper_gap")
 
     def _paper_gap_interval(self) -> Interval:
         table, cost = self.replications, self.upper_bound
@@ -224,16 +200,7 @@ class SaaResult(Summarised):
     @property
     def certificate(self) -> str:
         """What `certified_gap` promises, in words."""
-        if self.certified_gap is None:
-            return "The optimality gap was not computed"
-        if is_useless(self.certified_gap):
-            is_weak = self._certificate is None or is_useless(self._certificate.estimate)
-            noise = "the batches vary too much, so increase batch_size or M"
-            return f"No useful bound: {WEAK_BOUND if is_weak else noise}"
-        basis = "95% upper confidence bound, approximate"
-        if self.proved:
-            basis = f"proved {self.evaluation.scope}"
-        return f"Optimality gap at most {limit(self.certified_gap)} ({basis})"
+        return self._words("certificate")
 
     @property
     def growth(self) -> pd.DataFrame:
@@ -265,22 +232,3 @@ class SaaResult(Summarised):
             "seconds": self.seconds,
             "replications": [row | {"open_stations": list(row["open_stations"])} for row in rows],
         }
-
-    def _summary(self) -> Summary:
-        facts = {
-            "Open stations": stations_line(self.open_stations),
-            "Expected cost": f"{self.upper_bound} a year, {self.evaluation.scope}",
-        }
-        if self.lower_bound is not None:
-            facts["Lower bound"] = str(self.lower_bound)
-            facts["Optimality gap"] = self.certificate.removeprefix("Optimality gap ")
-        if self.obstacle:
-            facts["Tolerance"] = self.obstacle
-        facts["SAA gap estimate"] = f"{percent(self.paper_gap, '+')}: {self.paper_gap_reading}"
-        facts["Textbook gap estimate"] = self._textbook_reading
-        facts["Service"] = self.evaluation._service()
-        sizes = f"N = {self.sample_size}, M = {len(self.replications)}, N' = {self.evaluation_size}"
-        facts["Run"] = f"{self.solver}, {sizes}, seed {self.seed}, {self.seconds:.2f} s"
-        if stopped := self.replications["status"].str.startswith("time limit").sum():
-            facts["Time limit"] = f"reached in {stopped} of the replications"
-        return f"SAA on {self.instance.name} ({self.instance.formulation} formulation)", facts

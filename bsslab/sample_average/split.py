@@ -12,7 +12,7 @@ from bsslab._support.checks import InputError
 from bsslab._support.progress import OnProgress
 from bsslab._support.running import each, running
 from bsslab._support.streams import Stream, generator
-from bsslab._support.summary import Summarised, Summary, limit, percent
+from bsslab._support.wording import Summarised
 from bsslab.model.design import Design
 from bsslab.model.instance import Instance
 from bsslab.model.objective import expected_cost, feasible
@@ -57,10 +57,6 @@ class GapSplit(Summarised):
             saving: self.tailoring,
             "Weak bound, or savings not found": self.unproved,
         }
-
-    def _summary(self) -> Summary:
-        facts = {label: percent(part) for label, part in self.parts.items()}
-        return f"The parts of an optimality gap of at most {limit(self.total)}", facts
 
 
 def split_gap(

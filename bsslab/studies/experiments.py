@@ -13,8 +13,8 @@ from bsslab._support.checks import count, listed
 from bsslab._support.limits import MAX_SWEEP_RUNS
 from bsslab._support.progress import OnProgress
 from bsslab._support.running import each, running
-from bsslab._support.summary import Summarised, Summary
 from bsslab._support.types import Fields, frozen
+from bsslab._support.wording import Summarised
 from bsslab.model.instance import Instance, check_instance
 from bsslab.sample_average.result import SaaResult, paper_gap
 from bsslab.sample_average.run import saa
@@ -72,9 +72,6 @@ class Sensitivity(Summarised):
         """For each claim, the verdicts of all the solvers in plain words."""
         by_claim = self.verdicts.groupby("claim", sort=False)[["solver", "verdict"]]
         return by_claim.apply(in_plain_words).rename(self.instance.name)
-
-    def _summary(self) -> Summary:
-        return f"The paper's claims on {self.instance.name}", self.answers.to_dict()
 
 
 def contrasting_cases() -> tuple[Instance, Instance]:

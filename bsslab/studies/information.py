@@ -12,8 +12,8 @@ from bsslab._support.limits import MAX_REPLICATIONS
 from bsslab._support.progress import OnProgress
 from bsslab._support.running import each, running
 from bsslab._support.streams import Stream, generator
-from bsslab._support.summary import Summarised, Summary
 from bsslab._support.types import frozen
+from bsslab._support.wording import Summarised
 from bsslab.model.design import DesignLike
 from bsslab.model.evaluation import Evaluation
 from bsslab.model.instance import Instance
@@ -46,16 +46,6 @@ class InformationValue(Summarised):
     perfect_information: Interval
     mean_demand: Evaluation
     stochastic: Evaluation
-
-    def _summary(self) -> Summary:
-        design = self.stochastic
-        daily = ", if the network were rebuilt for each day" if design._days else ""
-        return f"The value of information for {design.instance.name}, {design.scope}", {
-            "Design for mean demand": str(self.mean_demand.cost),
-            "Design for uncertain demand": str(design.cost),
-            "Value of the stochastic solution (VSS)": str(self.stochastic_solution),
-            "Expected value of perfect information (EVPI)": f"{self.perfect_information}{daily}",
-        }
 
 
 def value_of_information(

@@ -9,8 +9,8 @@ from bsslab._support.interval import Interval
 from bsslab._support.progress import OnProgress
 from bsslab._support.running import running
 from bsslab._support.streams import Stream
-from bsslab._support.summary import Summarised, Summary
 from bsslab._support.types import frozen
+from bsslab._support.wording import Summarised
 from bsslab.model.design import DesignLike, design_from
 from bsslab.model.evaluation import Evaluation
 from bsslab.model.instance import Instance
@@ -40,17 +40,6 @@ class Comparison(Summarised):
         if first._probed is not None and second._probed is not None:
             probed = first._probed - second._probed
         return first._weighting.mean(first._costs - second._costs, probed)
-
-    def _summary(self) -> Summary:
-        difference, verdict = self.difference, "Neither design is clearly cheaper"
-        rounding = 1e-9 * self.first.cost.estimate
-        if difference.low > rounding or difference.high < -rounding:
-            verdict = f"The {'second' if difference.low > 0 else 'first'} design is cheaper"
-        return f"{verdict} {self.first.scope}", {
-            "First": str(self.first.cost),
-            "Second": str(self.second.cost),
-            "First minus second": str(difference),
-        }
 
 
 def evaluate(

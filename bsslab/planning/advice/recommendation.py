@@ -7,8 +7,8 @@ import pandas as pd
 from bsslab._support.checks import count, number
 from bsslab._support.interval import Interval
 from bsslab._support.running import running
-from bsslab._support.summary import Summarised, Summary, money, share
 from bsslab._support.types import frozen
+from bsslab._support.wording import Summarised
 from bsslab.model.design import Design
 from bsslab.model.evaluation import Evaluation
 from bsslab.model.instance import Instance, check_instance
@@ -61,18 +61,6 @@ class Advice(Summarised):
     def bikes(self) -> pd.Series:
         """Morning bikes by station. Without hours, half of the docks."""
         return self.evaluation.stations["morning_bikes"]
-
-    def _summary(self) -> Summary:
-        docks, cost = self.evaluation.stations["docks"], money(self.evaluation.cost.estimate)
-        facts = {
-            "Stations": f"{len(docks):,}, with {docks.sum():,.0f} docks",
-            "Morning bikes": f"{self.bikes.sum():,}",
-            "Cost": f"{cost} a year, {self.evaluation.scope}",
-        }
-        if self.riders_lost_share is not None:
-            facts["Riders lost"] = share(self.riders_lost_share)
-            facts["Saving"] = str(self.saving or "unknown, since too few days could be held out")
-        return f"Advice for {self.evaluation.instance.name}", facts
 
 
 def recommend(

@@ -10,8 +10,8 @@ from scipy.special import stdtrit
 from bsslab._support.checks import InputError
 from bsslab._support.interval import RISK, Interval, around
 from bsslab._support.running import running
-from bsslab._support.summary import Summarised, Summary, money
 from bsslab._support.types import Flags, frozen
+from bsslab._support.wording import Summarised
 from bsslab.model.design import Design, DesignLike
 from bsslab.model.evaluation import Evaluation
 from bsslab.model.instance import Instance, check_instance
@@ -19,7 +19,6 @@ from bsslab.planning.advice.designs import buildable, evaluated, figures
 from bsslab.sample_average.settings import check_evaluation_size
 from bsslab.studies.questions import Comparison
 
-ACTIONS = ("keep", "resize", "add", "close")
 MIN_WEEKS = 4  # with fewer, an interval takes each day as one observation
 
 
@@ -69,34 +68,7 @@ class Changes(Summarised):
 
     @property
     def assumption(self) -> str:
-        instance = self.proposed.instance
-        assert instance.today is not None
-        if instance.formulation == "paper":
-            return "Docks and lanes adapt to demand in both, so only the stations are compared."
-        unknown, stations = np.isnan(instance.today.docks).sum(), instance.today.exists.sum()
-        parts = []
-        if unknown:
-            where = "" if unknown == stations else f" at {unknown:,} of its {stations:,} stations"
-            parts.append(
-                f"Today's docks are unknown{where}, so we assume the best number for each. "
-                "This favours today's network, because any saving from resizing is not counted."
-            )
-        if not instance.free_lanes:
-            parts.append("Today's stations are given the lanes that suit them, at the same prices.")
-        return " ".join(parts)
-
-    def _summary(self) -> Summary:
-        actions = self.stations["action"].value_counts()
-        facts = {"Stations": ", ".join(f"{a} {actions[a]:,}" for a in ACTIONS if a in actions)}
-        for network, row in self.totals.iterrows():
-            facts[str(network).capitalize()] = (
-                f"{money(row.cost)} a year: {money(row.operator_cost)} for the operator, "
-                f"{money(row.rider_cost)} for riders"
-            )
-        facts["Saving"] = str(self.saving)
-        if self.assumption:
-            facts["Assumption"] = self.assumption
-        return f"Changes to {self.proposed.instance.name}, {self.proposed.scope}", facts
+        return self._words("assumption")
 
 
 def against_today(

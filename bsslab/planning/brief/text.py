@@ -8,24 +8,25 @@ import re
 from collections.abc import Iterable
 from typing import Any
 
-from jinja2 import StrictUndefined, pass_context
+from jinja2 import pass_context
 from jinja2.runtime import Context
 
 from bsslab._support.interval import Interval
 from bsslab._support.summary import money, spell_out_ci
-from bsslab._support.templates import environment
+from bsslab._support.wording import environment, from_template
 from bsslab.planning.advice.designs import figures
 from bsslab.planning.advice.recommendation import Advice
 from bsslab.planning.advice.today import MIN_WEEKS
 from bsslab.planning.brief import facts
-from bsslab.planning.day.result import stated
 from bsslab.planning.trips import city
 
 
 def paragraphs(section: str, advice: Advice, **results: Any) -> list[tuple[str, str]]:
     """Return each paragraph as its bold first words, which may be empty, and the rest."""
-    text = _TEMPLATES.get_template(f"{section}.j2").render(
-        results,
+    text = from_template(
+        __package__,
+        f"{section}.j2",
+        **results,
         advice=advice,
         design=advice.evaluation,
         trial=advice._trial,
@@ -33,12 +34,7 @@ def paragraphs(section: str, advice: Advice, **results: Any) -> list[tuple[str, 
         totals=figures(advice.evaluation),
         days=facts.daily_trips(advice._trial.whole),
     )
-    lines = "\n".join(map(_one_line, re.split(r"\n\s*\n", spell_out_ci(text))))
-    return re.findall(r"^(?:\*\*(.+?)\*\* )?(.+)", lines, re.MULTILINE)
-
-
-def _one_line(value: object) -> str:
-    return " ".join(str(value).split())
+    return re.findall(r"^(?:\*\*(.+?)\*\* )?(.+)", spell_out_ci(text), re.MULTILINE)
 
 
 @pass_context
@@ -66,8 +62,6 @@ def joined(items: Iterable[str], most: int = 8) -> str:
     return f"{mark.join(others)} and {last}" if others else last
 
 
-# Each inserted value is put on one line, so that a user's text cannot start a paragraph.
-_TEMPLATES = environment(__package__).overlay(undefined=StrictUndefined, finalize=_one_line)
-_FUNCTIONS = counted, figures, joined, priced, stated
-_TEMPLATES.filters |= {function.__name__: function for function in _FUNCTIONS}
+_TEMPLATES = environment(__package__, False)
+_TEMPLATES.filters.update(counted=counted, figures=figures, joined=joined, priced=priced)
 _TEMPLATES.globals.update(facts=facts, examples=city, Interval=Interval, MIN_WEEKS=MIN_WEEKS)

@@ -9,7 +9,6 @@ import pandas as pd
 from bsslab._support.progress import OnProgress
 from bsslab._support.running import running
 from bsslab._support.streams import Stream
-from bsslab._support.summary import Summary, share
 from bsslab._support.types import Fields, frozen
 from bsslab.model.design import DesignLike
 from bsslab.model.instance import Instance
@@ -20,8 +19,6 @@ from bsslab.planning.day.simulation import check_total, simulate_days
 from bsslab.planning.day.stocked import StockedDesign
 from bsslab.planning.day.trips import draw_days
 from bsslab.planning.day.weeks import split
-
-HALF_FULL, PLACED = "given docks, half full", "placed docks and bikes"
 
 
 def place_docks(
@@ -101,8 +98,8 @@ class Placement(StockedDesign):
     _days: int | None
 
     @cached_property
-    def _test(self) -> tuple[dict[str, Simulation], str]:
-        """Four ways to start the day, simulated on the test days, and a sentence on those days.
+    def _test(self) -> tuple[dict[str, Simulation], bool]:
+        """Four ways to start the day, simulated on the test days, and whether those were held out.
 
         If some listed days can be held out, the same totals are placed again without those days.
         """
@@ -115,20 +112,12 @@ class Placement(StockedDesign):
         drawn = draw_days(tested, days, self._seed, Stream.EVALUATION)
         if parts:
             docks, bikes = function.best_placing(docks.sum(), bikes.sum())
-            scope = (
-                f"The test is on {len(drawn.names):,} held-out days. For this test, the same "
-                "totals were placed using only the other days."
-            )
-        elif self.instance.demand.support:
-            scope = f"The test is {drawn.scope}. No days could be held out, so it is in-sample."
-        else:
-            scope = f"The test is {drawn.scope}, independent of the days used for placing."
         return {
             "given docks, all full": simulate_days(tested, drawn, given.docks),
-            HALF_FULL: simulate_days(tested, drawn, given.docks // 2),
+            "given docks, half full": simulate_days(tested, drawn, given.docks // 2),
             "given docks, best bikes": simulate_days(tested, drawn, function.best_bikes()),
-            PLACED: simulate_days(tested.with_docks(docks), drawn, bikes),
-        }, scope
+            "placed docks and bikes": simulate_days(tested.with_docks(docks), drawn, bikes),
+        }, bool(parts)
 
     @property
     def trial(self) -> pd.DataFrame:
@@ -150,23 +139,7 @@ class Placement(StockedDesign):
     @property
     def verdict(self) -> str:
         """The result of `trial`. It claims a difference only if the paired 95% CI excludes 0."""
-        starts, scope = self._test
-        given, placed = starts[HALF_FULL], starts[PLACED]
-        before, after = given.failures.estimate, placed.failures.estimate
-        words = (
-            f"{scope} With the placed docks and bikes, {after:,.1f} riders a day find no bike or "
-            f"no dock, compared with {before:,.1f} when the given docks start half full."
-        )
-        prevented = given._failed - placed._failed  # by day
-        if given._a_day(prevented).low > 0:
-            words += f" That is {share(1 - after / before)} fewer."
-        elif given._a_day(-prevented).low > 0:
-            words += " So the placed docks and bikes do worse."
-        elif before != after:
-            words += " These days are too few to show which is better."
-        if placed._totals != given._totals:
-            words += f" The totals differ: {placed._totals}, compared with {given._totals}."
-        return words
+        return self._words("verdict")
 
     def to_dict(self) -> Fields:
         """Return what `bsslab simulate --place --json` adds, as `placement`."""
@@ -175,13 +148,4 @@ class Placement(StockedDesign):
             "bikes": self.bikes.to_dict(),
             "trial": records(self.trial),
             "verdict": self.verdict,
-        }
-
-    def _summary(self) -> Summary:
-        given = self._given.docks
-        return f"Docks and morning bikes for {self.instance.name}, placed {self.scope}", {
-            "Docks": f"{self.docks.sum():,}; the given design has {given.sum():,}",
-            "Morning bikes": f"{self.bikes.sum():,}; the given docks hold "
-            f"{(given // 2).sum():,} when half full",
-            "Test": self.verdict,
         }

@@ -7,8 +7,8 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from bsslab._support.interval import RISK, Interval, as_dict, exactly, skewed_margin
-from bsslab._support.summary import Summary, attributes, share
+from bsslab._support.interval import RISK, Interval, as_dict, skewed_margin
+from bsslab._support.summary import attributes
 from bsslab._support.types import Fields, Floats, Indices, Texts, frozen
 from bsslab.model.observed import HOURS_A_DAY
 from bsslab.planning.day.kernels import Log
@@ -29,11 +29,6 @@ def ratio(part: Indices, whole: Indices, weight: Floats, most: float = 1.0) -> I
     residual = len(weight) * weight * (part - estimate * whole) / (base or 1)
     margin = skewed_margin(residual, RISK / 2) if np.abs(residual).max() > 1e-12 else 0.0
     return Interval(estimate, max(estimate - margin, 0.0), min(estimate + margin, most))
-
-
-def stated(interval: Interval, style: str) -> str:
-    """Return an estimate as text, with its confidence interval if it has one."""
-    return format(exactly(interval.estimate) if np.isnan(interval.low) else interval, style)
 
 
 @frozen
@@ -169,14 +164,7 @@ class Simulation(StockedDesign):
     @property
     def explanation(self) -> str:
         """Why the model's `served_share` can differ from the share of trips served here."""
-        adapted = "docks and routes" if self.evaluation.design.docks is None else "routes"
-        return (
-            "The model starts with a bike in every dock and lends each bike once. It ignores "
-            f"returns, so no rider needs a free dock. It also chooses {adapted} after demand is "
-            "known. In the simulation, riders always take their cheapest route, and returned "
-            f"bikes are used again: a fleet of {self._morning.sum():,} makes "
-            f"{self._mean(self._daily.returns):,.1f} rides a day."
-        )
+        return self._words("explanation")
 
     def to_dict(self) -> Fields:
         """Return what `bsslab simulate --json` prints."""
@@ -191,28 +179,6 @@ class Simulation(StockedDesign):
             "stations": records(self.stations),
             "hours": records(self.hours),
         }
-
-    def _summary(self) -> Summary:
-        built = f"{len(self._morning):,}, with {self._network.docks.sum():,} docks"
-        if self._network.given.docks is None:
-            built += ", which the strategic formulation chose"
-        facts = {
-            "Stations": built,
-            "Morning bikes": f"{self._morning.sum():,}: {self._rule}",
-            "Trips a day": f"{self._mean(self._daily.pick_ups):,.1f}",
-        }
-        if self._daily.pick_ups.any():
-            facts |= {
-                "No bike": f"{stated(self.no_bike, '%')} of trips",
-                "No dock": f"{stated(self.no_dock, '%')} of the trips that found a bike",
-                "Moved each night": f"{stated(self.moved, ',.1f')} bikes",
-                "Share of trips served": f"{share(1 - self.no_bike_share)} in the "
-                f"simulation, and {share(self.served_share)} in the model",
-                "Why they differ": self.explanation,
-            }
-        if omitted := str(self.instance.omissions or ""):
-            facts["Trip records"] = omitted
-        return f"{self.instance.name} through the day, {self.scope}", facts
 
 
 def records(table: pd.DataFrame) -> list[Fields]:

@@ -5,8 +5,8 @@ from functools import cached_property
 
 import pandas as pd
 
-from bsslab._support.summary import Summarised
 from bsslab._support.types import Indices, frozen
+from bsslab._support.wording import Summarised
 from bsslab.model.design import Design
 from bsslab.model.evaluation import Evaluation
 from bsslab.model.instance import Instance
@@ -38,10 +38,6 @@ class StockedDesign(Summarised):
     def bikes(self) -> pd.Series:
         """Morning bikes by station."""
         return self._by_station("morning_bikes", self._morning)
-
-    @property
-    def _totals(self) -> str:
-        return f"{self.docks.sum():,} docks and {self.bikes.sum():,} bikes"
 
     def _by_station(self, name: str, values: Indices) -> pd.Series:
         return pd.Series(values, self._network.ids, name=name, copy=True).rename_axis("station")

@@ -60,7 +60,8 @@ class Ledger:
         if flags.all():
             source = listing([file.name for file in self.records.files], 2)
             advice = _ADVICE.get(reason, "Check the columns, and name any with --column ROLE=NAME.")
-            raise InputError(f"{source}: no trips are left ({reasons(self.dropped)}). {advice}")
+            reasons = ", ".join(f"{n:,} {why}" for why, n in self.dropped.items() if n)
+            raise InputError(f"{source}: no trips are left ({reasons}). {advice}")
 
     def drop_repeats(self) -> None:
         """Drop the rows that record an earlier trip again. This must be the first step.
@@ -139,7 +140,3 @@ class Ledger:
         trips = sum(np.bincount(end, self.count, len(places)) for end in self.ends.T)
         self.ends = (np.cumsum(trips > 0, dtype=np.int32) - 1)[self.ends]
         return places.assign(trips=trips)[trips > 0].reset_index(drop=True)
-
-
-def reasons(dropped: dict[str, int]) -> str:
-    return ", ".join(f"{trips:,} {reason}" for reason, trips in dropped.items() if trips)

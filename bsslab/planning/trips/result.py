@@ -2,11 +2,10 @@
 
 from dataclasses import asdict, dataclass
 
-from bsslab._support.summary import Summarised, Summary, listing, share
 from bsslab._support.types import Fields, Texts
+from bsslab._support.wording import Summarised
 from bsslab.model.instance import Instance
 from bsslab.model.observed import Omissions
-from bsslab.planning.trips.ledger import reasons
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
@@ -61,28 +60,9 @@ class TripImport(Summarised):
             "notes": list(self.notes),
         }
 
-    def _summary(self) -> Summary:
-        instance, listed = self.instance, self.instance.demand.listed
-        round_share = (instance.omissions or Omissions()).round_trip_share
-        lanes = "lanes are priced" if instance.parameters.lane_cost else "lanes are free"
-        label = f"labelled {instance.currency}" if instance.currency else "with no --currency"
-        facts = {
-            "Rows read": f"{self.rows_read:,}",
-            "Trips used": f"{self.trips_used:,}",
-            "Dropped": reasons(self.dropped) or "none",
-            "Round trips": f"{self.round_trips:,} ({share(round_share)}), dropped as same zone",
-            "Days": f"{self.days:,}"
-            + (f", from {listed.names[0]} to {listed.names[-1]}" if listed else ", as one total"),
-            "Network": f"{len(instance.sites):,} sites, {len(instance.origins):,} zones; {lanes}",
-            "Costs": f"illustrative, {label}; replace them with your own",
-        }
-        if not self.round_trips:
-            del facts["Round trips"]
-        files_by_choice: dict[str, list[str]] = {}
+    def _files_by_choice(self) -> dict[str, list[str]]:
+        """Group the files in which the same columns were chosen."""
+        groups: dict[str, list[str]] = {}
         for file, roles in self.columns.items():
-            choice = ", ".join(f"{role}={title}" for role, title in roles.items())
-            files_by_choice.setdefault(choice, []).append(file)
-        for number, (choice, files) in enumerate(files_by_choice.items(), start=1):
-            facts[f"Columns {number}"] = f"{listing(files, 2)}: {choice}"
-        facts |= {f"Note {number}": note for number, note in enumerate(self.notes, start=1)}
-        return f"Trips imported as {self.instance.name}", facts
+            groups.setdefault(", ".join(map("=".join, roles.items())), []).append(file)
+        return groups

@@ -1,7 +1,7 @@
 """The result of importing zones."""
 
-from bsslab._support.summary import Summarised, Summary
 from bsslab._support.types import Fields, Texts, frozen
+from bsslab._support.wording import Summarised
 from bsslab.model.instance import Instance
 
 
@@ -34,15 +34,3 @@ class ZoneImport(Summarised):
             "assumptions": self.instance.assumptions,
             "notes": list(self.notes),
         }
-
-    def _summary(self) -> Summary:
-        dropped = [f"{trips:,.1f} {reason}" for reason, trips in self.dropped.items()]
-        facts = {
-            "Network": f"{len(self.instance.sites):,} sites, {len(self.instance.origins):,} zones",
-            "Trips a day": f"{self.trips_per_day:,.0f}, modelled and not observed",
-            "Dropped a day": ", ".join(dropped) or "none",
-            "Assumptions": self.instance.assumptions,
-            "Costs": "illustrative; replace them with your own",
-        }
-        facts |= {f"Note {number}": note for number, note in enumerate(self.notes, start=1)}
-        return f"Zones imported as {self.instance.name}", facts
