@@ -10,8 +10,9 @@ import numpy as np
 from numpy.random import Generator
 
 from bsslab._support import limits, running
-from bsslab._support.checks import InputError, count, one_of
+from bsslab._support.checks import InputError, one_of
 from bsslab._support.progress import OnProgress
+from bsslab._support.streams import check_seed
 from bsslab.ga_pso.settings import GaPso
 from bsslab.model.design import DesignLike, Plan
 from bsslab.model.instance import Instance, check_instance, check_scenarios
@@ -106,7 +107,7 @@ def solve(
     started = time.perf_counter()
     settings = solver_of(solver, time_limit=time_limit, warm_start=warm_start)
     method = method_of(settings, instance)
-    draw, search = np.random.default_rng(count("seed", seed, least=0)).spawn(2)
+    draw, search = np.random.default_rng(check_seed(seed)).spawn(2)
     scenarios = _scenarios_to_solve(method, scenarios, mean, sample_size, draw)
     with running.running(1, None, progress, cancel):
         answer = _no_worse_than(warm_start, method.solve(scenarios, search), instance, scenarios)

@@ -9,9 +9,9 @@ from typing import Any
 import click
 
 from bsslab._cli.serving import LOOPBACK, browser_option, own_kernel, port_option
+from bsslab._support.atomic import write_file
 from bsslab._support.checks import InputError
 from bsslab.files import load
-from bsslab.files.atomic import write_file
 from bsslab.files.locating import locate
 from bsslab.solvers.warm_up import compile_ahead
 

@@ -2,6 +2,7 @@
 
 import click
 
+from bsslab._cli.options import overwrite_option
 from bsslab.files import load, save
 
 
@@ -15,7 +16,7 @@ from bsslab.files import load, save
     metavar="INSTANCE",
     help="A bundled name, a folder or a workbook.",
 )
-@click.option("--overwrite", is_flag=True, help="Replace an instance that is there.")
+@overwrite_option
 def example_command(out: str, source: str, overwrite: bool) -> None:
     """Write an instance to edit, as the folder or .xlsx workbook OUT."""
     click.echo(f"Wrote {save(load(source), out, overwrite=overwrite)}")

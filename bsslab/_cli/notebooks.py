@@ -12,9 +12,9 @@ import nbformat
 from bsslab._cli.bars import progress_bars
 from bsslab._cli.reports import print_reports
 from bsslab._cli.serving import LOOPBACK, browser_option, own_kernel, port_option
+from bsslab._support.atomic import explained, write_file
 from bsslab._support.checks import InputError
 from bsslab._support.resources import bundled
-from bsslab.files.atomic import explained, write_file
 from bsslab.lessons._editions import for_page, for_students, lesson_paths
 
 

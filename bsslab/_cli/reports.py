@@ -8,8 +8,8 @@ import click
 
 from bsslab._cli.bars import progress_bars
 from bsslab._cli.cluster import cluster, scheduler_option
+from bsslab._support.atomic import as_path
 from bsslab._support.lazy import skip_iri_grammar
-from bsslab.files.atomic import as_path
 
 
 def print_reports(reports: list[Any]) -> list[Any]:

@@ -10,7 +10,7 @@ from pathlib import Path
 
 import click
 
-from bsslab.files.atomic import write_file
+from bsslab._support.atomic import write_file
 
 LOOPBACK = "127.0.0.1"
 

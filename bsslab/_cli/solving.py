@@ -2,7 +2,7 @@
 
 import json
 import os
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from inspect import signature
 from pathlib import Path
@@ -12,6 +12,7 @@ import click
 
 from bsslab._cli.bars import progress_bars
 from bsslab._cli.cluster import cluster, scheduler_option
+from bsslab._cli.options import json_option, together, workers_option
 from bsslab._support.checks import InputError
 from bsslab._support.highs import still_running
 from bsslab._support.types import Fields
@@ -28,21 +29,17 @@ _SET = "Change a parameter, as in shortage_cost=80 or status.s3=closed. May be r
 _SAVE = f"Write the design to a new file: {', '.join(_SUFFIXES)}. May be repeated."
 
 
-def _shared_options(command: Callable[..., None]) -> Callable[..., None]:
-    options = [
-        click.argument("instance"),
-        click.option("--solver", default=DEFAULT_SOLVER, help=_SOLVER),
-        click.option("--formulation", help="paper or strategic. The default is the instance's."),
-        click.option("--seed", default=0, show_default=True),
-        click.option("--set", "settings", multiple=True, metavar="KEY=VALUE", help=_SET),
-        click.option("--time-limit", type=float, metavar="S", help="Seconds for one solve."),
-        click.option("--as-printed", is_flag=True, help="Give 'exact' the paper's weaker model."),
-        click.option("--save", multiple=True, type=click.Path(path_type=Path), help=_SAVE),
-        click.option("--json", "as_json", is_flag=True, help="Print one JSON object."),
-    ]
-    for option in reversed(options):
-        command = option(command)
-    return command
+_shared_options = together(
+    click.argument("instance"),
+    click.option("--solver", default=DEFAULT_SOLVER, help=_SOLVER),
+    click.option("--formulation", help="paper or strategic. The default is the instance's."),
+    click.option("--seed", default=0, show_default=True),
+    click.option("--set", "settings", multiple=True, metavar="KEY=VALUE", help=_SET),
+    click.option("--time-limit", type=float, metavar="S", help="Seconds for one solve."),
+    click.option("--as-printed", is_flag=True, help="Give 'exact' the paper's weaker model."),
+    click.option("--save", multiple=True, type=click.Path(path_type=Path), help=_SAVE),
+    json_option,
+)
 
 
 def _problem(options: Fields) -> tuple[Instance, Solver]:
@@ -134,7 +131,7 @@ def solve_command(mean: bool, sample_size: int | None, **options: Any) -> None:
 @click.option("--tolerance", type=float, help="Work until the gap's bound is this fraction.")
 @click.option("--max-sample-size", type=int, help="Maximum scenarios for refitting a design.")
 @click.option("--time-budget", type=float, metavar="S", help="Seconds to spend on the tolerance.")
-@click.option("--workers", type=int, help="Threads. The default is one for each core.")
+@workers_option
 @scheduler_option
 @_leaving_highs_behind()
 def saa_command(scheduler: str | None, **options: Any) -> None:

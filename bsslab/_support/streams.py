@@ -10,6 +10,8 @@ from enum import IntEnum
 import numpy as np
 from numpy.random import Generator
 
+from bsslab._support.checks import count
+
 
 class Stream(IntEnum):
     SAMPLE = 0  # a replication's scenarios
@@ -19,6 +21,10 @@ class Stream(IntEnum):
     BATCH = 4  # independent batches for the bound on the optimality gap
     FORESIGHT = 5  # scenarios solved one by one, for the value of perfect information
     REFIT = 6  # a large sample, to which one design is fitted
+
+
+def check_seed(seed: object) -> int:
+    return count("seed", seed, least=0)
 
 
 def generator(seed: int, stream: Stream, *position: int) -> Generator:

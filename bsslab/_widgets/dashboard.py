@@ -7,6 +7,7 @@ from typing import Any, NamedTuple
 
 import ipywidgets as widgets
 
+from bsslab._support.atomic import PathLike
 from bsslab._support.checks import InputError, one_of
 from bsslab._support.progress import Progress
 from bsslab._support.resources import bundled
@@ -21,7 +22,6 @@ from bsslab._widgets.pinning import solve_against
 from bsslab._widgets.previews import PIN_DELAY, Previews
 from bsslab._widgets.program import python_for
 from bsslab._widgets.view import Html, View
-from bsslab.files.atomic import PathLike
 from bsslab.files.export import design_csv
 from bsslab.files.locating import bundled_names, is_bundled, locate
 from bsslab.files.store import load

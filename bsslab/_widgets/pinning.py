@@ -9,8 +9,8 @@ import numpy as np
 from bsslab._support.checks import InputError
 from bsslab._support.interval import Interval, Weighting, around, mean_of
 from bsslab._support.streams import Stream
-from bsslab._support.summary import spell_out_ci
 from bsslab._support.types import Fields
+from bsslab._support.wording import from_template
 from bsslab.model.design import Design, built_docks, open_sites
 from bsslab.model.evaluation import Evaluation
 from bsslab.model.instance import Instance
@@ -26,7 +26,6 @@ from bsslab.studies.questions import Comparison
 
 ROUNDING = 1e-9  # of a cost
 _METHOD = {"sample_size", "replications", "solver"}
-_TERMS = {"spread": "demand variability", "max_stations": "maximum stations", "status": "sites"}
 
 
 def solve_against(
@@ -58,10 +57,25 @@ def solve_against(
     saving_before = 0.0
     if _METHOD.isdisjoint(changed) and candidate_before is not None:
         saving_before = difference(before, candidate_before).estimate
-    chosen, verdict = _choose(candidate, incumbent, saving_before)
+    chosen, saving = candidate, None
+    if incumbent:
+        saving = _relative(difference(incumbent, candidate), incumbent)
+        least = saving_before / (incumbent.cost.estimate or 1) + ROUNDING
+        if saving.low <= ROUNDING or saving.estimate <= least:
+            chosen = incumbent
     result = replace(result, evaluation=chosen, upper_bound=chosen.cost)
-    names = ", ".join(_TERMS.get(name, name).replace("_", " ") for name in changed)
-    show(result, f"Since the pin (changed: {names}): {_changes(chosen, before)}. {verdict}")
+    words = from_template(
+        __package__,
+        "pin.j2",
+        changed=changed,
+        chosen=chosen,
+        before=before,
+        change=_relative(difference(chosen, before), before),
+        saving=saving,
+        moves=chosen is not incumbent,
+        ROUNDING=ROUNDING,
+    )
+    show(result, words)
     return result._certified(certify(settings, now, chosen, now.bounder()))
 
 
@@ -78,41 +92,6 @@ def _evaluated(
         return evaluator.evaluate([own], Stream.EVALUATION, stage)[0], None
     first, second = evaluator.evaluate([own, other], Stream.EVALUATION, stage)
     return first, second
-
-
-def _choose(
-    candidate: Evaluation, incumbent: Evaluation | None, saving_before: float
-) -> tuple[Evaluation, str]:
-    """Return the better design, and the reason."""
-    if incumbent is None:
-        return candidate, (
-            "The pinned design breaks the new limits. Some stations may have moved only because "
-            "the search is random."
-        )
-    saving, rounding = difference(incumbent, candidate), ROUNDING * incumbent.cost.estimate
-    saves = f"saves {_relative(saving, incumbent):%}"
-    if saving.estimate <= rounding:
-        reason = "no cheaper design was found"
-    elif saving.low <= rounding:
-        reason = f"the best new design {saves}, which may be sampling noise"
-    elif saving.estimate <= saving_before + rounding:
-        reason = (
-            f"a new design {saves}, but it saves at least as much under the pinned settings. "
-            "So the saving comes from the random search, and not from your change"
-        )
-    else:
-        return candidate, f"The new design {saves} compared with keeping the pinned one."
-    return incumbent, f"The pinned design stays: {reason}."
-
-
-def _changes(new: Evaluation, old: Evaluation) -> str:
-    stations, before = set(new.open_stations), set(old.open_stations)
-    return spell_out_ci(
-        f"cost {_relative(difference(new, old), old):+%}, "
-        f"{len(stations - before)} stations added and {len(before - stations)} removed, "
-        f"{new._docks_name} {new._tally['docks'].sum() - old._tally['docks'].sum():+z,.0f}, "
-        f"trips served {100 * (new.served_share - old.served_share):+z.1f} percentage points"
-    )
 
 
 def difference(first: Evaluation, second: Evaluation) -> Interval:

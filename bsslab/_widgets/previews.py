@@ -44,7 +44,7 @@ class Previews:
             sample = sample_for(self.instance, [], self.size, (self.seed, Stream.SELECTION, 0))
             trips = [sample.draw(piece).trips for piece in sample.pieces[:2]]
             pool = Scenarios.equally_likely(np.concatenate(trips))
-        size, totals = PILOT_ROWS // demand.cells_per_scenario + 1, pool.totals(pool.rows.trips)
+        size, totals = PILOT_ROWS // demand.cells_per_scenario + 1, pool.total_trips
         return one_from_each(pool, size, pilot_generator(), totals**4)
 
     def consider(self, event: Progress) -> None:

@@ -1,5 +1,7 @@
 """The dashboard's controls, and the library call that they stand for."""
 
+import tomllib
+from pathlib import Path
 from typing import Any, NamedTuple
 
 import ipywidgets as widgets
@@ -19,35 +21,9 @@ SAMPLE_SIZES = (1, 2, 3, 5, 10, 15, 20, 30, 50, 75, 100, 200)
 REPLICATIONS = (1, 2, 3, 5, 8, 10, 15, 20, 30)
 EVALUATION_SIZES = (100, 200, 500, 1000, 2000, 5000, 10_000)
 
-_PARAMETERS = {  # the sliders whose stops depend on the instance
-    "spread": "Demand variability",
-    "max_stations": "Maximum stations",
-    "shortage_cost": "Shortage cost",
-    "radius": "Radius (m)",
-    "max_docks": "Dock limit",
-    "fixed_cost_scale": "Station cost factor",
-    "lane_cost": "Lane cost",
-    "dock_cost": "Dock cost",
-    "holding_cost": "Holding cost",
-    "walk_to_cost": "Walk-to cost",
-    "ride_cost": "Ride cost",
-    "walk_from_cost": "Walk-from cost",
-    "uncovered_penalty": "Uncovered penalty",
-}
+_SLIDERS = tomllib.loads(Path(__file__).with_name("sliders.toml").read_text("utf-8"))
+_PARAMETERS, _FACTORS = _SLIDERS["labels"], _SLIDERS["factors"]
 _STATION_LIMITS = 24  # stops of that slider
-_COST_FACTORS = (0, 0.1, 0.25, 0.5, 0.75, 1, 1.5, 2, 4, 10)  # of the instance's own value
-_FACTORS = {
-    "shortage_cost": (0, 0.02, 0.05, 0.1, 0.2, 0.5, 1, 1.5, 2, 3, 4, 6, 10, 20, 40),
-    "radius": (0.25, 0.5, 0.75, 1, 1.25, 1.5, 2, 3, 5),
-    "max_docks": (0.25, 0.5, 0.75, 1, 1.5, 2, 3, 5, 10),
-}
-_TOOLTIPS = {
-    "formulation": "strategic: lanes and docks are built once. paper: they can differ by scenario",
-    "sample_size": "Scenarios in each sample",
-    "replications": "Number of samples solved",
-    "evaluation_size": "Out-of-sample scenarios on which designs are evaluated",
-    "spread": "Coefficient of variation, or half-width for uniform demand",
-}
 
 
 class Call(NamedTuple):
@@ -76,7 +52,7 @@ def make_controls(solver: SolverLike) -> dict[str, widgets.ValueWidget]:
         "seed": widgets.BoundedIntText(description="Seed", max=10**9, style=FULL_LABEL),
         "evaluation_size": control("N'", EVALUATION_SIZES, 2000),
     } | {name: control(label, [0], 0) for name, label in _PARAMETERS.items()}
-    for name, tooltip in _TOOLTIPS.items():
+    for name, tooltip in _SLIDERS["tooltips"].items():
         controls[name].tooltip = tooltip
     return controls
 
@@ -96,7 +72,7 @@ def _stops(instance: Instance, name: str, own: Any) -> list[Any]:
     if name == "max_stations":
         limits = np.linspace(2, instance.usable.sum(), _STATION_LIMITS, endpoint=False, dtype=int)
         return [*sorted({*limits.tolist(), instance.max_stations or 2}), NO_LIMIT]
-    return multiples(instance, name, _FACTORS.get(name, _COST_FACTORS))
+    return multiples(instance, name, _FACTORS.get(name, _FACTORS["other"]))
 
 
 def _own_values(instance: Instance) -> Fields:

@@ -4,8 +4,8 @@ import json
 from pathlib import Path
 from typing import Any, TypeGuard
 
+from bsslab._support.atomic import PathLike, as_path, write_file
 from bsslab._support.checks import InputError, one_of, within
-from bsslab.files.atomic import PathLike, as_path, write_file
 from bsslab.files.settings import check_format
 from bsslab.files.text import read_json
 from bsslab.model.design import Design, DesignLike, design_from

@@ -9,10 +9,10 @@ from typing import Any
 
 import pandas as pd
 
+from bsslab._support.atomic import PathLike, as_path, write_file
 from bsslab._support.checks import InputError
 from bsslab._support.summary import attributes
 from bsslab._support.types import Fields
-from bsslab.files.atomic import PathLike, as_path, write_file
 from bsslab.files.reader import cell_text, with_index
 from bsslab.files.tabulate import places_table
 from bsslab.files.workbook import workbook_bytes

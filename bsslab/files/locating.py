@@ -3,9 +3,9 @@
 import os
 from pathlib import Path
 
+from bsslab._support.atomic import PathLike, as_path, explained
 from bsslab._support.checks import InputError, suggestion
 from bsslab._support.resources import bundled
-from bsslab.files.atomic import PathLike, as_path, explained
 
 
 def bundled_names() -> list[str]:
@@ -25,15 +25,15 @@ def bundled_names() -> list[str]:
     return sorted(path.parent.name for path in bundled("instances").glob("*/instance.toml"))
 
 
-def locate(source: PathLike, base: PathLike = ".") -> Path:
+def locate(source: PathLike) -> Path:
     """Return the absolute path of the folder or workbook that `source` stands for.
 
-    A relative path starts at `base`. An instance folder there takes priority over a bundled
-    instance of the same name, and `town/instance.toml` stands for `town`.
+    An instance folder in the working directory takes priority over a bundled instance of the same
+    name, and `town/instance.toml` stands for `town`.
     """
     given, names = as_path(source), bundled_names()
     with explained("read", given):
-        path = (as_path(base) / given).absolute()
+        path = given.absolute()
         is_own = path.is_dir() and "instance.toml" in map(str.lower, os.listdir(path))
         if os.fspath(source) in names and not is_own:
             return bundled("instances").absolute() / given

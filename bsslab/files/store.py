@@ -11,10 +11,17 @@ from pathlib import Path
 
 import pandas as pd
 
+from bsslab._support.atomic import (
+    PathLike,
+    as_path,
+    check_free,
+    explained,
+    write_file,
+    write_folder,
+)
 from bsslab._support.checks import InputError
 from bsslab.files import observed, reader, settings, workbook
 from bsslab.files.assemble import MAX_ROWS, build, is_header
-from bsslab.files.atomic import PathLike, as_path, check_free, explained, write_file, write_folder
 from bsslab.files.locating import locate
 from bsslab.files.numbers import shortest
 from bsslab.files.settings import FORMAT, Settings

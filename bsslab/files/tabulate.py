@@ -97,7 +97,7 @@ def _trips(instance: Instance) -> pd.DataFrame:
     listed = instance.demand.listed
     scenarios = instance.demand.mean_scenario() if listed is None else listed
     frame = pd.DataFrame(scenarios.rows._asdict())
-    idle = np.flatnonzero(scenarios.totals(scenarios.rows.trips) == 0)
+    idle = np.flatnonzero(scenarios.total_trips == 0)
     if len(idle):  # a scenario with no trips still needs a row
         empty = pd.DataFrame({"scenario": idle, "origin": 0, "destination": 0, "trips": 0.0})
         frame = pd.concat([frame, empty]).sort_values("scenario", kind="stable", ignore_index=True)

@@ -11,9 +11,9 @@ from collections.abc import Iterator
 from pathlib import Path
 from typing import IO, Any
 
+from bsslab._support.atomic import explained
 from bsslab._support.checks import InputError
 from bsslab._support.types import Fields
-from bsslab.files.atomic import explained
 
 BLOCK = 1 << 20
 MAX_DOCUMENT_BYTES = 50_000_000  # settings, a design or a station feed

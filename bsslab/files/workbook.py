@@ -14,8 +14,8 @@ from xml.etree import ElementTree
 
 import pandas as pd
 
+from bsslab._support.atomic import damage_explained, explained
 from bsslab._support.checks import InputError
-from bsslab.files.atomic import damage_explained, explained
 from bsslab.files.numbers import shortest
 from bsslab.files.reader import Row, cell_text
 from bsslab.files.text import check_size

@@ -3,7 +3,6 @@
 import ipywidgets as widgets
 from latex2mathml.converter import convert
 
-from bsslab._support.summary import percent
 from bsslab._support.types import Fields
 from bsslab._support.wording import from_template
 from bsslab._widgets.panel import Job, Panel, button, row
@@ -61,15 +60,7 @@ class Game(Panel):
             __package__, "terms.html.j2", both=both, styles=TERM_STYLES, mathml=convert
         )
         job.show(self.view, network(both.first), Html(terms))
-        difference = both.difference
-        if same:
-            return "This is the solver's design."
-        if difference.low <= 0 <= difference.high:
-            return "The difference from the solver's cost is within the sampling noise."
-        share = percent(abs(difference.estimate) / (both.second.cost.estimate or 1))
-        if difference.low > 0:
-            return f"Your cost is {share} above the solver's. Click a site to open or close it."
-        return f"Your cost is {share} below the solver's. You win."
+        return from_template(__package__, "score.j2", both=both, same=same)
 
 
 def beat_the_solver(instance: Instance) -> widgets.Widget:

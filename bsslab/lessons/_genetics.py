@@ -10,6 +10,7 @@ from plotly.graph_objects import Figure
 
 from bsslab._support.checks import InputError
 from bsslab._support.types import Flags
+from bsslab._widgets.panel import FULL_LABEL
 from bsslab._widgets.view import Html
 from bsslab.ga_pso.operators import OPERATORS
 from bsslab.ga_pso.settings import GaPso
@@ -35,8 +36,8 @@ class _Player(Live):
 
     def __init__(self, label: str, last: int, step: Callable[[int], list[theme.Spec]]) -> None:
         self.last, self.step = last, step
-        style = {"description_width": "initial"}
-        slider = widgets.IntSlider(description=label, max=last, style=style).add_class("bss-wide")
+        slider = widgets.IntSlider(description=label, max=last, style=FULL_LABEL)
+        slider.add_class("bss-wide")
         play = widgets.Play(max=last, interval=600, show_repeat=False)
         widgets.jslink((play, "value"), (slider, "value"))
         super().__init__(lambda job: step(job.values["step"]), {"step": slider}, play)

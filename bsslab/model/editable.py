@@ -1,6 +1,5 @@
 """The MILP in a user's hands: named variables, their own constraints and objective, and export."""
 
-import os
 import re
 import tempfile
 import time
@@ -13,6 +12,7 @@ from typing import Any
 import highspy
 import numpy as np
 
+from bsslab._support.atomic import PathLike, as_path, explained, write_file
 from bsslab._support.checks import InputError, check_time_limit, number, one_of
 from bsslab._support.highs import GAP, copy_of, idle, run_highs
 from bsslab._support.limits import MAX_MEMORY
@@ -133,7 +133,7 @@ class Milp:
             variables[key if len(key) > 1 else key[0]] = Variable(column, self.highs)
         return variables
 
-    def write(self, path: str | os.PathLike[str], *, overwrite: bool = False) -> Path:
+    def write(self, path: PathLike, *, overwrite: bool = False) -> Path:
         """Write the model, with any added constraints, for another solver to read.
 
         Parameters
@@ -141,7 +141,7 @@ class Milp:
         path : path
             Ends in `.lp` or `.mps`. Ids that those formats forbid are written as positions.
         overwrite : bool
-            Whether to replace a file that holds something else.
+            Whether to replace a file that holds something else. An edited one is backed up.
 
         Returns
         -------
@@ -152,18 +152,15 @@ class Milp:
         InputError
             If the file exists and differs, or cannot be written.
         """
-        target = Path(path)
+        target = as_path(path)
         suffix = one_of("model format", target.suffix.lower(), (".lp", ".mps"))
-        try:
-            with tempfile.TemporaryDirectory(dir=target.parent, prefix=".bsslab-") as folder:
-                draft = Path(folder, f"model{suffix}")
-                if self.highs.writeModel(str(draft)) == highspy.HighsStatus.kError:
-                    raise InputError(f"HiGHS could not write {target}.")
-                if target.exists() and not overwrite and target.read_bytes() != draft.read_bytes():
-                    raise InputError(f"{target} exists. Pick another name, or overwrite=True.")
-                return draft.replace(target)
-        except OSError as fault:
-            raise InputError(f"Could not write {target}: {fault.strerror}.") from None
+        with explained("write", target), tempfile.TemporaryDirectory() as folder:
+            draft = Path(folder, f"model{suffix}")
+            if self.highs.writeModel(str(draft)) == highspy.HighsStatus.kError:
+                raise InputError(f"HiGHS could not write {target}.")
+            data = draft.read_bytes()
+            is_same = target.is_file() and target.read_bytes() == data
+        return write_file(target, data, overwrite=overwrite or is_same)
 
     def solve(
         self,

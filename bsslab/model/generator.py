@@ -4,6 +4,7 @@ import numpy as np
 
 from bsslab._support.checks import count
 from bsslab._support.limits import check_network
+from bsslab._support.streams import check_seed
 from bsslab.model.demand import Demand
 from bsslab.model.instance import Instance
 from bsslab.model.places import Places
@@ -38,7 +39,7 @@ def generate(origins: int, destinations: int, sites: int, *, seed: int = 0) -> I
     ('s1', 's2', 's3', 's4', 's5', 's6')
     """
     origins, destinations = count("origins", origins), count("destinations", destinations)
-    sites, seed = count("sites", sites, least=2), count("seed", seed, least=0)
+    sites, seed = count("sites", sites, least=2), check_seed(seed)
     check_network(origins, destinations, sites)
     rng = np.random.default_rng(seed)
     ride = np.triu(rng.uniform(150, 2700, (sites, sites)).round(), 1)

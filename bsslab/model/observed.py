@@ -6,6 +6,7 @@ import numpy as np
 
 from bsslab._support.checks import LARGEST, InputError, amounts, number
 from bsslab._support.types import Flags, Floats, Indices, frozen, read_only, set_fields
+from bsslab._support.wording import from_template
 
 HOURS_A_DAY = 24
 
@@ -64,16 +65,4 @@ class Omissions:
             vars(self)[name] = number(name, getattr(self, name), most=most)
 
     def __str__(self) -> str:
-        reasons = {
-            "with no known place or usable day": self.dropped_share,
-            "round trips": self.round_trip_share,
-            "within one zone": self.same_zone_share,
-        }
-        shares = [f"{share:.1%} {reason}" for reason, share in reasons.items() if share >= 5e-4]
-        parts = [f"left out of the recorded trips: {', '.join(shares)}"] if shares else []
-        if self.zone_walk:
-            parts.append(
-                f"walks start at zone centres, which are {self.zone_walk:,.0f} m from riders' "
-                "real ends on average, both ends together"
-            )
-        return "; ".join(parts)
+        return from_template(__package__, "omissions.j2", it=self)

@@ -5,9 +5,9 @@ from typing import Any
 
 import numpy as np
 
+from bsslab._support.atomic import damage_explained, explained
 from bsslab._support.checks import InputError
 from bsslab._support.types import Floats
-from bsslab.files.atomic import damage_explained, explained
 from bsslab.files.text import check_size
 
 MAX_BYTES = 100_000_000

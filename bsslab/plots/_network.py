@@ -2,11 +2,11 @@
 
 import numpy as np
 
+from bsslab._support.atomic import PathLike
 from bsslab._support.checks import count
 from bsslab._support.lazy import lazy_exports
 from bsslab._support.summary import share
 from bsslab._support.types import Indices, Texts
-from bsslab.files.atomic import PathLike
 from bsslab.model.design import DesignLike, HasDesign, design_from
 from bsslab.model.evaluation import Evaluation, evaluation_of
 from bsslab.model.instance import Instance

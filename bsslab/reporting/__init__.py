@@ -5,9 +5,9 @@ from concurrent.futures import Executor
 from threading import Event
 from typing import Any
 
+from bsslab._support.atomic import PathLike, as_path
 from bsslab._support.checks import InputError
 from bsslab._support.progress import OnProgress
-from bsslab.files.atomic import PathLike, as_path
 from bsslab.reporting.executors import processes
 from bsslab.reporting.explorer import sliders
 from bsslab.reporting.outputs import opening, say, table

@@ -10,8 +10,8 @@ from contextlib import suppress
 from pathlib import Path
 from typing import Any, NamedTuple
 
+from bsslab._support.atomic import explained
 from bsslab._support.checks import InputError
-from bsslab.files.atomic import explained
 from bsslab.files.locating import bundled_names
 
 MAX_SENT_BYTES = 500_000_000

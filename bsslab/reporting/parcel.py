@@ -2,8 +2,8 @@
 
 from pathlib import Path, PurePath
 
+from bsslab._support.atomic import write_file
 from bsslab._support.types import Fields
-from bsslab.files.atomic import write_file
 from bsslab.files.names import portable_name
 from bsslab.reporting.task import Task
 

@@ -14,9 +14,9 @@ from typing import Any
 
 from filelock import FileLock
 
+from bsslab._support.atomic import explained, write_file
 from bsslab._support.checks import InputError
 from bsslab._support.types import Fields
-from bsslab.files.atomic import explained, write_file
 from bsslab.files.names import folded
 from bsslab.reporting.task import digest
 

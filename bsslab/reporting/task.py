@@ -11,10 +11,10 @@ from typing import Any
 
 import nbformat
 
+from bsslab._support.atomic import explained
 from bsslab._support.checks import InputError, one_of
 from bsslab._support.resources import bundled
 from bsslab._support.types import Fields, frozen
-from bsslab.files.atomic import explained
 from bsslab.reporting.inputs import Input, input_named, inputs_mentioned
 from bsslab.reporting.parameters import Parameter, convert, declared, tags
 

@@ -4,6 +4,7 @@ from dataclasses import dataclass
 
 from bsslab._support import limits
 from bsslab._support.checks import count, one_of
+from bsslab._support.streams import check_seed
 from bsslab._support.types import set_fields
 from bsslab.model.instance import Instance
 from bsslab.solvers.protocol import Method
@@ -32,7 +33,7 @@ class Settings:
             "sample_size": limits.check_scenarios("sample_size (N)", self.sample_size, cells),
             "replications": count("replications (M)", self.replications, most=most),
             "evaluation_size": check_evaluation_size(self.evaluation_size),
-            "seed": count("seed", self.seed, least=0),
+            "seed": check_seed(self.seed),
         }
         if self.batch_size is not None:
             checked["batch_size"] = limits.check_scenarios("batch_size", self.batch_size, cells)

@@ -20,7 +20,7 @@ from bsslab._support.checks import InputError, count, number
 from bsslab._support.interval import RISK
 from bsslab._support.running import report
 from bsslab._support.streams import Stream, generator
-from bsslab._support.summary import limit, percent
+from bsslab._support.wording import from_template
 from bsslab.model.design import Design, Plan
 from bsslab.model.instance import Instance
 from bsslab.model.scenarios import Scenarios
@@ -39,12 +39,6 @@ LARGEST_GROWTH = 16  # times N: the most scenarios in a refit, unless `max_sampl
 REFIT_GROWTH, BATCH_GROWTH = 4, 2  # in each round
 SHARE = 1 / 3  # of the tolerance: a cause that takes more than this is acted on
 DIAGNOSED = 2  # batches that are solved to find the causes
-
-_BETTER_DESIGN = "what 'local-search' saves by solving all listed scenarios together"
-_IN_SAMPLE_BIAS = (
-    "what a design fitted to each batch saves on that batch. A better solver, a larger "
-    "max_sample_size or a larger batch_size may reduce it"
-)
 
 
 class Goal(NamedTuple):
@@ -186,13 +180,5 @@ def _branched_bound(
 def _obstacle(result: SaaResult, goal: Goal) -> str:
     if goal.met_by(result):
         return ""
-    missed = f"The tolerance of {goal.tolerance * 100:g}% was not met"
-    if goal.late:
-        return f"{missed}: the time budget ended first."
-    split = split_of(result, DIAGNOSED)
-    part, cause = max(
-        (split.sampling_margin, "the sampling margin, which more replications would reduce"),
-        (split.tailoring, _BETTER_DESIGN if split.proved else _IN_SAMPLE_BIAS),
-        (split.unproved, "due to a weak bound, or to savings that the search did not find"),
-    )
-    return f"{missed}. Of the gap of {limit(split.total)}, about {percent(part)} is {cause}."
+    split = None if goal.late else split_of(result, DIAGNOSED)
+    return from_template(__package__, "obstacle.j2", goal=goal, split=split)

@@ -9,6 +9,7 @@ import math
 import pandas as pd
 
 from bsslab._support.summary import percent
+from bsslab._support.wording import from_template
 from bsslab.studies._labels import setting
 from bsslab.studies._ranges import LEAST_REPEATS
 from bsslab.studies.trends import (
@@ -112,19 +113,15 @@ def _judge_effect(effects: pd.Series, sizes: pd.DataFrame) -> Judgement:
 
 def _noise_or_bias(runs: pd.DataFrame) -> str:
     """Return a clause on whether the gap estimates at one setting are only noise."""
-    gaps = runs.paper_gap
-    mean = mean_over_repeats(gaps.groupby(runs["repeat"]).mean())
-    signed = f"the signed mean is {percent(mean.estimate, '+')}"
-    negative = f"{signed}, and {(gaps < 0).sum()} of {len(gaps)} runs are negative"
-    if gaps.abs().max() < ROUNDING:
-        return "the estimate is 0 in every run"
-    if mean.low > 0:
-        return f"{signed}, which is clearly above zero and shows in-sample bias"
-    if mean.high < 0:
-        return negative
-    if math.isfinite(mean.high) and (gaps < 0).any():
-        return f"{negative}, so the estimate may be only noise"
-    return f"{signed}, but there are too few runs to separate bias from noise"
+    mean = mean_over_repeats(runs.paper_gap.groupby(runs["repeat"]).mean())
+    return from_template(
+        __package__,
+        "noise_or_bias.j2",
+        gaps=runs.paper_gap,
+        mean=mean,
+        has_margin=math.isfinite(mean.high),
+        ROUNDING=ROUNDING,
+    )
 
 
 def _points(fraction: float) -> str:

@@ -13,6 +13,7 @@ from bsslab._support.checks import count, listed
 from bsslab._support.limits import MAX_SWEEP_RUNS
 from bsslab._support.progress import OnProgress
 from bsslab._support.running import each, running
+from bsslab._support.streams import check_seed
 from bsslab._support.types import Fields, frozen
 from bsslab._support.wording import Summarised
 from bsslab.model.instance import Instance, check_instance
@@ -168,7 +169,7 @@ def sensitivity(
     sizes = listed_values("sample_sizes", sample_sizes)
     blocks = listed_values("replications", replications)
     costs = listed_values("shortage_costs", shortage_costs, whole=False)
-    seed, middle = count("seed", seed, least=0), median_high(sizes)
+    seed, middle = check_seed(seed), median_high(sizes)
 
     figure_16 = {(cost, middle) for cost in costs}
     points = sorted(figure_16 | {(own_cost, size) for size in sizes})

@@ -11,7 +11,7 @@ from bsslab._support.interval import Interval
 from bsslab._support.limits import MAX_REPLICATIONS
 from bsslab._support.progress import OnProgress
 from bsslab._support.running import each, running
-from bsslab._support.streams import Stream, generator
+from bsslab._support.streams import Stream, check_seed, generator
 from bsslab._support.types import frozen
 from bsslab._support.wording import Summarised
 from bsslab.model.design import DesignLike
@@ -93,7 +93,7 @@ def value_of_information(
     True
     """
     method = method_of(solver, instance)
-    size, seed = check_evaluation_size(evaluation_size), count("seed", seed, least=0)
+    size, seed = check_evaluation_size(evaluation_size), check_seed(seed)
     foresight_size = count("foresight_size", foresight_size, least=2, most=MAX_REPLICATIONS)
     with running(workers, executor, progress, cancel):
         method.prepare()

@@ -4,11 +4,10 @@ from collections.abc import Iterable
 from concurrent.futures import Executor
 from threading import Event
 
-from bsslab._support.checks import count
 from bsslab._support.interval import Interval
 from bsslab._support.progress import OnProgress
 from bsslab._support.running import running
-from bsslab._support.streams import Stream
+from bsslab._support.streams import Stream, check_seed
 from bsslab._support.types import frozen
 from bsslab._support.wording import Summarised
 from bsslab.model.design import DesignLike, design_from
@@ -132,6 +131,6 @@ def compare(
 def evaluate_all(
     method: Method, designs: Iterable[DesignLike], size: int, seed: int
 ) -> list[Evaluation]:
-    evaluator = Evaluator(method, check_evaluation_size(size), count("seed", seed, least=0))
+    evaluator = Evaluator(method, check_evaluation_size(size), check_seed(seed))
     whole = [completed(method.instance, design_from(design)) for design in designs]
     return evaluator.evaluate(whole, Stream.EVALUATION)

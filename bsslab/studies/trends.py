@@ -7,6 +7,7 @@ import pandas as pd
 
 from bsslab._support.checks import InputError, one_of
 from bsslab._support.interval import RISK, Interval, around, as_dict, t_margin
+from bsslab._support.wording import from_template
 from bsslab.studies._labels import amount, label, setting, settings
 from bsslab.studies._ranges import LEAST_REPEATS
 
@@ -136,23 +137,18 @@ def trend(table: pd.DataFrame, x: str, y: str, *, signed: bool = False) -> Trend
     'Mean number of docks rises from 10 to 21 as spread goes from 0.1 to 0.5'
     """
     runs = by_repeat(table, x, y, signed=signed)
-    first, last = runs.columns[[0, -1]]
     change, found = end_to_end(runs, y)
     direction = (found == RISES) - (found == FALLS)
-    means = [amount(y, mean, signed=signed) for mean in runs.mean()]
     subject, cause = (label(column, signed=signed).split(" (")[0] for column in (y, x))
-    cause, start, end = cause[0].lower() + cause[1:], means[0], means[-1]
-    span = f"as {cause} goes from {setting(first)} to {setting(last)}"
-    if len(means) == 1:
-        words = f"{subject} is {start} at the one {cause} that was run, {setting(first)}"
-    elif found == UNCLEAR:
-        words = f"{subject} goes from {start} to {end} {span} ({UNCLEAR} a trend from noise)"
-    elif start == end:
-        words = f"{subject} starts and ends near {start} {span}"
-    elif found == FLAT:
-        words = f"{subject} {FLAT}, from {start} to {end}, {span}"
-    else:
-        words = f"{subject} {found} from {start} to {end} {span}"
+    words = from_template(
+        __package__,
+        "trend.j2",
+        subject=subject,
+        cause=cause,
+        values=list(map(setting, runs)),
+        means=[amount(y, mean, signed=signed) for mean in runs.mean()],
+        found=found,
+    )
     return Trend(direction, change, words + turning_point(runs, y, signed=signed))
 
 

@@ -175,7 +175,7 @@ def test_every_way_to_name_an_instance_has_one_location(town, tmp_path, monkeypa
     own = save(load(town()), tmp_path / "classroom")
     assert {locate(name) for name in ("classroom", "classroom/instance.toml", own)} == {own}
     monkeypatch.chdir(own)
-    assert locate("classroom", base=tmp_path) == locate("instance.toml") == own
+    assert locate("instance.toml") == own
     assert not is_bundled(own)
 
 

@@ -12,8 +12,8 @@ from click.testing import CliRunner
 
 from bsslab import InputError
 from bsslab._cli import main
+from bsslab._support.atomic import write_file
 from bsslab.files import load, save
-from bsslab.files.atomic import write_file
 from bsslab.files.names import portable_name
 
 

@@ -47,8 +47,9 @@ def test_another_file_is_not_overwritten(tmp_path):
     with pytest.raises(bsslab.InputError, match="exists"):
         milp.write(path)
     assert path.read_text() == "mine"
-    assert milp.write(path, overwrite=True).read_text() != "mine"
-    assert list(tmp_path.iterdir()) == [path]
+    with pytest.warns(UserWarning, match="town-backup-1.lp"):
+        assert milp.write(path, overwrite=True).read_text() != "mine"
+    assert [file.read_text() for file in tmp_path.iterdir() if file != path] == ["mine"]
 
 
 @pytest.mark.parametrize("formulation", ["paper", "strategic"])

@@ -199,19 +199,6 @@ def exercise_9_2(function: Any) -> str:
     return "No optimal design opens such a site, so a search can exclude it."
 
 
-def exercise_10_1(function: Any) -> str:
-    """The probability that a sample misses a rare day."""
-    for chance, size in ((0.5, 2), (0.01, 20), (0.2, 10)):
-        right = (1 - chance) ** size
-        mistakes = {
-            "That is the probability of at least one festival day.": 1 - right,
-            "For independent days, multiply the probabilities. Do not add them.": 1 - size * chance,
-        }
-        hint = "Every day in the sample must be an ordinary day, and the days are independent."
-        number(call(function, chance, size), right, hint, mistakes, within=1e-6)
-    return f"If 1% of days are festivals, {function(0.01, 20):.0%} of samples of 20 days have none."
-
-
 def exercise_10_2(function: Any) -> str:
     """Latin hypercube sampling."""
     for size, pairs in ((2, 3), (50, 6)):

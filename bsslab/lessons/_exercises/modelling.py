@@ -62,20 +62,6 @@ def exercise_1_3(answer: Any, town: Instance) -> str:
     return f"Below {found:.2f}, a missed trip is cheaper than the dock that would prevent it."
 
 
-def exercise_2_1(function: Any) -> str:
-    """The number of possible designs."""
-    for sites in (3, 6, 12):
-        subsets = 2**sites
-        mistakes = {
-            "You counted every subset, but a design needs at least two stations.": subsets,
-            "You excluded the empty set. Also exclude the sets with one station.": subsets - 1,
-            "You excluded the sets with one station. Also exclude the empty set.": subsets - sites,
-        }
-        hint = f"Your result is wrong for {sites} sites. Each site can be open or closed."
-        number(call(function, sites), subsets - sites - 1, hint, mistakes, within=0)
-    return f"The paper's largest example has 30 sites, which give {function(30):,.0f} sets."
-
-
 def exercise_2_2(answer: Any, town: Instance) -> str:
     """The term of the cost that grows most with three stations."""
     best = saa(town, evaluation_size=300, certify=False)
@@ -157,14 +143,6 @@ def exercise_3_3(answer: Any, before: InformationValue) -> str:
         changed.formulation == city.formulation, "Start from city, whose formulation is strategic."
     )
     return f"The VSS changes from {before.stochastic_solution} to {value.stochastic_solution}."
-
-
-def exercise_13_1(function: Any) -> str:
-    """The size of the extensive form."""
-    for sizes, right in {(2, 1, 1): 10, (2, 1, 3): 26, (6, 9, 2): 630}.items():
-        hint = f"Count X, L, B, v and A again, for these sites, pairs and scenarios: {sizes}."
-        number(call(function, *sizes), right, hint, within=0)
-    return f"With 30 sites, 360 pairs and 20 scenarios, there are {function(30, 360, 20):,}."
 
 
 def _village(shortage_cost: float) -> tuple[Milp, Any]:

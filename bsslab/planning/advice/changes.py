@@ -64,7 +64,7 @@ def best_changes(
     today, limits = todays_sites(instance), listed_values("changes", changes)
     priced = with_lost_riders(without_limits(instance), number("walk_loss", walk_loss, most=1))
     scenarios, flips = fitted_on(instance, seed), np.eye(len(today), dtype=bool)
-    width = int(np.clip(WORK / (len(scenarios.rows.trips) * len(today) + 1), 2, 200))
+    width = int(np.clip(WORK / (scenarios.row_count * len(today) + 1), 2, 200))
 
     def rank(opened: Flags, cost: float) -> tuple[int, float]:
         wrong = np.where(opened, ~instance.usable, instance.forced).sum()

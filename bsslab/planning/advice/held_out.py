@@ -6,8 +6,9 @@ from threading import Event
 
 import pandas as pd
 
-from bsslab._support.checks import InputError, count
+from bsslab._support.checks import InputError
 from bsslab._support.running import each, running
+from bsslab._support.streams import check_seed
 from bsslab.model.design import Design, DesignLike
 from bsslab.model.instance import Instance, check_instance
 from bsslab.planning.advice.designs import evaluated, figures, new_design
@@ -57,7 +58,7 @@ def held_out(
     >>> held_out(city.replace(demand=city.demand.support.part(0, 16)))["days"].to_dict()
     {'designed on': 14, 'held out': 2}
     """
-    parts, seed = split(check_instance(instance)), count("seed", seed, least=0)
+    parts, seed = split(check_instance(instance)), check_seed(seed)
     if parts is None:
         raise InputError(
             f"No days of {instance.name} can be held out. That needs listed scenarios named by "

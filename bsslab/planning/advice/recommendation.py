@@ -4,9 +4,10 @@ from threading import Event
 
 import pandas as pd
 
-from bsslab._support.checks import count, number
+from bsslab._support.checks import number
 from bsslab._support.interval import Interval
 from bsslab._support.running import running
+from bsslab._support.streams import check_seed
 from bsslab._support.types import frozen
 from bsslab._support.wording import Summarised
 from bsslab.model.design import Design
@@ -108,9 +109,7 @@ def recommend(
     """
     number("walk_loss", walk_loss, most=1)
     number("max_riders_lost", max_riders_lost, most=1)
-    trial = Trial(
-        check_instance(instance), walk_loss, evaluation_size, count("seed", seed, least=0)
-    )
+    trial = Trial(check_instance(instance), walk_loss, evaluation_size, check_seed(seed))
     with running(workers, cancel=cancel):
         for doubling in range(MOST_DOUBLINGS + 1):
             method = method_of(solver, with_lost_riders(trial.model, walk_loss * 2**doubling))

@@ -6,8 +6,8 @@ from threading import Event
 
 import pandas as pd
 
-from bsslab._support.checks import count
 from bsslab._support.running import each, running
+from bsslab._support.streams import check_seed
 from bsslab.model.design import Design, DesignLike, design_from
 from bsslab.model.instance import Instance, check_instance
 from bsslab.planning.advice.designs import cheapest, evaluated, figures, new_design
@@ -60,7 +60,7 @@ def trade_off(
     >>> table["rider_cost"].is_monotonic_decreasing
     True
     """
-    free, seed = check_instance(instance).replace(max_stations=None), count("seed", seed, least=0)
+    free, seed = check_instance(instance).replace(max_stations=None), check_seed(seed)
     designs = [] if design is None else [design_from(design)]
     with running(workers, cancel=cancel):
         if max_stations is None:

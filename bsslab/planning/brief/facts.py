@@ -17,7 +17,7 @@ def daily_trips(instance: Instance) -> dict[str, float]:
     listed = instance.demand.support
     if listed is None or not listed.are_days:
         return {}
-    trips = listed.totals(listed.rows.trips) / instance.parameters.days_per_year
+    trips = listed.total_trips / instance.parameters.days_per_year
     return dict(zip(listed.names, trips, strict=True))
 
 

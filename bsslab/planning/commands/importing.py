@@ -10,6 +10,7 @@ from typing import Any
 import click
 
 from bsslab._cli.bars import progress_bars
+from bsslab._cli.options import json_option, overwrite_option, together
 from bsslab._support.checks import InputError
 from bsslab._support.types import Texts
 from bsslab.files import save
@@ -40,21 +41,18 @@ class _Import(click.Command):
             ) from None
 
 
-def _shared_options(command: Callable[..., None]) -> Callable[..., None]:
-    for option in (
-        click.option("--overwrite", is_flag=True, help="Replace an instance that is there."),
-        click.option("--json", "as_json", is_flag=True, help="Print one JSON object."),
-        click.option("--name", help="The instance's name.  [default: that of --out]"),
-        click.option("--currency", metavar="CODE", help="The label of the costs, such as USD."),
-        click.option("--replenishment-days", type=float, help="Days between two uses of a bike."),
-        click.option("--lane-cost", type=float, help="A metre of lane, a year.  [default: free]"),
-        click.option("--column", multiple=True, metavar="ROLE=NAME", help="A column's role."),
-        click.option("--streets", metavar="FILE", help="An .osm.pbf file, or a file of lines."),
-        click.option("--sites", metavar="FILE", help="Proposed sites: a table or GeoJSON points."),
-        click.option("--out", required=True, metavar="DIR", help="The folder or .xlsx to write."),
-    ):
-        command = option(command)
-    return command
+_shared_options = together(
+    click.option("--out", required=True, metavar="DIR", help="The folder or .xlsx to write."),
+    click.option("--sites", metavar="FILE", help="Proposed sites: a table or GeoJSON points."),
+    click.option("--streets", metavar="FILE", help="An .osm.pbf file, or a file of lines."),
+    click.option("--column", multiple=True, metavar="ROLE=NAME", help="A column's role."),
+    click.option("--lane-cost", type=float, help="A metre of lane, a year.  [default: free]"),
+    click.option("--replenishment-days", type=float, help="Days between two uses of a bike."),
+    click.option("--currency", metavar="CODE", help="The label of the costs, such as USD."),
+    click.option("--name", help="The instance's name.  [default: that of --out]"),
+    json_option,
+    overwrite_option,
+)
 
 
 @click.command(

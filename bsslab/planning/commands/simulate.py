@@ -8,11 +8,12 @@ import click
 
 import bsslab
 from bsslab._cli.bars import progress_bars
+from bsslab._cli.options import workers_option
 from bsslab._cli.solving import _leaving_highs_behind, _problem, _shared_options, _show
+from bsslab._support.atomic import check_free, write_file
 from bsslab._support.checks import InputError, one_of
 from bsslab._support.types import Fields, Texts
 from bsslab.files import load_design
-from bsslab.files.atomic import check_free, write_file
 from bsslab.model.design import Design
 from bsslab.planning.day.network import check_hours
 from bsslab.planning.day.simulation import RULES
@@ -49,7 +50,7 @@ class _PlacedSimulation:
     "--days", type=click.IntRange(1), help="Days to draw. The default is each listed one, or 365."
 )
 @click.option("--html", type=click.Path(path_type=Path), help="Write the animation to a new file.")
-@click.option("--workers", type=int, help="Threads. The default is one for each core.")
+@workers_option
 @_leaving_highs_behind()
 def simulate_command(place: bool, docks: int | None, html: Path | None, **options: Any) -> None:
     """Simulate a design through the day, and count the riders who find no bike or no dock.

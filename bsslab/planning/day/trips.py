@@ -9,7 +9,7 @@ from numpy.random import Generator
 from bsslab._support import limits
 from bsslab._support.checks import InputError, count
 from bsslab._support.running import check_cancelled, each
-from bsslab._support.streams import Stream, generator
+from bsslab._support.streams import Stream, check_seed, generator
 from bsslab._support.types import Floats, Indices, Texts
 from bsslab.model.evaluation import scope_of
 from bsslab.model.instance import Instance
@@ -80,7 +80,7 @@ def draw_days(network: StationNetwork, size: int | None, seed: int, stream: Stre
 
     The trips do not depend on the design, so designs are compared with common random numbers.
     """
-    instance, seed = network.instance, count("seed", seed, least=0)
+    instance, seed = network.instance, check_seed(seed)
     demand, listed, timetable = instance.demand, instance.demand.support, Timetable(instance)
     if listed is not None and size is None:
         names, weight, scope = listed.names, listed.probability, scope_of(listed)

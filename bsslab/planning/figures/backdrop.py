@@ -4,9 +4,9 @@ import numpy as np
 import shapely
 from numpy.typing import NDArray
 
+from bsslab._support.atomic import PathLike, as_path
 from bsslab._support.checks import InputError
 from bsslab._support.types import Floats, Texts
-from bsslab.files.atomic import PathLike, as_path
 from bsslab.model.instance import Instance
 from bsslab.model.places import Places
 from bsslab.planning.figures.geojson import read_backdrop

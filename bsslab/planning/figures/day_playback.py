@@ -1,9 +1,9 @@
 """The map that plays through a simulated day."""
 
 import numpy as np
-from plotly.io import to_html
 
 from bsslab._support.checks import expect, one_of
+from bsslab._support.wording import from_template
 from bsslab.model.observed import HOURS_A_DAY
 from bsslab.planning.day.kernels import Log
 from bsslab.planning.day.result import Simulation
@@ -156,14 +156,7 @@ def _controls(hours: list[str]) -> Spec:
 
 def offline_page(simulation: Simulation) -> str:
     """Return one HTML page with the summary and both figures. It fetches nothing."""
-    options = {"config": theme.CONFIG, "full_html": False, "auto_play": False}
-    return (
-        '<!doctype html><html lang="en"><meta charset="utf-8">'
-        '<meta name="viewport" content="width=device-width, initial-scale=1">'
-        f"<title>{text(simulation.instance.name)} through the day</title>"
-        '<body style="font-family:system-ui,sans-serif;max-width:60rem;margin:1rem auto">'
-        + simulation._repr_html_()
-        + to_html(day_map(simulation), include_plotlyjs=True, **options)
-        + to_html(day_chart(simulation), include_plotlyjs=False, **options)
-        + "</body></html>"
+    figures = day_map(simulation), day_chart(simulation)
+    return from_template(
+        __package__, "day.html.j2", day=simulation, figures=figures, config=theme.CONFIG
     )

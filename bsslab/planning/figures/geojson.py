@@ -11,9 +11,9 @@ import shapely
 from shapely.errors import ShapelyError
 from shapely.geometry import shape
 
+from bsslab._support.atomic import explained
 from bsslab._support.checks import InputError
 from bsslab._support.types import Fields
-from bsslab.files.atomic import explained
 from bsslab.files.text import read_json
 
 NAME_WORDS = ("name", "label", "title", "nom", "nome", "nombre", "naam", "navn", "namn", "nimi")

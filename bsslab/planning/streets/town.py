@@ -6,10 +6,10 @@ from typing import Any
 import numpy as np
 import shapely
 
+from bsslab._support.atomic import PathLike, as_path
 from bsslab._support.checks import InputError
 from bsslab._support.summary import listing, share
 from bsslab._support.types import Floats
-from bsslab.files.atomic import PathLike, as_path
 from bsslab.model.instance import Instance
 from bsslab.planning import geo
 from bsslab.planning.streets.graph import StreetGraph

@@ -6,7 +6,7 @@ from typing import Any
 import pandas as pd
 import shapely
 
-from bsslab.files.atomic import damage_explained
+from bsslab._support.atomic import damage_explained
 from bsslab.planning import geo
 
 TAGS = ("highway", "access", "foot", "bicycle", "oneway", "oneway:bicycle", "junction", "name")

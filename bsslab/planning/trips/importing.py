@@ -8,11 +8,11 @@ from typing import Any
 import pandas as pd
 
 from bsslab._support import limits
+from bsslab._support.atomic import PathLike
 from bsslab._support.checks import InputError, count, number
 from bsslab._support.progress import OnProgress
 from bsslab._support.running import report, running
 from bsslab._support.summary import share
-from bsslab.files.atomic import PathLike
 from bsslab.model.observed import Omissions
 from bsslab.planning.streets.town import Streets
 from bsslab.planning.trips import city, sources, times

@@ -11,10 +11,10 @@ from typing import IO, NamedTuple, TypeAlias, cast
 
 import pandas as pd
 
+from bsslab._support.atomic import PathLike, as_path, damage_explained, explained
 from bsslab._support.checks import InputError
 from bsslab._support.running import report
 from bsslab.files import reader, workbook
-from bsslab.files.atomic import PathLike, as_path, damage_explained, explained
 from bsslab.files.table import Table, plain
 from bsslab.files.text import check_size
 from bsslab.planning.trips.json_tables import json_chunks

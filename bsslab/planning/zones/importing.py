@@ -8,12 +8,13 @@ import numpy as np
 import pandas as pd
 
 from bsslab._support import limits
-from bsslab._support.checks import InputError, count, number
+from bsslab._support.atomic import PathLike
+from bsslab._support.checks import InputError, number
 from bsslab._support.progress import OnProgress
 from bsslab._support.running import running
-from bsslab._support.summary import share
+from bsslab._support.streams import check_seed
 from bsslab._support.types import Floats
-from bsslab.files.atomic import PathLike
+from bsslab._support.wording import from_template
 from bsslab.model.observed import Omissions
 from bsslab.model.places import great_circle
 from bsslab.planning.streets.town import Streets
@@ -122,7 +123,7 @@ def import_zones(
         number("trips_per_day", trips_per_day, positive=True, most=MAX_TRIPS)
     elif flows is None:
         raise InputError("Give the expected bike-share trips with --trips-per-day, or --flows.")
-    rng = np.random.default_rng(count("seed", seed, least=0))
+    rng = np.random.default_rng(check_seed(seed))
 
     with running(workers=1, progress=progress, cancel=cancel), collecting_notes() as notes:
         places = read_places(zones, "zone", MAX_ZONES, wanted, crs)
@@ -152,24 +153,18 @@ def import_zones(
         demand = days_of_trips(_check_trips(rates), uncertainty, rng)
         lost = dropped.get("same zone", 0) / total, unknown / total
 
-        basis = "a gravity model of population and jobs" if flows is None else "the given flows"
-        assumptions = [f"There are {rates.sum():,.0f} trips a day, from {basis}."]
-        if trips_per_day:
-            assumptions.append(
-                "Each pair of zones has as many trips in one direction as the other."
-            )
-        if trips_per_day and ride_length:
-            assumptions.append(f"A journey of {ride_length:,.0f} m is most likely to be cycled.")
-        if (cells["share"] < 1).any():
-            assumptions.append(f"Large zones are split evenly into cells of {cell_size:,.0f} m.")
-        if thin.any():
-            assumptions.append(
-                f"Large zones with under {min_density:g} times the usual density are left out, "
-                f"with {share(1 - kept / between.sum())} of the flows."
-            )
-        assumptions.append(
-            f"The level of use is uncertain, with a coefficient of variation of {uncertainty:g}. "
-            f"A bike can make {1 / replenishment_days:.2g} trips a day."
+        assumptions = from_template(
+            __package__,
+            "assumptions.j2",
+            trips=rates.sum(),
+            has_flows=flows is not None,
+            is_scaled=trips_per_day,
+            ride_length=ride_length,
+            cell_size=any(cells["share"] < 1) and cell_size,
+            thin_share=thin.any() and 1 - kept / between.sum(),
+            min_density=min_density,
+            uncertainty=uncertainty,
+            replenishment_days=replenishment_days,
         )
 
         network = None if streets is None else Streets(streets, points_of(cells))
@@ -188,7 +183,7 @@ def import_zones(
             lane_cost,
             name=str(name),
             source=f"Demand modelled from {places.table.name}. Costs are illustrative.",
-            assumptions=" ".join(assumptions),
+            assumptions=assumptions,
             currency=str(currency),
             demand=demand,
             omissions=Omissions(same_zone_share=lost[0], dropped_share=lost[1]),

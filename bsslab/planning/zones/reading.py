@@ -6,8 +6,8 @@ import numpy as np
 import pandas as pd
 import shapely
 
+from bsslab._support.atomic import as_path
 from bsslab._support.checks import InputError
-from bsslab.files.atomic import as_path
 from bsslab.files.table import Table
 from bsslab.planning import geo
 from bsslab.planning.trips.columns import ColumnSample, RoleFinder, Titles, cannot_tell
