@@ -1,4 +1,8 @@
-"""The decorator for numba kernels."""
+"""The decorator for numba kernels.
+
+A kernel is compiled on first use and kept on disk. A cache that is damaged or cannot be written is
+only a miss. Kernels release the interpreter's lock, so threads run them in parallel.
+"""
 
 import gc
 import logging

@@ -2,6 +2,10 @@
 
 The possible scenarios are divided into strata, and one scenario is drawn from each. It gets its
 whole stratum's probability, so a rare, expensive scenario is in every sample, at its true weight.
+
+Uniform demand is a Latin hypercube: each pair's own range is cut evenly. Lognormal demand also cuts
+the factor that pairs share, more finely where demand is high. A user's sampler draws a larger pool,
+which is ranked by trips.
 """
 
 import heapq
