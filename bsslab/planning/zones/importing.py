@@ -33,6 +33,7 @@ from bsslab.planning.zones.result import ZoneImport
 from bsslab.planning.zones.splitting import TO_CENTRE, cells_of, thinly_settled
 
 ZONE_ROLES = (*PLACE_ROLES, *SIZES, *FLOW_ROLES)
+QUIET = 0.01  # The quietest cells, which together have this share of the trips, get no site.
 
 
 def import_zones(
@@ -71,7 +72,7 @@ def import_zones(
         The expected bike-share trips. Flows are then made two-way, weighted by distance and scaled
         to this. Without it, they are taken as bike-share trips a day.
     sites : path, DataFrame or GeoDataFrame, optional
-        Candidate sites. By default, one is proposed in each zone that has trips.
+        Candidate sites. By default, one is proposed in each zone but the quietest.
     streets : path, optional
         An `.osm.pbf` file, or a file of lines. By default, distances are straight lines.
     columns : mapping, optional
@@ -173,7 +174,7 @@ def import_zones(
         if listed:
             candidates = listed_sites(listed, cells)
         else:
-            candidates = _proposed_sites(cells, network)
+            candidates = _proposed_sites(cells, rates.sum(axis=0) + rates.sum(axis=1), network)
             # Or else a site on a zone's own point would seem to need no walk.
             spacing = np.sort(straight)[:, 1]
             cells["walk"] = cells["walk"].mask(cells["walk"] == 0, TO_CENTRE * spacing)
@@ -207,9 +208,11 @@ def _check_trips(trips: Floats) -> Floats:
     return trips
 
 
-def _proposed_sites(cells: pd.DataFrame, network: Streets | None) -> pd.DataFrame:
-    """Return a site in each cell, or at the nearest point where one can ride."""
-    note("A site was proposed in each zone. Check that there is room there, or give --sites.")
+def _proposed_sites(cells: pd.DataFrame, ends: Floats, network: Streets | None) -> pd.DataFrame:
+    """Return a site in each cell but the quietest, at the nearest point where one can ride."""
+    note("Sites were proposed where there are trips. Check that there is room, or give --sites.")
+    rising = np.sort(ends)
+    cells = cells[ends >= rising[rising.cumsum() > QUIET * ends.sum()][0]]
     ids = [f"s{k + 1}" for k in cells.index]
     sites = cells.assign(id=ids, name=titles(cells), capacity=np.nan, exists=False)
     if network:

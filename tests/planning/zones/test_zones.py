@@ -67,6 +67,13 @@ def test_days_have_whole_trips_and_an_uncertain_level(uncertainty):
     assert f"coefficient of variation of {uncertainty:g}." in city.assumptions
 
 
+@pytest.mark.parametrize(("people", "sites"), [(1, 2), (100, 3)])
+def test_a_zone_with_hardly_any_trips_keeps_them_but_gets_no_site(people, sites):
+    city = import_zones(line(population=[1000, 1000, people]), trips_per_day=5000).instance
+    assert len(city.sites) == sites and city.demand.mean[2].sum() > 0
+    assert city.walk_to[2].min() == pytest.approx(2000 if sites == 2 else 0.38 * 2000, abs=2)
+
+
 def test_the_seed_decides_the_days():
     one, same, other = (import_zones(line(population=1), None, 50, seed=seed) for seed in (1, 1, 2))
     days = one.instance.demand.support.trips
