@@ -1,10 +1,10 @@
 """Calibrating the model's `replenishment_days` to the records."""
 
 import numpy as np
-import pandas as pd
 
 from bsslab.model.instance import Instance
 from bsslab.model.objective import loads
+from bsslab.model.observed import HOURS_A_DAY
 from bsslab.planning.trips.notes import note
 
 SERVED = 0.96  # the share of their own records that today's stations must be able to serve
@@ -39,14 +39,12 @@ def calibrated(instance: Instance, days: float | None, grouped: bool) -> Instanc
 
 def _bikes_per_trip(instance: Instance) -> float:
     """Return the morning bikes that the days needed, per trip. A bike is free again next hour."""
-    if instance.hours is None:
+    if (rows := instance.hours) is None or rows.scenario is None:
         return 1
-    rows = pd.DataFrame(vars(instance.hours))
-    leaving = rows.assign(zone=rows["origin"])
-    arriving = rows.assign(zone=rows["destination"], hour=rows["hour"] + 1, trips=-rows["trips"])
-    flow = pd.concat([leaving, arriving]).groupby(["scenario", "zone", "hour"])["trips"].sum()
-    needed = flow.groupby(level=[0, 1]).cumsum().groupby(level=[0, 1]).max().clip(lower=0)
-    return needed.sum() / rows["trips"].sum()
+    lent = np.zeros((HOURS_A_DAY + 1, np.max(rows.scenario) + 1, len(instance.origins)))
+    np.add.at(lent, (rows.hour, rows.scenario, rows.origin), rows.trips)
+    np.subtract.at(lent, (rows.hour + 1, rows.scenario, rows.destination), rows.trips)
+    return lent.cumsum(axis=0, out=lent).max(axis=0, initial=0).sum() / rows.trips.sum()
 
 
 def _served(instance: Instance, days: float) -> float:
