@@ -75,7 +75,7 @@ def to_tables(instance: Instance) -> dict[str, pd.DataFrame]:
         hours = pd.DataFrame(vars(instance.hours)).groupby(keys)["trips"].sum()
         tables["hours"] = _with_ids(hours.reset_index(), instance)
     if instance.streets:
-        tables["streets"] = pd.DataFrame({"wkt": instance.streets})
+        tables["streets"] = pd.DataFrame(enumerate(instance.streets, 1), columns=["street", "wkt"])
     if instance.omissions is not None:
         tables["omissions"] = pd.DataFrame([asdict(instance.omissions)])
         if not instance.omissions.dropped_share:  # then format 2 can hold the table

@@ -4,6 +4,7 @@ import numpy as np
 import pandas as pd
 
 from bsslab._support import limits
+from bsslab._support.summary import listing
 from bsslab._support.types import Floats
 from bsslab.files.table import Table
 from bsslab.planning.trips.columns import ColumnSample, RoleFinder, Titles
@@ -46,9 +47,12 @@ def read_flows(source: Given, zones: Table, wanted: Titles) -> tuple[list[str], 
     )
 
     best = int(np.argmax(matches(finder.columns[finder.roles["origin"]])))
-    ends = []
+    ends, unknown = [], set()
     for which, ids in origin.distinct(), destination.distinct():
-        ends.append(keys[best].get_indexer(list(map(loose_id, ids)))[which])
+        zone = keys[best].get_indexer(list(map(loose_id, ids)))
+        ends.append(zone[which])
+        unknown.update(np.array(ids)[zone < 0])
+    note("Flows left out, as their zone is unknown", among=listing(sorted(unknown)), warn=True)
     flows = np.zeros((len(zones) + 1,) * 2)  # the last row and column are for unknown zones
     np.add.at(flows, tuple(ends), np.nan_to_num(count.numbers(may_lack=True)))
     return zones[best].texts(), flows[:-1, :-1], flows[-1].sum() + flows[:-1, -1].sum()

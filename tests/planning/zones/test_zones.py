@@ -83,7 +83,8 @@ def test_the_seed_decides_the_days():
 
 def test_flows_are_trips_a_day_and_each_dropped_one_is_counted():
     rows = [("A", "B", 20), ("B", "C", 10), ("A", "A", 6), ("A", "elsewhere", 4)]
-    imported = import_zones(line(), pd.DataFrame(rows, columns=["from", "to", "trips"]))
+    with pytest.warns(UserWarning, match="zone is unknown: elsewhere"):
+        imported = import_zones(line(), pd.DataFrame(rows, columns=["from", "to", "trips"]))
     assert daily(imported).tolist() == [[0, 20, 0], [0, 0, 10], [0, 0, 0]]
     assert imported.dropped == {"unknown zone": 4, "same zone": 6}
     lost = imported.instance.omissions
