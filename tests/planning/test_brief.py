@@ -73,7 +73,7 @@ def test_the_brief_of_a_town_planned_by_hand(brief):
         "1 station gets no docks: B.",
         "Rebuilding the network for each day",
         "no lanes to build",
-        "serves 87.5% of all the trips in the data, with replenishment_days of 1. It did serve",
+        "serves 87.5% of the trips that were imported, with replenishment_days of 1. It did serve",
     ):
         assert words in text
     assert "zones hide" not in text and "lanes" not in tables
@@ -133,6 +133,7 @@ def test_the_brief_says_what_was_dropped_and_what_zones_hide(brief):
     for words in "40.0% stayed within one zone", "803 m from", "Only 12.0%", "10.0% of recorded":
         assert words in text
     assert "Zones favour a small network" in text and "25.0% of the recorded trips had no" in text
+    assert "trips served leaves out the 25.0% that were dropped" in text
 
 
 def test_the_papers_formulation_also_gets_docks_to_build(brief):
