@@ -33,7 +33,8 @@ def coverage_circles(instance: Instance, stations: Floats, span: float) -> Spec:
     circles = stations[:, None] + radius * np.column_stack([np.cos(angle), np.sin(angle)])
     shown = circles.round(1) if radius <= 2 * span else []
     fill = translucent(GREEN, 0.1)
-    return paths(shown, f"Within {radius:,.0f} m", GREEN, 0, fill="toself", fillcolor=fill)
+    name = f"Within {radius:,.0f} m{' in a straight line' if instance.streets else ''}"
+    return paths(shown, name, GREEN, 0, fill="toself", fillcolor=fill)
 
 
 def coverage_links(instance: Instance, opened: list[int]) -> Spec:

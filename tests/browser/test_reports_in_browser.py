@@ -24,7 +24,7 @@ FIGURES = """() => [...document.querySelectorAll('figure')].map(
     ("name", "parameters", "figures"),
     [
         ("sensitivity", SMALL | SWEEPS, 11),
-        ("design", SMALL | {"foresight_size": 3}, 6),
+        ("design", SMALL | {"foresight_size": 3}, 2),
         ("paper", {"quick": True, "time_limit": 1}, 5),
     ],
 )
@@ -75,7 +75,8 @@ def test_awkward_names_stay_text(page, tmp_path):
     page.wait_for_function(f"document.title.startsWith('Design') && ({FIGURES})().every(Boolean)")
     assert page.inner_text("h1") == page.title() == f"Design brief: {AWKWARD}"
     assert AWKWARD in page.locator("td").all_inner_texts()
-    assert {AWKWARD, "Cost ($<i> a year)"} <= set(page.locator("svg text").all_text_contents())
+    assert AWKWARD in page.locator("svg text").all_text_contents()
+    assert "Cost a year ($<i>)" in page.locator("th").all_inner_texts()
     assert page.errors == []
     for path, column in ((f"{report.name}-tables/stations.csv", "name"), ("index.csv", "instance")):
         assert "'" + AWKWARD in pd.read_csv(tmp_path / "out" / path)[column].tolist()

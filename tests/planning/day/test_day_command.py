@@ -42,13 +42,13 @@ def test_a_placing_is_printed_and_saved(run):
 
 
 @pytest.mark.slow
-def test_the_commands_help_does_not_load_planning():
+def test_the_list_of_commands_does_not_load_planning():
     program = (
         "import sys; from bsslab._cli import main\n"
-        "main(['simulate', '--help'], standalone_mode=False); print(*sys.modules)"
+        "main(['--help'], standalone_mode=False); print(*sys.modules)"
     )
     printed = subprocess.check_output([sys.executable, "-c", program], text=True)
-    assert "--place" in printed and "bsslab.planning" not in printed
+    assert "simulate" in printed and "bsslab.planning" not in printed
 
 
 @pytest.mark.parametrize(

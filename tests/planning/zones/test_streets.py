@@ -138,6 +138,8 @@ def test_a_saved_town_draws_its_streets_with_their_credit(tmp_path, saved, asser
     figure = bsslab.plots.network(loaded)
     assert figure.data[0].name == "Backdrop" and len(figure.data[0].x) > 2
     assert "© OpenStreetMap contributors, ODbL" in [note.text for note in figure.layout.annotations]
+    figure = bsslab.plots.network(bsslab.solve(loaded))
+    assert "Within 400 m in a straight line" in [trace.name for trace in figure.data]
 
 
 def test_streets_of_another_town_or_with_swapped_axes_are_refused(tmp_path):
