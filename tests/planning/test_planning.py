@@ -166,3 +166,8 @@ def test_perfect_information_on_days_says_that_it_means_rebuilding():
     assert value.perfect_information.estimate == pytest.approx(4 * (365 - 100) / 4)
     assert "on these 28 days" in repr(value)
     assert "rebuilt for each day" in repr(value)
+
+
+def test_a_currency_stays_text_in_a_figure():
+    figure = plots.cost_distribution(bsslab.evaluate(street(currency="$<i>"), BEST))
+    assert "&#36;&lt;i&gt;" in figure.layout.xaxis.title.text
