@@ -25,6 +25,7 @@ class StreetGraph:
         self.pieces, self.share = len(lengths), lengths.max() / lengths.sum()
         self.ways, self.lines = ways, ways.geometry.to_numpy()
         self._main = np.flatnonzero(piece == lengths.argmax())
+        self._tree = shapely.STRtree(self.lines[self._main])
         # Only junctions are nodes. Each is a stop at some distance along each of its ways.
         steps = np.append(0, np.linalg.norm(np.diff(points, axis=0), axis=1) * (np.diff(way) == 0))
         along = pd.Series(steps).groupby(way).cumsum()
@@ -34,7 +35,7 @@ class StreetGraph:
     def nearest(self, places: Floats) -> tuple[Indices, Floats, Floats]:
         """Return each place's nearest way, the metres along that way, and the metres to it."""
         points = shapely.points(places)
-        way = self._main[shapely.STRtree(self.lines[self._main]).nearest(points)]
+        way = self._main[self._tree.nearest(points)]
         lines = self.lines[way]
         return way, shapely.line_locate_point(lines, points), shapely.distance(lines, points)
 

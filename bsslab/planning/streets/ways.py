@@ -61,9 +61,9 @@ def _osm_ways(path: Path) -> Any:
     geo.check_file(path)
     rows = []
     with damage_explained(path.name, "Download the extract again."):
-        highways = osmium.filter.KeyFilter("highway"), osmium.filter.EntityFilter(osmium.osm.WAY)
         ways: Any = osmium.FileProcessor(path).with_locations()
-        for way in ways.with_filter(highways[0]).with_filter(highways[1]):
+        ways = ways.with_filter(osmium.filter.KeyFilter("highway"))
+        for way in ways.with_filter(osmium.filter.EntityFilter(osmium.osm.WAY)):
             # An extract lacks the nodes that lie beyond its edge.
             points = [(node.lon, node.lat) for node in way.nodes if node.location.valid()]
             if len(points) > 1:

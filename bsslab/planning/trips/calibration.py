@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from bsslab._support.types import Floats
 from bsslab.model.instance import Instance
 from bsslab.model.objective import loads
 from bsslab.model.observed import HOURS_A_DAY
@@ -22,7 +23,8 @@ def calibrated(instance: Instance, days: float | None, grouped: bool) -> Instanc
         basis = f"each bike that the hourly flow needs makes {1 / days:.1f} trips a day"
         if instance.hours is None:
             basis = "the records have no hours, which would show how often bikes are reused"
-        while not grouped and _served(instance, days) < SERVED:
+        load = _own_loads(instance)
+        while not grouped and _served(days * load, instance.max_docks) < SERVED:
             days *= 0.9
             basis = f"with more, the stations' docks could not serve {SERVED:.0%} of the records"
         days = float(f"{days:.2g}")
@@ -47,8 +49,11 @@ def _bikes_per_trip(instance: Instance) -> float:
     return lent.cumsum(axis=0, out=lent).max(axis=0, initial=0).sum() / rows.trips.sum()
 
 
-def _served(instance: Instance, days: float) -> float:
-    """Return the share of trips served if each rider's own station has its maximum docks."""
+def _own_loads(instance: Instance) -> Floats:
+    """Return the loads if each rider uses the nearest station."""
     scenarios = instance.demand.listed or instance.demand.mean_scenario()
-    load = days * loads(instance, scenarios, instance.walk_to.argmin(axis=1)[scenarios.rows.origin])
-    return np.minimum(load, instance.max_docks).sum() / load.sum()
+    return loads(instance, scenarios, instance.walk_to.argmin(axis=1)[scenarios.rows.origin])
+
+
+def _served(load: Floats, docks: Floats) -> float:
+    return np.minimum(load, docks).sum() / load.sum()

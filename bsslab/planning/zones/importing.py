@@ -152,7 +152,9 @@ def import_zones(
             dropped["same zone"] = rates.trace()
             np.fill_diagonal(rates, 0)
         demand = days_of_trips(_check_trips(rates), uncertainty, rng)
-        lost = dropped.get("same zone", 0) / total, unknown / total
+        omissions = Omissions(
+            same_zone_share=dropped.get("same zone", 0) / total, dropped_share=unknown / total
+        )
 
         assumptions = from_template(
             __package__,
@@ -187,7 +189,7 @@ def import_zones(
             assumptions=assumptions,
             currency=str(currency),
             demand=demand,
-            omissions=Omissions(same_zone_share=lost[0], dropped_share=lost[1]),
+            omissions=omissions,
         )
         instance = network.applied_to(instance) if network else instance
     walk = np.maximum(instance.walk_to, cells[["walk"]].to_numpy().round())
