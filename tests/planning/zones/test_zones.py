@@ -74,6 +74,12 @@ def test_a_zone_with_hardly_any_trips_keeps_them_but_gets_no_site(people, sites)
     assert city.walk_to[2].min() == pytest.approx(2000 if sites == 2 else 0.38 * 2000, abs=2)
 
 
+def test_under_one_trip_a_day_is_not_called_none():
+    imported = import_zones(line(population=1), trips_per_day=0.4)
+    assert "There are 0.4 trips a day" in imported.instance.assumptions
+    assert "0.4, modelled" in repr(imported)
+
+
 def test_the_seed_decides_the_days():
     one, same, other = (import_zones(line(population=1), None, 50, seed=seed) for seed in (1, 1, 2))
     days = one.instance.demand.support.trips
